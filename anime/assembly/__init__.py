@@ -1,0 +1,1 @@
+"""Colonization and cascading extinction over a source pool."""

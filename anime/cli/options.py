@@ -1,0 +1,93 @@
+"""What the commands share: flags made from settings, and the printing of results."""
+
+import json
+import math
+import tomllib
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, Literal, get_args, get_origin
+
+import click
+import numpy as np
+
+from anime.settings import Settings
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+seed_option = click.option("--seed", type=int, help="Seed of the random draws. Default: fresh.")
+overwrite_option = click.option("--overwrite", is_flag=True, help="Replace an existing output.")
+
+
+def options(group: type[Settings], skip: Collection[str] = ()) -> Decorator:
+    """Give a command a flag for each setting. Collect the values with `given`."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for name, field in reversed(group.model_fields.items()):
+            if name in skip:
+                continue
+            flag, kinds = name.replace("_", "-"), _kinds(field.annotation)
+            if kinds == {bool}:
+                flags, details = f"--{flag}/--no-{flag}", {}
+            else:
+                flags, details = f"--{flag}", {"type": _Value(kinds), "metavar": _metavar(kinds)}
+            option = click.option(flags, name, default=None, help=group.describe(name), **details)
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def given(group: type[Settings], flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings of `group` that the user gave as flags."""
+    return {name: flags[name] for name in group.model_fields if flags.get(name) is not None}
+
+
+def typed(text: str) -> Any:
+    """A value from the command line, read as in TOML. Bare words are text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    """Print strict JSON, in which an undefined number is null."""
+    click.echo(json.dumps(_jsonable(result), indent=2, allow_nan=False))
+
+
+def _jsonable(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_jsonable(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _kinds(annotation: Any) -> set[Any]:
+    """The types and literal words that an annotation allows, None aside."""
+    origin = get_origin(annotation)
+    if origin is Literal:
+        return set(get_args(annotation))
+    if origin in (None, list, tuple, dict):
+        return {origin or annotation} - {type(None)}
+    members = (member for member in get_args(annotation) if callable(member) or get_origin(member))
+    return set().union(*map(_kinds, members))
+
+
+def _metavar(kinds: set[Any]) -> str:
+    words = {int: "N", float: "X", str: "TEXT", list: "[...]", tuple: "[...]"}
+    return "|".join(sorted({k if isinstance(k, str) else words.get(k, "VALUE") for k in kinds}))
+
+
+class _Value(click.ParamType):
+    """Leaves the checking to the settings, so that errors read the same everywhere."""
+
+    name = "value"
+
+    def __init__(self, kinds: set[Any]) -> None:
+        self.is_text = all(kind is str or isinstance(kind, str) for kind in kinds)
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        return value if self.is_text or not isinstance(value, str) else typed(value)

@@ -1,0 +1,1 @@
+"""Experiments: their settings, how they are run, and their archives."""

@@ -1,0 +1,45 @@
+"""Writing files so that a reader finds all of one or nothing, and nothing is lost unasked."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from anime.errors import AnimeError, InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def check_output(path: PathLike, overwrite: bool) -> Path:
+    """Refuse, before any work, a path that cannot be written or that holds something already."""
+    path = Path(path)
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist. Make it first.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the name of a file.")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists already. Choose another name, or ask to overwrite it.")
+    return path
+
+
+@contextmanager
+def replacing(path: Path, workspace: Path | None = None) -> Iterator[Path]:
+    """Yield a temporary path, and move what was written there to `path` once it is on disk."""
+    draft = (workspace or path.parent) / f".draft-{os.getpid()}-{path.name}"
+    try:
+        yield draft
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else error
+        raise AnimeError(f"{path} could not be written: {reason}.") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+    with suppress(OSError):  # Not every system can sync a folder.
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)

@@ -1,0 +1,1 @@
+"""Source pools, static food-web models and small named webs."""

@@ -1,0 +1,1 @@
+"""What can be said of a web: structure, robustness, stability and flows."""

@@ -1,0 +1,65 @@
+"""The one look of all figures, in the colour-blind-safe palette of Okabe and Ito."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.axes import Axes
+
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, YELLOW, GREY, INK = "#CC79A7", "#56B4E9", "#F0E442", "#999999", "#222222"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, YELLOW)
+NODE_COLOURS = {"producer": GREEN, "consumer": BLUE, "engineer": VERMILION, "object": ORANGE}
+LINK_COLOURS = {"assimilates": BLUE, "needs": PURPLE, "makes": ORANGE}
+
+STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # A name such as "$x$" stays text.
+    "text.usetex": False,
+    "axes.formatter.use_mathtext": False,
+    "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "figure.constrained_layout.use": True,
+    "figure.dpi": 130,
+    "font.size": 10,
+    "image.cmap": "viridis",
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+}
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Draw in our style, and leave the user's matplotlib settings as they were."""
+
+    @wraps(draw)
+    def draw_in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        with mpl.rc_context(STYLE):
+            return draw(*args, **kwargs)
+
+    return draw_in_style
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (6.5, 4.0)) -> Axes:
+    """The user's axes, or those of a new figure of `size` inches."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size).add_subplot()
+
+
+def log_scale(ax: Axes, which: str) -> None:
+    """Make the "x" or "y" axis logarithmic, with labels that need no math text."""
+    from matplotlib.ticker import FuncFormatter, LogFormatter
+
+    ax.set(**{f"{which}scale": "log"})
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(LogFormatter(labelOnlyBase=False, minor_thresholds=(1, 0.4)))

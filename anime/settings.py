@@ -1,0 +1,190 @@
+"""How a setting is declared: once, with the same name in Python, in TOML and as a flag."""
+
+import inspect
+import textwrap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self, TypeVar, get_args
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from anime.errors import InputError, closest, listing
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Seed = int | np.random.Generator | None
+
+
+@dataclass(frozen=True)
+class Depends:
+    """How a setting depends on others that are declared before it."""
+
+    only: Mapping[str, tuple[Any, ...]]
+    defaults: Mapping[str, Mapping[Any, Any]]
+
+
+def setting(
+    default: Any,
+    description: str,
+    *,
+    only: Mapping[str, tuple[Any, ...]] | None = None,
+    defaults: Mapping[str, Mapping[Any, Any]] | None = None,
+    **bounds: Any,
+) -> Any:
+    """Declare a field of `Settings`. A default of `...` makes it required.
+
+    `only={"curve": ("erfc",)}` says when it applies; giving it at other times is an error.
+    `defaults={"curve": {"saturating": 0.001}}` gives other defaults for other choices.
+    `bounds` are pydantic's: `ge`, `gt`, `le`, `lt`.
+    """
+    field = Field(default, description=description, **bounds)
+    field.metadata.append(Depends(only or {}, defaults or {}))
+    return field
+
+
+class Settings(BaseModel):
+    """A group of settings. Make one with `parse`, which words its errors for users."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any], section: str = "") -> Self:
+        """Check `given` and fill in the defaults. Errors name settings as `section.name`."""
+        prefix = f"{section}." if section else ""
+        if not isinstance(given, Mapping):
+            raise InputError(f"{section} is {given!r}. It should be a table of settings.")
+        values = {name: _plain(value) for name, value in given.items() if value is not None}
+        for name in given:
+            if name not in cls.model_fields:
+                raise unknown_setting(prefix, name, list(cls.model_fields))
+        try:
+            settings = cls.model_validate(values)
+        except ValidationError as error:
+            raise _reworded(error, prefix) from None
+        for name in cls.model_fields:
+            if name in values and (obstacle := settings._obstacle(name)):
+                choices = " or ".join(map(shown, cls.depends(name).only[obstacle]))
+                raise InputError(
+                    f"{prefix}{name} does not apply when {obstacle} is "
+                    f"{shown(getattr(settings, obstacle))}. Leave it out, or set {obstacle} to "
+                    f"{choices}."
+                )
+            for other, defaults in cls.depends(name).defaults.items():
+                if name not in values and getattr(settings, other) in defaults:
+                    vars(settings)[name] = defaults[getattr(settings, other)]
+        settings.check(prefix)
+        return settings
+
+    def check(self, prefix: str) -> None:
+        """Raise `InputError` if the values do not go together. Subclasses add their own checks."""
+
+    def resolved(self) -> dict[str, Any]:
+        """Every setting that applies, as plain data which `parse` takes back."""
+        values = self.model_dump(mode="json", exclude_none=True)
+        return {name: value for name, value in values.items() if not self._obstacle(name)}
+
+    @classmethod
+    def depends(cls, name: str) -> Depends:
+        found = (item for item in cls.model_fields[name].metadata if isinstance(item, Depends))
+        return next(found, Depends({}, {}))
+
+    @classmethod
+    def describe(cls, name: str) -> str:
+        """A setting's description, followed by its defaults and when it applies."""
+        field, depends = cls.model_fields[name], cls.depends(name)
+        sentences = [field.description or ""]
+        defaults = [] if field.is_required() or field.default in (None, (), {}) else [field.default]
+        phrases = [shown(default) for default in defaults] + [
+            f"{shown(default)} if {other} is {shown(choice)}"
+            for other, by_choice in depends.defaults.items()
+            for choice, default in by_choice.items()
+        ]
+        if phrases:
+            sentences.append(f"Default: {'; '.join(phrases)}.")
+        for other, choices in depends.only.items():
+            sentences.append(f"Only if {other} is {' or '.join(map(shown, choices))}.")
+        return " ".join(sentences)
+
+    def _obstacle(self, name: str) -> str | None:
+        """The setting whose value keeps `name` from applying, if there is one."""
+        only = self.depends(name).only
+        return next((key for key in only if getattr(self, key) not in only[key]), None)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _is_no_flag_for_a_number(cls, value: Any, about: Any) -> Any:
+        annotation = cls.model_fields[about.field_name].annotation
+        if isinstance(value, bool) and bool not in (annotation, *get_args(annotation)):
+            raise ValueError("It is not a true-or-false setting")
+        return value
+
+
+def takes(*groups: type[Settings]) -> Callable[[Function], Function]:
+    """Show the settings behind a function's `**settings` in its help."""
+
+    def document(function: Function) -> Function:
+        entries = [
+            textwrap.fill(f"{name}: {group.describe(name)}", 92, subsequent_indent="    ")
+            for group in groups
+            for name in group.model_fields
+        ]
+        text = inspect.cleandoc(function.__doc__ or "")
+        function.__doc__ = "\n".join([text, "", "Settings", "--------", *entries])
+        return function
+
+    return document
+
+
+def random_stream(seed: Seed) -> np.random.Generator:
+    """The generator for a `seed` argument: a whole number, a generator, or None for a fresh one."""
+    if isinstance(seed, np.random.Generator):
+        return seed
+    whole = isinstance(seed, int | np.integer) and not isinstance(seed, bool)
+    if seed is not None and not (whole and seed >= 0):
+        raise InputError(f"seed is {seed!r}. It should be a whole number, 0 or more.")
+    return np.random.Generator(np.random.PCG64(seed))
+
+
+def unknown_setting(prefix: str, name: str, known: list[str]) -> InputError:
+    match = closest(str(name), known)
+    remedy = f"Did you mean {match}?" if match else f"There are {listing(known, 40)}."
+    return InputError(f"{prefix}{name} is not a setting. {remedy}")
+
+
+def shown(value: Any) -> str:
+    """A value as a user would write it in an experiment file."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(shown, value[:8]))}{', ...' if len(value) > 8 else ''}]"
+    return f'"{value}"' if isinstance(value, str) else str(value)
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _reworded(error: ValidationError, prefix: str) -> InputError:
+    """pydantic's complaints about the first wrong setting, as place, value and remedy."""
+    problems = error.errors()
+    problems = [problem for problem in problems if problem["loc"][:1] == problems[0]["loc"][:1]]
+    first = problems[0]
+    # A location also names the members of a union that were tried, which mean nothing to users.
+    path = [
+        str(part + 1) if isinstance(part, int) else part
+        for part in first["loc"]
+        if isinstance(part, int) or (part.isidentifier() and part not in ("int", "float", "str"))
+    ]
+    place = prefix + ".".join(path)
+    if first["type"] == "missing":
+        return InputError(f"{place} is missing. Give it a value.")
+    if first["type"] == "extra_forbidden":
+        return InputError(f"{place} is not a setting. Leave it out.")
+    remedies = dict.fromkeys(
+        problem["msg"].removeprefix("Value error, ").split(", unable to")[0].rstrip(".")
+        for problem in problems
+        if problem["input"] is first["input"]
+    )
+    remedy = ", or ".join(remedies).replace(", or Input should be", ", or")
+    remedy = remedy.replace("Input should", "It should").replace("valid ", "").replace("'", '"')
+    return InputError(f"{place} is {shown(first['input'])}. {remedy.replace('a int', 'an int')}.")

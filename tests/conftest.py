@@ -1,0 +1,46 @@
+from pathlib import Path
+from typing import NamedTuple
+
+import matplotlib
+import pytest
+from hypothesis import settings
+
+from anime.cli import main
+
+matplotlib.use("Agg")
+settings.register_profile("anime", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("anime")
+
+ROOT = Path(__file__).parents[1]
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of reference results and fixtures."""
+    return ROOT / "tests" / "data"
+
+
+@pytest.fixture(scope="session")
+def webs():
+    """The folder of published webs, which are not ours to ship."""
+    folder = ROOT.parent / "shared" / "webs"
+    if not folder.is_dir():
+        pytest.skip("the published webs are not beside the checkout")
+    return folder
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the `anime` command in this process."""
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return Outcome(status, *capsys.readouterr())
+
+    return run
