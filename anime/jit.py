@@ -32,11 +32,11 @@ def inlined(function: Function) -> Function:
     return _compiled(function, None, forceinline=True, no_cpython_wrapper=True)
 
 
-def _compiled(function: Function, folder: Path | None, **options: bool) -> Function:
+def _compiled(function: Function, folder: Path | None, **options: Any) -> Function:
     options |= {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
     compiled = numba.jit(function, nopython=True, error_model="numpy", **options)
-    if folder is not None and not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        config: Any = numba.config
+    config: Any = numba.config
+    if folder is not None and not config.DISABLE_JIT:
         theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         try:
             compiled.enable_caching()

@@ -350,7 +350,7 @@ class Web:
             f"{counted(self._species_count, 'species')} "
             f"({counted(len(self.producers), 'producer')})",
             counted(len(self.objects), "object"),
-            counted(np.count_nonzero(self._links["assimilates"].target), "feeding link"),
+            counted(int((self._links["assimilates"].target > 0).sum()), "feeding link"),
             counted(len(self._links["needs"].target), "need"),
         ]
         traits = [f"Traits: {listing(self._traits)}."] if self._traits else []

@@ -26,6 +26,7 @@ def options(group: type[Settings], skip: Collection[str] = ()) -> Decorator:
             if name in skip:
                 continue
             flag, kinds = name.replace("_", "-"), _kinds(field.annotation)
+            details: dict[str, Any]
             if kinds == {bool}:
                 flags, details = f"--{flag}/--no-{flag}", {}
             else:
