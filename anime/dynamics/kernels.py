@@ -1,0 +1,175 @@
+"""The compiled right-hand side that all models share, and the arrays it runs on."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from anime.jit import inlined, kernel
+
+GROWTH, CAPACITY, MORTALITY, INTERFERENCE, ATTACK, PREFERENCE = range(6)
+
+Record = Any
+
+
+def _record(numbers: str, indices: str = "", flags: str = "") -> np.dtype:
+    kinds = ((numbers, "f8"), (indices, "u4"), (flags, "?"))
+    fields = [(name, kind) for names, kind in kinds for name in names.split()]
+    return np.dtype((np.record, np.dtype(fields, align=True)))
+
+
+# A species, an object or a nutrient. The fields of the second line are worked out at each call.
+# A node is `tracked` while it has a `place` in the solver's state, which may outlast its life.
+NODE = _record(
+    "growth capacity mortality inflow efficiency hill interference crowding pace floor fading "
+    "biomass power gain loss room divisor",
+    "place first_link end_link limited_by",
+    "alive tracked",
+)
+# The hot part of a feeding link: capture is pace·w·a, and saturation is w·a·h.
+LINK = _record("capture saturation power", "prey consumer")
+FORAGING = _record("attack handling preference")
+RIVAL = _record("weight", "producer rival")
+UPTAKE = _record("half_saturation content", "producer nutrient")
+# Node `to` changes by rate × the biomass of `by`.
+TRANSFER = _record("rate", "to by")
+# A parameter of the node or link `owner`, which a run of effects moves away from its base.
+SHIFT = _record("base low high", "parameter owner first_effect end_effect", "clipped")
+EFFECT = _record("strength half_saturation", "by")
+
+
+class System(NamedTuple):
+    nodes: np.ndarray
+    links: np.ndarray
+    foraging: np.ndarray
+    rivals: np.ndarray
+    uptakes: np.ndarray
+    transfers: np.ndarray
+    shifts: np.ndarray
+    effects: np.ndarray
+    shared_hill: float  # 0 if consumers differ
+    prefers_twice: bool
+    nutrient_count: int
+
+
+@kernel
+def derivative(system: System, state: np.ndarray, change: np.ndarray) -> None:
+    """Fill `change` with dB/dt. The nodes are left holding their gains and losses."""
+    nodes = system.nodes
+    for i in range(len(nodes)):
+        take_stock(nodes[i], state, system.shared_hill)
+    for i in range(len(system.shifts)):
+        shift_parameter(system, system.shifts[i])
+    grow(system)
+    for i in range(len(nodes)):
+        if nodes[i].biomass > 0 and nodes[i].end_link > nodes[i].first_link:
+            feed(system, nodes[i])
+    for i in range(len(system.transfers)):
+        transfer = system.transfers[i]
+        nodes[transfer.to].gain += transfer.rate * nodes[transfer.by].biomass
+    for i in range(len(nodes)):
+        node = nodes[i]
+        if node.alive:
+            change[node.place] = node.gain - node.loss - node.mortality * state[node.place]
+        elif node.tracked:
+            change[node.place] = -node.fading * state[node.place]
+
+
+@kernel
+def any_below_floor(nodes: np.ndarray, state: np.ndarray) -> bool:
+    """Whether a species has reached the extinction threshold, or a value is not a number."""
+    for i in range(len(nodes)):
+        if nodes[i].alive and not state[nodes[i].place] > nodes[i].floor:
+            return True
+    return False
+
+
+@inlined
+def take_stock(node: Record, state: np.ndarray, shared_hill: float) -> None:
+    """Read a node's biomass, and its B^q, or its log if each consumer has a q of its own."""
+    node.gain, node.loss, node.room = node.inflow, 0.0, 1.0
+    if node.alive and state[node.place] > 0:
+        node.biomass = state[node.place]
+        node.power = node.biomass**shared_hill if shared_hill else math.log(node.biomass)
+    else:
+        node.biomass = 0.0
+        node.power = 0.0 if shared_hill else -math.inf
+
+
+@inlined
+def shift_parameter(system: System, shift: Record) -> None:
+    value = shift.base
+    for i in range(shift.first_effect, shift.end_effect):
+        effect = system.effects[i]
+        biomass = system.nodes[effect.by].biomass
+        value += effect.strength * biomass / (effect.half_saturation + biomass)
+    shift.clipped = value < shift.low or value > shift.high
+    if shift.clipped:
+        value = shift.low if value < shift.low else shift.high
+    if shift.parameter == MORTALITY:
+        system.nodes[shift.owner].mortality = value
+    elif shift.parameter == GROWTH:
+        system.nodes[shift.owner].growth = value
+    elif shift.parameter == CAPACITY:
+        system.nodes[shift.owner].capacity = value
+    elif shift.parameter == INTERFERENCE:
+        system.nodes[shift.owner].interference = value
+    else:
+        link, foraging = system.links[shift.owner], system.foraging[shift.owner]
+        if shift.parameter == ATTACK:
+            foraging.attack = value
+        else:
+            foraging.preference = value
+        effort = foraging.preference * foraging.attack
+        link.saturation = effort * foraging.handling
+        link.capture = effort * system.nodes[link.consumer].pace
+        if system.prefers_twice:
+            link.capture *= foraging.preference
+
+
+@inlined
+def grow(system: System) -> None:
+    """Producers grow by r·G·B, where the room G is what rivals or the scarcest nutrient leave."""
+    nodes = system.nodes
+    for i in range(len(system.rivals)):
+        pair = system.rivals[i]
+        producer = nodes[pair.producer]
+        producer.room -= pair.weight * nodes[pair.rival].biomass / producer.capacity
+    for i in range(len(system.uptakes)):
+        uptake = system.uptakes[i]
+        producer, level = nodes[uptake.producer], nodes[uptake.nutrient].biomass
+        room = level / (uptake.half_saturation + level)
+        if room <= producer.room:
+            producer.room, producer.limited_by = room, i
+    for i in range(len(nodes)):
+        nodes[i].gain += production(nodes[i])
+    for i in range(len(system.uptakes)):
+        uptake = system.uptakes[i]
+        nodes[uptake.nutrient].loss += uptake.content * production(nodes[uptake.producer])
+
+
+@inlined
+def production(node: Record) -> float:
+    return node.growth * node.room * node.biomass
+
+
+@inlined
+def feed(system: System, consumer: Record) -> None:
+    nodes, links = system.nodes, system.links
+    first, end = np.uint64(consumer.first_link), np.uint64(consumer.end_link)
+    divisor = 1 + consumer.crowding * consumer.interference * consumer.biomass
+    if system.shared_hill:
+        for k in range(first, end):
+            links[k].power = power = nodes[links[k].prey].power
+            divisor += links[k].saturation * power
+    else:
+        for k in range(first, end):
+            links[k].power = power = math.exp(consumer.hill * nodes[links[k].prey].power)
+            divisor += links[k].saturation * power
+    foragers, gain = consumer.biomass / divisor, 0.0
+    for k in range(first, end):
+        prey, flux = nodes[links[k].prey], foragers * links[k].capture * links[k].power
+        prey.loss += flux
+        gain += prey.efficiency * flux
+    consumer.divisor = divisor
+    consumer.gain += gain
