@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 from anime.errors import InputError, closest, listing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Other = TypeVar("Other", bound="Settings")
 Seed = int | np.random.Generator | None
 
 
@@ -74,6 +75,16 @@ class Settings(BaseModel):
                     vars(settings)[name] = defaults[getattr(settings, other)]
         settings.check(prefix)
         return settings
+
+    @classmethod
+    def parse_with(cls, other: type[Other], given: Mapping[str, Any]) -> tuple[Self, Other]:
+        """Parse settings that belong to this group or to the `other`."""
+        known = [*cls.model_fields, *other.model_fields]
+        if unknown := [name for name in given if name not in known]:
+            raise unknown_setting("", unknown[0], known)
+        ours = {name: value for name, value in given.items() if name in cls.model_fields}
+        theirs = {name: value for name, value in given.items() if name not in ours}
+        return cls.parse(ours), other.parse(theirs)
 
     def check(self, prefix: str) -> None:
         """Raise `InputError` if the values do not go together. Subclasses add their own checks."""

@@ -40,14 +40,15 @@ class Links(NamedTuple):
     @classmethod
     def between(cls, source: Any, target: Any, nodes: int) -> Self:
         """Links from parallel arrays of node numbers. Repeated links count once."""
-        cells = np.unique(np.asarray(source, np.int64) * nodes + np.asarray(target, np.int64))
+        cells = np.sort(np.asarray(source, np.int64) * nodes + np.asarray(target, np.int64))
+        cells = np.append(cells[:1], cells[1:][cells[1:] != cells[:-1]])
         start = np.searchsorted(cells, np.arange(nodes + 1) * nodes)
         return cls(start.astype(np.uint32), (cells % nodes).astype(np.uint32))
 
     @property
     def degree(self) -> np.ndarray:
         """How many nodes each node acts on."""
-        return np.diff(self.start).astype(np.int64)
+        return (self.start[1:] - self.start[:-1]).astype(np.int64)
 
     @property
     def source(self) -> np.ndarray:
@@ -63,7 +64,8 @@ class Links(NamedTuple):
         return Links(kept_before[self.start].astype(np.uint32), self.target[keep])
 
     def without_loops(self) -> Links:
-        return self.select(self.source != self.target)
+        keep = self.source != self.target
+        return self if keep.all() else self.select(keep)
 
     def matrix(self) -> csr_array:
         from scipy.sparse import csr_array
@@ -408,6 +410,11 @@ class Web:
 
 
 _NODE_KEYS = ("kind", "pool_diet", "pool_needs")
+
+
+def check_web(web: object) -> None:
+    if not isinstance(web, Web):
+        raise InputError(f"{web!r:.60} is not a Web. Make one with anime.read or generate_pool.")
 
 
 def check_size(nodes: float, links: float) -> None:

@@ -5,6 +5,7 @@ import matplotlib
 import pytest
 from hypothesis import settings
 
+import anime
 from anime.cli import main
 
 matplotlib.use("Agg")
@@ -44,3 +45,9 @@ def cli(capsys):
         return Outcome(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def pond(data):
+    """The invented pool of seven species whose exact occupancies are known."""
+    return anime.read(data / "small-pool.csv")

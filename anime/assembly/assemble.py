@@ -1,0 +1,46 @@
+"""Running assembly over a pool, with the interventions of a scenario."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from anime.assembly.engines import ENGINES
+from anime.assembly.interventions import follow
+from anime.assembly.run import Run
+from anime.assembly.scenario import Scenario
+from anime.assembly.settings import AssemblySettings
+from anime.errors import at
+from anime.settings import Seed, random_stream, takes
+from anime.web import Web, check_web
+
+
+@takes(AssemblySettings)
+def assemble(
+    pool: Web, *, seed: Seed = None, scenario: Mapping[str, Any] | None = None, **settings: Any
+) -> Run:
+    """Assemble a community from `pool`, starting from nothing.
+
+    `scenario` holds the settings of an experiment file's `[[scenario]]`, such as
+    `{"at": 2000, "remove": "engineers"}`. The run with the same seed and no scenario is its
+    control: the two are the same until the intervention.
+    """
+    check_web(pool)
+    parsed = AssemblySettings.parse(settings)
+    plan = None if scenario is None else Scenario.parse(scenario)
+    if plan:
+        with at("scenario"):
+            plan.check_for(pool, parsed.steps)
+    return assemble_with(pool, parsed, plan, random_stream(seed))
+
+
+def assemble_with(
+    pool: Web, settings: AssemblySettings, scenario: Scenario | None, rng: np.random.Generator
+) -> Run:
+    engine = ENGINES[settings.rules](pool, settings, rng)
+    removals = follow(scenario, engine) if scenario else ()
+    engine.run_to(settings.steps)
+    log = engine.state.log
+    return Run(
+        pool, settings, scenario, log, engine.colonizers, engine.time, engine.ended, removals
+    )

@@ -1,0 +1,69 @@
+"""Cascades of secondary extinctions, and the interventions that set them off."""
+
+import numpy as np
+
+from anime.assembly.community import (
+    KEPT,
+    LINGERING,
+    ORPHANS,
+    UNSATISFIED,
+    Community,
+    Pool,
+    appear,
+    arrive,
+    depart,
+    last_of,
+    move,
+    regroup,
+    start_making,
+    stop_making,
+)
+from anime.assembly.events import LOST, MADE, NOBODY, REMOVED, SECONDARY
+from anime.assembly.grounding import doom_unreached
+from anime.jit import kernel
+
+REMOVE, INTRODUCE, REVIEW, STOP_MAKING, START_MAKING = range(5)
+
+
+@kernel
+def cascade(
+    pool: Pool, community: Community, vanishing: float, grounded: bool, rng: np.random.Generator
+) -> None:
+    """Objects without a maker vanish, with that chance, and unsatisfied species die, until none."""
+    while True:
+        if community.size[ORPHANS]:
+            gone, event = last_of(community, ORPHANS), LOST
+            if vanishing < 1 and rng.random() >= vanishing:
+                move(community, gone, LINGERING)
+                continue
+        elif community.size[UNSATISFIED] or (grounded and doom_unreached(pool, community, 0)):
+            gone, event = last_of(community, UNSATISFIED), SECONDARY
+        else:
+            return
+        depart(pool, community, gone, event, community.nodes[gone].cause)
+
+
+@kernel
+def intervene(pool: Pool, community: Community, action: int, targets: np.ndarray) -> None:
+    """Do one thing to each target. REVIEW brings it in line with its `barred` flag."""
+    for target in targets:
+        node = community.nodes[target]
+        if action == REMOVE and node.present:
+            depart(pool, community, target, REMOVED, NOBODY)
+        elif action == INTRODUCE and not node.present:
+            node.cause = NOBODY
+            arrive(pool, community, target)
+        elif action == REVIEW and not node.present:
+            if target <= pool.species:
+                regroup(community, target)
+            elif node.makers and not node.barred:
+                move(community, target, KEPT)
+                appear(pool, community, target, MADE, NOBODY)
+        elif action == STOP_MAKING and not node.idle:
+            node.idle = True
+            if node.present:
+                stop_making(pool, community, target)
+        elif action == START_MAKING and node.idle:
+            node.idle = False
+            if node.present:
+                start_making(pool, community, target)

@@ -1,0 +1,49 @@
+"""What a scenario did, measured against its control."""
+
+from typing import Any
+
+import numpy as np
+
+from anime.assembly.run import Run
+from anime.errors import InputError
+
+OUTCOMES = (
+    "removed",
+    "immediate_cascade",
+    "dynamic_cascade",
+    "objects_lost",
+    "mean_deficit",
+    "final_deficit",
+    "recovered",
+    "recovery_time",
+)
+
+
+def compare(run: Run, control: Run) -> dict[str, Any]:
+    """The outcomes of a run with a scenario, against the run with the same seed and none.
+
+    The deficit is the control's richness less the scenario's, from the first intervention on.
+    The run has recovered at the first step at which a deficit has closed again.
+    """
+    if run._scenario is None:
+        raise InputError("The first run has no scenario. Give the scenario first, then the control.")
+    first = max(run._scenario.at, 1) - 1
+    if run.steps != control.steps or not np.array_equal(
+        run._log_until(first), control._log_until(first)
+    ):
+        raise InputError("The runs share no history. Give both the same pool, settings and seed.")
+    deficit = (control.richness - run.richness)[first:]
+    behind = deficit > 0
+    closed = np.flatnonzero(behind[:-1] & ~behind[1:]) + 1
+    recovery = closed[0] if len(closed) else None if behind.any() else 0
+    clock = np.arange(run.steps) if run.time is None else run.time
+    removals, species = run._removals, run.pool._species_count
+    return {
+        "removed": sum(int(np.sum(removal.removed <= species)) for removal in removals),
+        "immediate_cascade": sum(len(removal.cascade) for removal in removals),
+        "objects_lost": sum(len(removal.objects_lost) for removal in removals),
+        "mean_deficit": float(deficit.mean()),
+        "final_deficit": int(deficit[-1]),
+        "recovered": recovery is not None,
+        "recovery_time": np.nan if recovery is None else float(clock[first + recovery] - clock[first]),
+    }

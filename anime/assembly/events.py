@@ -1,0 +1,63 @@
+"""The event log: what happened to which node, in the order that it happened."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+EVENTS = ("colonized", "primary", "secondary", "removed", "made", "lost")
+COLONIZED, PRIMARY, SECONDARY, REMOVED, MADE, LOST = range(len(EVENTS))
+NOBODY = -1
+EVENT = np.dtype([(field, np.int32) for field in ("step", "node", "event", "cause")])
+
+# By how much each kind of event changes its node's presence.
+CHANGE = np.array([1.0, -1.0, -1.0, -1.0, 1.0, -1.0])
+
+
+def event_table(
+    log: np.ndarray, names: Sequence[str], time: np.ndarray | None = None
+) -> pd.DataFrame:
+    """The log with names for numbers, and with the clock if there is one."""
+    import pandas as pd
+
+    nodes = pd.CategoricalDtype(names)
+    columns = {
+        "step": log["step"].astype(np.int64),
+        "node": pd.Categorical.from_codes(log["node"], dtype=nodes),
+        "event": pd.Categorical.from_codes(log["event"], EVENTS),
+        "cause": pd.Categorical.from_codes(log["cause"], dtype=nodes),
+    }
+    if time is not None:
+        columns["time"] = np.append(0, time)[log["step"]]
+    return pd.DataFrame(columns)
+
+
+def causing_events(log: np.ndarray) -> np.ndarray:
+    """For each loss that has a cause, where in the log that node was last lost before; else -1."""
+    losses = np.flatnonzero(CHANGE.take(log["event"]) < 0)
+    caused = losses[log["cause"][losses] != NOBODY]
+    # Sorted by node and then by position, a node's latest loss lies just before the asker's key.
+    keys = np.sort(log["node"][losses].astype(np.int64) * len(log) + losses)
+    asked = log["cause"][caused].astype(np.int64) * len(log) + caused
+    parents = np.full(len(log), -1)
+    parents[caused] = keys[np.searchsorted(keys, asked) - 1] % max(len(log), 1)
+    return parents
+
+
+def originating_events(log: np.ndarray) -> np.ndarray:
+    """For each event, where in the log its chain of causes begins."""
+    parents = causing_events(log)
+    roots = np.where(parents < 0, np.arange(len(log)), parents)
+    while not np.array_equal(roots, further := roots[roots]):
+        roots = further
+    return roots
+
+
+def cascade_sizes(log: np.ndarray) -> np.ndarray:
+    sizes = np.bincount(originating_events(log)[log["event"] == SECONDARY], minlength=len(log))
+    return sizes[np.isin(log["event"], (PRIMARY, REMOVED))]

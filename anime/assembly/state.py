@@ -1,0 +1,143 @@
+"""A community that can be changed: the Python side of the compiled bookkeeping."""
+
+import copy
+from typing import Self
+
+import numpy as np
+
+from anime.assembly import cascades
+from anime.assembly.community import (
+    COLONIZERS,
+    GROUPS,
+    NODE,
+    ORPHANS,
+    TALLY,
+    WAITING,
+    Community,
+    Pool,
+)
+from anime.assembly.events import EVENT, NOBODY
+from anime.assembly.grounding import ADRIFT, doom_unreached
+from anime.assembly.settings import CascadeSettings
+from anime.assembly.thresholds import required
+from anime.jit import kernel
+from anime.web import Links, Web
+
+_UNUSED = np.random.Generator(np.random.PCG64(0))  # For cascades that draw nothing.
+
+
+class State:
+    """An empty community over `web`. Its methods take arrays of node numbers."""
+
+    def __init__(self, web: Web, settings: CascadeSettings, expected_events: int = 0) -> None:
+        self.web, self.grounded = web, settings.grounded
+        diet, needs, makes = (links.without_loops() for links in web._links.values())
+        diet, makes = (Links(*map(np.array, links)) for links in (diet, makes))  # All writable.
+        consumers, needers = _reversed(diet), _reversed(needs)
+        self.pool = Pool(diet, consumers, needers, makes, _reversed(makes), web._species_count)
+
+        count = len(web.names)
+        nodes = np.zeros(count, NODE)
+        nodes["foods_short"], nodes["needs_short"] = required(web, settings)
+        nodes["present"][0] = True
+        nodes["foods_short"][consumers.of(0)] -= 1
+        nodes["needs_short"][needers.of(0)] -= 1
+        can_colonize = (nodes["foods_short"] <= 0) & (nodes["needs_short"] <= 0)
+        members, size = np.empty((GROUPS, count), np.uint32), np.zeros(GROUPS, np.uint32)
+        for group, belongs in ((WAITING, ~can_colonize), (COLONIZERS, can_colonize)):
+            numbers = np.flatnonzero(belongs)
+            nodes["group"][numbers], nodes["place"][numbers] = group, np.arange(len(numbers))
+            members[group, : len(numbers)], size[group] = numbers, len(numbers)
+        log = np.empty(expected_events + 2 * count, EVENT)
+        queues = np.empty((2, count + 1), np.uint32)
+        self.community = Community(nodes, members, size, log, np.zeros(1, TALLY), queues)
+
+    @property
+    def present(self) -> np.ndarray:
+        return self.community.nodes["present"].copy()
+
+    @property
+    def log(self) -> np.ndarray:
+        return self.community.log[: self.community.tally["events"][0]]
+
+    def make_room(self) -> None:
+        """Let the log hold at least one more step."""
+        log = self.log
+        if (needed := len(log) + 2 * len(self.community.nodes)) > len(self.community.log):
+            self.community = self.community._replace(log=np.empty(needed * 3 // 2, EVENT))
+            self.community.log[: len(log)] = log
+
+    def trial_copy(self) -> Self:
+        """A copy to try removals on, from which whoever is doomed already has gone."""
+        other = copy.copy(self)
+        other.community = Community(*(array.copy() for array in self.community))
+        other.cascade()
+        other.forget()
+        return other
+
+    def forget(self) -> None:
+        """Empty the log, after a cascade."""
+        self.community.tally["events"] = self.community.tally["reviewed"] = 0
+
+    def remove(self, nodes: np.ndarray) -> None:
+        self._intervene(cascades.REMOVE, nodes)
+
+    def introduce(self, species: np.ndarray) -> None:
+        """Place species in the community, whether or not they are satisfied."""
+        self._intervene(cascades.INTRODUCE, species)
+
+    def bar(self, nodes: np.ndarray, barred: bool = True) -> None:
+        """Keep absent nodes out, or let them back. An object with a maker is made at once."""
+        self.community.nodes["barred"][nodes] = barred
+        self._intervene(cascades.REVIEW, nodes)
+
+    def idle(self, engineers: np.ndarray, idle: bool = True) -> None:
+        """Stop engineers from making, and remove what nobody else makes; or set them to work."""
+        self._intervene(cascades.STOP_MAKING if idle else cascades.START_MAKING, engineers)
+        nodes, makes = self.community.nodes, self.pool.products
+        products = np.unique(makes.target[np.isin(makes.source, engineers)])
+        if idle:
+            self.remove(products[nodes["group"][products] == ORPHANS])
+        if self.grounded:
+            products = products[nodes["present"][products]]
+            nodes["support"][products], nodes["cut_by"][products] = ADRIFT, NOBODY
+            self.community.queues[0, : len(products)] = products
+            doom_unreached(self.pool, self.community, len(products))
+
+    def cascade(self, vanishing: float = 1.0, rng: np.random.Generator = _UNUSED) -> None:
+        self.make_room()
+        cascades.cascade(self.pool, self.community, vanishing, self.grounded, rng)
+
+    def try_removing(self, nodes: np.ndarray) -> np.ndarray:
+        """The events that a removal and its cascade would bring. Use it on a `trial_copy`."""
+        self.remove(nodes)
+        self.cascade()
+        events = self.log.copy()
+        lost = events["node"]
+        self.introduce(lost[lost <= self.pool.species])
+        self.bar(lost[lost > self.pool.species], False)
+        self.cascade()
+        self.forget()
+        return events
+
+    def _intervene(self, action: int, nodes: np.ndarray) -> None:
+        if len(nodes):
+            self.make_room()
+            cascades.intervene(self.pool, self.community, action, np.array(nodes, np.uint32))
+
+
+def _reversed(links: Links) -> Links:
+    counts = np.bincount(links.target, minlength=len(links.start) - 1)
+    ends = np.append(np.cumsum(counts), len(links.target)).astype(np.uint32)
+    result = Links(ends, np.empty_like(links.target))
+    _fill_reversed(np.array(links.start), np.array(links.target), result)
+    return result
+
+
+@kernel
+def _fill_reversed(start: np.ndarray, target: np.ndarray, result: Links) -> None:
+    """A counting sort. Each of `result.start` begins as the end of its row, and is walked back."""
+    for source in range(len(start) - 2, -1, -1):
+        for link in range(start[source], start[source + 1]):
+            result.start[target[link]] -= 1
+            result.target[result.start[target[link]]] = source

@@ -1,0 +1,75 @@
+"""The settings of a generated source pool, and the pair probabilities that follow from them."""
+
+from typing import Literal, NamedTuple
+
+from anime.errors import InputError, at
+from anime.settings import Settings, setting
+from anime.web import MAX_NODES, check_size
+
+
+class PairProbabilities(NamedTuple):
+    """The chance of each kind of pair, by its two letters: assimilate, need, ignore, make."""
+
+    ai: float
+    an: float
+    aa: float
+    nn: float
+    ni: float
+    mn: float
+    ii: float
+
+    @property
+    def feeding(self) -> float:
+        """The trophic connectance."""
+        return self.ai + self.an + self.aa
+
+
+def pair_probabilities(a: float, n: float, m: float) -> PairProbabilities:
+    """Eq. 3 of the ANIME paper, from the chances that a node assimilates, needs or makes."""
+    i = 1 - (a + n + m)
+    not_making = a + n + i
+    return PairProbabilities(
+        ai=2 * a * i / not_making,
+        an=n * a + a * n / not_making,
+        aa=a * a / not_making,
+        nn=n * n,
+        ni=n * i + i * n / not_making,
+        mn=n * m + m,
+        ii=i * i / not_making,
+    )
+
+
+class PoolSettings(Settings):
+    structure: Literal["niche", "random"] = setting(
+        "niche", "How links are drawn: as in the ANIME paper (niche) or the ENIgMa paper (random)."
+    )
+    species: int = setting(400, "Number of species, basal resource aside.", ge=1, le=MAX_NODES)
+    objects_per_species: float = setting(0.5, "Mean number of objects that a species makes.", ge=0)
+    p_assimilate: float = setting(0.01, "Chance that a node assimilates another.", ge=0, lt=1)
+    p_need: float = setting(0.004, "Chance that a node needs another.", ge=0, lt=1)
+    producer_fraction: float = setting(
+        0.25, "Share of species that are producers.", only={"structure": ("niche",)}, ge=0, le=1
+    )
+    unique_objects: bool = setting(False, "Give each object a single maker.")
+
+    def check(self, prefix: str) -> None:
+        if self.p_assimilate + self.p_need >= 1:
+            raise InputError(
+                f"{prefix}p_assimilate and {prefix}p_need add up to "
+                f"{self.p_assimilate + self.p_need:g}. Keep their sum under 1."
+            )
+        pairs = pair_probabilities(self.p_assimilate, self.p_need, 0)
+        if self.structure == "niche" and pairs.feeding >= 0.5:
+            raise InputError(
+                f"{prefix}p_assimilate is {self.p_assimilate:g}, which gives a connectance of "
+                f"{pairs.feeding:.3g}. The niche structure needs one under 0.5: lower it."
+            )
+        made = self.species * self.objects_per_species
+        per_species = self.p_assimilate + self.p_need
+        links = made + self.species * (1 + self.species * per_species + made * pairs.ni)
+        if self.structure == "niche":
+            links += self.species**2 * (pairs.feeding - self.p_assimilate)
+        else:
+            links += self.species * made * pairs.ai
+        with at(f"{prefix}species is {self.species:,}"):
+            check_size(self.species + made, links)

@@ -1,0 +1,80 @@
+"""What must hold after every step, on any pool."""
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import anime
+from anime.assembly import community as groups
+from anime.assembly.engines import AnimeEngine, EnigmaEngine
+from anime.assembly.settings import AssemblySettings
+from tests.reference.assembly import Dense
+from tests.strategies import seeds, thresholds, webs
+
+HARSH = {"epsilon": 0.15, "sigma": 0.7}
+
+
+def members(engine, group):
+    community = engine.state.community
+    return sorted(community.members[group, : community.size[group]])
+
+
+@settings(max_examples=200)
+@given(webs(), thresholds, thresholds, st.booleans(), st.sampled_from([0, 0, 4]), seeds)
+def test_every_anime_step(pool, food, need, grounded, lifetime, seed):
+    rules = {"assimilate_threshold": food, "need_threshold": need, "grounded": grounded}
+    given = {"steps": 60, "object_lifetime": lifetime, **rules, **HARSH}
+    engine = AnimeEngine(pool, AssemblySettings.parse(given), np.random.default_rng(seed))
+    dense, run = Dense(pool, **rules), anime.assemble(pool, seed=seed, **given)
+    for step in range(1, 61):
+        engine.run_to(step)
+        state = engine.state.present.astype(np.float32)
+        present, objects = state[dense.species] > 0, state[dense.objects] > 0
+        assert dense.satisfied(state)[present].all()
+        assert not grounded or dense.reached(state)[present].all()
+        assert (objects >= dense.made(state)).all()
+        assert lifetime or (objects == dense.made(state)).all()
+        colonizers = np.flatnonzero(dense.satisfied(state) & ~present) + 1
+        assert members(engine, groups.COLONIZERS) == list(colonizers)
+        # The run was made in one slice, and tells its states by replaying its log.
+        assert run.community(step).names == tuple(np.array(pool.names)[state > 0])
+        counts = run.richness[step - 1], run.objects[step - 1], run.colonizers[step - 1]
+        assert counts == (present.sum(), objects.sum(), len(colonizers))
+
+
+@settings(max_examples=150)
+@given(webs(), thresholds, st.booleans(), seeds)
+def test_cascades_take_no_more_and_no_less_than_they_must(pool, need, grounded, seed):
+    rules = {"need_threshold": need, "grounded": grounded}
+    run = anime.assemble(pool, steps=60, seed=seed, **rules, **HARSH)
+    dense = Dense(pool, **rules)
+    state, expected = dense.state(), dense.state()
+    for step, events in run.events.groupby("step"):
+        lost = set()
+        for _, node, event, cause in events.itertuples(index=False):
+            assert state[pool.index(node)] == (event not in ("colonized", "made"))
+            state[pool.index(node)] = event in ("colonized", "made")
+            if event in ("secondary", "lost"):
+                assert cause in lost, step
+            else:
+                expected[pool.index(node)] = state[pool.index(node)]
+            lost |= set() if state[pool.index(node)] else {node}
+        dense.cascade(expected)
+        assert (state == expected).all()
+
+
+@settings(max_examples=200)
+@given(webs(10), thresholds, st.sampled_from([None, (1, 1, 1), (0.1, 0.2, 0.3), (0, 0, -1)]), seeds)
+def test_enigmas_open_events_equal_those_found_from_scratch(pool, need, weights, seed):
+    given = {"rules": "enigma", "steps": 60, "need_threshold": need}
+    given |= dict(zip(("need_benefit", "diet_cost", "predator_cost"), weights or (), strict=False))
+    engine = EnigmaEngine(pool, AssemblySettings.parse(given), np.random.default_rng(seed))
+    dense = Dense(pool, need_threshold=need)
+    in_tenths = [tuple(round(10 * weight) for weight in weights)] if weights else []
+    for step in range(1, 61):
+        engine.run_to(step)
+        expected = dense.open_events(engine.state.present.astype(np.float32), *in_tenths)
+        kinds = groups.COLONIZERS, groups.OUTCOMPETED, groups.UNSATISFIED, groups.ORPHANS
+        for group, events, first in zip(kinds, expected, (1, 1, 1, 1 + dense.count), strict=True):
+            assert members(engine, group) == list(np.flatnonzero(events) + first)
+        assert engine.ended == (not any(events.any() for events in expected))

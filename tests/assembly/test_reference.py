@@ -1,0 +1,76 @@
+"""Against results that were computed outside the project, and against exact chains."""
+
+import json
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import anime
+from tests.reference import assembly as plain
+
+DATA = Path(__file__).parents[1] / "data"
+
+
+def assert_occupancy(pool, exact, steps=20_000, **settings):
+    """Within 4.5 standard errors, plus what starting from nothing can cost."""
+    runs = [anime.assemble(pool, steps=steps, seed=seed, **settings) for seed in range(60)]
+    found = np.array([run.occupancy for run in runs])
+    assert (abs(found.mean(axis=0) - exact) < 4.5 * stats.sem(found) + 10 / steps).all()
+
+
+@pytest.mark.parametrize("case", json.loads((DATA / "assembly.json").read_text()))
+def test_means_over_replicates(case):
+    rng = np.random.default_rng(0)
+    pools = (anime.generate_pool(**case["pool"], seed=rng) for _ in range(300))
+    runs = pd.DataFrame(anime.assemble(p, **case["assembly"], seed=rng).summary() for p in pools)
+    for column, expected in case["expected"].items():
+        error = np.hypot(expected["se"], runs[column].sem())
+        assert abs(runs[column].mean() - expected["mean"]) <= 4 * error, column
+
+
+@pytest.mark.parametrize("case", json.loads((DATA / "small-pool.json").read_text()))
+def test_exact_occupancy(case, pond):
+    exact = [case["presence"][name] for name in pond.names[1:]]
+    assert_occupancy(pond, exact, **case["assembly"])
+
+
+def test_the_twin_finds_the_same_exact_occupancy(pond):
+    case = json.loads((DATA / "small-pool.json").read_text())[2]
+    dense, risk = plain.Dense(pond, grounded=True), partial(plain.erfc_risk, epsilon=0.2, sigma=0.4)
+    exact = plain.exact_occupancy(dense, lambda state: plain.anime_moves(dense, state, risk))
+    assert exact == pytest.approx([case["presence"][name] for name in pond.names[1:]], abs=1e-6)
+
+
+def test_the_saturating_curve_and_the_diet_threshold(pond):
+    dense = plain.Dense(pond, assimilate_threshold=0.5, need_threshold=0.6)
+    moves = partial(plain.anime_moves, dense, risk=lambda q: (0.02 + 0.1 * q) / (1 + 0.1 * q))
+    settings = {"assimilate_threshold": 0.5, "need_threshold": 0.6, "curve": "saturating"}
+    exact = plain.exact_occupancy(dense, moves)
+    assert_occupancy(pond, exact, background=0.02, epsilon=0.1, **settings)
+
+
+@pytest.mark.parametrize("rates", [(1, 1, 1, 1), (2, 0.5, 3, 0.25)])
+def test_enigma_against_the_exact_chain(rates):
+    pool = anime.Web(
+        [("a", "p"), ("b", "p"), ("b", "q"), ("c", "o"), ("c", "b"), ("d", "q"), ("e", "p")],
+        [("a", "q"), ("d", "o"), ("e", "q"), ("e", "c")],
+        [("b", "o"), ("a", "u")],
+    )
+    dense = plain.Dense(pool, need_threshold=1)
+    exact = plain.exact_occupancy(dense, partial(plain.enigma_moves, dense, rates=rates))
+    assert ((exact > 0.05) & (exact < 0.99)).sum() >= 5
+    names = ("colonization_rate", "primary_rate", "secondary_rate", "decay_rate")
+    assert_occupancy(pool, exact, rules="enigma", **dict(zip(names, rates, strict=True)))
+
+
+@pytest.mark.parametrize(("rules", "twin"), [("anime", plain.run_anime), ("enigma", plain.run_enigma)])
+def test_the_benchmarks_twins_run_the_same_model(rules, twin):
+    pool = anime.generate_pool(species=40, p_assimilate=0.1, p_need=0.01, seed=0)
+    dense, rng = plain.Dense(pool), np.random.default_rng(0)
+    theirs = [twin(dense, 150, rng).mean() for _ in range(40)]
+    runs = (anime.assemble(pool, rules=rules, steps=150, need_threshold=0.2, seed=rng) for _ in range(400))
+    assert stats.ttest_ind(theirs, [run.richness.mean() for run in runs]).pvalue > 1e-4

@@ -1,0 +1,177 @@
+"""Plain twins of the assembly kernels: dense matrices, and everything found from scratch."""
+
+import itertools
+import math
+
+import numpy as np
+from scipy.special import erfc
+
+
+class Dense:
+    """A pool as float32 matrices without self-links. A state is a 0/1 vector over the nodes."""
+
+    def __init__(self, web, need_threshold=0.2, assimilate_threshold=0.0, grounded=False):
+        self.size, self.count = len(web.names), len(web.species)
+        self.species = slice(1, 1 + self.count)
+        self.objects = slice(1 + self.count, None)
+        matrices = [m.toarray().astype(np.float32) for m in (web.assimilates, web.needs, web.makes)]
+        for matrix in matrices:
+            np.fill_diagonal(matrix, 0)
+        self.eats, self.needs = (np.ascontiguousarray(m[self.species]) for m in matrices[:2])
+        self.made_by = np.ascontiguousarray(matrices[2][self.species, self.objects].T)
+        self.eaten_by = np.ascontiguousarray(self.eats[:, self.species].T)
+        self.diet_size, self.need_count = (m.sum(1, dtype=float) for m in (self.eats, self.needs))
+        self.least_food = np.maximum(1, assimilate_threshold * self.diet_size) - 1e-6
+        self.least_needs = need_threshold * self.need_count - 1e-6
+        self.grounded = grounded
+
+    def state(self, nodes=()):
+        state = np.zeros(self.size, np.float32)
+        state[[0, *nodes]] = 1
+        return state
+
+    def satisfied(self, state):
+        return (self.eats @ state >= self.least_food) & (self.needs @ state >= self.least_needs)
+
+    def made(self, state):
+        return self.made_by @ state[self.species] > 0
+
+    def predators(self, state):
+        return self.eaten_by @ state[self.species]
+
+    def colonize(self, state, species):
+        state[1 + species] = 1
+        state[self.objects] = np.maximum(state[self.objects], self.made_by[:, species])
+
+    def reached(self, state):
+        """The present species that food reaches, where objects without a maker count as reached."""
+        lingering = (state[self.objects] > 0) & ~self.made(state)
+        reached = self.state()
+        while True:
+            further = reached.copy()
+            further[self.objects] = state[self.objects] * (lingering | self.made(reached))
+            further[self.species] = state[self.species] * (self.eats @ reached > 0)
+            if (further == reached).all():
+                return reached[self.species] > 0
+            reached = further
+
+    def cascade(self, state):
+        """Step 3, in place. Return who is satisfied afterwards."""
+        while True:
+            state[self.objects] *= self.made(state)
+            satisfied = self.satisfied(state)
+            stays = satisfied & self.reached(state) if self.grounded else satisfied
+            dying = (state[self.species] > 0) & ~stays
+            if not dying.any():
+                return satisfied
+            state[self.species][dying] = 0
+
+    def open_events(self, state, weights=(math.pi, math.sqrt(2), 1.0)):
+        """ENIgMa's colonizers, outcompeted, unsatisfied (over species) and orphans (objects)."""
+        present, satisfied = state[self.species] > 0, self.satisfied(state)
+        strength = weights[0] * self.need_count - weights[1] * self.diet_size
+        strength = (strength - weights[2] * self.predators(state)).astype(np.float32)
+        foods = np.flatnonzero(state[1:]) + 1
+        competes = self.eats[present][:, foods] > 0
+        bids = np.where(competes, strength[present, None], np.float32(-np.inf))
+        wins = competes & (bids == bids.max(axis=0, initial=-np.inf))
+        beaten = np.zeros(self.count, bool)
+        beaten[present] = competes.any(axis=1) & ~wins.any(axis=1)
+        orphans = (state[self.objects] > 0) & ~self.made(state)
+        return ~present & satisfied, beaten & satisfied, present & ~satisfied, orphans
+
+
+def erfc_risk(predators, epsilon=0.03, sigma=0.3346):
+    return erfc((1 - predators * epsilon) / (sigma * math.sqrt(2))) / 2
+
+
+def run_anime(pool, steps, rng):
+    """Richness at each step. Satisfaction is carried over, so no product is taken twice."""
+    risk = erfc_risk(np.arange(pool.count + 1))
+    state = pool.state()
+    satisfied, richness = pool.satisfied(state), np.empty(steps, int)
+    for step in range(steps):
+        colonizers = np.flatnonzero(satisfied & (state[pool.species] == 0))
+        if len(colonizers):
+            pool.colonize(state, colonizers[rng.integers(len(colonizers))])
+        state[pool.species] *= rng.random(pool.count) >= risk[pool.predators(state).astype(int)]
+        satisfied = pool.cascade(state)
+        richness[step] = state[pool.species].sum()
+    return richness
+
+
+def run_enigma(pool, steps, rng):
+    state, richness, clock = pool.state(), np.empty(steps, int), 0.0
+    for step in range(steps):
+        colonizers, beaten, unsatisfied, orphans = pool.open_events(state)
+        changing = np.flatnonzero(np.concatenate([colonizers | beaten | unsatisfied, orphans]))
+        if len(changing):
+            clock += rng.exponential() / len(changing)
+            node = changing[rng.integers(len(changing))]
+            if state[1 + node]:
+                state[1 + node] = 0
+            else:
+                pool.colonize(state, node)
+        richness[step] = state[pool.species].sum()
+    return richness
+
+
+def anime_moves(pool, state, risk):
+    """Every outcome of one ANIME step, with its probability."""
+    colonizers = np.flatnonzero(pool.satisfied(state) & (state[pool.species] == 0))
+    for colonizer in colonizers if len(colonizers) else [None]:
+        joined = state.copy()
+        if colonizer is not None:
+            pool.colonize(joined, colonizer)
+        present = np.flatnonzero(joined[pool.species])
+        risks = risk(pool.predators(joined).astype(float))[present]
+        for dies in itertools.product([False, True], repeat=len(present)):
+            after = joined.copy()
+            after[1 + present[list(dies)]] = 0
+            pool.cascade(after)
+            yield after, np.where(dies, risks, 1 - risks).prod() / max(len(colonizers), 1)
+
+
+def enigma_moves(pool, state, rates=(1, 1, 1, 1)):
+    """Every open ENIgMa event's outcome, with its rate."""
+    for kind, (events, rate) in enumerate(zip(pool.open_events(state), rates, strict=True)):
+        for index in np.flatnonzero(events):
+            after = state.copy()
+            if kind == 0:
+                pool.colonize(after, index)
+            else:
+                after[1 + index + (pool.count if kind == 3 else 0)] = 0
+            yield after, rate
+
+
+def exact_occupancy(pool, moves):
+    """Each node's long-run share of time, from the whole chain of states."""
+    states, number, flows = [pool.state()], {pool.state().tobytes(): 0}, []
+    for source, state in enumerate(states):
+        for after, rate in moves(state):
+            if after.tobytes() not in number:
+                number[after.tobytes()] = len(states)
+                states.append(after)
+            flows.append((source, number[after.tobytes()], rate))
+    generator = np.zeros((len(states), len(states)))
+    for source, target, rate in flows:
+        generator[source, target] += rate
+        generator[source, source] -= rate
+    system = np.vstack([generator.T, np.ones(len(states))])
+    shares = np.linalg.lstsq(system, np.append(np.zeros(len(states)), 1), rcond=None)[0]
+    return (shares @ np.array(states))[1:]
+
+
+def secondary_after_each(web, **settings):
+    """For each species, how many others go when it alone is taken from the whole web."""
+    pool = Dense(web, **settings)
+    whole = np.ones(pool.size, np.float32)
+    pool.cascade(whole)
+    counts = {}
+    for node, name in enumerate(web.species, start=1):
+        state = whole.copy()
+        state[node] = 0
+        left = state[pool.species].sum()
+        pool.cascade(state)
+        counts[name] = int(left - state[pool.species].sum())
+    return counts
