@@ -77,10 +77,10 @@ def without_objects(web: Web) -> Web:
     if not web.objects:
         return web
     size, makers = 1 + web._species_count, web.makes.T
-    links = [
-        Links.between(*(uses + uses @ makers).tocsr()[:size, :size].nonzero(), size)
-        for uses in (web.assimilates, web.needs)
-    ]
+    links = []
+    for uses in (web.assimilates, web.needs):
+        user, used = (uses + uses @ makers).tocsr()[:size, :size].nonzero()
+        links.append(Links.between(user, used, size))
     links.append(Links.between([], [], size))
     traits = {trait: values[:size] for trait, values in web._traits.items()}
     return Web._of(web.names[:size], web._species_count, links, traits, web.mass_unit)

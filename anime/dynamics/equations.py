@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 from anime.dynamics import kernels
-from anime.dynamics.jacobian import jacobian
+from anime.dynamics.jacobian import RATE, jacobian
 from anime.dynamics.kernels import System
 from anime.dynamics.system import index_links
 
@@ -15,7 +15,7 @@ _entries: dict[Any, Callable[..., Any]] = {}
 
 
 def _direct(function: Any, *arguments: Any) -> Callable[..., Any]:
-    """A kernel compiled for arguments like these, without the costly check of types at each call."""
+    """A kernel compiled for arguments like these, with no costly check of types at each call."""
     if function not in _entries:
         compiled = hasattr(function, "compile")
         types = tuple(map(numba.typeof, arguments))
@@ -47,16 +47,15 @@ class Equations:
         self.system = system = whole._replace(
             nodes=nodes, links=links, foraging=_rows(whole.foraging, kept), shifts=shifts
         )
-        change = np.empty(len(self.members))
-        fill = _direct(kernels.derivative, system, change, change)
+        self._change = change = np.empty(len(self.members))
+        self._fill = _direct(kernels.derivative, system, change, change)
+        self.is_alarming = _direct(kernels.is_alarming, nodes, change)
+        self.last_time, self.alarm = 0.0, False
 
-        def derivative(time: float, state: np.ndarray) -> np.ndarray:
-            """dB/dt, in an array that the next call overwrites."""
-            fill(system, state, change)
-            return change
-
-        self.derivative = derivative
-        self.any_below_floor = _direct(kernels.any_below_floor, nodes, change)
+    def derivative(self, time: float, state: np.ndarray) -> np.ndarray:
+        """dB/dt, in an array that the next call overwrites. It sets `last_time` and `alarm`."""
+        self.last_time, self.alarm = time, self._fill(self.system, state, self._change)
+        return self._change
 
     def jacobian(self, time: float, state: np.ndarray) -> np.ndarray:
         return self._slopes(state, len(state)).T
@@ -75,8 +74,8 @@ class Equations:
         return fluxes
 
     def _slopes(self, state: np.ndarray, rows: int) -> np.ndarray:
-        self.derivative(0.0, state)
-        rates, columns = np.empty(len(self.system.links)), np.empty((rows, len(state)))
+        self._fill(self.system, state, self._change)
+        rates, columns = np.empty(len(self.system.links), RATE), np.empty((rows, len(state)))
         _direct(jacobian, self.system, rates, columns)(self.system, rates, columns)
         return columns
 

@@ -10,8 +10,12 @@ from anime.dynamics.kernels import (
     MORTALITY,
     Record,
     System,
+    record,
 )
 from anime.jit import inlined, kernel
+
+# For each link: what a unit of the consumer eats and gains, and the prey's place in the state.
+RATE = record("eaten gained", "place")
 
 
 @kernel
@@ -64,10 +68,13 @@ def add_all_fluxes(
 ) -> None:
     """Every flux into a consumer rises with a node, by `slope` times its feeding rate."""
     consumer, by, gain = system.nodes[eater], system.nodes[cause], 0.0
+    if not by.alive:
+        return
+    column, is_whole = by.place if len(columns) > 1 else np.uint32(0), len(columns) > 1
     for k in range(np.uint64(consumer.first_link), np.uint64(consumer.end_link)):
-        prey = system.nodes[system.links[k].prey]
-        add(columns, prey, by, -slope * rates[k])
-        gain += prey.efficiency * rates[k]
+        if is_whole or rates[k].place == by.place:
+            columns[column, rates[k].place] -= slope * rates[k].eaten
+        gain += rates[k].gained
     add(columns, consumer, by, slope * gain)
 
 
@@ -76,7 +83,9 @@ def add_feeding(system: System, rates: np.ndarray, columns: np.ndarray, consumer
     links, foragers = system.links, consumer.biomass / consumer.divisor
     eater = links[consumer.first_link].consumer
     for k in range(consumer.first_link, consumer.end_link):
-        rates[k] = links[k].capture * links[k].power / consumer.divisor
+        prey, rate = system.nodes[links[k].prey], rates[k]
+        rate.eaten = links[k].capture * links[k].power / consumer.divisor
+        rate.gained, rate.place = prey.efficiency * rate.eaten, prey.place
     interfering = foragers * consumer.crowding * consumer.interference
     add_all_fluxes(system, rates, columns, eater, eater, 1 - interfering)
     for k in range(consumer.first_link, consumer.end_link):

@@ -12,7 +12,7 @@ GROWTH, CAPACITY, MORTALITY, INTERFERENCE, ATTACK, PREFERENCE = range(6)
 Record = Any
 
 
-def _record(numbers: str, indices: str = "", flags: str = "") -> np.dtype:
+def record(numbers: str, indices: str = "", flags: str = "") -> np.dtype:
     kinds = ((numbers, "f8"), (indices, "u4"), (flags, "?"))
     fields = [(name, kind) for names, kind in kinds for name in names.split()]
     return np.dtype((np.record, np.dtype(fields, align=True)))
@@ -20,22 +20,22 @@ def _record(numbers: str, indices: str = "", flags: str = "") -> np.dtype:
 
 # A species, an object or a nutrient. The fields of the second line are worked out at each call.
 # A node is `tracked` while it has a `place` in the solver's state, which may outlast its life.
-NODE = _record(
+NODE = record(
     "growth capacity mortality inflow efficiency hill interference crowding pace floor fading "
-    "biomass power gain loss room divisor",
+    "biomass power gain received loss room divisor",
     "place first_link end_link limited_by",
     "alive tracked",
 )
 # The hot part of a feeding link: capture is pace·w·a, and saturation is w·a·h.
-LINK = _record("capture saturation power", "prey consumer")
-FORAGING = _record("attack handling preference")
-RIVAL = _record("weight", "producer rival")
-UPTAKE = _record("half_saturation content", "producer nutrient")
+LINK = record("capture saturation power", "prey consumer")
+FORAGING = record("attack handling preference")
+RIVAL = record("weight", "producer rival")
+UPTAKE = record("half_saturation content", "producer nutrient")
 # Node `to` changes by rate × the biomass of `by`.
-TRANSFER = _record("rate", "to by")
+TRANSFER = record("rate", "to by")
 # A parameter of the node or link `owner`, which a run of effects moves away from its base.
-SHIFT = _record("base low high", "parameter owner first_effect end_effect", "clipped")
-EFFECT = _record("strength half_saturation", "by")
+SHIFT = record("base low high", "parameter owner first_effect end_effect", "clipped")
+EFFECT = record("strength half_saturation", "by")
 
 
 class System(NamedTuple):
@@ -53,8 +53,11 @@ class System(NamedTuple):
 
 
 @kernel
-def derivative(system: System, state: np.ndarray, change: np.ndarray) -> None:
-    """Fill `change` with dB/dt. The nodes are left holding their gains and losses."""
+def derivative(system: System, state: np.ndarray, change: np.ndarray) -> bool:
+    """Fill `change` with dB/dt, and leave the nodes holding their gains and losses.
+
+    Returns whether the state is alarming.
+    """
     nodes = system.nodes
     for i in range(len(nodes)):
         take_stock(nodes[i], state, system.shared_hill)
@@ -66,20 +69,23 @@ def derivative(system: System, state: np.ndarray, change: np.ndarray) -> None:
             feed(system, nodes[i])
     for i in range(len(system.transfers)):
         transfer = system.transfers[i]
-        nodes[transfer.to].gain += transfer.rate * nodes[transfer.by].biomass
+        amount = transfer.rate * nodes[transfer.by].biomass
+        nodes[transfer.to].gain += amount
+        nodes[transfer.to].received += amount
     for i in range(len(nodes)):
         node = nodes[i]
         if node.alive:
             change[node.place] = node.gain - node.loss - node.mortality * state[node.place]
         elif node.tracked:
             change[node.place] = -node.fading * state[node.place]
+    return is_alarming(nodes, state)
 
 
 @kernel
-def any_below_floor(nodes: np.ndarray, state: np.ndarray) -> bool:
-    """Whether a species has reached the extinction threshold, or a value is not a number."""
+def is_alarming(nodes: np.ndarray, state: np.ndarray) -> bool:
+    """Whether a species has reached the extinction threshold, or a value is not finite."""
     for i in range(len(nodes)):
-        if nodes[i].alive and not state[nodes[i].place] > nodes[i].floor:
+        if nodes[i].alive and not nodes[i].floor < state[nodes[i].place] < math.inf:
             return True
     return False
 
@@ -87,7 +93,7 @@ def any_below_floor(nodes: np.ndarray, state: np.ndarray) -> bool:
 @inlined
 def take_stock(node: Record, state: np.ndarray, shared_hill: float) -> None:
     """Read a node's biomass, and its B^q, or its log if each consumer has a q of its own."""
-    node.gain, node.loss, node.room = node.inflow, 0.0, 1.0
+    node.gain, node.received, node.loss, node.room = node.inflow, 0.0, 0.0, 1.0
     if node.alive and state[node.place] > 0:
         node.biomass = state[node.place]
         node.power = node.biomass**shared_hill if shared_hill else math.log(node.biomass)

@@ -10,7 +10,7 @@ from anime.dynamics.settings import DynamicsSettings
 from anime.dynamics.simulation import Simulation
 from anime.errors import InputError
 from anime.settings import Seed, random_stream, takes
-from anime.web import Web
+from anime.web import Web, check_web
 
 WINDOW_SAMPLES = 50
 MAX_RECORDED = 100_000_000
@@ -25,10 +25,7 @@ def simulate(web: Web, *, seed: Seed = None, **settings: Any) -> Simulation:
     number, an array, a table by name, "normal(mean, sd)" or "uniform(low, high)". Raises
     `SolverError` if the equations cannot be solved.
     """
-    if not isinstance(web, Web):
-        raise InputError(
-            f"web is a {type(web).__name__}. Give a Web, as from anime.read or run.community()."
-        )
+    check_web(web)
     return simulate_with(web, DynamicsSettings.parse(settings), random_stream(seed))
 
 

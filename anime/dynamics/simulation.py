@@ -42,7 +42,7 @@ class Simulation:
 
     `names` are the state variables: the species, then any objects, then any nutrients. Measures
     concern the species alone, and the last time unless they say otherwise. `parameters` holds the
-    values that were used, and `settings` the settings with every default filled in.
+    values that were used.
     """
 
     def __init__(
@@ -58,11 +58,15 @@ class Simulation:
         self.names = tuple(course.names)
         self.times = times
         self.parameters = model.parameters
-        self.settings = model.settings.resolved()
         self._model, self._course, self._alive_in_control = model, course, alive_in_control
         self._biomass = course.biomass[course.times.searchsorted(times)]
         self._window = course.biomass[course.times.searchsorted(window)]
         self._species = np.arange(len(self.names)) < len(web.species)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every setting that applied, with the defaults filled in."""
+        return self._model.settings.resolved()
 
     @property
     def biomass(self) -> pd.DataFrame:

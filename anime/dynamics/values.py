@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -86,7 +87,8 @@ def _without_pandas(value: Any) -> Any:
 
 def _numbers(value: Any, valid: Range, depth: int) -> Any:
     if isinstance(value, int | float | np.number) and not isinstance(value, bool):
-        if not (valid.low <= value <= valid.high and abs(value) < 1e308):
+        number: Any = value
+        if not (valid.low <= number <= valid.high and abs(number) <= sys.float_info.max):
             where = f"It holds {value}, and each value" if depth else "It"
             raise ValueError(f"{where} should be {valid.words}")
         return float(value)

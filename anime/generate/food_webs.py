@@ -1,8 +1,128 @@
 """Classic food-web models, with body masses, ready for biomass dynamics."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from pydantic import PositiveFloat
+
+from anime.errors import InputError, counted, listing
+from anime.settings import Seed, Settings, random_stream, setting, takes
+from anime.web import BASAL, MAX_DENSE_NODES, Links, Web, check_web
+
+ATTEMPTS = 1000
+
+
+class MassSettings(Settings):
+    mass_ratio: float = setting(
+        10.0, "The factor by which mass rises per trophic level.", ge=1e-6, le=1e6
+    )
+    producer_mass: float = setting(1.0, "The mass in grams at level 1.", ge=1e-30, le=1e30)
+
+
+class FoodWebSettings(MassSettings):
+    species: int = setting(..., "Number of species.", ge=1, le=MAX_DENSE_NODES)
+    connectance: float = setting(..., "Expected links over species squared.", ge=0, lt=0.5)
+    tolerance: float | None = setting(
+        None, "Draw again until the connectance is this near to the one asked for.", gt=0
+    )
+
+
+class AllometricSettings(Settings):
+    masses: list[PositiveFloat] = setting(
+        ..., "The mass of each species, in grams.", min_length=1, max_length=MAX_DENSE_NODES
+    )
+    producers: int = setting(..., "How many of the first species are producers.", ge=1)
+    optimal_mass_ratio: float = setting(
+        100.0, "The consumer-prey mass ratio at which L is 1.", gt=0
+    )
+    ricker_exponent: float = setting(2.0, "The power of L, γ.", gt=0)
+    ricker_cutoff: float = setting(0.01, "A pair with a smaller L has no link.", ge=0, lt=1)
+
+
+@takes(FoodWebSettings)
+def niche_web(species: int, connectance: float, *, seed: Seed = None, **settings: Any) -> Web:
+    """A web of the niche model (Williams and Martinez 2000), with masses from trophic levels.
+
+    Each species eats all those in one range of a niche axis. The lowest on the axis eats none.
+    """
+    chosen = FoodWebSettings.parse({"species": species, "connectance": connectance, **settings})
+
+    def draw(rng: np.random.Generator) -> np.ndarray:
+        niche, target = np.sort(rng.random(chosen.species)), chosen.connectance
+        width = niche * (rng.beta(1, 1 / (2 * target) - 1, len(niche)) if target else 0)
+        width[0] = 0
+        centre = rng.uniform(width / 2, np.minimum(niche, 1 - width / 2))
+        return (niche > (centre - width / 2)[:, None]) & (niche < (centre + width / 2)[:, None])
+
+    return _first_sound_web(draw, chosen, random_stream(seed))
+
+
+@takes(FoodWebSettings)
+def cascade_web(species: int, connectance: float, *, seed: Seed = None, **settings: Any) -> Web:
+    """A web of the cascade model (Cohen and Newman 1985), with masses from trophic levels.
+
+    Species are ranked, and each eats each lower one with the same probability.
+    """
+    chosen = FoodWebSettings.parse({"species": species, "connectance": connectance, **settings})
+    count = chosen.species
+    most = (count - 1) / (2 * count)
+    if chosen.connectance > most:
+        raise InputError(
+            f"connectance is {chosen.connectance:g}, but a cascade of {count} species has at most "
+            f"{most:.3g}. Lower it, or raise species."
+        )
+
+    def draw(rng: np.random.Generator) -> np.ndarray:
+        chance = chosen.connectance / most if most else 0
+        return np.tril(rng.random((count, count), np.float32) < chance, -1)
+
+    return _first_sound_web(draw, chosen, random_stream(seed))
+
+
+@takes(AllometricSettings)
+def allometric_web(masses: Sequence[float] | np.ndarray, producers: int, **settings: Any) -> Web:
+    """The web of an L matrix (Schneider et al. 2016): consumers eat those of about the right mass.
+
+    To weigh attack rates by L too, give the nutrients model the same `optimal_mass_ratio`.
+    """
+    chosen = AllometricSettings.parse({"masses": masses, "producers": producers, **settings})
+    mass = np.array(chosen.masses)
+    if chosen.producers > len(mass):
+        raise InputError(
+            f"producers is {chosen.producers}, but masses has {counted(len(mass), 'value')}. "
+            "Lower it."
+        )
+    shape = chosen.optimal_mass_ratio, chosen.ricker_exponent, chosen.ricker_cutoff
+    is_producer = np.arange(len(mass)) < chosen.producers
+    eats = np.array([ricker(own / mass, *shape) > 0 for own in mass]) & ~is_producer[:, None]
+    web = _web_of(eats, is_producer)
+    notes = []
+    if unfed := web._named(np.flatnonzero(np.isnan(web._levels))):
+        notes.append(
+            f"No path to a producer, for want of prey of the right mass: {listing(unfed)}."
+        )
+    return _with_masses(web, np.append(np.nan, mass), notes)
+
+
+def genin_web() -> Web:
+    """Génin's (2015) web: producers s1 to s4, grazers s5 and s6, and predators s7 and s8.
+
+    Each eats everyone on the level below. The masses are 1, 3 and 6.
+    """
+    level = np.repeat([1, 2, 3], [4, 2, 2])
+    web = _web_of(level[:, None] == level + 1, level == 1)
+    return _with_masses(web, np.array([np.nan, 1, 3, 6])[np.append(0, level)])
+
+
+@takes(MassSettings)
+def with_level_masses(web: Web, **settings: Any) -> Web:
+    """`web` with each mass set to producer_mass × mass_ratio^(trophic level − 1), in grams.
+
+    Objects, and species with no trophic level, are left without a mass.
+    """
+    check_web(web)
+    return _with_masses(web, _level_masses(web, MassSettings.parse(settings)), web.notes)
 
 
 def ricker(mass_ratio: np.ndarray, optimum: Any, exponent: Any, cutoff: Any) -> np.ndarray:
@@ -10,3 +130,55 @@ def ricker(mass_ratio: np.ndarray, optimum: Any, exponent: Any, cutoff: Any) -> 
     relative = mass_ratio / optimum
     success = (relative * np.exp(1 - relative)) ** exponent
     return np.where(success > cutoff, success, 0.0)
+
+
+def _first_sound_web(
+    draw: Callable[[np.random.Generator], np.ndarray],
+    settings: FoodWebSettings,
+    rng: np.random.Generator,
+) -> Web:
+    """Draw until a web is in one piece, and all of its species have a path to a producer."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    attempts = min(ATTEMPTS, max(5, 10**9 // settings.species**2))
+    for _ in range(attempts):
+        eats = draw(rng)
+        if settings.tolerance and abs(eats.mean() - settings.connectance) > settings.tolerance:
+            continue
+        if connected_components(csr_array(eats), directed=False)[0] > 1:
+            continue
+        web = _web_of(eats, eats.sum(axis=1) == eats.diagonal())
+        if not np.isnan(web._levels).any():
+            return _with_masses(web, _level_masses(web, settings))
+    remedy = "connectance or tolerance" if settings.tolerance else "connectance"
+    raise InputError(
+        f"connectance is {settings.connectance:g}, and none of {attempts:,} such webs of "
+        f"{settings.species:,} species was connected and fit. Raise {remedy}."
+    )
+
+
+def _web_of(eats: np.ndarray, is_producer: np.ndarray) -> Web:
+    """Species s1, s2, ..., from a matrix in which the row eats the column."""
+    nodes = len(eats) + 1
+    eater, food = np.nonzero(np.column_stack([is_producer, eats]))
+    names = (BASAL, *(f"s{number}" for number in range(1, nodes)))
+    none = Links.between([], [], nodes)
+    return Web._of(names, len(eats), [Links.between(eater + 1, food, nodes), none, none])
+
+
+def _level_masses(web: Web, settings: MassSettings) -> np.ndarray:
+    with np.errstate(over="ignore"):
+        mass = settings.producer_mass * np.exp((web._levels - 1) * np.log(settings.mass_ratio))
+    if np.isinf(mass).any() or (mass == 0).any():
+        raise InputError(
+            f"mass_ratio is {settings.mass_ratio:g}, which gives no usable mass at trophic level "
+            f"{np.nanmax(web._levels):.3g}. Bring it nearer to 1."
+        )
+    mass[0] = mass[1 + web._species_count :] = np.nan
+    return mass
+
+
+def _with_masses(web: Web, grams: np.ndarray, notes: Sequence[str] = ()) -> Web:
+    links, traits = list(web._links.values()), {**web._traits, "mass": grams}
+    return Web._of(web.names, web._species_count, links, traits, "g", web._pool_counts, notes)
