@@ -1,0 +1,95 @@
+"""Text in the cells of a table: tidied on the way in, and kept as text on the way out.
+
+A spreadsheet runs a cell that starts like a formula, so such text is written after an apostrophe.
+In web files, a name that tidying would change is written as an apostrophe and a JSON string.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import cache
+from typing import TYPE_CHECKING, Any, TextIO
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]|'*[\t\r]")
+_INVISIBLE = re.compile("[\0-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff\ud800-\udfff]")
+_NEEDS_QUOTES = re.compile('[",;|\t\n\r]')
+_ROWS_AT_ONCE = 100_000
+
+
+def tidy(text: str) -> str:
+    """Text without stray spaces or invisible marks, and with one spelling of each accent."""
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
+
+
+def plain(text: str) -> str:
+    """Only the letters and digits, in lower case: "Body mass" and "body.mass" are the same."""
+    return "".join(filter(str.isalnum, text.casefold()))
+
+
+def read_cell(cell: str) -> str:
+    """The text that a cell stands for: the reverse of `protect` and of `exact`."""
+    if cell.lstrip().startswith("'\""):
+        with suppress(ValueError):
+            return json.loads(cell.lstrip()[1:])
+    cell = tidy(cell)
+    return tidy(cell[1:]) if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def protect(text: str) -> str:
+    """Text as a field of a CSV file, which no spreadsheet will run."""
+    return _quoted(f"'{text}" if _FORMULA.match(text) else text)
+
+
+def exact(text: str) -> str:
+    """Like `protect`, for text that must come back letter for letter."""
+    if tidy(text) != text or text.startswith(("'\"", "#")):
+        return _quoted(f"'{json.dumps(text)}")
+    return protect(text)
+
+
+def number(value: float) -> str:
+    """The shortest spelling that gives `value` back. A missing value is empty."""
+    return "" if value != value else repr(float(value)).removesuffix(".0")
+
+
+def csv_text(rows: Iterable[Iterable[str]]) -> str:
+    """Lines of fields that are already protected."""
+    return "".join([(line or '""') + "\n" for line in map(",".join, rows)])
+
+
+def write_csv(frame: pd.DataFrame, stream: TextIO, header: bool = True) -> None:
+    """Write a table without its index. Text that looks like a formula stays text."""
+    if header:
+        stream.write(csv_text([[protect(str(name)) for name in frame.columns]]))
+    field = cache(protect)
+    for start in range(0, len(frame), _ROWS_AT_ONCE):
+        part = frame.iloc[start : start + _ROWS_AT_ONCE]
+        columns = [_fields(values, field) for _, values in part.items()]
+        stream.write(csv_text(zip(*columns, strict=True)))
+
+
+def _fields(values: pd.Series, field: Callable[[str], str]) -> list[str]:
+    def spelled(value: Any) -> str:
+        return str(value) if isinstance(value, int | float | np.number) else field(str(value))
+
+    if values.dtype == object or values.dtype.kind == "f":  # Here, equal values can differ: 1, 1.0
+        if values.dtype == np.float64:
+            cells = np.array(list(map(repr, values.tolist())), object)
+        else:
+            cells = np.array([spelled(value) for value in values.array], object)
+        return np.where(values.isna(), "", cells).tolist()
+    codes, distinct = values.factorize()
+    return np.array([*map(spelled, distinct.tolist()), ""], object)[codes].tolist()
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

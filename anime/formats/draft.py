@@ -1,0 +1,176 @@
+"""A web while it is being read: what every reader fills in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from anime.errors import InputError, at, counted, listing
+from anime.formats.table import Table
+from anime.web import BASAL, INTERACTIONS, NUMERIC_TRAITS, Links, Web, check_size
+
+
+class Draft:
+    """Nodes are numbered as they come. `finish` puts the species before the objects."""
+
+    def __init__(self, place: object, direction: str = "") -> None:
+        self.place = str(place)
+        self.direction = direction
+        self.names = [BASAL]
+        self.names_basal = False
+        self.objects: dict[int, None] = {}
+        self.links = {kind: np.empty((0, 2), np.int64) for kind in INTERACTIONS}
+        self.traits: dict[str, dict[int, Any]] = {}
+        self.text_traits: set[str] = set()
+        self.mass_unit: str | None = None
+        self.pool_counts: dict[tuple[int, int], int] = {}
+        self.notes: list[str] = []
+        self._exact = {BASAL: 0}
+        self._folded = {BASAL: 0}
+        self._merged: list[str] = []
+
+    def declare(self, name: str) -> int:
+        """The node with just this spelling, which is added if it is new."""
+        if name not in self._exact:
+            if not name.strip() or "\0" in name:
+                raise InputError(f"{self.place}: {name!r} is no name. A name must be visible text.")
+            self._exact[name] = len(self.names)
+            self._folded.setdefault(name.casefold(), len(self.names))
+            self.names.append(name)
+        self.names_basal |= name == BASAL
+        return self._exact[name]
+
+    def find(self, name: str) -> int | None:
+        """The node with this spelling, or else with one that differs only in case."""
+        return self._exact.get(name, self._folded.get(name.casefold()))
+
+    def node(self, name: str) -> int:
+        """The node that `find` gives, or else a new one."""
+        node = self.find(name)
+        if node is not None and name not in self._exact:
+            self._exact[name] = node
+            self._merged.append(f'"{name}" as "{self.names[node]}"')
+        return self.declare(name if node is None else self.names[node])
+
+    def nodes(self, table: Table, codes: np.ndarray) -> np.ndarray:
+        """The node for each of a table's `codes`. New ones are added in reading order."""
+        distinct, first = np.unique(codes, return_index=True)
+        distinct = distinct[np.argsort(first)]
+        by_code = np.zeros(len(table.words), np.int64)
+        by_code[distinct] = [self.node(name) for name in table.words[distinct].tolist()]
+        return by_code[codes]
+
+    def link(self, interaction: str, actors: Any, targets: Any) -> None:
+        pairs = np.column_stack([np.asarray(actors, np.int64), np.asarray(targets, np.int64)])
+        self.links[interaction] = np.vstack([self.links[interaction], pairs])
+        if interaction == "makes":
+            self.objects |= dict.fromkeys(pairs[:, 1].tolist())
+
+    def note(self, notes: Iterable[str], place: object = None) -> None:
+        """Keep notes about the web's own file, or about the one at `place`."""
+        self.notes += [f"{Path(str(place)).name}: {note}" if place else note for note in notes]
+
+    def foodless(self, pairs: np.ndarray) -> list[int]:
+        """The species that eat no other node, if `pairs` are consumers and their resources."""
+        fed = np.zeros(len(self.names), bool)
+        fed[[0, *self.objects]] = True
+        fed[pairs[pairs[:, 0] != pairs[:, 1], 0]] = True
+        return np.flatnonzero(~fed).tolist()
+
+    def producers_if(self, pairs: np.ndarray) -> str:
+        """A phrase that names the producers which one reading of a file would give."""
+        producers = pairs[pairs[:, 1] == 0, 0] if self.names_basal else self.foodless(pairs)
+        return _producers([self.names[node] for node in producers])
+
+    def orient(self, pairs: np.ndarray, rows: str | None, subject: str) -> None:
+        """Add feeding links from (row, column) pairs. Without `rows`, show both readings."""
+        if rows is None:
+            raise InputError(
+                f"{self.place}: the file does not say which way its links run. "
+                f"Set rows to say what {subject} are:\n"
+                f"  --rows consumers gives {self.producers_if(pairs)}\n"
+                f"  --rows resources gives {self.producers_if(pairs[:, ::-1])}"
+            )
+        self.direction = f"{subject} are {rows}"
+        self.link("assimilates", *(pairs if rows == "consumers" else pairs[:, ::-1]).T)
+
+    def infer_producers(self) -> None:
+        """In a file that never names the basal resource, those who eat nothing live on it."""
+        if not self.names_basal:
+            producers = self.foodless(self.links["assimilates"])
+            self.link("assimilates", producers, [0] * len(producers))
+            self.notes.append("Species that eat no other were taken to be producers.")
+
+    def finish(self) -> Web:
+        with at(self.place):
+            self._check_roles()
+            check_size(len(self.names), sum(map(len, self.links.values())))
+        species = [node for node in range(1, len(self.names)) if node not in self.objects]
+        order = [0, *species, *self.objects]
+        number = np.argsort(order)
+        links = [Links.between(*number[pairs].T, len(order)) for pairs in self.links.values()]
+        traits = {trait: self._trait_column(trait)[order] for trait in self.traits}
+        counts = np.zeros((len(order), 2), np.int64)
+        for (node, kind), count in self.pool_counts.items():
+            counts[number[node], kind] = count
+        names = tuple(self.names[node] for node in order)
+        parts = names, len(species), links, traits, self.mass_unit
+        web = Web._of(*parts, counts if self.pool_counts else None)
+        return Web._of(*parts, web._pool_counts, self._account(web))
+
+    def _trait_column(self, trait: str) -> np.ndarray:
+        values = self.traits[trait]
+        is_text = trait in self.text_traits
+        if is_text and trait in NUMERIC_TRAITS:
+            raise InputError(f"{self.place}: {trait} is text. Give numbers.")
+        column = np.full(len(self.names), None if is_text else np.nan)
+        column[list(values)] = list(values.values())
+        return column
+
+    def _check_roles(self) -> None:
+        """Only species act. That an object needs its makers goes without saying."""
+        if 0 in self.objects:
+            raise InputError(f'"{BASAL}" is the basal resource, not an object. Rename the object.')
+        needs, cell = self.links["needs"], np.array([len(self.names), 1])
+        self.links["needs"] = needs[~np.isin(needs @ cell, self.links["makes"] @ cell[::-1])]
+        for interaction, pairs in self.links.items():
+            for a, b in pairs[np.isin(pairs[:, 0], [0, *self.objects])][:1]:
+                raise InputError(
+                    f'"{self.names[a]}" {interaction} "{self.names[b]}", but it is '
+                    f"{'an object' if a else 'the basal resource'} and only species act. "
+                    "Remove the link, or turn it round."
+                )
+
+    def _account(self, web: Web) -> list[str]:
+        """What was found, and then all that was dropped, merged or assumed."""
+        diets, needs, _ = web._links.values()
+        found = [counted(len(web.species), "species")]
+        found += [counted(len(web.objects), "object")] if web.objects else []
+        found += [counted(int((diets.target > 0).sum()), "feeding link")]
+        found += [counted(len(needs.target), "need")] if len(needs.target) else []
+        found += [_producers(web.producers)]
+        notes = [f"{Path(self.place).name}: {listing(found)}. Direction: {self.direction}."]
+        notes += self.notes
+        kept = sum(len(links.target) for links in web._links.values())
+        if repeats := sum(map(len, self.links.values())) - kept:
+            notes.append(f"Dropped {counted(repeats, 'repeated link')}.")
+        if self._merged:
+            notes.append(f"Names that differ only in case were merged: {listing(self._merged)}.")
+        if cut_off := _cut_off(web):
+            notes.append(f"No path leads to the basal resource from {listing(cut_off)}.")
+        return notes
+
+
+def _producers(names: Any) -> str:
+    return counted(len(names), "producer") + (f" ({listing(names, 4)})" if names else "")
+
+
+def _cut_off(web: Web) -> list[str]:
+    from scipy.sparse.csgraph import breadth_first_order
+
+    reached = np.zeros(len(web.names), bool)
+    reached[breadth_first_order(web.assimilates.T + web.makes, 0, return_predecessors=False)] = True
+    return [name for name, fed in zip(web.species, reached[1:], strict=False) if not fed]

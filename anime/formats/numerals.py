@@ -1,0 +1,54 @@
+"""Numbers as people write them: decimal commas, grouped digits and marks for a missing value."""
+
+import math
+import re
+from collections.abc import Iterable
+
+_MISSING = re.compile(r"|#?n/?a|n\.a\.?|<na>|nan|null|none|[-–—?.]", re.IGNORECASE)
+_SENTINELS = (-999, -9999)
+_TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_PATTERNS = {
+    mark: re.compile(
+        rf"[-+]?(((\d+|[1-9]\d{{0,2}}([{group} '’]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)"
+        r"(e[-+]?\d+)?|inf)",
+        re.IGNORECASE | re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
+
+
+def is_missing(text: str) -> bool:
+    return _MISSING.fullmatch(text) is not None
+
+
+def is_sentinel(value: float | None) -> bool:
+    """Whether a number is one of those that stand for a missing value."""
+    return value in _SENTINELS
+
+
+def parse(text: str, mark: str) -> float | None:
+    """The number in `text` under the decimal `mark`: NaN if missing, None if it is no number."""
+    text = text.replace("−", "-")
+    if not _PATTERNS[mark].fullmatch(text):
+        return math.nan if is_missing(text) else None
+    return float(re.sub(rf"[^-+\w{mark}]", "", text).replace(",", "."))
+
+
+def is_number(text: str) -> bool:
+    return any(pattern.fullmatch(text.replace("−", "-")) for pattern in _PATTERNS.values())
+
+
+def reads_two_ways(text: str) -> bool:
+    """Whether the one mark in `text` could part either thousands or decimals, as in 1,250."""
+    return _TWO_WAYS.fullmatch(text) is not None
+
+
+def marks_shown(texts: Iterable[str]) -> dict[str, str]:
+    """Each decimal mark that some text can only be read with, and the first such text."""
+    shown: dict[str, str] = {}
+    for text in texts:
+        if "," in text or "." in text:
+            marks = [m for m in ".," if _PATTERNS[m].fullmatch(text.replace("−", "-"))]
+            if len(marks) == 1:
+                shown.setdefault(marks[0], text)
+    return shown

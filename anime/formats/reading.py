@@ -1,0 +1,88 @@
+"""Reading a web: telling which kind of file it is, and adding its needs and traits."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from anime.errors import InputError, at, listing
+from anime.files import PathLike
+from anime.formats import cheddar, edges, sentences
+from anime.formats.draft import Draft
+from anime.formats.grid import as_grid
+from anime.formats.layers import LAYER_TITLES, add_needs
+from anime.formats.matrix import read_matrix
+from anime.formats.settings import ReadSettings
+from anime.formats.table import Table, parse_table, read_table
+from anime.formats.text import read_bytes
+from anime.formats.traits import TRAIT_TITLES, add_traits
+from anime.settings import takes
+from anime.web import Web
+
+
+@takes(ReadSettings)
+def read(path: PathLike, **settings: Any) -> Web:
+    """Read a web from a file or a folder. The kind of file is told from what is in it.
+
+    The web's `notes` say what was found, in which direction, and all that was dropped, merged
+    or assumed. Masses stay in the file's unit.
+    """
+    how = ReadSettings.parse(settings)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{path!r} is not a path. Give the name of a file or a folder.")
+    draft = _read_web(Path(path).expanduser(), how)
+    draft.infer_producers()
+    spelling: dict[str, Any] = {"encoding": how.encoding, "decimal": how.decimal}
+    if how.needs is not None:
+        table = read_table(how.needs, expect=LAYER_TITLES, sheet=how.needs_sheet, **spelling)
+        add_needs(draft, table, how.needs_rows)
+    if how.traits is not None:
+        titles = [*TRAIT_TITLES, how.name_column or "", how.mass_column or ""]
+        table = read_table(how.traits, expect=titles, sheet=how.traits_sheet, **spelling)
+        add_traits(draft, table, how.name_column, how.mass_column)
+    return draft.finish()
+
+
+def _read_web(path: Path, how: ReadSettings) -> Draft:
+    if path.is_dir():
+        return _read_folder(path, how)
+    with at(path):
+        data = read_bytes(path)
+    by_hand = [how.consumer_column or "", how.resource_column or ""]
+    titles = [*sentences.HEADER, *edges.EDGE_TITLES, *by_hand]
+    return _read_table(
+        parse_table(data, str(path), titles, how.sheet, how.encoding, how.decimal), how
+    )
+
+
+def _read_folder(folder: Path, how: ReadSettings) -> Draft:
+    if (folder / cheddar.NODES).exists():
+        how.refuse(folder, "a cheddar folder")
+        return cheddar.read_cheddar(folder, how)
+    raise InputError(
+        f"{folder}: the folder has no {cheddar.NODES} (cheddar) and no node.json (Mangal). Give "
+        f"one of its files: {listing(sorted(path.name for path in folder.iterdir()))}."
+    )
+
+
+def _read_table(table: Table, how: ReadSettings) -> Draft:
+    for_lists = ("sheet", "foodweb", "consumer_column")
+    if how.consumer_column is not None and how.resource_column is not None:
+        how.refuse(table.place, "columns that are named by hand", but=for_lists)
+        titles = how.consumer_column, how.resource_column
+        return edges.read_edges(*edges.columns_by_hand(table, titles), how)
+    if sentences.holds_sentences(table):
+        how.refuse(table.place, "sentences, which say who acts", but=("sheet",))
+        return sentences.read_sentences(table)
+    if columns := edges.named_columns(table):
+        how.refuse(table.place, "a list whose header says who eats whom", but=for_lists)
+        return edges.read_edges(table, columns, how)
+    if columns := edges.arrow_columns(table):
+        return edges.read_edges(table, columns, how, directed=False)
+    if grid := as_grid(table):
+        how.refuse(table.place, "a matrix", but=("sheet", "rows"))
+        return read_matrix(grid, how.rows)
+    raise table.error(
+        None,
+        f"this is no matrix, and its columns ({listing(table.header)}) do not say who eats whom. "
+        'Call two of them "consumer" and "resource", or give consumer_column and resource_column.',
+    )

@@ -1,0 +1,244 @@
+"""Tables with a row for each species."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from difflib import get_close_matches
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from anime.errors import InputError, counted, listing
+from anime.files import PathLike
+from anime.formats import numerals
+from anime.formats.cells import number, plain
+from anime.formats.draft import Draft
+from anime.formats.table import Table, read_table
+from anime.formats.text import tell
+from anime.web import GRAMS, NUMERIC_TRAITS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NAME_TITLES = (
+    *("name", "names", "node", "node name", "species name", "species names", "species"),
+    *("scientific name", "taxon", "taxon name", "taxa", "taxonomy", "label"),
+)
+ID_TITLES = ("id", "node id", "species id", "spec", "sp id", "code")
+TRAIT_TITLES = (*NAME_TITLES, *ID_TITLES, *NUMERIC_TRAITS, "body mass")
+
+UNITS = {unit: unit for unit in GRAMS} | {"μg": "ug", "gram": "g", "grams": "g", "tonnes": "t"}
+_MASS = re.compile(r"(?:mean)?(?:(?:body)?mass|bodyweight)(?:mean)?(?:in)?(.*)")
+
+
+def read_traits(
+    path: PathLike,
+    *,
+    name_column: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> pd.DataFrame:
+    """A table of traits, indexed by name."""
+    import pandas as pd
+
+    table = read_table(path, expect=TRAIT_TITLES, sheet=sheet, encoding=encoding, decimal=decimal)
+    table.check_records()
+    key = key_columns(table, name_column)[0]
+    names = unique_names(table, key)
+    columns, _ = trait_columns(table, {key})
+    tell(f"{path}: {note}" for note in table.notes)
+    return pd.DataFrame(columns, index=pd.Index(names, name="name"))
+
+
+def key_columns(table: Table, name_column: str | None) -> list[int]:
+    """The columns that may say which species a row is about, the likeliest first."""
+    if name_column is not None:
+        return [table.index(name_column)]
+    found = [table.find(title) for title in NAME_TITLES]
+    found += [None if table.header[0] else 0, table.find(*ID_TITLES)]
+    if keys := [j for j in found if j is not None]:
+        return keys
+    raise table.error(
+        None,
+        f'no column is called "name". There are {listing(table.header)}. '
+        "Rename the column of species, or give name_column.",
+    )
+
+
+def unique_names(table: Table, column: int) -> list[str]:
+    first: dict[str, int] = {}
+    for row, name in enumerate(table.column(column)):
+        if not name:
+            raise table.error(row, "the name is empty. Fill it in, or delete the row.")
+        if first.setdefault(name, row) != row:
+            line = table.lines[first[name]]
+            raise table.error(row, f'"{name}" is on line {line} too. Give each species one row.')
+    return list(first)
+
+
+def trait_of(title: str) -> tuple[str, str | None]:
+    """The trait that a column's title stands for, and the unit of mass that it states."""
+    key = plain(title)
+    if (mass := _MASS.fullmatch(key)) and (not mass[1] or mass[1] in UNITS):
+        return "mass", UNITS.get(mass[1])
+    key = plain(re.sub(r"[(\[].*", "", title)) if key.startswith("biomass") else key
+    return (key if key in NUMERIC_TRAITS else "label" if title == "name" else title), None
+
+
+def trait_columns(
+    table: Table, skip: Collection[int], mass: int | None = None
+) -> tuple[dict[str, np.ndarray], str | None]:
+    """Each trait's values by row, and the unit of mass. `mass` picks the column of masses."""
+    columns: dict[str, np.ndarray] = {}
+    mass_unit = None
+    for j, title in enumerate(table.header):
+        if j in skip or not title:
+            continue
+        trait, unit = trait_of(title)
+        if j == mass:
+            stated = re.search(r"[\W_]([^\W_]+)\W*$", title.casefold())
+            trait, unit = "mass", UNITS.get(stated[1]) if stated else None
+        elif trait == "mass" and mass is not None:
+            trait, unit = "other mass" if title == "mass" else title, None
+        if trait in columns:
+            remedy = "Choose one with mass_column" if trait == "mass" else "Rename one"
+            raise table.error(None, f"two columns give the {trait}. {remedy}.")
+        if trait != plain(title) and trait in NUMERIC_TRAITS:
+            table.note(f'The column "{title}" was read as {trait}.')
+        columns[trait] = column_values(table, j, trait)
+        mass_unit = unit or mass_unit
+    return columns, mass_unit
+
+
+def column_values(table: Table, column: int, trait: str) -> np.ndarray:
+    """Floats with NaN if the column is of numbers, or else text with None."""
+    codes = table.codes[:, column]
+    if trait in NUMERIC_TRAITS:
+        values = table.parse(codes, trait)
+        for row in np.flatnonzero(values < 0):
+            raise table.error(row, f"{trait} is {values[row]:g}. Give 0 or more, or NA.")
+        return values
+    used = table.used(codes)
+    known = (
+        used[[not numerals.is_missing(word) for word in table.words[used]]] if len(used) else used
+    )
+    if all(numerals.is_number(w) and not re.match(r"0\d|\d{16,}$", w) for w in table.words[known]):
+        try:
+            return table.parse(codes, trait)
+        except InputError:
+            table.note(f'"{trait}" was kept as text, since its decimal mark is not plain.')
+    return np.where(np.isin(codes, known), table.words[codes], None)
+
+
+def set_traits(draft: Draft, nodes: list[int], columns: dict[str, np.ndarray]) -> None:
+    for trait, values in columns.items():
+        draft.traits[trait] = dict(zip(nodes, values.tolist(), strict=True))
+        draft.text_traits.discard(trait)
+        if values.dtype == object:
+            draft.text_traits.add(trait)
+
+
+def nodes_by_id(draft: Draft) -> dict[str, int]:
+    """The nodes that have an `id` trait, unless two share one."""
+    ids = {node: v for node, v in draft.traits.get("id", {}).items() if v is not None and v == v}
+    nodes = {v if isinstance(v, str) else number(v): node for node, v in ids.items()}
+    return nodes if len(nodes) == len(ids) else {}
+
+
+def match(draft: Draft, names: list[str]) -> list[int | None]:
+    """The node of each name, allowing for case and then for punctuation, as in Salmo_trutta."""
+    nodes = [draft.find(name) for name in names]
+    if None not in nodes:
+        return nodes
+    loose: dict[str, int | None] = {}
+    for node, name in enumerate(draft.names):
+        loose[plain(name)] = None if plain(name) in loose else node
+    loose.pop("", None)
+    return [loose.get(plain(w)) if n is None else n for w, n in zip(names, nodes, strict=True)]
+
+
+def match_ids(draft: Draft, ids: list[str], names: list[str]) -> list[int | None] | None:
+    """The node of each id, or None if the ids are not the web's: then some name disagrees."""
+    by_id = nodes_by_id(draft)
+    nodes = [by_id.get(text) for text in ids]
+    named = zip(match(draft, names), nodes, strict=True)
+    agree = [by_name == node for by_name, node in named if by_name is not None]
+    return nodes if agree and all(agree) else None
+
+
+def add_traits(
+    draft: Draft, table: Table, name_column: str | None, mass_column: str | None
+) -> None:
+    """Join a table of traits to a web, by name or else by id."""
+    table.check_records()
+    key, nodes = _joined(draft, table, key_columns(table, name_column))
+    _check_join(draft, table, table.column(key), nodes)
+    table = table.select(np.array([node is not None for node in nodes]))
+    mass = table.find("M") if table.header[key] == "node" else None
+    mass = table.index(mass_column) if mass_column else mass
+    columns, unit = trait_columns(table, {key}, mass)
+    if replaced := [trait for trait in columns if trait in draft.traits]:
+        table.note(f"It replaces the web's own {listing(replaced)}.")
+    if "mass" in columns:
+        draft.mass_unit = unit if "mass" in replaced else unit or draft.mass_unit
+    set_traits(draft, [node for node in nodes if node is not None], columns)
+    draft.note(table.notes, table.place)
+
+
+def _joined(draft: Draft, table: Table, keys: list[int]) -> tuple[int, list[int | None]]:
+    """The column that matches the most nodes, and the node of each row."""
+    joins = {j: match(draft, table.column(j)) for j in keys}
+    key = max(joins, key=lambda j: len(set(joins[j]) - {None}))
+    if None not in joins[key] or not nodes_by_id(draft):
+        return key, joins[key]
+    ids = table.find(*ID_TITLES)
+    if ids is not None and ids != key:
+        by_id = match_ids(draft, table.column(ids), table.column(key))
+        if by_id is not None:
+            differ = sum(a != b for a, b in zip(by_id, joins[key], strict=True))
+            table.note(f"Joined by id. The web spells {counted(differ, 'name')} otherwise.")
+            return ids, by_id
+    if len(keys) == 1 and set(joins[key]) == {None}:
+        table.note("Joined by id.")
+        return key, list(map(nodes_by_id(draft).get, table.column(key)))
+    return key, joins[key]
+
+
+def _check_join(draft: Draft, table: Table, names: list[str], nodes: list[int | None]) -> None:
+    """Refuse a second row for a species, and a row that misses one by a slip of the pen."""
+    rows: dict[int, int] = {}
+    for row, node in enumerate(nodes):
+        if node is not None and rows.setdefault(node, row) != row:
+            line = table.lines[rows[node]]
+            raise table.error(row, f'"{names[row]}" is on line {line} too. Give it one row.')
+    if not rows:
+        raise table.error(
+            None,
+            f"none of its names ({listing(names, 4)}) is in the web, which has "
+            f"{listing(draft.names[1:], 4)}. Check the file, or give name_column.",
+        )
+    bare = [n for i, n in enumerate(draft.names) if i and i not in rows and i not in draft.objects]
+    extra = [row for row, node in enumerate(nodes) if node is None]
+    for row in extra[: 1 + 100_000 // (len(bare) + 1)]:
+        if not names[row]:
+            raise table.error(row, "the name is empty. Fill it in, or delete the row.")
+        if near := misspelling(names[row], bare):
+            raise table.error(
+                row,
+                f'"{names[row]}" is not in the web. The closest name is "{near}". '
+                "Correct it, or delete the row.",
+            )
+    if extra:
+        table.note(f"Left out, as not in the web: {listing(names[row] for row in extra)}.")
+    if bare:
+        table.note(f"No row for {counted(len(bare), 'species')}: {listing(bare)}.")
+
+
+def misspelling(name: str, others: Collection[str]) -> str | None:
+    """The other name that `name` looks like a slip for. A different number is no slip."""
+    digits = re.findall(r"\d+", name)
+    alike = {other.casefold(): other for other in others if re.findall(r"\d+", other) == digits}
+    near = get_close_matches(name.casefold(), alike, n=1, cutoff=0.8)
+    return alike[near[0]] if near else None

@@ -1,0 +1,76 @@
+"""Writing a web: choosing the format, and saying what it leaves out."""
+
+import gzip
+from pathlib import Path
+
+from anime.errors import InputError, at, unknown_name
+from anime.files import PathLike, check_output, replacing
+from anime.formats import cheddar
+from anime.formats.matrix import write_atnr, write_matrix
+from anime.formats.sentences import write_sentences
+from anime.formats.text import check_bytes, tell
+from anime.web import Web
+
+_WRITERS = {"csv": write_sentences, "matrix": write_matrix, "atnr": write_atnr}
+_SUFFIXES = {".csv": "csv", ".graphml": "graphml", ".xml": "graphml"}
+FORMATS = (*_WRITERS, "cheddar")
+
+
+def write(web: Web, path: PathLike, format: str | None = None, overwrite: bool = False) -> None:
+    """Save a web. A name that ends in .gz is packed. What a format leaves out is logged.
+
+    "csv" is our own file of sentences, which keeps everything; it is the format for a .csv name.
+    "graphml" is for .graphml and .xml. "matrix" is the a/n/i/m matrix, "atnr" a 0/1 matrix for
+    the R package ATNr, and "cheddar" a folder for the R package of that name.
+    """
+    path = Path(path).expanduser()
+    format = format or _SUFFIXES.get(Path(path.name.lower().removesuffix(".gz")).suffix)
+    if format is None:
+        raise InputError(
+            f"{path}: the name does not tell the format. End it in .csv or .graphml, or give "
+            f"format: {', '.join(FORMATS)}."
+        )
+    if format == "cheddar":
+        _write_folder(web, path, overwrite)
+    else:
+        check_output(path, overwrite)
+        _save(path, to_text(web, format))
+
+
+def to_text(web: Web, format: str = "csv") -> str:
+    """A web as the text of a file. What the format leaves out is logged."""
+    if format == "cheddar":
+        raise InputError("A cheddar community is a folder of files. Give a folder to write it to.")
+    if format not in _WRITERS:
+        raise unknown_name(format, FORMATS, "the list of formats")
+    text, losses = _WRITERS[format](web)
+    _tell_losses(format, losses)
+    return text
+
+
+def _write_folder(web: Web, folder: Path, overwrite: bool) -> None:
+    if folder.is_file():
+        raise InputError(f"{folder} is a file, and cheddar needs a folder. Choose another name.")
+    for path in [folder / name for name in cheddar.FILES] if folder.is_dir() else [folder]:
+        check_output(path, overwrite)
+    files, losses = cheddar.write_cheddar(web, folder.resolve().name)
+    folder.mkdir(exist_ok=True)
+    for name, text in files.items():
+        if text:
+            _save(folder / name, text)
+        else:  # cheddar refuses a file of no links, and an old one must not stay.
+            (folder / name).unlink(missing_ok=True)
+    _tell_losses("cheddar", losses)
+
+
+def _save(path: Path, text: str) -> None:
+    data = text.encode()
+    with at(path):
+        check_bytes(len(data), "it could not be read back, since it")
+    with replacing(path) as draft:
+        draft.write_bytes(gzip.compress(data, 6, mtime=0) if path.suffix.lower() == ".gz" else data)
+
+
+def _tell_losses(format: str, losses: list[str]) -> None:
+    if losses:
+        tell([f"The {format} format leaves out {'; '.join(losses)}. Our csv keeps everything."])
