@@ -9,7 +9,7 @@ from anime.formats.edges import feeding_pairs
 from anime.formats.losses import feeding_losses, trait_losses
 from anime.formats.settings import ReadSettings
 from anime.formats.table import Table, read_table
-from anime.formats.traits import UNITS, set_traits, trait_columns, unique_names
+from anime.formats.traits import UNITS, trait_columns, unique_names
 from anime.web import BASAL, Web
 
 NODES, LINKS, PROPERTIES = FILES = ("nodes.csv", "trophic.links.csv", "properties.csv")
@@ -29,7 +29,7 @@ def read_cheddar(folder: Path, settings: ReadSettings) -> Draft:
     nodes = [draft.declare(name) for name in unique_names(table, key)]
     mass = table.header.index("M") if "M" in table.header else table.find("M")
     columns, draft.mass_unit = trait_columns(table, {key}, mass)
-    set_traits(draft, nodes, columns)
+    draft.set_traits(nodes, columns)
     draft.note(table.notes, NODES)
 
     if (folder / LINKS).exists():

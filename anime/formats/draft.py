@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from anime.errors import InputError, at, counted, listing
+from anime.formats.cells import tidy
 from anime.formats.table import Table
 from anime.web import BASAL, INTERACTIONS, NUMERIC_TRAITS, Links, Web, check_size
 
@@ -32,6 +35,20 @@ class Draft:
         self._folded = {BASAL: 0}
         self._merged: list[str] = []
 
+    @classmethod
+    def of(cls, web: Web, place: object, direction: str = "") -> Draft:
+        """A draft that starts as `web`, with the same node numbers."""
+        draft = cls(place, direction)
+        nodes = [draft.declare(name) for name in web.names]
+        draft.objects = dict.fromkeys(nodes[1 + len(web.species) :])
+        for interaction, links in web._links.items():
+            draft.link(interaction, links.source, links.target)
+        draft.set_traits(nodes, web._traits)
+        draft.mass_unit = web.mass_unit
+        for name, counts in web.pool_counts.items():
+            draft.pool_counts |= {(web.index(name), kind): n for kind, n in enumerate(counts)}
+        return draft
+
     def declare(self, name: str) -> int:
         """The node with just this spelling, which is added if it is new."""
         if name not in self._exact:
@@ -42,6 +59,15 @@ class Draft:
             self.names.append(name)
         self.names_basal |= name == BASAL
         return self._exact[name]
+
+    def declare_ids(self, labels: Mapping[Any, object]) -> dict[Any, int]:
+        """A node for each id. Where labels are shared or empty, the id goes into the name."""
+        names = {key: tidy(str(label)) or str(key) for key, label in labels.items()}
+        shared = [name for name, count in Counter(names.values()).items() if count > 1]
+        if shared:
+            self.notes.append(f"Nodes that share a name were given their ids: {listing(shared)}.")
+        twice = set(shared)
+        return {k: self.declare(f"{n} ({k})" if n in twice else n) for k, n in names.items()}
 
     def find(self, name: str) -> int | None:
         """The node with this spelling, or else with one that differs only in case."""
@@ -68,6 +94,13 @@ class Draft:
         self.links[interaction] = np.vstack([self.links[interaction], pairs])
         if interaction == "makes":
             self.objects |= dict.fromkeys(pairs[:, 1].tolist())
+
+    def set_traits(self, nodes: list[int], columns: Mapping[str, np.ndarray]) -> None:
+        for trait, values in columns.items():
+            self.traits[trait] = dict(zip(nodes, values.tolist(), strict=True))
+            self.text_traits.discard(trait)
+            if values.dtype == object:
+                self.text_traits.add(trait)
 
     def note(self, notes: Iterable[str], place: object = None) -> None:
         """Keep notes about the web's own file, or about the one at `place`."""
@@ -97,12 +130,22 @@ class Draft:
         self.direction = f"{subject} are {rows}"
         self.link("assimilates", *(pairs if rows == "consumers" else pairs[:, ::-1]).T)
 
+    def orient_by_custom(self, pairs: Any, rows: str | None, custom: str, subject: str) -> None:
+        """Like `orient`, for a format with a usual direction. The other reading is shown."""
+        pairs = np.array(pairs, np.int64).reshape(-1, 2)
+        self.orient(pairs, rows or custom, subject)
+        if rows is None:
+            other = "resources" if custom == "consumers" else "consumers"
+            producers = self.producers_if(self.links["assimilates"][:, ::-1])
+            self.notes.append(
+                f"That direction is this format's custom. --rows {other} would give {producers}."
+            )
+
     def infer_producers(self) -> None:
         """In a file that never names the basal resource, those who eat nothing live on it."""
         if not self.names_basal:
             producers = self.foodless(self.links["assimilates"])
             self.link("assimilates", producers, [0] * len(producers))
-            self.notes.append("Species that eat no other were taken to be producers.")
 
     def finish(self) -> Web:
         with at(self.place):
@@ -111,7 +154,9 @@ class Draft:
         species = [node for node in range(1, len(self.names)) if node not in self.objects]
         order = [0, *species, *self.objects]
         number = np.argsort(order)
-        links = [Links.between(*number[pairs].T, len(order)) for pairs in self.links.values()]
+        links = [
+            Links.between(number[p[:, 0]], number[p[:, 1]], len(order)) for p in self.links.values()
+        ]
         traits = {trait: self._trait_column(trait)[order] for trait in self.traits}
         counts = np.zeros((len(order), 2), np.int64)
         for (node, kind), count in self.pool_counts.items():
@@ -151,8 +196,12 @@ class Draft:
         found += [counted(len(web.objects), "object")] if web.objects else []
         found += [counted(int((diets.target > 0).sum()), "feeding link")]
         found += [counted(len(needs.target), "need")] if len(needs.target) else []
-        found += [_producers(web.producers)]
-        notes = [f"{Path(self.place).name}: {listing(found)}. Direction: {self.direction}."]
+        found += [counted(len(web.producers), "producer")]
+        notes = [
+            f"{Path(self.place).resolve().name}: {listing(found)}. Direction: {self.direction}."
+        ]
+        if web.producers and not self.names_basal:
+            notes.append(f"Producers are those that eat no other: {listing(web.producers, 4)}.")
         notes += self.notes
         kept = sum(len(links.target) for links in web._links.values())
         if repeats := sum(map(len, self.links.values())) - kept:
@@ -161,7 +210,7 @@ class Draft:
             notes.append(f"Names that differ only in case were merged: {listing(self._merged)}.")
         if cut_off := _cut_off(web):
             notes.append(f"No path leads to the basal resource from {listing(cut_off)}.")
-        return notes
+        return [re.sub(r"\.\.$", ".", note) for note in notes]  # As after "Nostoc sp."
 
 
 def _producers(names: Any) -> str:

@@ -89,7 +89,7 @@ def feeding_pairs(
         if (numerals.is_missing(word) or word == "-999") and draft.find(word) is None
     ]
     gaps = np.isin(codes, blank)
-    whole = table.select(~gaps.any(axis=1))
+    whole = table.select(~(gaps[:, 0] | gaps[:, 1]))
     ends = draft.nodes(whole, whole.codes[:, columns])
     halves = np.flatnonzero(gaps.any(axis=1))
     for row in halves:

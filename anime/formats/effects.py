@@ -83,7 +83,9 @@ def _listed(table: Table, shared: dict[str, Any], web: Web | None) -> list[dict[
     table.check_records()
     present = [n for n in COLUMNS if table.find(n) is not None or n in {*REQUIRED} - {*shared}]
     columns = {name: _column(table, name) for name in present}
-    if others := [title for title in table.header if title and plain(title) not in map(plain, COLUMNS)]:
+    if others := [
+        title for title in table.header if title and plain(title) not in map(plain, COLUMNS)
+    ]:
         table.note(f"Columns left out: {listing(others)}.")
     known = set(web.names if web else ())
     effects = []

@@ -111,14 +111,19 @@ def as_grid(table: Table) -> Grid | None:
     grid = Grid(replace(table, codes=table.codes[:, labels:]), table.column(0), header[labels:])
     grid.corner = header[0]
     if labels == 2:
-        grid.ids, grid.rows = grid.rows, table.column(1)
-        if not all(map(numerals.is_number, grid.ids)) and len(set(grid.rows)) < len(grid.rows):
-            table.note("The second column was left out.")
-            grid.ids, grid.rows = None, grid.ids
-        elif set(grid.columns) <= set(grid.ids):
-            name_of = dict(zip(grid.ids, grid.rows, strict=True))
-            grid.columns = [name_of[label] for label in grid.columns]
+        _add_second_labels(grid, table.column(1))
     return _checked(_without_totals(grid))
+
+
+def _add_second_labels(grid: Grid, second: list[str]) -> None:
+    """Two columns of labels are ids and names, or else names and some grouping."""
+    if not all(map(numerals.is_number, grid.rows)) and len(set(second)) < len(second):
+        grid.table.note("The second column was left out.")
+        return
+    grid.ids, grid.rows = grid.rows, second
+    name_of = dict(zip(grid.ids, second, strict=True))
+    if len(name_of.keys() & grid.columns) > len(set(second) & set(grid.columns)):
+        grid.columns = [name_of.get(label, label) for label in grid.columns]
 
 
 def _are_labels(header: list[str], first: list[str]) -> bool:

@@ -28,10 +28,7 @@ def read_links(
 ) -> list[tuple[str, str]]:
     """The (row, column) names of each link in a matrix or a list of pairs, as `web` spells them."""
     table = read_table(path, expect=LAYER_TITLES, sheet=sheet, encoding=encoding, decimal=decimal)
-    known = Draft(path)
-    for name in web.names:
-        known.declare(name)
-    known.traits["id"] = dict(enumerate(web._traits.get("id", np.empty(0)).tolist()))
+    known = Draft.of(web, path)
     if holds_sentences(table):
         table.check_records()
         pairs = _listed(known, table, (table.index("species"), table.index("target")))

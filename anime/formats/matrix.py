@@ -10,7 +10,7 @@ from anime.formats.cells import csv_text, exact, number
 from anime.formats.draft import Draft
 from anime.formats.grid import Grid
 from anime.formats.losses import feeding_losses, trait_losses
-from anime.formats.traits import misspelling, set_traits
+from anime.formats.traits import misspelling
 from anime.web import BASAL, INTERACTIONS, Web, check_dense
 
 _ATNR_CORNER = "rows are resources"
@@ -43,7 +43,7 @@ def read_matrix(grid: Grid, rows: str | None) -> Draft:
     if grid.ids:
         numeric = all(text.isdecimal() and number(float(text)) == text for text in grid.ids)
         ids = np.array(grid.ids, object).astype(float if numeric else object)
-        set_traits(draft, row_nodes.tolist(), {"id": ids})
+        draft.set_traits(row_nodes.tolist(), {"id": ids})
     draft.note(grid.table.notes)
     return draft
 

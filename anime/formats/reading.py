@@ -1,22 +1,24 @@
 """Reading a web: telling which kind of file it is, and adding its needs and traits."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 from anime.errors import InputError, at, listing
 from anime.files import PathLike
-from anime.formats import cheddar, edges, sentences
+from anime.formats import cheddar, edges, graphml, mangal, pajek, scor, sentences
 from anime.formats.draft import Draft
 from anime.formats.grid import as_grid
 from anime.formats.layers import LAYER_TITLES, add_needs
 from anime.formats.matrix import read_matrix
 from anime.formats.settings import ReadSettings
 from anime.formats.table import Table, parse_table, read_table
-from anime.formats.text import read_bytes
-from anime.formats.traits import TRAIT_TITLES, add_traits
+from anime.formats.text import decode, read_bytes
+from anime.formats.traits import NAME_TITLES, TRAIT_TITLES, add_traits
+from anime.formats.workbook import is_workbook
 from anime.settings import takes
-from anime.web import Web
+from anime.web import NUMERIC_TRAITS, Web
 
 
 @takes(ReadSettings)
@@ -45,23 +47,58 @@ def read(path: PathLike, **settings: Any) -> Web:
 def _read_web(path: Path, how: ReadSettings) -> Draft:
     if path.is_dir():
         return _read_folder(path, how)
-    with at(path):
+    place = str(path)
+    with at(place):
         data = read_bytes(path)
-    by_hand = [how.consumer_column or "", how.resource_column or ""]
-    titles = [*sentences.HEADER, *edges.EDGE_TITLES, *by_hand]
-    return _read_table(
-        parse_table(data, str(path), titles, how.sheet, how.encoding, how.decimal), how
-    )
+        text, notes = ("", []) if is_workbook(data) else decode(data, how.encoding)
+    if draft := _read_graph(text, path, how):
+        draft.note(notes)
+        return draft
+    del text
+    titles = [*sentences.HEADER, *edges.EDGE_TITLES]
+    titles += [how.consumer_column or "", how.resource_column or ""]
+    draft = _read_table(parse_table(data, place, titles, how.sheet, how.encoding, how.decimal), how)
+    if path.name == cheddar.LINKS and path.with_name(cheddar.NODES).exists():
+        draft.note([f"{cheddar.NODES} was not read. Give the folder to read all of it."])
+    return draft
 
 
 def _read_folder(folder: Path, how: ReadSettings) -> Draft:
     if (folder / cheddar.NODES).exists():
         how.refuse(folder, "a cheddar folder")
         return cheddar.read_cheddar(folder, how)
+    if mangal.find_file(folder, "node"):
+        how.refuse(folder, "a Mangal network", but=("rows",))
+        return mangal.read_mangal(folder, how)
     raise InputError(
         f"{folder}: the folder has no {cheddar.NODES} (cheddar) and no node.json (Mangal). Give "
         f"one of its files: {listing(sorted(path.name for path in folder.iterdir()))}."
     )
+
+
+def _read_graph(text: str, path: Path, how: ReadSettings) -> Draft | None:
+    """The web in a text that is not a table, or else None."""
+    place, start = str(path), text[:10_000].lstrip()
+    if re.match(r"<(\?xml|!--|!doctype|graphml|html)", start, re.IGNORECASE):
+        if "<graphml" not in text:
+            raise InputError(f"{place}: it is a web page or XML, but not GraphML. Give the data.")
+        how.refuse(place, "GraphML", but=("rows",))
+        return graphml.read_graphml(text, place, how.rows)
+    if re.match(r'\[\s*[{\]]|\{\s*"', start):
+        if path not in (mangal.find_file(path.parent, stem) for stem in mangal.STEMS):
+            raise InputError(
+                f"{place}: JSON is read only as Mangal gives it. Save its answers as node.json "
+                "and interaction.json in one folder."
+            )
+        how.refuse(place, "a Mangal network", but=("rows",))
+        return mangal.read_mangal(path.parent, how)
+    if pajek.is_pajek(text):
+        how.refuse(place, "a Pajek file", but=("rows",))
+        return pajek.read_pajek(text, place, how)
+    if ".scor" in map(str.lower, path.suffixes) or scor.is_scor(text):
+        how.refuse(place, "a SCOR file")
+        return scor.read_scor(text, place)
+    return None
 
 
 def _read_table(table: Table, how: ReadSettings) -> Draft:
@@ -78,6 +115,11 @@ def _read_table(table: Table, how: ReadSettings) -> Draft:
         return edges.read_edges(table, columns, how)
     if columns := edges.arrow_columns(table):
         return edges.read_edges(table, columns, how, directed=False)
+    if (
+        table.find(*NUMERIC_TRAITS, "body mass") is not None
+        and table.find(*NAME_TITLES) is not None
+    ):
+        raise table.error(None, "this is a table of traits, with no links. Give it as traits.")
     if grid := as_grid(table):
         how.refuse(table.place, "a matrix", but=("sheet", "rows"))
         return read_matrix(grid, how.rows)

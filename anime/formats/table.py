@@ -189,6 +189,7 @@ def parse_table(
     encoding: str | None,
     decimal: str | None,
 ) -> Table:
+    rows: Rows
     with at(place):
         if is_workbook(data):
             rows, notes = sheet_rows(data, sheet)

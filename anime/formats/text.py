@@ -7,6 +7,7 @@ import logging
 import re
 import zlib
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from anime.errors import InputError, at, closest
@@ -83,6 +84,9 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
         "".encode(encoding or "utf-8")
     except (LookupError, ValueError):
         raise InputError(f'encoding is "{encoding}". Use a name such as cp1252.') from None
+    if declared := re.match(rb"<\?xml[^>]*encoding=[\"']((?i:iso-8859|windows)-\d+)", data[:200]):
+        with suppress(LookupError):
+            encoding = codecs.lookup(declared[1].decode()).name
     notes = []
     if marked := _marked_encoding(data):
         text = _decoded(data, marked)

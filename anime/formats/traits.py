@@ -129,15 +129,7 @@ def column_values(table: Table, column: int, trait: str) -> np.ndarray:
             return table.parse(codes, trait)
         except InputError:
             table.note(f'"{trait}" was kept as text, since its decimal mark is not plain.')
-    return np.where(np.isin(codes, known), table.words[codes], None)
-
-
-def set_traits(draft: Draft, nodes: list[int], columns: dict[str, np.ndarray]) -> None:
-    for trait, values in columns.items():
-        draft.traits[trait] = dict(zip(nodes, values.tolist(), strict=True))
-        draft.text_traits.discard(trait)
-        if values.dtype == object:
-            draft.text_traits.add(trait)
+    return np.where(np.isin(codes, known), table.words[codes], np.array(None))
 
 
 def nodes_by_id(draft: Draft) -> dict[str, int]:
@@ -183,7 +175,7 @@ def add_traits(
         table.note(f"It replaces the web's own {listing(replaced)}.")
     if "mass" in columns:
         draft.mass_unit = unit if "mass" in replaced else unit or draft.mass_unit
-    set_traits(draft, [node for node in nodes if node is not None], columns)
+    draft.set_traits([node for node in nodes if node is not None], columns)
     draft.note(table.notes, table.place)
 
 

@@ -6,12 +6,18 @@ from pathlib import Path
 from anime.errors import InputError, at, unknown_name
 from anime.files import PathLike, check_output, replacing
 from anime.formats import cheddar
+from anime.formats.graphml import write_graphml
 from anime.formats.matrix import write_atnr, write_matrix
 from anime.formats.sentences import write_sentences
 from anime.formats.text import check_bytes, tell
 from anime.web import Web
 
-_WRITERS = {"csv": write_sentences, "matrix": write_matrix, "atnr": write_atnr}
+_WRITERS = {
+    "csv": write_sentences,
+    "matrix": write_matrix,
+    "atnr": write_atnr,
+    "graphml": write_graphml,
+}
 _SUFFIXES = {".csv": "csv", ".graphml": "graphml", ".xml": "graphml"}
 FORMATS = (*_WRITERS, "cheddar")
 
