@@ -50,7 +50,7 @@ class Equations:
         self._change = change = np.empty(len(self.members))
         self._fill = _direct(kernels.derivative, system, change, change)
         self.is_alarming = _direct(kernels.is_alarming, nodes, change)
-        self.last_time, self.alarm = 0.0, False
+        self.last_time, self.alarm, self.jacobians = 0.0, False, 0
 
     def derivative(self, time: float, state: np.ndarray) -> np.ndarray:
         """dB/dt, in an array that the next call overwrites. It sets `last_time` and `alarm`."""
@@ -74,6 +74,7 @@ class Equations:
         return fluxes
 
     def _slopes(self, state: np.ndarray, rows: int) -> np.ndarray:
+        self.jacobians += 1
         self._fill(self.system, state, self._change)
         rates, columns = np.empty(len(self.system.links), RATE), np.empty((rows, len(state)))
         _direct(jacobian, self.system, rates, columns)(self.system, rates, columns)

@@ -9,6 +9,8 @@ from anime.jit import inlined, kernel
 
 GROWTH, CAPACITY, MORTALITY, INTERFERENCE, ATTACK, PREFERENCE = range(6)
 
+CEILING = 1e100  # A biomass past this is on its way to overflow.
+
 Record = Any
 
 
@@ -83,9 +85,9 @@ def derivative(system: System, state: np.ndarray, change: np.ndarray) -> bool:
 
 @kernel
 def is_alarming(nodes: np.ndarray, state: np.ndarray) -> bool:
-    """Whether a species has reached the extinction threshold, or a value is not finite."""
+    """Whether a species has reached the extinction threshold, or a value is out of bounds."""
     for i in range(len(nodes)):
-        if nodes[i].alive and not nodes[i].floor < state[nodes[i].place] < math.inf:
+        if nodes[i].alive and not nodes[i].floor < state[nodes[i].place] < CEILING:
             return True
     return False
 

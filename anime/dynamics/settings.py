@@ -143,8 +143,8 @@ class DynamicsSettings(Settings):
     effect_scale: float = setting(1.0, "A factor on the strength of all effects.")
 
     extinction_threshold: float = setting(1e-6, "The biomass at which a species dies out.", gt=0)
-    rtol: float = setting(1e-6, "The solver's relative tolerance.", ge=1e-13, le=0.1)
-    atol: float = setting(1e-9, "The solver's absolute tolerance.", ge=1e-100)
+    rtol: float = setting(1e-8, "The solver's relative tolerance.", ge=1e-13, le=0.1)
+    atol: float = setting(1e-11, "The solver's absolute tolerance.", ge=1e-100)
     max_steps: int = setting(2_000_000, "The number of solver steps at which to give up.", ge=1)
     window: float = setting(
         0.1,
@@ -317,7 +317,8 @@ class DynamicsSettings(Settings):
         if name == "effects" and hasattr(value, "columns"):
             return [row.dropna().to_dict() for _, row in value.iterrows()]
         if name in ("effects", "removals") and not isinstance(value, list | tuple):
-            raise ValueError("It should be a list of tables")
+            reader = ", as anime.read_effects makes from a file" if name == "effects" else ""
+            raise ValueError(f"It should be a list of tables{reader}")
         if name not in QUANTITIES or (name == "attack_producer_constant" and value == "none"):
             return value
         value = plain(value, QUANTITIES[name].valid)

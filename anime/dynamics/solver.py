@@ -4,18 +4,18 @@ import copy
 import math
 import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.optimize import brentq
 
 from anime.dynamics.equations import Equations
-from anime.dynamics.kernels import System
+from anime.dynamics.kernels import CEILING, System
 from anime.dynamics.settings import DynamicsSettings
 from anime.dynamics.stepper import Stepper
 from anime.errors import SolverError
 
-DENSE_UP_TO = 600
 # The solver starts afresh once this share of its state belongs to extinct species.
 MOST_FADING = 0.3
 
@@ -39,7 +39,7 @@ class Course:
     ) -> None:
         self.system, self.names, self.settings = system, names, settings
         self.time, self.state, self.steps = 0.0, state.copy(), 0
-        self.alive = np.ones(len(state), bool)
+        self.alive, self.dense = np.ones(len(state), bool), False
         self.extinctions: list[Extinction] = []
         self.times, self.biomass, self.recorded = times, np.zeros((len(times), len(state))), 0
         self.remove(np.flatnonzero(state <= system.nodes["floor"]).tolist(), "started below")
@@ -75,33 +75,43 @@ class Course:
 
     def _solve(self, end: float) -> None:
         """Run one solver until `end`, or until extinctions call for a new one."""
-        equations, settings = Equations(self.system, self.alive), self.settings
-        members, span, first_row = equations.members, end - self.time, self.recorded
+        equations = Equations(self.system, self.alive)
+        members, span = equations.members, end - self.time
         state = self.state[members]
         if not np.isfinite(equations.derivative(0.0, state)).all():
             raise self._failure(equations, 0.0, "a rate is not finite")
-        dense = len(members) <= DENSE_UP_TO
-        stepper = Stepper(equations, state, span, settings.rtol, settings.atol, dense)
-        due, stop, rows = 0.0, None, []
+        with closing(Stepper(equations, state, span, self.settings, self.dense)) as stepper:
+            stop, rows = self._run(stepper, state, span)
+            state = stepper.at(stop) if stop else state
+        if rows:
+            self.biomass[self.recorded : self.recorded + len(rows), members] = rows
+            self.recorded += len(rows)
+        self.state[members] = np.maximum(state, 0) * self.alive[members]
+        self.time = end if stop == span else self.time + stop
+
+    def _run(
+        self, stepper: Stepper, state: np.ndarray, span: float
+    ) -> tuple[float, list[np.ndarray]]:
+        """Step on from `state`. Returns where that ended, and the states at the times passed."""
+        equations, most = stepper.equations, self.settings.max_steps
+        due, stop, rows = 0.0, None, list[np.ndarray]()
         while stop is None:
             self.steps += 1
-            if self.steps > settings.max_steps:
-                cause = f"it had taken max_steps ({settings.max_steps:,}) steps"
-                raise self._failure(equations, stepper.end, cause)
+            if self.steps > most:
+                raise self._failure(
+                    equations, stepper.end, f"it had taken max_steps ({most:,}) steps"
+                )
             if failure := stepper.step():
                 raise self._failure(equations, stepper.end, failure)
-            if equations.alarm or stepper.end >= due:
-                stop = self._handle_extinctions(stepper, min(stepper.end, span))
-                if stop is None and stepper.end >= span:
-                    stop = span
-                reached = stepper.end if stop is None else stop
-                while (due := min(self._next_time(first_row + len(rows)), span)) < reached:
+            if equations.alarm or stepper.end >= due or not self.steps % 100:
+                reached = min(stepper.end, span)
+                stop = self._handle_extinctions(stepper, reached)
+                if stop is None and (reached == span or stepper.needs_dense):
+                    stop, self.dense = reached, self.dense or stepper.needs_dense
+                reached = reached if stop is None else stop
+                while (due := min(self._next_time(self.recorded + len(rows)), span)) < reached:
                     rows.append(stepper.at(due).copy() if due > 0 else state)
-        self._record(members, rows)
-        self.state[members] = (
-            np.maximum(stepper.at(stop) if stop else state, 0) * self.alive[members]
-        )
-        self.time = end if stop == span else self.time + stop
+        return stop, rows
 
     def _handle_extinctions(self, stepper: Stepper, end: float) -> float | None:
         """Deal with the last step's extinctions. If they call for a new solver, return its start.
@@ -114,8 +124,9 @@ class Course:
         members, nodes = equations.members, equations.nodes
         if not equations.is_alarming(nodes, state):
             return None
-        if not np.isfinite(state).all():
-            raise self._failure(equations, stepper.start, "a biomass overflowed")
+        if not (np.abs(state) < CEILING).all():
+            cause = f"a biomass passed {CEILING:g}" if state.max() > 0 else "a rate is not finite"
+            raise self._failure(equations, stepper.start, cause)
         floors = nodes["floor"][members]
         places = np.flatnonzero((state <= floors) & self.alive[members]).tolist()
         crossings = [(_crossing(stepper, place, floors[place], end), place) for place in places]
@@ -135,11 +146,14 @@ class Course:
         """Why a species was in decline, in the state that the equations saw last."""
         node, unshifted = equations.nodes[species], self.system.nodes[species]
         income = node["gain"] - node["received"]
-        if income < unshifted["mortality"] * node["biomass"]:
-            if unshifted["growth"] > 0:
-                return "too little growth"
-            return "too little food" if income > 0 else "no food"
-        return "needs or effects" if node["gain"] < node["mortality"] * node["biomass"] else "eaten"
+        shortfall = unshifted["mortality"] * node["biomass"] - income
+        if node["loss"] > max(shortfall, node["mortality"] * node["biomass"] - node["gain"], 0):
+            return "eaten"
+        if shortfall <= 0:
+            return "needs or effects"
+        if unshifted["growth"] > 0:
+            return "too little growth"
+        return "too little food" if income > 0 else "no food"
 
     def _bury(self, extinction: Extinction) -> None:
         self.alive[extinction.node], self.state[extinction.node] = False, 0.0
@@ -148,11 +162,6 @@ class Course:
     def _next_time(self, row: int) -> float:
         """The time of a row of the record, on the clock of a solver that starts now."""
         return self.times.item(row) - self.time if row < len(self.times) else math.inf
-
-    def _record(self, members: np.ndarray, rows: list[np.ndarray]) -> None:
-        if rows:
-            self.biomass[self.recorded : self.recorded + len(rows), members] = rows
-            self.recorded += len(rows)
 
     def _failure(self, equations: Equations, time: float, cause: str) -> SolverError:
         names = [self.names[node] for node in equations.members]
@@ -164,8 +173,8 @@ class Course:
             speed = np.abs(equations.diagonal(time, state)[0]) * self.alive[equations.members]
             fastest = int(np.argmax(speed))
             hint = (
-                f'The fastest rate was that of "{names[fastest]}": {speed[fastest]:.3g} per unit of '
-                f"time, at a biomass of {state[fastest]:.3g}. Check its mass and parameters, or "
+                f'The fastest rate was that of "{names[fastest]}": {speed[fastest]:.3g} per unit '
+                f"of time, at a biomass of {state[fastest]:.3g}. Check its mass and parameters, or "
                 "change rtol, atol, until or max_steps"
             )
         when = f"{self.time + time:.6g} of {self.settings.until:g}"

@@ -6,7 +6,9 @@ import numpy as np
 from scipy.integrate import ode
 
 from anime.dynamics.equations import Equations
+from anime.dynamics.settings import DynamicsSettings
 
+ALWAYS_DENSE, NEVER_DENSE = 250, 4000
 FAILURES = {
     -1: "its steps became too short to move the clock",
     -2: "rtol and atol ask for more digits than the machine has",
@@ -21,8 +23,8 @@ class Stepper:
     Asked for a time just past its last step, LSODA takes one more. Asked for a time within that
     step, it interpolates. Its clock starts at 0, so that tiny first steps are not lost in rounding.
 
-    Unless `dense`, it gets only the Jacobian's diagonal. That can make steps shorter, but no less
-    exact, and their cost then follows the number of links.
+    A large system gives LSODA only the Jacobian's diagonal, unless `dense`. That can shorten the
+    steps, which still meet the tolerances, and the cost of each then follows the number of links.
     """
 
     def __init__(
@@ -30,16 +32,20 @@ class Stepper:
         equations: Equations,
         state: np.ndarray,
         span: float,
-        rtol: float,
-        atol: float,
+        settings: DynamicsSettings,
         dense: bool,
     ) -> None:
-        self.equations, self.dense = equations, dense
+        self.equations = equations
         self.start = self.end = 0.0
+        self.steps = 0
+        self._dense = dense or len(state) <= ALWAYS_DENSE
+        rtol, atol = settings.rtol, settings.atol
         speed = np.max(np.abs(equations.derivative(0.0, state)) / (atol + rtol * state))
-        first_step = 1 / math.hypot(1 / (math.sqrt(rtol) * span), math.sqrt(rtol) * speed)
-        solver = ode(equations.derivative, equations.jacobian if dense else equations.diagonal)
-        bands = {} if dense else {"lband": 0, "uband": 0}
+        first_step = min(math.sqrt(rtol) * span, 1 / (math.sqrt(rtol) * speed))
+        solver = ode(
+            equations.derivative, equations.jacobian if self._dense else equations.diagonal
+        )
+        bands = {} if self._dense else {"lband": 0, "uband": 0}
         solver.set_integrator("lsoda", rtol=rtol, atol=atol, first_step=first_step, **bands)
         self._solver = solver.set_initial_value(state.copy(), 0.0)
         self.at = solver.integrate
@@ -51,4 +57,23 @@ class Stepper:
             code = self._solver.get_return_code()
             return FAILURES.get(code, f"LSODA failed with code {code}")
         self.start, self.end = self.end, self.equations.last_time
+        self.steps += 1
         return None
+
+    @property
+    def needs_dense(self) -> bool:
+        """Whether the diagonal keeps failing, and has cost about as much as factoring would.
+
+        LSODA asks for the Jacobian every 20 steps, and whenever its iteration fails to converge.
+        """
+        if self._dense:
+            return False
+        size, asked = len(self.equations.members), self.equations.jacobians
+        return size <= NEVER_DENSE and asked > max(self.steps / 4, (size / 50) ** 3)
+
+    def close(self) -> None:
+        """Free LSODA's work arrays, to which SciPy 1.17 leaks a reference at every call."""
+        for name in ("rwork", "iwork"):
+            work = getattr(getattr(self._solver, "_integrator", None), name, None)
+            if isinstance(work, np.ndarray) and work.flags.owndata:
+                work.resize(0, refcheck=False)

@@ -1,0 +1,135 @@
+"""`anime simulate`: biomass dynamics on a web."""
+
+import logging
+import secrets
+from pathlib import Path
+from typing import Any
+
+import click
+
+from anime.cli.options import (
+    given,
+    json_option,
+    options,
+    overwrite_option,
+    print_json,
+    seed_option,
+    typed,
+)
+from anime.cli.webs import read_web, web_options
+from anime.dynamics import DynamicsSettings, Simulation, simulate
+from anime.errors import InputError
+from anime.files import check_output, replacing
+from anime.formats import write_csv
+from anime.formats.effects import expand_effects
+
+FIGURES = (".png", ".pdf", ".svg")
+
+
+@click.command("simulate")
+@click.argument("path", metavar="WEB")
+@click.option("-o", "--output", metavar="FILE", help="Save the biomass through time as CSV.")
+@click.option("--plot", metavar="FILE", help="Save a figure of it: .png, .pdf or .svg.")
+@overwrite_option
+@json_option
+@seed_option
+@click.option(
+    "--effects",
+    "sources",
+    multiple=True,
+    metavar="FILE|{...}",
+    help="Non-trophic effects: a table of them, or a matrix given as "
+    '\'{file = "m.csv", parameter = "mortality", strength = 0.1}\'. It can be repeated.',
+)
+@web_options
+@options(DynamicsSettings, skip=["effects"])
+def command(
+    path: str,
+    output: str | None,
+    plot: str | None,
+    overwrite: bool,
+    as_json: bool,
+    seed: int | None,
+    sources: tuple[str, ...],
+    **flags: Any,
+) -> None:
+    """Run biomass dynamics on a web, and print who persists.
+
+    A parameter, such as --capacity, takes a number, a list, a table by name like '{alga = 5}', or
+    a distribution like 'normal(10, 2)'.
+    """
+    settings = given(DynamicsSettings, flags)
+    DynamicsSettings.parse(settings)
+    if plot and Path(plot).suffix.lower() not in FIGURES:
+        raise InputError(f"{plot}: a figure's name should end in {' or '.join(FIGURES)}.")
+    table, figure = (name and check_output(name, overwrite) for name in (output, plot))
+    web = read_web(path, flags)
+    effects = [effect for source in sources for effect in expand_effects(_typed(source), web)]
+    seed = secrets.randbits(32) if seed is None else seed
+    result = simulate(web, seed=seed, effects=effects, **settings)
+    for note in result.notes:
+        logging.getLogger("anime").info(note)
+    if table:
+        with replacing(table) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+            write_csv(result.biomass.reset_index(allow_duplicates=True), stream)
+    if figure:
+        _draw(result, figure)
+    if as_json:
+        print_json(_as_data(result) | {"seed": seed})
+    else:
+        click.echo(_as_text(result, seed))
+
+
+def _typed(source: str) -> Any:
+    return typed(source) if source.startswith(("{", "[")) else source
+
+
+def _draw(result: Simulation, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from anime.plots.biomass import biomass
+    from anime.plots.style import styled
+
+    @styled
+    def save(draft: Path) -> None:
+        figure = Figure((7.5, 4))
+        biomass(result, figure.add_subplot())
+        figure.savefig(draft)
+
+    with replacing(path) as draft:
+        save(draft)
+
+
+def _as_data(result: Simulation) -> dict[str, Any]:
+    last, summary = result.biomass.iloc[-1].to_dict(), result.summary()
+    nutrients = result.parameters.get("supply", {}).keys()
+    return {
+        "biomass": {name: value for name, value in last.items() if name not in nutrients},
+        "nutrients": {name: last[name] for name in nutrients},
+        "summary": summary | {"settled": result.settled},
+        "extinctions": result.extinctions.to_dict("records"),
+        "secondary": result.secondary,
+        "starving": result.starving,
+        "notes": result.notes,
+        "settings": result.settings,
+    }
+
+
+def _as_text(result: Simulation, seed: int) -> str:
+    fates = dict.fromkeys(result.starving, "starving")
+    for name, time, cause in result.extinctions.itertuples(index=False):
+        fates[name] = f"lost at {time:.4g}: {cause}"
+    for name in result.secondary:
+        fates[name] += " (secondary)"
+    width = min(max(map(len, ("node", *result.names))), 40)
+    rows = [
+        f"{name:<{width}}  {value:>10.4g}  {fates.get(name, '')}".rstrip()
+        for name, value in result.biomass.iloc[-1].items()
+    ]
+    measures = [
+        f"{key.replace('_', ' '):<22}{result.settled if key == 'settled' else f'{value:.4g}'}"
+        for key, value in result.summary().items()
+        if value == value
+    ]
+    title = f"The {result.settings['model']} model at time {result.times[-1]:g}, with seed {seed}"
+    return "\n".join([f"{'node':<{width}}  {'biomass':>10}", *rows, "", title, *measures])

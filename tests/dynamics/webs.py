@@ -1,0 +1,25 @@
+"""Invented webs for the tests of dynamics."""
+
+from anime.web import BASAL, Web
+
+MODELS = ("scaled", "unscaled", "nutrients", "genin")
+
+CHAIN = Web([("hare", "grass"), ("fox", "hare")], species=["grass", "hare", "fox"])
+
+# Everything that the adapter deals with: a producer that eats, a cannibal, objects and needs.
+MARSH = Web(
+    [
+        ("pike", "pike"),
+        ("pike", "snail"),
+        ("pike", "beaver"),
+        ("snail", "reed"),
+        ("snail", "litter"),
+        ("beaver", "reed"),
+        ("beaver", "sundew"),
+        ("sundew", "snail"),
+        ("sundew", BASAL),
+        ("reed", BASAL),
+    ],
+    needs=[("pike", "pond"), ("pike", "reed"), ("sundew", "pond"), ("sundew", BASAL)],
+    makes=[("beaver", "pond"), ("beaver", "litter"), ("reed", "litter")],
+)

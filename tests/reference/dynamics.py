@@ -1,0 +1,103 @@
+"""The plain twin of the dynamics kernels: each model's equations, written out as in its source."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from anime.web import BASAL
+
+
+def derivative(simulation, state):
+    """dB/dt at `state`, from a simulation's web, settings and parameters, with objects as stocks."""
+    web, settings = simulation.web, simulation.settings
+    B = dict(zip(simulation.names, state, strict=True))
+    p = {name: values.to_dict() for name, values in simulation.parameters.items()}
+    decay = settings["object_decay"] * max((p["growth"] or p["metabolism"]).values(), default=0)
+    p["mortality"] = p["metabolism"] | dict.fromkeys(web.objects, decay)
+    p = shifted(p, B, web, settings)
+
+    change = {name: -p["mortality"].get(name, 0) * B[name] for name in B}
+    for (i, k), flux in fluxes(p, B, settings["model"]).items():
+        change[i] += p["efficiency"][k] * flux
+        change[k] -= flux
+    nutrients = list(p.get("supply", ()))
+    for n in nutrients:
+        change[n] += p["turnover"][n] * (p["supply"][n] - B[n])
+    for i, r in p["growth"].items():
+        if nutrients:
+            G = min(B[n] / (p["uptake"][i, n] + B[n]) for n in nutrients)
+        else:
+            crowd = sum(p["competition"].get((i, j), 0) * B[j] for j in p["growth"])
+            G = 1 - crowd / p["capacity"][i]
+        change[i] += r * G * B[i]
+        for n in nutrients:
+            change[n] -= p["content"][i, n] * r * G * B[i]
+    for maker, made in grouped(web.pairs("makes")).items():
+        for name in made:
+            change[name] += settings["object_share"] * p["metabolism"][maker] * B[maker] / len(made)
+    for effect in settings["effects"]:
+        if effect["parameter"] == "biomass" and B[effect["species"]] > 0:
+            rate = settings["effect_scale"] * effect["strength"]
+            change[effect["species"]] += rate * B[effect["by"]]
+    return np.array(list(change.values()))
+
+
+def fluxes(p, B, model):
+    """What each consumer eats of each prey, per unit of time."""
+    w, a, h = p["preference"], p["attack"], p["handling"]
+    eaten = {}
+    for i, diet in grouped(w).items():
+        q, c = p["hill"][i], p["interference"][i]
+        if model == "scaled":  # Here a is x·y/B₀^q and h is 1/(x·y), until an effect moves a.
+            c /= p["half_saturation"][i] ** q
+        divisor = 1 + c * B[i] + sum(w[i, k] * a[i, k] * h[i, k] * B[k] ** q for k in diet)
+        for k in diet:
+            F = w[i, k] * a[i, k] * B[k] ** q / divisor
+            if model in ("unscaled", "nutrients"):
+                F /= p["mass"][i]
+            eaten[i, k] = B[i] * F * (w[i, k] if model == "genin" else 1)
+    return eaten
+
+
+def shifted(base, B, web, settings):
+    """The parameters once needs and effects have acted."""
+    p = {name: dict(values) for name, values in base.items()}
+    half = settings["need_half_saturation"]
+    for i, needs in grouped(web.pairs("needs")).items():
+        met = np.mean([1 if j == BASAL else B[j] / (half + B[j]) for j in needs])
+        p["mortality"][i] *= 1 + settings["need_penalty"] * (1 - met)
+    for effect in settings["effects"]:
+        name, i, j = effect["parameter"], effect["species"], effect["by"]
+        if name == "biomass":
+            continue
+        keys = [i]
+        if name == "vulnerability":
+            name, keys = "attack", [link for link in p["attack"] if link[1] == i]
+        elif name in ("attack", "preference"):
+            keys = [(c, k) for c, k in p[name] if c == i and effect.get("prey", k) == k]
+        for key in keys:
+            delta = effect["strength"] * (base[name][key] if effect["relative"] else 1)
+            saturation = B[j] / (effect.get("half_saturation", 1) + B[j])
+            p[name][key] += settings["effect_scale"] * delta * saturation
+    for name in ("growth", "capacity", "mortality", "attack", "preference", "interference"):
+        low = settings["extinction_threshold"] / 2 if name == "capacity" else 0
+        high = 1 if name == "preference" else np.inf
+        p[name] = {key: min(max(value, low), high) for key, value in p.get(name, {}).items()}
+    return p
+
+
+def jacobian(rate_of_change, state):
+    """The Jacobian by the five-point stencil."""
+    columns = []
+    for step in np.diag(state * 1e-4):
+        near = rate_of_change(state + step) - rate_of_change(state - step)
+        far = rate_of_change(state + 2 * step) - rate_of_change(state - 2 * step)
+        columns.append((8 * near - far) / (12 * step.sum()))
+    return np.transpose(columns)
+
+
+def grouped(pairs):
+    groups = defaultdict(list)
+    for first, second in pairs:
+        groups[first].append(second)
+    return groups
