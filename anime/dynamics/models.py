@@ -103,7 +103,10 @@ class Model(Chooser):
         self.choose("capacity", self.producers, lambda: self.allometric("capacity"))
         given, count, names = self.settings.competition, self.producers.size, self.producers.labels
         rows = columns = np.arange(count)
-        if given != 0:
+        is_diagonal = (
+            isinstance(given, list) and len(given) == count and list not in map(type, given)
+        )
+        if given != 0 and not is_diagonal:
             check_dense(count, "Competition")
             rows, columns = np.repeat(rows, count), np.tile(columns, count)
         self.rivals = Cells("producer by rival", names, names, rows, columns)

@@ -67,9 +67,12 @@ class Course:
         self.time, self.recorded = end, done
 
     def finish(self, end: float) -> None:
+        """Go on to `end` and complete the record. A stock under `atol` is noise, and reads 0."""
         self.advance(end)
+        least = np.where(self.system.nodes["floor"] > 0, 0.0, self.settings.atol)
+        self.state[self.state < least] = 0.0
         self.biomass[self.recorded :] = self.state
-        np.maximum(self.biomass, 0.0, out=self.biomass)
+        self.biomass[self.biomass < least] = 0.0
         for node, time, _ in self.extinctions:
             self.biomass[self.times.searchsorted(time) :, node] = 0.0
 
@@ -164,7 +167,7 @@ class Course:
         return self.times.item(row) - self.time if row < len(self.times) else math.inf
 
     def _failure(self, equations: Equations, time: float, cause: str) -> SolverError:
-        names = [self.names[node] for node in equations.members]
+        names = [self.names[node] for node in equations.members.tolist()]
         state = equations.nodes["biomass"][equations.members]
         if not np.isfinite(state).all() or state.max() > 1e50:
             name = names[int(np.argmax(state))]

@@ -162,6 +162,11 @@ class Cells(NamedTuple):
     def from_array(self, given: list[Any]) -> np.ndarray:
         array, shape = _array(given), (len(self.row_names), len(self.column_names))
         if array.shape == shape:
+            if shape[0] == shape[1] and not self._fits(array) and self._fits(array.T):
+                raise InputError(
+                    f"its values lie on the mirror image of the links. It should be {self.what}: "
+                    "give the transpose."
+                )
             return array[self.rows, self.columns]
         if array.shape == (self.size,):
             return array
@@ -169,6 +174,10 @@ class Cells(NamedTuple):
             f"it has the shape {array.shape}. Give a matrix of shape {shape} ({self.what}), "
             f"a list of {counted(self.size, 'value')}, or a table by name."
         )
+
+    def _fits(self, matrix: np.ndarray) -> bool:
+        """Whether a matrix is 0 off these cells."""
+        return np.count_nonzero(matrix[self.rows, self.columns]) == np.count_nonzero(matrix)
 
     def from_table(self, given: Mapping[str, Any]) -> Iterator[tuple[int, float]]:
         """A row's entry is a table by column, or one number for all of its cells."""

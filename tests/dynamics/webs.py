@@ -23,3 +23,8 @@ MARSH = Web(
     needs=[("pike", "pond"), ("pike", "reed"), ("sundew", "pond"), ("sundew", BASAL)],
     makes=[("beaver", "pond"), ("beaver", "litter"), ("reed", "litter")],
 )
+
+
+def noted(result, *phrases):
+    """Whether each phrase is in one of the result's notes."""
+    return all(any(phrase in note for note in result.notes) for phrase in phrases)

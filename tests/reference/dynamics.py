@@ -8,7 +8,7 @@ from anime.web import BASAL
 
 
 def derivative(simulation, state):
-    """dB/dt at `state`, from a simulation's web, settings and parameters, with objects as stocks."""
+    """dB/dt at `state`, from a simulation's web, settings and parameters. Objects are stocks."""
     web, settings = simulation.web, simulation.settings
     B = dict(zip(simulation.names, state, strict=True))
     p = {name: values.to_dict() for name, values in simulation.parameters.items()}
