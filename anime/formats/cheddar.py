@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from anime.errors import InputError, listing, unknown_name
+from anime.errors import listing, unknown_name
 from anime.formats.cells import csv_text, exact, number, plain
 from anime.formats.draft import Draft
 from anime.formats.edges import feeding_pairs
@@ -57,15 +57,12 @@ def _add_links(draft: Draft, table: Table) -> None:
             if name and draft.find(name) is None:
                 raise table.error(row, unknown_name(name, draft.names[1:], NODES))
     draft.link("assimilates", *feeding_pairs(draft, table, columns)[2].T)
-    if others := [title for j, title in enumerate(table.header) if title and j not in columns]:
-        table.note(f"Columns left out: {listing(others)}.")
+    table.note_left_out(columns)
     draft.note(table.notes, LINKS)
 
 
 def write_cheddar(web: Web, title: str) -> tuple[dict[str, str], list[str]]:
     """The text of each of the folder's files, and what they leave out."""
-    if not web.species:
-        raise InputError("cheddar needs at least one species. Use another format.")
     species = slice(1, 1 + len(web.species))
     losses = feeding_losses(web) + trait_losses(web, traits=False)
     columns = {"node": [exact(name) for name in web.species]}

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from anime.errors import InputError, at, counted, listing
-from anime.formats.cells import tidy
+from anime.formats.cells import plain, tidy
 from anime.formats.table import Table
 from anime.web import BASAL, INTERACTIONS, NUMERIC_TRAITS, Links, Web, check_size
 
@@ -208,6 +208,8 @@ class Draft:
             notes.append(f"Dropped {counted(repeats, 'repeated link')}.")
         if self._merged:
             notes.append(f"Names that differ only in case were merged: {listing(self._merged)}.")
+        if alike := _alike(web.species):
+            notes.append(f"Kept apart, though spelled almost alike: {listing(alike, 4)}.")
         if cut_off := _cut_off(web):
             notes.append(f"No path leads to the basal resource from {listing(cut_off)}.")
         return [re.sub(r"\.\.$", ".", note) for note in notes]  # As after "Nostoc sp."
@@ -215,6 +217,12 @@ class Draft:
 
 def _producers(names: Any) -> str:
     return counted(len(names), "producer") + (f" ({listing(names, 4)})" if names else "")
+
+
+def _alike(names: Iterable[str]) -> list[str]:
+    first: dict[str, str] = {}
+    pairs = ((first.setdefault(plain(name) or name, name), name) for name in names)
+    return [f'"{a}" from "{b}"' for a, b in pairs if a != b]
 
 
 def _cut_off(web: Web) -> list[str]:

@@ -45,7 +45,7 @@ def arrow_columns(table: Table) -> tuple[int, int] | None:
 
 
 def columns_by_hand(table: Table, titles: tuple[str, str]) -> tuple[Table, tuple[int, int]]:
-    if all(title.isdecimal() and table.find(title) is None for title in titles):
+    if all(map(str.isdecimal, titles)):
         table.note(f"Line {table.header_line} was read as a link, since columns are numbered.")
         table = table.without_header()
     consumers, resources = map(table.index, titles)
@@ -71,8 +71,7 @@ def read_edges(
     else:
         draft.orient(pairs, settings.rows, f'the species under "{first}"')
         taken = set(columns)
-    if others := [title for j, title in enumerate(table.header) if title and j not in taken]:
-        table.note(f"Columns left out: {listing(others)}.")
+    table.note_left_out(taken)
     draft.note(table.notes)
     return draft
 

@@ -11,6 +11,8 @@ from anime.formats import numerals
 from anime.formats.cells import plain
 from anime.formats.table import Table
 
+RESOURCE_ROWS = "rows are resources"  # In the corner of the matrices that we write for ATNr.
+
 _LETTERS = re.compile(r"i|[anm]|an|am|nm|anm", re.IGNORECASE)
 _WORDS = {"true": True, "yes": True, "x": True, "false": False, "no": False}
 _TOTALS = ("total", "totals", "sum", "grandtotal")
@@ -81,6 +83,13 @@ def _is_value(word: str) -> bool:
     return word.lower() in _WORDS or _LETTERS.fullmatch(word) is not None
 
 
+def is_labelled_matrix(table: Table) -> bool:
+    """Whether a table is plainly a matrix, even if its species are called "prey" and "predator"."""
+    if not all(map(_is_value, table.words[table.used(table.codes[:20, 1:])])):
+        return False
+    return not set(table.header[1:]).isdisjoint(table.column(0))
+
+
 def as_grid(table: Table) -> Grid | None:
     """The matrix in a table, or None if most of its cells are not a matrix's values."""
     whole = table.without_header()
@@ -94,8 +103,7 @@ def as_grid(table: Table) -> Grid | None:
     first = whole.column(0)
     numbered = [str(i + 1) for i in range(height)]
     if header[0] and is_value[whole.codes[0, 1:]].all() and not _are_labels(header, first):
-        if height == width and is_value[whole.codes[:, 0]].mean() > 0.5:
-            table.note(f"It has no labels, so its species are called 1 to {height}.")
+        if height == width and is_value[whole.codes[:, 0]].all():
             return Grid(whole, numbered, numbered, labelled=False)
         if height == width - 1 and len(set(first)) == height:
             return Grid(replace(whole, codes=whole.codes[:, 1:]), first, first)
@@ -106,7 +114,7 @@ def as_grid(table: Table) -> Grid | None:
             )
     if all(header) and len(table) == width and _has_only_values(table, is_value):
         return Grid(table, header, header)
-    if not body.size:
+    if not body.size and header != [RESOURCE_ROWS]:
         return None
     grid = Grid(replace(table, codes=table.codes[:, labels:]), table.column(0), header[labels:])
     grid.corner = header[0]
@@ -140,7 +148,7 @@ def _has_only_values(table: Table, is_value: np.ndarray) -> bool:
 
 
 def _without_totals(grid: Grid) -> Grid:
-    if grid.has_letters():
+    if grid.has_letters() or grid.corner == RESOURCE_ROWS:
         return grid
     if len(grid.rows) > 1 and plain(grid.rows[-1]) in _TOTALS:
         grid.table.note(f'The row "{grid.rows.pop()}" was left out.')

@@ -6,7 +6,7 @@ from anime.errors import counted, listing, unknown_name
 from anime.files import PathLike
 from anime.formats.draft import Draft
 from anime.formats.edges import arrow_columns
-from anime.formats.grid import Grid, as_grid
+from anime.formats.grid import Grid, as_grid, is_labelled_matrix
 from anime.formats.sentences import HEADER, holds_sentences, read_sentences
 from anime.formats.table import Table, read_table
 from anime.formats.text import tell
@@ -81,15 +81,14 @@ def _role_columns(table: Table) -> tuple[int, int] | None:
 
 def _pairs(draft: Draft, table: Table) -> tuple[np.ndarray, list[str] | None]:
     """The nodes of each link, and for a list the titles of its two columns."""
-    columns = _role_columns(table) or arrow_columns(table)
-    if columns is None and len(table.header) == 2 and all(table.header):
+    columns = None if is_labelled_matrix(table) else _role_columns(table) or arrow_columns(table)
+    if columns is None and _is_two_columns_of_names(draft, table):
         columns = (0, 1)
-        if any(node is not None for node in match(draft, list(table.header))):
+        if any(node is not None for node in _nodes(draft, list(table.header))):
             table = table.without_header()
     if columns is not None:
         table.check_records()
-        if others := [t for j, t in enumerate(table.header) if t and j not in columns]:
-            table.note(f"Columns left out: {listing(others)}.")
+        table.note_left_out(columns)
         return _listed(draft, table, columns), [f'the column "{table.header[j]}"' for j in columns]
     if (grid := as_grid(table)) is None:
         raise table.error(
@@ -100,8 +99,18 @@ def _pairs(draft: Draft, table: Table) -> tuple[np.ndarray, list[str] | None]:
     return _of_grid(draft, grid), None
 
 
+def _is_two_columns_of_names(draft: Draft, table: Table) -> bool:
+    """As against a small matrix, whose cells are 0 and 1."""
+    if len(table.header) != 2 or not all(table.header):
+        return False
+    digits = list({"0", "1"}.intersection(table.words[table.used(table.codes)]))
+    return None not in _nodes(draft, digits)
+
+
 def _listed(draft: Draft, table: Table, columns: tuple[int, int]) -> np.ndarray:
     codes = table.codes[:, columns]
+    for row in np.argwhere(codes == 0)[:, 0]:
+        raise table.error(row, "a link needs two names. Fill the row in, or delete it.")
     used = table.used(codes)
     by_code = np.zeros(len(table.words), np.int64)
     for code, node in zip(used, _nodes(draft, table.words[used].tolist()), strict=True):

@@ -8,12 +8,10 @@ from anime.errors import InputError, counted, listing
 from anime.formats import numerals
 from anime.formats.cells import csv_text, exact, number
 from anime.formats.draft import Draft
-from anime.formats.grid import Grid
+from anime.formats.grid import RESOURCE_ROWS, Grid
 from anime.formats.losses import feeding_losses, trait_losses
 from anime.formats.traits import misspelling
 from anime.web import BASAL, INTERACTIONS, Web, check_dense
-
-_ATNR_CORNER = "rows are resources"
 
 
 def read_matrix(grid: Grid, rows: str | None) -> Draft:
@@ -22,15 +20,22 @@ def read_matrix(grid: Grid, rows: str | None) -> Draft:
     if letters and not grid.labelled:
         names = [BASAL, *grid.rows[:-1]]
         grid = replace(grid, rows=names, columns=names)
-        grid.table.notes[-1] = "It has no labels. The first row was taken as the basal resource."
+        grid.table.note("The first row and column were taken as the basal resource.")
+    if not grid.labelled:
+        grid.table.note("It has no labels, so its nodes are called by their numbers, from 1.")
     _check_labels(grid)
-    row_nodes = np.array([draft.declare(name) for name in grid.rows])
-    column_nodes = np.array([draft.declare(name) for name in grid.columns])
+    labels = {*grid.rows, *grid.columns}
+
+    def node(name: str) -> int:
+        is_basal = letters and name.casefold() == BASAL and BASAL not in labels
+        return draft.declare(BASAL if is_basal else name)
+
+    row_nodes, column_nodes = (np.array([*map(node, x)], int) for x in (grid.rows, grid.columns))
 
     def pairs(cells: np.ndarray) -> np.ndarray:
         return np.column_stack([row_nodes[cells[:, 0]], column_nodes[cells[:, 1]]])
 
-    stated = "consumers" if letters else "resources" if grid.corner == _ATNR_CORNER else None
+    stated = "consumers" if letters else "resources" if grid.corner == RESOURCE_ROWS else None
     if stated and rows not in (None, stated):
         raise InputError(f"{draft.place}: in this matrix the rows are {stated}. Leave rows out.")
     if letters:
@@ -99,4 +104,4 @@ def write_atnr(web: Web) -> tuple[str, list[str]]:
     names = [exact(web.names[node]) for node in order]
     digits = np.array(["0", "1"], object)
     rows = ([name, *digits[row.astype(int)]] for name, row in zip(names, eaten, strict=True))
-    return csv_text([[_ATNR_CORNER, *names], *rows]), losses
+    return csv_text([[RESOURCE_ROWS, *names], *rows]), losses

@@ -9,7 +9,7 @@ from anime.errors import InputError, at, listing
 from anime.files import PathLike
 from anime.formats import cheddar, edges, graphml, mangal, pajek, scor, sentences
 from anime.formats.draft import Draft
-from anime.formats.grid import as_grid
+from anime.formats.grid import RESOURCE_ROWS, as_grid, is_labelled_matrix
 from anime.formats.layers import LAYER_TITLES, add_needs
 from anime.formats.matrix import read_matrix
 from anime.formats.settings import ReadSettings
@@ -19,6 +19,8 @@ from anime.formats.traits import NAME_TITLES, TRAIT_TITLES, add_traits
 from anime.formats.workbook import is_workbook
 from anime.settings import takes
 from anime.web import NUMERIC_TRAITS, Web
+
+_FOR_LISTS = ("sheet", "foodweb", "consumer_column")
 
 
 @takes(ReadSettings)
@@ -55,8 +57,8 @@ def _read_web(path: Path, how: ReadSettings) -> Draft:
         draft.note(notes)
         return draft
     del text
-    titles = [*sentences.HEADER, *edges.EDGE_TITLES]
-    titles += [how.consumer_column or "", how.resource_column or ""]
+    titles = [*sentences.HEADER, *edges.EDGE_TITLES, RESOURCE_ROWS]
+    titles += [t for t in (how.consumer_column, how.resource_column) if t and not t.isdecimal()]
     draft = _read_table(parse_table(data, place, titles, how.sheet, how.encoding, how.decimal), how)
     if path.name == cheddar.LINKS and path.with_name(cheddar.NODES).exists():
         draft.note([f"{cheddar.NODES} was not read. Give the folder to read all of it."])
@@ -102,24 +104,12 @@ def _read_graph(text: str, path: Path, how: ReadSettings) -> Draft | None:
 
 
 def _read_table(table: Table, how: ReadSettings) -> Draft:
-    for_lists = ("sheet", "foodweb", "consumer_column")
     if how.consumer_column is not None and how.resource_column is not None:
-        how.refuse(table.place, "columns that are named by hand", but=for_lists)
+        how.refuse(table.place, "columns that are named by hand", but=_FOR_LISTS)
         titles = how.consumer_column, how.resource_column
         return edges.read_edges(*edges.columns_by_hand(table, titles), how)
-    if sentences.holds_sentences(table):
-        how.refuse(table.place, "sentences, which say who acts", but=("sheet",))
-        return sentences.read_sentences(table)
-    if columns := edges.named_columns(table):
-        how.refuse(table.place, "a list whose header says who eats whom", but=for_lists)
-        return edges.read_edges(table, columns, how)
-    if columns := edges.arrow_columns(table):
-        return edges.read_edges(table, columns, how, directed=False)
-    if (
-        table.find(*NUMERIC_TRAITS, "body mass") is not None
-        and table.find(*NAME_TITLES) is not None
-    ):
-        raise table.error(None, "this is a table of traits, with no links. Give it as traits.")
+    if not is_labelled_matrix(table) and (draft := _read_list(table, how)):
+        return draft
     if grid := as_grid(table):
         how.refuse(table.place, "a matrix", but=("sheet", "rows"))
         return read_matrix(grid, how.rows)
@@ -128,3 +118,21 @@ def _read_table(table: Table, how: ReadSettings) -> Draft:
         f"this is no matrix, and its columns ({listing(table.header)}) do not say who eats whom. "
         'Call two of them "consumer" and "resource", or give consumer_column and resource_column.',
     )
+
+
+def _read_list(table: Table, how: ReadSettings) -> Draft | None:
+    """The web in a table whose header is that of a list of links, or else None."""
+    if sentences.holds_sentences(table):
+        how.refuse(table.place, "sentences, which say who acts", but=("sheet",))
+        return sentences.read_sentences(table)
+    if columns := edges.named_columns(table):
+        how.refuse(table.place, "a list whose header says who eats whom", but=_FOR_LISTS)
+        return edges.read_edges(table, columns, how)
+    if columns := edges.arrow_columns(table):
+        return edges.read_edges(table, columns, how, directed=False)
+    if (
+        table.find(*NUMERIC_TRAITS, "body mass") is not None
+        and table.find(*NAME_TITLES) is not None
+    ):
+        raise table.error(None, "this is a table of traits, with no links. Give it as traits.")
+    return None

@@ -1,12 +1,13 @@
 """Our own web file, in which each row is a sentence: `beaver,makes,pond`."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from anime.errors import closest, listing, unknown_name
+from anime.errors import closest, unknown_name
 from anime.formats import numerals
 from anime.formats.cells import csv_text, exact, number, plain
 from anime.formats.draft import Draft
@@ -28,8 +29,7 @@ def holds_sentences(table: Table) -> bool:
 def read_sentences(table: Table) -> Draft:
     table.check_records()
     columns = [table.index(title) for title in HEADER]
-    if others := [title for j, title in enumerate(table.header) if title and j not in columns]:
-        table.note(f"Columns left out: {listing(others)}.")
+    table.note_left_out(columns)
     table = replace(table, header=HEADER, codes=table.codes[:, columns])
     verbs = _verbs(table)
     draft = Draft(table.place, "each species acts on its target")
@@ -186,7 +186,7 @@ def _trait_sentences(web: Web, names: list[str]) -> Iterator[tuple[str, str, str
             words = set(values.values())
             unclear = any(map(numerals.is_missing, words)) or any(map(numerals.is_number, words))
         else:
-            unclear = any(value < 0 for value in values.values())
+            unclear = any(not 0 <= value < math.inf for value in values.values())
         if unclear or not values or (plain(trait) in NUMERIC_TRAITS and plain(trait) != trait):
             yield exact(trait), "is", "text" if is_text else "number"
         verb = exact(f"has {trait}")

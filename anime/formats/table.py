@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import csv
-import io
-import re
 from array import array
-from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 
@@ -17,11 +14,11 @@ from anime.errors import InputError, at, counted, listing, unknown_name
 from anime.files import PathLike
 from anime.formats import numerals
 from anime.formats.cells import plain, read_cell
+from anime.formats.delimited import check_extent, find_separator, text_rows
 from anime.formats.text import decode, read_bytes
 from anime.formats.workbook import is_workbook, sheet_rows
+from anime.web import NUMERIC_TRAITS
 
-MAX_CELLS = 110_000_000
-MAX_LINES = 20_000_000
 _TOP = 50  # The header is looked for in this many rows.
 
 Rows = Iterable[tuple[int, Sequence[str]]]
@@ -116,18 +113,16 @@ class Table:
 
     def without_header(self) -> Table:
         """The table with its header as the first row, and its columns numbered from 1."""
-        known = {word: code for code, word in enumerate(self.words.tolist())}
         return replace(
             self,
-            header=tuple(str(j + 1) for j in range(len(self.header))),
+            header=tuple(f"#{j + 1}" for j in range(len(self.header))),
             lines=np.append(self.header_line, self.lines),
-            codes=np.vstack([np.array([known[w] for w in self.header], np.int32), self.codes]),
+            codes=np.vstack([self._header_codes(), self.codes]),
         )
 
     def check_records(self) -> None:
         """For tables of one record a row: drop repeats of the header, and refuse stray cells."""
-        header = self.without_header().codes[0]
-        if (repeats := (self.codes == header).all(axis=1)).any():
+        if (repeats := (self.codes == self._header_codes()).all(axis=1)).any():
             self.note(f"The header is repeated on line {listing(self.lines[repeats])}: skipped.")
             self.lines, self.codes = self.lines[~repeats], self.codes[~repeats]
         for j, title in enumerate(self.header):
@@ -138,6 +133,11 @@ class Table:
                     "the column, or put quotes round a cell that holds the separator.",
                 )
 
+    def note_left_out(self, taken: Collection[int]) -> None:
+        """Say which columns were not among those `taken`."""
+        if others := [title for j, title in enumerate(self.header) if title and j not in taken]:
+            self.note(f"Columns left out: {listing(others)}.")
+
     def note(self, note: str) -> None:
         if note not in self.notes:
             self.notes.append(note)
@@ -146,6 +146,10 @@ class Table:
         """An error that begins with the file and the line of `row`, or of the header."""
         line = self.header_line if row is None else self.lines[row]
         return InputError(f"{self.place}, line {line}: {problem}")
+
+    def _header_codes(self) -> np.ndarray:
+        known = {word: code for code, word in enumerate(self.words.tolist())}
+        return np.array([known.get(title, -1) for title in self.header], np.int32)
 
     def _decimal_mark(self, texts: list[str], refusal: Callable[[str, str], InputError]) -> str:
         shown = numerals.marks_shown(texts)
@@ -176,6 +180,8 @@ def read_table(
     decimal: str | None = None,
 ) -> Table:
     """Read a table from text or a workbook. `expect` has column names, to help find the header."""
+    if decimal not in (None, ".", ","):
+        raise InputError(f'decimal is "{decimal}". It should be "." or ",".')
     with at(path):
         data = read_bytes(path)
     return parse_table(data, str(path), expect, sheet, encoding, decimal)
@@ -198,8 +204,8 @@ def parse_table(
             raise InputError("it is not a workbook, so a sheet does not apply. Leave it out.")
         else:
             text, notes = decode(data, encoding)
-            separator = _separator(text, expect)
-            rows = _text_rows(text, separator)
+            separator = find_separator(text, expect)
+            rows = text_rows(text, separator, notes)
         codes, words, lines, lengths = _coded(rows)
         if (comments := lines[lengths == 0]).size:
             notes.append(f"Skipped as a comment: line {listing(comments)}.")
@@ -210,8 +216,9 @@ def parse_table(
         notes.append(f"Skipped as a title: line {listing(lines[keep[:titles]])}.")
         keep = keep[titles:]
     codes, lines, lengths = codes[keep], lines[keep], lengths[keep]
-    if len(codes) > 1 and (lengths[1:] == lengths[0] + 1).all() and codes[1:, lengths[0]].any():
-        codes[0] = np.roll(codes[0], 1)  # R writes no title over its row names.
+    if _has_row_names(codes, words, lengths, expect):
+        notes.append("The header is one cell short, so the first column was read as row names.")
+        codes[0] = np.roll(codes[0], 1)
         lengths[0] += 1
     if separator == " " and (uneven := np.flatnonzero(lengths != lengths[0])).size:
         raise InputError(
@@ -219,50 +226,11 @@ def parse_table(
             f"{counted(lengths[uneven[0]], 'cell')}, but line {lines[0]} has {lengths[0]}. "
             "Put quotes round names with spaces and NA in empty cells, or save the file as CSV."
         )
+    if (short := lines[lengths <= np.flatnonzero(codes[0])[-1]]).size:
+        notes.append(f"Shorter than the header, and padded at the end: line {listing(short)}.")
     codes = codes[:, codes.any(axis=0)]
     header = tuple(words[codes[0]].tolist())
     return Table(place, header, lines[0], lines[1:], codes[1:], words, separator, decimal, notes)
-
-
-def _separator(text: str, expect: Collection[str]) -> str:
-    """The mark that parts the most of the first lines. Spaces are the last resort."""
-    if declared := re.match(r'"?sep=(.)"?\n', text):
-        return declared[1]
-    lines = re.sub(r'"[^"\n]*"', "x", text[:1_000_000]).split("\n", 400)[:400]
-    lines = [line.rstrip() for line in lines if line.strip() and not line.startswith("# ")]
-    parted = {mark: sum(mark in line for line in lines) for mark in "\t;,|"}
-    widths = Counter(len(line.split()) for line in lines)
-    spaced = max((n for width, n in widths.items() if width > 1), default=0)
-    cells = [cell for line in lines for cell in line.split() if "," in cell]
-    if spaced > len(lines) / 2 and all(numerals.is_number(cell) for cell in cells):
-        parted[","] = 0
-    best = max(parted, key=parted.__getitem__)
-    one_column = lines and plain(lines[0]) in map(plain, expect)
-    return " " if parted[best] < min(spaced, len(lines) / 2) and not one_column else best
-
-
-def _text_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    if text.count("\n") > MAX_LINES or text.count(separator) > MAX_CELLS:
-        raise _too_large()
-    text = re.sub(r'\A"?sep=."?\n', "\n", text)
-    if separator == " ":
-        text = "\n".join(map(str.strip, text.replace("\t", " ").split("\n")))
-    elif '" ' in text or '"\t' in text:  # Strict reading allows nothing after a closing quote.
-        mark = re.escape(separator)
-        field = rf'((?:^|{mark}) *"(?:[^"\n]|"")*+")(?:(?!{mark})[ \t])*+(?={mark}|$)'
-        text = re.sub(field, r"\1", text, flags=re.MULTILINE)
-    stream = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="\n")
-    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
-    line = 1
-    try:
-        for row in reader:
-            yield line, row
-            line = reader.line_num + 1
-    except csv.Error:
-        raise InputError(
-            f"line {line} has a quote that does not close its cell, or a cell of over "
-            f"{csv.field_size_limit():,} characters. Correct the line."
-        ) from None
 
 
 def _coded(rows: Rows) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -277,8 +245,7 @@ def _coded(rows: Rows) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
             sizes.append(len(row))
     lengths = np.array(sizes)
     width = int(lengths.max(initial=0))
-    if len(lengths) * width > MAX_CELLS:
-        raise _too_large()
+    check_extent(len(lengths), len(lengths) * width)
     words = {"": 0}
     tidied = np.array([words.setdefault(read_cell(c), len(words)) for c in raw], np.int32)
     codes = np.zeros((len(lengths), width), np.int32)
@@ -287,6 +254,21 @@ def _coded(rows: Rows) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         starts = np.asarray(flat)[np.cumsum(lengths) - lengths]
         lengths[np.isin(starts, comments)] = 0
     return codes, np.array(list(words), object), np.array(numbers), lengths
+
+
+def _has_row_names(
+    codes: np.ndarray, words: np.ndarray, lengths: np.ndarray, expect: Collection[str]
+) -> bool:
+    """Whether rows outrun the header because R wrote row names, and not by a stray last cell."""
+    if len(codes) < 2 or (lengths[1:] != lengths[0] + 1).any() or not codes[1:, lengths[0]].any():
+        return False
+    names = words[codes[1:, 0]].tolist()
+    if len(set(names)) < len(names):
+        return False
+    first = plain(words[codes[0, 0]])
+    if first not in map(plain, expect) or first in NUMERIC_TRAITS:
+        return True
+    return all(map(str.isdecimal, names)) and not all(map(str.isdecimal, words[codes[1:, 1]]))
 
 
 def _title_rows(top: np.ndarray, expect: Collection[str]) -> int:
@@ -298,12 +280,7 @@ def _title_rows(top: np.ndarray, expect: Collection[str]) -> int:
     if filled.shape[1] < 100:
         known = [len(wanted.intersection(map(plain, row))) for row in top.tolist()]
         if max(known) > 1:
-            return next(row for row, hits in enumerate(known) if hits > 1)
+            full = reach == np.median(reach)
+            return next(row for row, hits in enumerate(known) if hits + full[row] > 1)
     least = max(np.median(reach) / 2, min(reach.max() - 1, 1))
     return int(np.argmax(reach > least))
-
-
-def _too_large() -> InputError:
-    return InputError(
-        f"it is past the limit of {MAX_LINES:,} lines or {MAX_CELLS:,} cells. Use a smaller web."
-    )

@@ -22,6 +22,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_ZERO_BYTES = "it holds zero bytes, so it is damaged or not text. Save it as CSV in UTF-8."
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an old or locked Excel workbook. Save it as .xlsx or CSV",
     b"\x89HDF": "an HDF5 archive, not a text file. Give a web or a table",
@@ -95,15 +96,10 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
             text = data.decode()
         except UnicodeDecodeError:
             text = _decoded(data, encoding or _assumed_encoding(data))
-            if not encoding:
-                word = re.search(r"[a-zA-Z]{0,20}[^\0-\x7f]\w{0,20}", text)
-                notes.append(
-                    f'It is not Unicode, so Windows-1252 was assumed, which gives "'
-                    f'{word and word[0]}". If that is wrong, give encoding.'
-                )
+            notes = [] if encoding else [_assumption(text)]
     text = text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\r\n", "\n")
     if "\0" in text:
-        raise InputError("it is not a text file. Save it as CSV in UTF-8.")
+        raise InputError(_ZERO_BYTES)
     return text.replace("\r\n", "\n").replace("\r", "\n"), notes
 
 
@@ -122,8 +118,23 @@ def _marked_encoding(data: bytes) -> str | None:
 def _assumed_encoding(data: bytes) -> str:
     """Windows-1252, unless the file is UTF-8 in the main and so is damaged."""
     if b"\0" in data[:4000]:
-        raise InputError("it is not a text file. Save it as CSV in UTF-8.")
+        raise InputError(_ZERO_BYTES)
     return "utf-8" if re.search(rb"[\xc2-\xc5][\xa0-\xbf]|\xe2\x80[\x80-\xbf]", data) else "cp1252"
+
+
+def _assumption(text: str) -> str:
+    """A note on what Windows-1252 made of a word. A run of odd letters is another script."""
+    if garbled := re.search(r"[^\0-\x7f\xa0]{3,20}", text):
+        line = text.count("\n", 0, garbled.start()) + 1
+        raise InputError(
+            f'it is not Unicode, and as Windows-1252 line {line} would read "{garbled[0]}". '
+            "Save it as UTF-8, or give encoding, such as cp1251 or gbk."
+        )
+    word = next(re.finditer(r"[a-zA-Z]{0,20}[^\0-\x7f]\w{0,20}", text))[0]
+    return (
+        f'It is not Unicode, so Windows-1252 was assumed, which gives "{word}". '
+        "If that is wrong, give encoding."
+    )
 
 
 def _decoded(data: bytes, encoding: str) -> str:

@@ -117,8 +117,8 @@ def column_values(table: Table, column: int, trait: str) -> np.ndarray:
     codes = table.codes[:, column]
     if trait in NUMERIC_TRAITS:
         values = table.parse(codes, trait)
-        for row in np.flatnonzero(values < 0):
-            raise table.error(row, f"{trait} is {values[row]:g}. Give 0 or more, or NA.")
+        for row in np.flatnonzero((values < 0) | np.isinf(values)):
+            raise table.error(row, f"{trait} is {values[row]:g}. Give a size of 0 or more, or NA.")
         return values
     used = table.used(codes)
     known = (
@@ -205,17 +205,17 @@ def _check_join(draft: Draft, table: Table, names: list[str], nodes: list[int | 
         if node is not None and rows.setdefault(node, row) != row:
             line = table.lines[rows[node]]
             raise table.error(row, f'"{names[row]}" is on line {line} too. Give it one row.')
+    if "" in names:
+        raise table.error(names.index(""), "the name is empty. Fill it in, or delete the row.")
     if not rows:
         raise table.error(
             None,
-            f"none of its names ({listing(names, 4)}) is in the web, which has "
+            f"it names {listing(names, 4)}, but the web has "
             f"{listing(draft.names[1:], 4)}. Check the file, or give name_column.",
         )
     bare = [n for i, n in enumerate(draft.names) if i and i not in rows and i not in draft.objects]
     extra = [row for row, node in enumerate(nodes) if node is None]
     for row in extra[: 1 + 100_000 // (len(bare) + 1)]:
-        if not names[row]:
-            raise table.error(row, "the name is empty. Fill it in, or delete the row.")
         if near := misspelling(names[row], bare):
             raise table.error(
                 row,

@@ -1,0 +1,98 @@
+"""Needs, further layers and traits, joined to a web."""
+
+import pytest
+
+from anime import InputError
+from anime.formats import read_links, read_traits
+
+LIST = "consumer,resource\nRed fox,hare\nhare,grass\n"
+WITH_IDS = ",,7,8,9\n7,Red fox,0,1,0\n8,hare,0,0,1\n9,grass,0,0,0\n"
+LAYERS = [
+    "species,needs\nRed fox,grass\n",
+    "facilitator,facilitated\ngrass,red_fox\n",
+    "source,target\nRed fox,grass\n",
+    "Red fox,grass\n",
+    "species,interaction,target\nRed fox,needs,grass\n",
+    ",grass,hare\nRed fox,1,0\n",
+    "species,grass\nRed fox,1\n",
+    ",Red.fox,grass\nRed fox,i,n\ngrass,i,i\n",
+    ",,9,8,7\n7,Vulpes,1,0,0\n8,hare,0,0,0\n9,grass,0,0,0\n",
+    "species,needs\n7,9\n",
+    "7,9\n",
+]
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_needs_in_every_shape(web_of, saved, layer):
+    web = web_of(WITH_IDS, rows="consumers", needs=layer)
+    assert web.pairs("needs") == [("Red fox", "grass")]
+    assert read_links(saved(layer, "layer.csv"), web) == [("Red fox", "grass")]
+
+
+def test_needs_can_run_the_other_way(web_of):
+    web = web_of(LIST, needs=",grass,hare\nRed fox,1,0\n", needs_rows="providers")
+    assert web.pairs("needs") == [("grass", "Red fox")]
+    assert "the column needs the row" in str(web)
+
+
+def test_an_unlabelled_layer_fits_only_an_unlabelled_web(web_of):
+    assert web_of("0,1\n0,0\n", rows="consumers", needs="0,0\n1,0\n").pairs("needs") == [("2", "1")]
+    with pytest.raises(InputError, match="no labels"):
+        web_of(LIST, needs="0,0,1\n0,0,0\n0,0,0\n")
+
+
+def test_sentences_add_engineering_to_a_food_web(web_of):
+    web = web_of(LIST, needs="species,interaction,target\nhare,makes,lawn\ngrass,needs,lawn\n")
+    assert (web.objects, web.engineers, web.producers) == (("lawn",), ("hare",), ("grass",))
+    assert web.pairs("needs") == [("grass", "lawn")]
+
+
+@pytest.mark.parametrize(
+    ("traits", "settings", "unit"),
+    [
+        ("name,mass\nhare,2.5\nRed fox,6\n", {}, None),
+        ("Species;Body mass (kg)\nHARE;2,5\nred_fox;6\n", {}, "kg"),
+        ('"","mass_g"\n"hare",2.5\n"Red fox",6\n', {}, "g"),
+        ("mass\thabitat\nhare\t2.5\tmoor\nRed fox\t6\twood\n", {}, None),
+        ("id,name,mass\n8,hare,2.5\n7,Vulpes,6\n", {}, None),
+        ("id,name,mass\n7,hare,2.5\n8,Red fox,6\n9,owl,1\n", {}, None),
+        ("id,mass\n8,2.5\n7,6\n", {}, None),
+        (
+            "who,dry (µg)\nhare,2.5\nRed fox,6\n",
+            {"name_column": "who", "mass_column": "dry µg"},
+            "ug",
+        ),
+    ],
+)
+def test_traits_are_joined_by_name_or_id(web_of, traits, settings, unit):
+    web = web_of(WITH_IDS, rows="consumers", traits=traits, **settings)
+    assert web.traits["mass"].dropna().to_dict() == {"Red fox": 6, "hare": 2.5}
+    assert web.mass_unit == unit
+    assert "No row for 1 species: grass" in str(web)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"needs": "species,needs\nhare,gras\n"}, 'needs.csv, line 2: "gras" .* is "grass"'),
+        ({"needs": "species,interaction,target\nhair,needs,grass\n"}, 'line 2: "hair" is not'),
+        ({"needs": "species,needs\nhare,grass\n", "needs_rows": "providers"}, "Leave needs_rows"),
+        ({"traits": "name,mass\nhare,1\ngras,2\n"}, 'traits.csv, line 3: "gras" .* is "grass"'),
+        ({"traits": "name,mass\nhare,1\nHare,2\n"}, 'line 3: "Hare" is on line 2 too'),
+        ({"traits": "name,mass\nhare,-1\n"}, "line 2: mass is -1"),
+        ({"traits": "name,mass\nhare,2,5\ngrass,0,1\n"}, 'line 2: "5" is in a column with no name'),
+        ({"traits": "name,mass\nowl,1\n"}, "it names owl, but the web has Red fox"),
+        ({"traits": "name,mass,BodyMass\nhare,1,2\n"}, "Choose one with mass_column"),
+        ({"traits": "who,mass\nhare,1\n"}, "give name_column"),
+    ],
+)
+def test_mistakes_are_named(web_of, settings, message):
+    with pytest.raises(InputError, match=message):
+        web_of(LIST, **settings)
+
+
+def test_a_table_of_traits_alone(saved):
+    traits = read_traits(saved("Name;Requirement;tag\nNA;0,5;007\nfox;NA;\n"))
+    assert (traits.index.name, list(traits.index)) == ("name", ["NA", "fox"])
+    assert traits.loc["NA"].to_dict() == {"requirement": 0.5, "tag": "007"}
+    assert traits.loc["fox"].isna().all()
