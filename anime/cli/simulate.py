@@ -2,11 +2,11 @@
 
 import logging
 import secrets
-from pathlib import Path
 from typing import Any
 
 import click
 
+from anime.cli.figures import checked_figure, plot_option, save_figure
 from anime.cli.options import (
     given,
     json_option,
@@ -18,18 +18,15 @@ from anime.cli.options import (
 )
 from anime.cli.webs import read_web, web_options
 from anime.dynamics import DynamicsSettings, Simulation, simulate
-from anime.errors import InputError
 from anime.files import check_output, replacing
 from anime.formats import write_csv
 from anime.formats.effects import expand_effects
-
-FIGURES = (".png", ".pdf", ".svg")
 
 
 @click.command("simulate")
 @click.argument("path", metavar="WEB")
 @click.option("-o", "--output", metavar="FILE", help="Save the biomass through time as CSV.")
-@click.option("--plot", metavar="FILE", help="Save a figure of it: .png, .pdf or .svg.")
+@plot_option
 @overwrite_option
 @json_option
 @seed_option
@@ -60,9 +57,7 @@ def command(
     """
     settings = given(DynamicsSettings, flags)
     DynamicsSettings.parse(settings)
-    if plot and Path(plot).suffix.lower() not in FIGURES:
-        raise InputError(f"{plot}: a figure's name should end in {' or '.join(FIGURES)}.")
-    table, figure = (name and check_output(name, overwrite) for name in (output, plot))
+    table, figure = output and check_output(output, overwrite), checked_figure(plot, overwrite)
     web = read_web(path, flags)
     effects = [effect for source in sources for effect in expand_effects(_typed(source), web)]
     seed = secrets.randbits(32) if seed is None else seed
@@ -72,8 +67,7 @@ def command(
     if table:
         with replacing(table) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
             write_csv(result.biomass.reset_index(allow_duplicates=True), stream)
-    if figure:
-        _draw(result, figure)
+    save_figure(figure, lambda _: _draw(result))
     if as_json:
         print_json(_as_data(result) | {"seed": seed})
     else:
@@ -84,20 +78,10 @@ def _typed(source: str) -> Any:
     return typed(source) if source.startswith(("{", "[")) else source
 
 
-def _draw(result: Simulation, path: Path) -> None:
-    from matplotlib.figure import Figure
-
+def _draw(result: Simulation) -> Any:
     from anime.plots.biomass import biomass
-    from anime.plots.style import styled
 
-    @styled
-    def save(draft: Path) -> None:
-        figure = Figure((7.5, 4))
-        biomass(result, figure.add_subplot())
-        figure.savefig(draft)
-
-    with replacing(path) as draft:
-        save(draft)
+    return biomass(result)
 
 
 def _as_data(result: Simulation) -> dict[str, Any]:

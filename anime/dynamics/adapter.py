@@ -58,6 +58,8 @@ def adapt(web: Web, settings: DynamicsSettings) -> Community:
         rise = f"unmet, they raise it by up to {settings.need_penalty:.0%}"
         does = f"act on mortality; {rise}" if settings.need_penalty else "are switched off"
         notes.append(f"Needs ({count:,}) {does}.")
+    if settings.effect_scale != 1 and not settings.effects:
+        notes.append("effect_scale does nothing, since there are no effects.")
     return Community(
         names=web.names[1:],
         species_count=web._species_count,

@@ -26,15 +26,16 @@ with threadpool_limits(1):
     start = time.process_time()
     summary = anime.simulate(web, model=model, seed=1).summary()
     seconds = time.process_time() - start
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-print(seconds, peak / 1e6, summary["persistence"])
+per_mb = 1e6 if sys.platform == "darwin" else 1e6 / 1024
+print(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_mb, summary["persistence"])
 """
 
 
-def assembled(species, **links):
-    """A community of the whole pool, more or less: with a small sigma few are eaten to death."""
+def assembled(species, need_threshold=0.2, **links):
+    """A community of about the whole pool, since with a small sigma few are eaten to death."""
     pool = anime.generate_pool(species=species, seed=1, **links)
-    return anime.assemble(pool, steps=5 * species, sigma=0.01, epsilon=0.001, seed=1).community()
+    risk = {"sigma": 0.01, "epsilon": 0.001, "need_threshold": need_threshold}
+    return anime.assemble(pool, steps=5 * species, seed=1, **risk).community()
 
 
 def run(title, web):
@@ -64,7 +65,7 @@ def main():
     )
     for model in MODELS:
         report(f"{model}: cost of 2,000 species over that of 200", large[model] / small[model])
-    run("Default link probabilities", assembled(2000))
+    run("Default link probabilities", assembled(2000, need_threshold=0))
 
 
 if __name__ == "__main__":
