@@ -1,18 +1,22 @@
 """The community folders of the R package cheddar."""
 
+import re
 from pathlib import Path
 
-from anime.errors import listing, unknown_name
+import numpy as np
+
+from anime.errors import InputError, listing, unknown_name
 from anime.formats.cells import csv_text, exact, number, plain
 from anime.formats.draft import Draft
 from anime.formats.edges import feeding_pairs
 from anime.formats.losses import feeding_losses, trait_losses
 from anime.formats.settings import ReadSettings
 from anime.formats.table import Table, read_table
-from anime.formats.traits import UNITS, trait_columns, unique_names
-from anime.web import BASAL, Web
+from anime.formats.traits import UNITS, trait_columns, trait_of, unique_names
+from anime.web import NUMERIC_TRAITS, Web
 
 NODES, LINKS, PROPERTIES = FILES = ("nodes.csv", "trophic.links.csv", "properties.csv")
+_RESERVED = ("node", "m", "title", "munits", "nunits", "resource", "consumer")
 
 
 def read_cheddar(folder: Path, settings: ReadSettings) -> Draft:
@@ -27,8 +31,7 @@ def read_cheddar(folder: Path, settings: ReadSettings) -> Draft:
     table = table_of(NODES, "node", "M", "N", "category")
     key = table.index("node")
     nodes = [draft.declare(name) for name in unique_names(table, key)]
-    mass = table.header.index("M") if "M" in table.header else table.find("M")
-    columns, draft.mass_unit = trait_columns(table, {key}, mass)
+    columns, draft.mass_unit = trait_columns(table, {key}, table.find("M"))
     draft.set_traits(nodes, columns)
     draft.note(table.notes, NODES)
 
@@ -63,33 +66,61 @@ def _add_links(draft: Draft, table: Table) -> None:
 
 def write_cheddar(web: Web, title: str) -> tuple[dict[str, str], list[str]]:
     """The text of each of the folder's files, and what they leave out."""
-    species = slice(1, 1 + len(web.species))
-    losses = feeding_losses(web) + trait_losses(web, traits=False)
-    columns = {"node": [exact(name) for name in web.species]}
-    for trait, values in web._traits.items():
-        if trait in ("node", "M", "title"):
-            losses.append(f'the trait "{trait}", whose name cheddar keeps for itself')
-        elif values.dtype == object:
-            columns[trait] = [exact(value or "") for value in values[species]]
-        else:
-            columns["M" if trait == "mass" else trait] = [
-                number(v) or "NA" for v in values[species]
-            ]
+    _check_names(web.species)
+    columns, left_out = _node_columns(web)
     properties = {"title": exact(title)}
     if "M" in columns or web.mass_unit:
         properties["M.units"] = web.mass_unit or "unknown"
     if "N" in columns:
         properties["N.units"] = "unknown"
+    species, producers = set(web.species), set(web.producers)
+    links = [(a, b) for a, b in web.pairs("assimilates") if b in species]
 
-    outside = {BASAL, *web.objects}
-    links = [(exact(b), exact(a)) for a, b in web.pairs("assimilates") if b not in outside]
-    if eaters := sorted(
-        {a for a, b in web.pairs("assimilates") if b not in outside and a != b} & set(web.producers)
-    ):
-        losses.append(f"the fact that these consumers are producers too: {listing(eaters)}")
+    losses = feeding_losses(web) + trait_losses(web, traits=False)
+    if left_out:
+        losses.append(f"the traits whose names or values it does not allow ({listing(left_out)})")
+    if both := dict.fromkeys(a for a, b in links if a != b and a in producers):
+        losses.append(f"the fact that these consumers are producers too: {listing(both)}")
+    rows = [("resource", "consumer"), *((exact(b), exact(a)) for a, b in links)]
     files = {
         NODES: csv_text([map(exact, columns), *zip(*columns.values(), strict=True)]),
-        LINKS: csv_text([("resource", "consumer"), *links]) if links else "",
+        LINKS: csv_text(rows) if links else "",
         PROPERTIES: csv_text([properties, properties.values()]),
     }
     return files, losses
+
+
+def _check_names(names: tuple[str, ...]) -> None:
+    first: dict[str, str] = {}
+    for name in names:
+        if name.strip().isdecimal():
+            raise InputError(f'cheddar does not allow a number as a name. Rename "{name}".')
+        if (twin := first.setdefault(name.strip().lower(), name)) != name:
+            raise InputError(f'cheddar cannot tell "{name}" from "{twin}". Rename one of them.')
+
+
+def _node_columns(web: Web) -> tuple[dict[str, list[str]], list[str]]:
+    """The cells of each column of nodes.csv, and the traits that cannot be among them."""
+    columns, left_out = {"node": [exact(name) for name in web.species]}, []
+    for trait, column in web._traits.items():
+        values = column[1 : 1 + len(web.species)]
+        if not _is_allowed(trait, values):
+            left_out.append(trait)
+        elif values.dtype == object:
+            columns[trait] = [exact(value or "") for value in values]
+        else:
+            columns["M" if trait == "mass" else trait] = [number(v) or "NA" for v in values]
+    return columns, left_out
+
+
+def _is_allowed(trait: str, values: np.ndarray) -> bool:
+    """Whether cheddar takes a trait, and we would read it back under the same name."""
+    reserved = plain(trait) in _RESERVED or re.search(r"(resource|consumer)\.", trait)
+    if reserved or trait_of(trait)[0] != trait:
+        return False
+    if values.dtype == object:
+        return trait != "N"
+    known = values[~np.isnan(values)]
+    if trait in ("mass", "N"):
+        return len(known) > 0 and bool(((known > 0) & np.isfinite(known)).all())
+    return trait not in NUMERIC_TRAITS or bool(((known >= 0) & np.isfinite(known)).all())

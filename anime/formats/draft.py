@@ -31,9 +31,9 @@ class Draft:
         self.mass_unit: str | None = None
         self.pool_counts: dict[tuple[int, int], int] = {}
         self.notes: list[str] = []
+        self.respelled: dict[str, int] = {}
         self._exact = {BASAL: 0}
         self._folded = {BASAL: 0}
-        self._merged: list[str] = []
 
     @classmethod
     def of(cls, web: Web, place: object, direction: str = "") -> Draft:
@@ -77,8 +77,7 @@ class Draft:
         """The node that `find` gives, or else a new one."""
         node = self.find(name)
         if node is not None and name not in self._exact:
-            self._exact[name] = node
-            self._merged.append(f'"{name}" as "{self.names[node]}"')
+            self.respelled[name] = node
         return self.declare(name if node is None else self.names[node])
 
     def nodes(self, table: Table, codes: np.ndarray) -> np.ndarray:
@@ -105,6 +104,14 @@ class Draft:
     def note(self, notes: Iterable[str], place: object = None) -> None:
         """Keep notes about the web's own file, or about the one at `place`."""
         self.notes += [f"{Path(str(place)).name}: {note}" if place else note for note in notes]
+
+    def spelling_notes(self) -> list[str]:
+        read_as = [f'"{name}" as "{self.names[node]}"' for name, node in self.respelled.items()]
+        return (
+            [f"Case and punctuation were overlooked to read {listing(read_as, 4)}."]
+            if read_as
+            else []
+        )
 
     def foodless(self, pairs: np.ndarray) -> list[int]:
         """The species that eat no other node, if `pairs` are consumers and their resources."""
@@ -206,8 +213,7 @@ class Draft:
         kept = sum(len(links.target) for links in web._links.values())
         if repeats := sum(map(len, self.links.values())) - kept:
             notes.append(f"Dropped {counted(repeats, 'repeated link')}.")
-        if self._merged:
-            notes.append(f"Names that differ only in case were merged: {listing(self._merged)}.")
+        notes += self.spelling_notes()
         if alike := _alike(web.species):
             notes.append(f"Kept apart, though spelled almost alike: {listing(alike, 4)}.")
         if cut_off := _cut_off(web):

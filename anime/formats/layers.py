@@ -34,7 +34,7 @@ def read_links(
         pairs = _listed(known, table, (table.index("species"), table.index("target")))
     else:
         pairs, _ = _pairs(known, table)
-    tell(f"{path}: {note}" for note in table.notes)
+    tell(f"{path}: {note}" for note in table.notes + known.spelling_notes())
     return list(dict.fromkeys((web.names[a], web.names[b]) for a, b in pairs.tolist()))
 
 

@@ -41,7 +41,7 @@ class ReadSettings(Settings):
     needs_sheet: str | None = setting(None, "The sheet that holds the needs.")
     traits_sheet: str | None = setting(None, "The sheet that holds the traits.")
     encoding: str | None = setting(None, "The code page of files not in Unicode, such as cp1250.")
-    decimal: Literal[".", ","] | None = setting(None, "The decimal mark, where it is not plain.")
+    decimal: Literal[".", ","] | None = setting(None, "The decimal mark in numbers such as 1.250.")
 
     def check(self, prefix: str) -> None:
         for name, partner in _GOES_WITH.items():

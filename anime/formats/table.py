@@ -86,7 +86,7 @@ class Table:
             row = np.argwhere(codes == used[texts.index(text)])[0, 0]
             return self.error(row, f'{what} is "{text}", {remedy}.')
 
-        mark = self.decimal or self._decimal_mark(texts, refusal)
+        mark = self._decimal_mark(texts, refusal)
         values = [numerals.parse(text, mark) for text in texts]
         if None in values:
             remedy = "which is not a number. Give a number, or NA if it is missing"
@@ -122,7 +122,8 @@ class Table:
 
     def check_records(self) -> None:
         """For tables of one record a row: drop repeats of the header, and refuse stray cells."""
-        if (repeats := (self.codes == self._header_codes()).all(axis=1)).any():
+        repeats = (self.codes == self._header_codes()).all(axis=1)
+        if len(self.header) > 1 and repeats.any():
             self.note(f"The header is repeated on line {listing(self.lines[repeats])}: skipped.")
             self.lines, self.codes = self.lines[~repeats], self.codes[~repeats]
         for j, title in enumerate(self.header):
@@ -152,13 +153,17 @@ class Table:
         return np.array([known.get(title, -1) for title in self.header], np.int32)
 
     def _decimal_mark(self, texts: list[str], refusal: Callable[[str, str], InputError]) -> str:
+        """The column shows it, or else the setting, or else the rest of the table."""
         shown = numerals.marks_shown(texts)
         if len(shown) > 1:
             raise refusal(shown[","], f'but another is "{shown["."]}". Use one decimal mark')
         unclear = [text for text in texts if numerals.reads_two_ways(text)]
         if not unclear:
             return next(iter(shown), ".")
-        shown = shown or numerals.marks_shown(self.words.tolist())
+        if self.decimal and (not shown or self.decimal in shown):
+            return self.decimal
+        if not shown and self.separator != ",":
+            shown = numerals.marks_shown(self.words.tolist())
         if not shown and self.separator != ";":
             shown = {".": ""}
         for text in unclear:

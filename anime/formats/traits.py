@@ -148,7 +148,11 @@ def match(draft: Draft, names: list[str]) -> list[int | None]:
     for node, name in enumerate(draft.names):
         loose[plain(name)] = None if plain(name) in loose else node
     loose.pop("", None)
-    return [loose.get(plain(w)) if n is None else n for w, n in zip(names, nodes, strict=True)]
+    for i, name in enumerate(names):
+        if nodes[i] is None and (found := loose.get(plain(name))) is not None:
+            nodes[i] = found
+            draft.respelled[name] = found
+    return nodes
 
 
 def match_ids(draft: Draft, ids: list[str], names: list[str]) -> list[int | None] | None:

@@ -96,3 +96,7 @@ def test_a_table_of_traits_alone(saved):
     assert (traits.index.name, list(traits.index)) == ("name", ["NA", "fox"])
     assert traits.loc["NA"].to_dict() == {"requirement": 0.5, "tag": "007"}
     assert traits.loc["fox"].isna().all()
+
+
+def test_a_loose_match_is_reported(web_of):
+    assert '"Red_fox" as "Red fox"' in str(web_of(LIST, traits="name,mass\nRed_fox,6\n"))

@@ -7,7 +7,7 @@ import random
 import shutil
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import anime
@@ -74,10 +74,15 @@ def test_the_interaction_matrix_keeps_every_link(web_of, web):
 
 
 @given(webs())
-def test_atnr_and_cheddar_keep_the_food_web(folder, web_of, web):
+def test_the_matrix_for_atnr_keeps_the_food_web(web_of, web):
     back = web_of(to_text(web, "atnr"))
     assert sorted(back.species) == sorted(web.species)
     assert feeding(back) == {(a, b) for a, b in feeding(web) if a not in web.producers}
+
+
+@given(webs(names.filter(lambda name: not name.strip().isdecimal())))
+def test_cheddar_keeps_the_food_web(folder, web):
+    assume(len({name.strip().lower() for name in web.species}) == len(web.species))
     anime.write(web, folder / "community", "cheddar", overwrite=True)
     back = anime.read(folder / "community")
     assert (back.species, feeding(back)) == (web.species, feeding(web))

@@ -87,3 +87,19 @@ def test_an_unknown_format_writes_nothing(pond, tmp_path, name, format, message)
     with pytest.raises(InputError, match=message):
         anime.write(pond, tmp_path / name, format)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_number_is_not_misread_for_a_name_with_a_comma(web_of):
+    web = Web(species=["1,5"], traits={"mass": {"1,5": 1.125}})
+    assert web_of(to_text(web)) == web
+
+
+def test_what_cheddar_would_refuse_is_not_written(tmp_path, caplog):
+    for names, message in ((["12"], 'Rename "12"'), (["fox", "Fox"], 'tell "Fox" from "fox"')):
+        with pytest.raises(InputError, match=message):
+            anime.write(Web(species=names), tmp_path / "out", "cheddar")
+    assert not (tmp_path / "out").exists()
+    web = Web(species=["fox"], traits={"mass": {"fox": 0}, "title": {"fox": "Sir"}})
+    anime.write(web, tmp_path / "out", "cheddar")
+    assert (tmp_path / "out" / "nodes.csv").read_text() == "node\nfox\n"
+    assert "does not allow (mass and title)" in caplog.text
