@@ -67,7 +67,7 @@ def command(
     if table:
         with replacing(table) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
             write_csv(result.biomass.reset_index(allow_duplicates=True), stream)
-    save_figure(figure, lambda _: _draw(result))
+    save_figure(figure, lambda plots: plots.biomass(result))
     if as_json:
         print_json(_as_data(result) | {"seed": seed})
     else:
@@ -76,12 +76,6 @@ def command(
 
 def _typed(source: str) -> Any:
     return typed(source) if source.startswith(("{", "[")) else source
-
-
-def _draw(result: Simulation) -> Any:
-    from anime.plots.biomass import biomass
-
-    return biomass(result)
 
 
 def _as_data(result: Simulation) -> dict[str, Any]:

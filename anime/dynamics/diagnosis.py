@@ -74,10 +74,13 @@ def _hopeless(model: Model, course: Course) -> list[str]:
 def _advice(model: Model, causes: Counter[str]) -> list[str]:
     if not model.producers.size:
         return ["The web has no producer. Check which way its links run."]
-    resources = "supply" if model.nutrients.size else "capacity"
+    resources, rivalry = "capacity", "competition"
+    if model.nutrients.size:
+        resources, rivalry = "supply", "nutrients (each supports about one ungrazed producer)"
     advice = {
         "started below": "Give a higher initial_biomass, or a lower extinction_threshold.",
-        "too little growth": f"Producers fell short: see growth, metabolism and {resources}.",
+        "too little growth": f"Producers fell short: see growth, metabolism, {resources} and "
+        f"{rivalry}.",
         "needs or effects": "Try a lower need_penalty or effect_scale.",
         "eaten": "Consumers overexploited their prey. A higher hill or interference damps that, "
         "and a lower initial_biomass softens the start.",
