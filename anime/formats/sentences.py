@@ -1,6 +1,5 @@
 """Our own web file, in which each row is a sentence: `beaver,makes,pond`."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -186,7 +185,8 @@ def _trait_sentences(web: Web, names: list[str]) -> Iterator[tuple[str, str, str
             words = set(values.values())
             unclear = any(map(numerals.is_missing, words)) or any(map(numerals.is_number, words))
         else:
-            unclear = any(not 0 <= value < math.inf for value in values.values())
+            # -999 would be read as missing, and 16 digits as a code.
+            unclear = any(not 0 <= value < 1e15 for value in values.values())
         if unclear or not values or (plain(trait) in NUMERIC_TRAITS and plain(trait) != trait):
             yield exact(trait), "is", "text" if is_text else "number"
         verb = exact(f"has {trait}")

@@ -22,7 +22,7 @@ AWKWARD = [
 ]
 texts = st.sampled_from(AWKWARD) | st.text(max_size=4).filter(lambda text: "\0" not in text)
 names = texts.filter(lambda text: text.strip() and text not in ("basal", "name"))
-numbers = st.floats() | st.sampled_from([-999.0, 1.125])
+numbers = st.floats() | st.sampled_from([-999.0, 1.125, 2e15])
 
 
 @st.composite

@@ -103,3 +103,9 @@ def test_what_cheddar_would_refuse_is_not_written(tmp_path, caplog):
     anime.write(web, tmp_path / "out", "cheddar")
     assert (tmp_path / "out" / "nodes.csv").read_text() == "node\nfox\n"
     assert "does not allow (mass and title)" in caplog.text
+
+
+@pytest.mark.parametrize("value", [2e15, -999, float("inf"), 5e-324])
+def test_extreme_numbers_stay_numbers(web_of, value):
+    web = Web(species=["fox"], traits={"mass": {"fox": value}, "cells": {"fox": value}})
+    assert web_of(to_text(web)) == web
