@@ -212,6 +212,11 @@ class Simulation:
         if self.starving:
             names = listing(self.starving)
             notes.append(f"Starving at the end, and so not counted as survivors: {names}.")
+        if course.extinctions and model.settings.atol >= model.settings.extinction_threshold:
+            notes.append(
+                "atol is not under extinction_threshold, so the solver's error may have caused "
+                "extinctions. Lower atol to check."
+            )
         return (*notes, *diagnosis.of_collapse(model, course, len(self.starving)))
 
     def __repr__(self) -> str:

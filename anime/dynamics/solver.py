@@ -18,6 +18,8 @@ from anime.errors import SolverError
 
 # The solver starts afresh once this share of its state belongs to extinct species.
 MOST_FADING = 0.3
+# It does so too if one of them would fade by more than this many e-folds in a step.
+FASTEST_FADING = 10
 
 
 class Extinction(NamedTuple):
@@ -101,9 +103,8 @@ class Course:
         while stop is None:
             self.steps += 1
             if self.steps > most:
-                raise self._failure(
-                    equations, stepper.end, f"it had taken max_steps ({most:,}) steps"
-                )
+                cause = f"it had taken max_steps ({most:,}) steps"
+                raise self._failure(equations, stepper.end, cause)
             if failure := stepper.step():
                 raise self._failure(equations, stepper.end, failure)
             if equations.alarm or stepper.end >= due or not self.steps % 100:
@@ -138,7 +139,9 @@ class Course:
             before = equations.derivative(time, state).copy()
             self._bury(Extinction(node, self.time + time, self._cause(equations, node)))
             nodes["alive"][node] = False
-            nodes["fading"][node] = max(-before[place] / floors[place], 0.0)
+            nodes["fading"][node] = rate = max(-before[place] / floors[place], 0.0)
+            if rate * (stepper.end - stepper.start) > FASTEST_FADING:
+                return time
             error = np.abs(equations.derivative(time, state) - before) * (end - time)
             allowed = self.settings.atol + self.settings.rtol * np.abs(state)
             if (error > allowed)[self.alive[members]].any():

@@ -15,7 +15,7 @@ import anime
 from anime import SolverError, Web
 from anime.dynamics import simulate, stepper
 from tests.dynamics.cases import case
-from tests.dynamics.webs import CHAIN, MARSH, MODELS
+from tests.dynamics.webs import CHAIN, MARSH, MODELS, noted
 
 STARVER = Web([("tick", "tick")], species=["basal", "tick"])
 
@@ -75,6 +75,24 @@ def test_a_species_that_starts_below_the_threshold_is_lost_at_once(start):
     result = simulate(CHAIN, initial_biomass={"fox": start}, seed=1)
     assert result.extinctions.to_numpy().tolist() == [["fox", 0, "started below"]]
     assert not result.biomass["fox"].any()
+
+
+@pytest.mark.parametrize("threshold", [1e-300, 1e-20])
+def test_a_threshold_that_the_solver_cannot_see_is_pointed_out(threshold):
+    crash = {"hill": 1, "capacity": 1000, "interference": 0, "seed": 1}
+    result = simulate(CHAIN, extinction_threshold=threshold, **crash)
+    assert (result.biomass >= 0).all(axis=None)
+    assert noted(result, "Lower atol")
+    assert not noted(simulate(CHAIN, **crash), "Lower atol")
+
+
+def test_an_additive_effect_can_kill_in_finite_time():
+    drain = {"species": "a", "by": "b", "parameter": "biomass", "strength": -0.1}
+    still = {"growth": 0, "metabolism": 0, "initial_biomass": 1}
+    result = simulate(Web(species=["a", "b"]), effects=[drain], **still)
+    assert result.extinctions.to_numpy().tolist() == [
+        ["a", pytest.approx(10 - 1e-5), "needs or effects"]
+    ]
 
 
 def test_an_additive_effect_revives_nobody():
