@@ -386,6 +386,17 @@ class Web:
         counts = self._counts_in_pool()[nodes]
         return self._of(self._named(nodes), species_count, links, traits, self.mass_unit, counts)
 
+    def _without_objects(self) -> Web:
+        """The web in which whoever eats or needs an object eats or needs its makers."""
+        if not self.objects:
+            return self
+        size, makers = 1 + self._species_count, self.makes.T
+        uses = ((acts + acts @ makers)[:size, :size] for acts in (self.assimilates, self.needs))
+        links = [Links.between(cells.row, cells.col, size) for cells in (m.tocoo() for m in uses)]
+        links.append(Links.between([], [], size))
+        traits = {trait: values[:size] for trait, values in self._traits.items()}
+        return self._of(self.names[:size], self._species_count, links, traits, self.mass_unit)
+
     @cached_property
     def _levels(self) -> np.ndarray:
         """The trophic level of every node, the basal resource included."""

@@ -51,3 +51,21 @@ def cli(capsys):
 def pond(data):
     """The invented pool of seven species whose exact occupancies are known."""
     return anime.read(data / "small-pool.csv")
+
+
+@pytest.fixture(scope="session")
+def chile(webs):
+    folder = webs / "chile_kefi_multiplex"
+    files = {"needs": folder / "chilean_NTIpos.txt", "traits": folder / "chilean_metadata.csv"}
+    return anime.read(folder / "chilean_TI.txt", rows="resources", **files)
+
+
+@pytest.fixture
+def experiment(tmp_path):
+    """Run an experiment, given as a dict, in this process."""
+
+    def run(document, name="out.h5", **how):
+        how = {"jobs": 1, "progress": False} | how
+        return anime.run_experiment({"seed": 1} | document, tmp_path / name, **how)
+
+    return run

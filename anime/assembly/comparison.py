@@ -23,19 +23,23 @@ def compare(run: Run, control: Run) -> dict[str, Any]:
     """The outcomes of a run with a scenario, against the run with the same seed and none.
 
     The deficit is the control's richness less the scenario's, from the first intervention on.
-    The run has recovered at the first step at which a deficit has closed again.
+    The run has recovered when, after falling behind, its richness is back at the control's, and
+    at the control's mean since the intervention: a passing crash in the control is no recovery.
     """
     if run._scenario is None:
-        raise InputError("The first run has no scenario. Give the scenario first, then the control.")
+        raise InputError(
+            "The first run has no scenario. Give the scenario first, then the control."
+        )
     first = max(run._scenario.at, 1) - 1
     if run.steps != control.steps or not np.array_equal(
         run._log_until(first), control._log_until(first)
     ):
         raise InputError("The runs share no history. Give both the same pool, settings and seed.")
-    deficit = (control.richness - run.richness)[first:]
-    behind = deficit > 0
-    closed = np.flatnonzero(behind[:-1] & ~behind[1:]) + 1
-    recovery = closed[0] if len(closed) else None if behind.any() else 0
+    ours, theirs = run.richness[first:], control.richness[first:]
+    deficit, usual = theirs - ours, np.cumsum(theirs) / np.arange(1, len(theirs) + 1)
+    has_fallen = np.logical_or.accumulate(deficit > 0)
+    back = np.flatnonzero(has_fallen & (deficit <= 0) & (ours >= usual))
+    recovery = back[0] if len(back) else None if has_fallen[-1] else 0
     clock = np.arange(run.steps) if run.time is None else run.time
     removals, species = run._removals, run.pool._species_count
     return {
@@ -45,5 +49,7 @@ def compare(run: Run, control: Run) -> dict[str, Any]:
         "mean_deficit": float(deficit.mean()),
         "final_deficit": int(deficit[-1]),
         "recovered": recovery is not None,
-        "recovery_time": np.nan if recovery is None else float(clock[first + recovery] - clock[first]),
+        "recovery_time": np.nan
+        if recovery is None
+        else float(clock[first + recovery] - clock[first]),
     }

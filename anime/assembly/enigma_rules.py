@@ -1,6 +1,6 @@
 """The ENIgMa rules: single events in continuous time, and extinction by competition."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -84,7 +84,7 @@ def update_contests(
     its foods, and over theirs, since a prey's strength depends on its predators."""
     tally = community.tally[0]
     for index in range(tally.reviewed, tally.events):
-        changed = np.uint32(community.log[index].node)
+        changed: Any = np.uint32(community.log[index].node)
         contest(pool, community, rules, contests, changed)
         for link in linked(pool.diet, changed):
             prey = pool.diet.target[link]

@@ -66,7 +66,7 @@ def find_support(pool: Pool, community: Community, number: int) -> int:
         return UNMADE
     sources = pool.makers if number > pool.species else pool.diet
     for link in linked(sources, number):
-        source = np.int64(sources.target[link])
+        source = int(sources.target[link])
         if is_reached(community, source) and not is_idle_maker(community, source, node):
             return source
     return ADRIFT

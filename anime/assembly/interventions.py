@@ -19,6 +19,7 @@ class Removal(NamedTuple):
     removed: np.ndarray
     cascade: np.ndarray  # species
     objects_lost: np.ndarray
+    unmatched: int  # species for which a matched comparison found no partner
 
 
 def follow(scenario: Scenario, engine: Engine) -> tuple[Removal, ...]:
@@ -67,7 +68,7 @@ class _Steward:
 
     def _remove(self, intervention: Intervention) -> None:
         state = self.state
-        nodes = targets.choose(intervention, state, self.rng)
+        chosen = nodes = targets.choose(intervention, state, self.rng)
         if intervention.instead == "matched":
             nodes = targets.matched(nodes, state, self.rng)
         stays_out = intervention.stay_out | (nodes > state.pool.species)
@@ -87,7 +88,8 @@ class _Steward:
         logged, lost = state.log[first:], events["node"]
         removed = logged["node"][logged["event"] == REMOVED]
         cascade, objects = lost[events["event"] == SECONDARY], lost[lost > state.pool.species]
-        self.removals.append(Removal(intervention, before, removed, cascade, objects))
+        unmatched = len(chosen) - len(nodes)
+        self.removals.append(Removal(intervention, before, removed, cascade, objects, unmatched))
 
     def _held(self) -> np.ndarray:
         nodes = self.state.community.nodes

@@ -29,7 +29,17 @@ if TYPE_CHECKING:
     from anime.assembly.scenario import Scenario
     from anime.assembly.settings import AssemblySettings
 
+UNMATCHED = "no non-engineer was left to match"
 SERIES = ("richness", "objects", "colonizers", "primary_extinctions", "secondary_extinctions")
+
+
+def pool_summary(pool: Web) -> dict[str, Any]:
+    return {
+        "pool_species": pool._species_count,
+        "pool_objects": len(pool.names) - 1 - pool._species_count,
+        "pool_assimilate_links": len(pool._links["assimilates"].target),
+        "pool_need_links": len(pool._links["needs"].target),
+    }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -132,10 +142,7 @@ class Run:
         colonists[pool._species_count + 1 :] = False
         richness = int(self.richness.sum())
         turned_over = totals[COLONIZED] + totals[PRIMARY] + totals[SECONDARY] + totals[REMOVED]
-        return {
-            "pool_objects": len(pool.names) - 1 - pool._species_count,
-            "pool_assimilate_links": len(pool._links["assimilates"].target),
-            "pool_need_links": len(pool._links["needs"].target),
+        return pool_summary(pool) | {
             "richness": int(self.richness[-1]),
             "objects": int(self.objects[-1]),
             "mean_richness": float(self.richness[half:].mean()),
@@ -148,6 +155,7 @@ class Run:
             "secondary_extinction_rate": totals[SECONDARY] / duration if duration else np.nan,
             "persistence": float(self._occupancy[colonists].mean()) if colonists.any() else np.nan,
             "turnover": turned_over / (2 * richness) if richness else np.nan,
+            **({} if self.time is None else {"ended": self.ended}),
         }
 
     def __repr__(self) -> str:
@@ -159,7 +167,18 @@ class Run:
             f"Extinctions: {figures['primary_extinctions']:,} primary, "
             f"{figures['secondary_extinctions']:,} secondary.",
         ]
-        return "\n  ".join(filter(None, [*lines, self.stall_reason]))
+        return "\n  ".join([*lines, *self._notes])
+
+    @property
+    def _notes(self) -> list[str]:
+        notes = list(filter(None, [self.stall_reason]))
+        for removal in self._removals:
+            if removal.unmatched:
+                notes.append(
+                    f"At step {removal.intervention.at}, {UNMATCHED} "
+                    f"{counted(removal.unmatched, 'species')}, so fewer were taken."
+                )
+        return notes
 
     def _series(self) -> dict[str, np.ndarray]:
         series = {name: getattr(self, name) for name in SERIES}

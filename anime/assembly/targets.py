@@ -1,5 +1,7 @@
 """Choosing whom an intervention removes. All counts are those of the present community."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from anime.assembly.events import SECONDARY
@@ -59,7 +61,7 @@ def matched(chosen: np.ndarray, state: State, rng: np.random.Generator) -> np.nd
     return np.sort(np.array(partners, int))
 
 
-def numbers(state: State, names: tuple[str, ...]) -> np.ndarray:
+def numbers(state: State, names: Iterable[str]) -> np.ndarray:
     return np.array([state.web.index(name) for name in dict.fromkeys(names)], int)
 
 

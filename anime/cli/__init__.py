@@ -1,5 +1,6 @@
 """The `anime` command. Each subcommand is the `command` of a module that loads on demand."""
 
+import io
 import logging
 import os
 import sys
@@ -54,6 +55,8 @@ def anime() -> None:
 
 def main(arguments: list[str] | None = None) -> int:
     """Run a command. The status is 2 for a user's mistake, 1 for a failure and 130 for Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", newline="")  # Saved output is the same anywhere.
     notes, handler = logging.getLogger("anime"), logging.StreamHandler()
     notes.addHandler(handler)
     notes.setLevel(logging.INFO)

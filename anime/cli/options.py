@@ -3,12 +3,13 @@
 import json
 import math
 import tomllib
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, Literal, get_args, get_origin
 
 import click
 import numpy as np
 
+from anime.errors import InputError
 from anime.settings import Settings
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -41,6 +42,13 @@ def options(group: type[Settings], skip: Collection[str] = ()) -> Decorator:
 def given(group: type[Settings], flags: Mapping[str, Any]) -> dict[str, Any]:
     """The settings of `group` that the user gave as flags."""
     return {name: flags[name] for name in group.model_fields if flags.get(name) is not None}
+
+
+def refuse(flags: Mapping[str, Any], names: Iterable[str], when: str) -> None:
+    """Refuse any of the named flags that was given, since it would be ignored."""
+    for name in sorted(names):
+        if flags.get(name) is not None:
+            raise InputError(f"--{name.replace('_', '-')} does not apply {when}. Leave it out.")
 
 
 def typed(text: str) -> Any:

@@ -3,16 +3,16 @@
 While it is drawn, a link is one number, its *cell*: source × nodes + target.
 """
 
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from anime.errors import InputError
+from anime.generate.names import pool_names
 from anime.generate.settings import PairProbabilities, PoolSettings, pair_probabilities
 from anime.jit import kernel
 from anime.settings import Seed, random_stream, takes
-from anime.web import BASAL, Links, Web
+from anime.web import Links, Web
 
 
 @takes(PoolSettings)
@@ -39,8 +39,7 @@ def draw_pool(settings: PoolSettings, rng: np.random.Generator) -> Web:
     eats, needs = draw_links(settings, pairs, makes, rng)
     needs = needs[needs // nodes != 1]
     links = [Links.between(*np.divmod(cells, nodes), nodes) for cells in (eats, needs)]
-    names = (BASAL, *_numbered("s", species), *_numbered("o", nodes - 1 - species))
-    return Web._of(names, species, [*links, makes])
+    return Web._of(pool_names(species, nodes - 1 - species), species, [*links, makes])
 
 
 def _draw_objects(settings: PoolSettings, rng: np.random.Generator) -> Links:
@@ -169,12 +168,3 @@ def _draw_distinct(
                 taken_by[target] = source
                 targets[drawn] = target
                 drawn += 1
-
-
-def _numbered(letter: str, count: int) -> tuple[str, ...]:
-    return _stock_of_names(letter, 1 << count.bit_length())[:count]
-
-
-@cache
-def _stock_of_names(letter: str, count: int) -> tuple[str, ...]:
-    return tuple(f"{letter}{number}" for number in range(1, count + 1))

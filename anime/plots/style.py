@@ -1,12 +1,13 @@
 """The one look of all figures, in the colour-blind-safe palette of Okabe and Ito."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, YELLOW, GREY, INK = "#CC79A7", "#56B4E9", "#F0E442", "#999999", "#222222"
@@ -63,3 +64,27 @@ def log_scale(ax: Axes, which: str) -> None:
     axis = ax.xaxis if which == "x" else ax.yaxis
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(LogFormatter(labelOnlyBase=False, minor_thresholds=(1, 0.4)))
+
+
+def short(name: object, most: int = 26) -> str:
+    text = " ".join(str(name).split())
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def legend(ax: Axes, entries: Mapping[str, Any], **where: Any) -> None:
+    """A legend, by default beside the axes. matplotlib's own would skip a name like "_x"."""
+    if entries:
+        where = where or {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+        ax.legend(list(entries.values()), list(entries), **where)
+
+
+def nothing_to_draw(ax: Axes, why: str) -> Axes:
+    ax.text(0.5, 0.5, why, color=GREY, ha="center", va="center", transform=ax.transAxes)
+    return ax
+
+
+def name_ticks(axis: Axis, names: Sequence[str], most: int = 60, **look: Any) -> None:
+    """Label the places 0, 1, 2, ... with their names, or every so many if there are many."""
+    places = range(0, len(names), 1 if len(names) <= most else -(-len(names) // 20))
+    size = 9 if len(places) <= 15 else 8 if len(places) <= 36 else 6
+    axis.set_ticks(places, [short(names[place]) for place in places], fontsize=size, **look)

@@ -67,10 +67,15 @@ def test_enigma_against_the_exact_chain(rates):
     assert_occupancy(pool, exact, rules="enigma", **dict(zip(names, rates, strict=True)))
 
 
-@pytest.mark.parametrize(("rules", "twin"), [("anime", plain.run_anime), ("enigma", plain.run_enigma)])
+@pytest.mark.parametrize(
+    ("rules", "twin"), [("anime", plain.run_anime), ("enigma", plain.run_enigma)]
+)
 def test_the_benchmarks_twins_run_the_same_model(rules, twin):
     pool = anime.generate_pool(species=40, p_assimilate=0.1, p_need=0.01, seed=0)
     dense, rng = plain.Dense(pool), np.random.default_rng(0)
     theirs = [twin(dense, 150, rng).mean() for _ in range(40)]
-    runs = (anime.assemble(pool, rules=rules, steps=150, need_threshold=0.2, seed=rng) for _ in range(400))
+    runs = (
+        anime.assemble(pool, rules=rules, steps=150, need_threshold=0.2, seed=rng)
+        for _ in range(400)
+    )
     assert stats.ttest_ind(theirs, [run.richness.mean() for run in runs]).pvalue > 1e-4

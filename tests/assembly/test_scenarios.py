@@ -32,7 +32,9 @@ def named(run, event):
 @pytest.mark.parametrize("rules", RULES)
 def test_a_scenario_shares_the_controls_history_and_keeps_the_barred_out(pool, rules):
     control = anime.assemble(pool, steps=600, seed=1, **rules)
-    run = anime.assemble(pool, steps=600, scenario={"at": 300, "remove": "engineers"}, seed=1, **rules)
+    run = anime.assemble(
+        pool, steps=600, scenario={"at": 300, "remove": "engineers"}, seed=1, **rules
+    )
     shared = control.events.query("step <= 300")
     assert_frame_equal(run.events[: len(shared)], shared)
     assert named(run, "removed") == set(control.community(300).engineers) != set()
@@ -40,7 +42,9 @@ def test_a_scenario_shares_the_controls_history_and_keeps_the_barred_out(pool, r
 
 
 @pytest.mark.parametrize("rules", RULES)
-@pytest.mark.parametrize("nothing", [{"remove": []}, {"remove": "species", "count": 0, "rank": "cascade"}])
+@pytest.mark.parametrize(
+    "nothing", [{"remove": []}, {"remove": "species", "count": 0, "rank": "cascade"}]
+)
 def test_removing_nothing_changes_nothing(pool, rules, nothing):
     control = anime.assemble(pool, steps=600, seed=1, **rules)
     run = anime.assemble(pool, steps=600, scenario={"at": 300, **nothing}, seed=1, **rules)
@@ -66,7 +70,10 @@ def test_why_names_the_loss_that_cut_a_loop_off():
     assert "cut off from the basal resource by the loss of grass, which was removed" in run.why("b")
 
 
-@pytest.mark.parametrize("what", [{"remove": ["beaver"]}, {"remove": ["pond"]}, {"remove": ["beaver"], "instead": "objects"}])
+@pytest.mark.parametrize(
+    "what",
+    [{"remove": ["beaver"]}, {"remove": ["pond"]}, {"remove": ["beaver"], "instead": "objects"}],
+)
 def test_ways_back(pond, what):
     def pond_is_there(run):
         return [step for step in (29, 30, 31, 39, 40, 60) if "pond" in run.community(step).names]
@@ -80,9 +87,15 @@ def test_ways_back(pond, what):
 
 
 def test_a_species_reintroduced_without_food_dies_at_once(pond):
-    run = calmly(pond, remove=["moose", "willow"], then=[{"at": 40, "reintroduce": ["moose"]}], )
+    run = calmly(
+        pond,
+        remove=["moose", "willow"],
+        then=[{"at": 40, "reintroduce": ["moose"]}],
+    )
     assert "moose" in run.community(40).species
-    run = calmly(pond, remove=["moose", "willow", "sedge"], then=[{"at": 40, "reintroduce": ["moose"]}])
+    run = calmly(
+        pond, remove=["moose", "willow", "sedge"], then=[{"at": 40, "reintroduce": ["moose"]}]
+    )
     assert run.why("moose") == "At step 40, moose could not live on what was there."
 
 
@@ -132,15 +145,55 @@ def test_the_matched_comparison_takes_look_alikes():
 def test_matching_pairs_the_present_with_the_present(pool):
     state = State(pool, CascadeSettings.parse({}))
     state.introduce(np.arange(1, 61))
-    engineers = targets.numbers(state, pool.engineers)
+    engineers = targets.numbers(state, pool.engineers[::2])
     partners = targets.matched(engineers, state, np.random.default_rng(0))
-    assert len(set(partners) - set(engineers)) == len(engineers)
+    assert len(set(pool._named(partners)) - set(pool.engineers)) == len(engineers)
     assert (partners <= 60).sum() == (engineers <= 60).sum()
+
+
+def test_a_shortage_of_look_alikes_is_told():
+    run = calmly(
+        Web(makes=[("a", "o"), ("b", "o")], species=["c"]), remove="engineers", instead="matched"
+    )
+    assert named(run, "removed") == {"c"}
+    assert "no non-engineer was left to match 1 species" in repr(run)
+
+
+def test_outcomes_of_a_worked_example():
+    pool = Web([("beaver", "basal"), ("fly", "pond"), ("trout", "fly")], makes=[("beaver", "pond")])
+    control = anime.assemble(pool, steps=60, seed=0, **SAFE)
+    run = calmly(pool, remove=["beaver"], then=[{"at": 40, "let_back": "removed"}])
+    assert anime.compare(run, control) == {
+        "removed": 1,
+        "immediate_cascade": 2,
+        "objects_lost": 1,
+        "mean_deficit": (3 * 11 + 2 + 1) / 31,
+        "final_deficit": 0,
+        "recovered": True,
+        "recovery_time": 13,
+    }
+    lasting = anime.compare(calmly(pool, remove=["beaver"]), control)
+    assert not lasting["recovered"]
+    assert np.isnan(lasting["recovery_time"])
+
+
+def test_a_crash_in_the_control_is_no_recovery(pond):
+    crash = {"at": 45, "remove": ["willow", "sedge"], "stay_out": False}
+    run, control = calmly(pond, remove=["beaver"]), calmly(pond, **crash)
+    assert (run.richness[30:] >= control.richness[30:]).any()
+    assert not anime.compare(run, control)["recovered"]
+
+
+def test_only_a_scenario_and_its_control_are_compared(pool):
+    with pytest.raises(InputError, match="share no history"):
+        anime.compare(calmly(pool, remove=[]), anime.assemble(pool, steps=60, seed=1, **SAFE))
 
 
 def test_under_enigma_the_cascade_is_foreseen_and_then_unfolds(pond):
     scenario = {"at": 50, "remove": ["willow", "sedge"]}
-    run = anime.assemble(pond, rules="enigma", steps=51, need_threshold=0, scenario=scenario, seed=0)
+    run = anime.assemble(
+        pond, rules="enigma", steps=51, need_threshold=0, scenario=scenario, seed=0
+    )
     foreseen = {pond.names[node] for node in run._removals[0].cascade}
     assert {"beaver", "moose"} & foreseen
     assert foreseen <= set(run.community(50).species)
@@ -158,7 +211,12 @@ interventions = st.fixed_dictionaries(
 
 
 @settings(max_examples=200)
-@given(webs(), st.lists(st.tuples(st.integers(0, 20), interventions), min_size=1, max_size=4), st.booleans(), seeds)
+@given(
+    webs(),
+    st.lists(st.tuples(st.integers(0, 20), interventions), min_size=1, max_size=4),
+    st.booleans(),
+    seeds,
+)
 def test_any_scenario_leaves_everyone_satisfied(pool, plan, grounded, seed):
     first, *rest = ({"at": at, **what} for at, what in sorted(plan, key=lambda item: item[0]))
     scenario = {**first, "then": rest}
@@ -186,7 +244,10 @@ def test_any_scenario_leaves_everyone_satisfied(pool, plan, grounded, seed):
         ({"remove": "objects", "instead": "matched"}, "does not apply to objects"),
         ({"remove": "species", "at": 61}, "has 60 steps"),
         ({"remove": "species", "then": [{"at": 5, "let_back": "removed"}]}, "in order"),
-        ({"remove": "species", "then": [{"at": 50, "letback": "removed"}]}, "Did you mean let_back"),
+        (
+            {"remove": "species", "then": [{"at": 50, "letback": "removed"}]},
+            "Did you mean let_back",
+        ),
         ({}, "nothing happens"),
     ],
 )

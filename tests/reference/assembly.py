@@ -66,7 +66,7 @@ class Dense:
                 return satisfied
             state[self.species][dying] = 0
 
-    def open_events(self, state, weights=(math.pi, math.sqrt(2), 1.0)):
+    def open_events(self, state, weights=(math.pi, 2**0.5, 1.0)):
         """ENIgMa's colonizers, outcompeted, unsatisfied (over species) and orphans (objects)."""
         present, satisfied = state[self.species] > 0, self.satisfied(state)
         strength = weights[0] * self.need_count - weights[1] * self.diet_size

@@ -1,0 +1,43 @@
+"""`anime pool`: generate a web, or convert one."""
+
+import logging
+import secrets
+from typing import Any
+
+import click
+
+import anime
+from anime.cli.options import given, options, overwrite_option, refuse, seed_option
+from anime.cli.webs import read_web, web_options
+from anime.formats import FORMATS, ReadSettings, to_text
+from anime.generate.settings import PoolSettings
+
+
+@click.command("pool")
+@click.argument("path", metavar="[WEB]", required=False)
+@click.option("-o", "--output", metavar="FILE", help="Where to save it. Default: standard output.")
+@click.option(
+    "--format",
+    type=click.Choice(FORMATS),
+    help="The format to write; matrix is the a/n/i/m matrix. Default: by the name, or csv.",
+)
+@overwrite_option
+@seed_option
+@options(PoolSettings)
+@web_options
+def command(
+    path: str | None, output: str | None, format: str | None, overwrite: bool, **flags: Any
+) -> None:
+    """Generate a source pool, or convert WEB to another format."""
+    if path is None:
+        refuse(flags, ReadSettings.model_fields, "without a WEB to read")
+        seed = secrets.randbits(32) if flags["seed"] is None else flags["seed"]
+        web = anime.generate_pool(seed=seed, **given(PoolSettings, flags))
+        logging.getLogger("anime").info(f"{web}, from seed {seed}.")
+    else:
+        refuse(flags, ["seed", *PoolSettings.model_fields], "to a web that is read")
+        web = read_web(path, flags)
+    if output:
+        anime.write(web, output, format, overwrite)
+    else:
+        click.echo(to_text(web, format or "csv"), nl=False)

@@ -1,0 +1,75 @@
+"""The unit of work that is sent to a worker. It carries all it needs, and can be repeated."""
+
+import time
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from anime import __version__
+from anime.errors import AnimeError
+from anime.experiment.parts import Part
+from anime.experiment.plan import Experiment, Point
+
+MOST_BYTES = 24_000_000  # held uncompressed, after which a batch is cut short
+
+
+class Finished(NamedTuple):
+    cases: range
+    content: bytes  # of a part
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Batch:
+    cases: range
+    points: dict[int, Point]  # those that the cases use
+    point_count: int
+    seed: int
+    record: str
+    seconds: float  # after which it is cut short
+    version: str
+
+    @classmethod
+    def of(cls, experiment: Experiment, cases: range, seconds: float = 0.0) -> "Batch":
+        count = len(experiment.points)
+        points = {case % count: experiment.points[case % count] for case in cases[:count]}
+        return cls(cases, points, count, experiment.seed, experiment.record, seconds, __version__)
+
+    def compute(self) -> Finished:
+        """Do as many of the cases as time and memory allow, and at least one."""
+        if self.version != __version__:
+            raise AnimeError(
+                f"A worker has anime {__version__}, and this is {self.version}. Install the same."
+            )
+        from anime.experiment.cases import Case
+
+        start, size, results = time.perf_counter(), 0, []
+        with _one_thread(any(p.dynamics or p.stability for p in self.points.values())):
+            for case in self.cases:
+                replicate, point = divmod(case, self.point_count)
+                for result in Case(self.points[point], self.seed, replicate, self.record).compute():
+                    results.append(result)
+                    size += 2000 + sum(a.nbytes for t in result.tables.values() for a in t.values())
+                if size > MOST_BYTES or time.perf_counter() - start > self.seconds:
+                    break
+        done = range(self.cases.start, case + 1)
+        return Finished(done, Part.of(done, results).to_bytes(), time.perf_counter() - start)
+
+    def failed(self, cause: str) -> Finished:
+        from anime.experiment.cases import Result
+
+        runs = len(self.cases) * (1 + len(next(iter(self.points.values())).scenario))
+        part = Part.of(self.cases, [Result(errors=[cause])] * runs)
+        return Finished(self.cases, part.to_bytes(), 0.0)
+
+
+def _one_thread(uses_linear_algebra: bool) -> Any:
+    """Linear algebra rounds differently on several threads, and workers have a core each."""
+    from contextlib import nullcontext
+    from importlib import import_module
+
+    from threadpoolctl import threadpool_limits
+
+    if not uses_linear_algebra:
+        return nullcontext()
+    import_module("scipy.linalg")  # Only what is loaded can be limited.
+    return threadpool_limits(1)

@@ -1,0 +1,102 @@
+"""Handing the missing cases to an executor in batches, and saving each as it comes back."""
+
+import logging
+import sys
+import time
+from collections import Counter, deque
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+
+from tqdm import tqdm
+
+from anime.errors import AnimeError
+from anime.experiment.batches import Batch, Finished
+from anime.experiment.executors import Executor
+from anime.experiment.workspace import Workspace
+
+DIED = "The worker died each time that it tried this run. It may have run out of memory."
+
+
+class Dispatcher:
+    def __init__(self, workspace: Workspace, executor: Executor, progress: bool) -> None:
+        self.workspace, self.experiment, self.executor = workspace, workspace.experiment, executor
+        self.waiting = deque(workspace.missing)
+        # Cases that were under way in two crashes. They run alone, to find the one at fault.
+        self.suspects: deque[range] = deque()
+        self.crashes: Counter[int] = Counter()
+        self.running: dict[Future[Finished], Batch] = {}
+        self.size, self.started = 1, time.monotonic()
+        per_case = len(self.experiment.scenarios)
+        self.bar = tqdm(
+            total=self.experiment.runs,
+            initial=self.experiment.runs - per_case * sum(map(len, self.waiting)),
+            unit=" runs",
+            disable=not progress,
+            delay=0.5,
+            mininterval=0.1 if sys.stderr.isatty() else 30,
+            maxinterval=60,
+        )
+
+    @property
+    def seconds(self) -> float:
+        """How long a batch should take: the work that a crash can cost, per worker."""
+        return min(max((time.monotonic() - self.started) / 50, 0.5), 10)
+
+    def run(self) -> None:
+        with self.bar:
+            while self.waiting or self.suspects or self.running:
+                alone = self._fill_slots()
+                done = wait(self.running, 0.25, FIRST_COMPLETED).done
+                while alone and not done:
+                    done = wait(self.running, 0.25).done
+                for future in done:
+                    self._collect(future, alone)
+
+    def _fill_slots(self) -> bool:
+        """Tell whether a suspect was started, which must finish before anything else starts."""
+        slots = self.executor.slots()
+        if self.suspects and not self.running:
+            self._submit(self.suspects.popleft())
+            return True
+        while self.waiting and not self.suspects and len(self.running) < slots:
+            size = max(1, min(self.size, sum(map(len, self.waiting)) // slots))
+            cases = self.waiting.popleft()
+            self._put_back(cases[size:])
+            self._submit(cases[:size])
+        return False
+
+    def _submit(self, cases: range) -> None:
+        batch = Batch.of(self.experiment, cases, 2 * self.seconds)
+        self.running[self.executor.submit(batch)] = batch
+
+    def _put_back(self, cases: range) -> None:
+        if cases:
+            self.waiting.appendleft(cases)
+
+    def _collect(self, future: Future[Finished], alone: bool) -> None:
+        batch = self.running.pop(future)
+        cases = batch.cases
+        try:
+            finished = future.result()
+        except self.executor.crashes:
+            if not (alone and len(cases) == 1):
+                self._retry(cases, alone)
+                return
+            finished = batch.failed(DIED)
+        except (CancelledError, ImportError, ConnectionError) as error:
+            raise AnimeError(f"The workers cannot go on: {error!r}.") from None
+        self.workspace.save(finished.cases, finished.content)
+        self.bar.update(len(finished.cases) * len(self.experiment.scenarios))
+        self._put_back(cases[len(finished.cases) :])
+        in_time = int(len(finished.cases) * self.seconds / max(finished.seconds, 1e-6))
+        self.size = max(1, min(in_time, 8 * self.size))
+
+    def _retry(self, cases: range, alone: bool) -> None:
+        if not self.crashes:
+            logging.getLogger("anime").warning("A worker died. Its work is done again.")
+        self.crashes[cases.start] += 1
+        if alone:
+            self.suspects += [cases[: len(cases) // 2], cases[len(cases) // 2 :]]
+        elif self.crashes[cases.start] > 1:
+            self.suspects.append(cases)
+        else:
+            self._put_back(cases)

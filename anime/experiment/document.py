@@ -1,0 +1,90 @@
+"""An experiment as plain nested tables: read from TOML, overridden, and compared."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from anime.errors import InputError
+from anime.experiment.settings import swept_values
+from anime.formats import read_text
+from anime.settings import shown
+
+Document = dict[str, Any]
+
+
+def read_document(path: Path) -> Document:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        remedy = "Correct the TOML there."
+        if any(quote in text for quote in "“”‘’"):
+            remedy = 'Use straight quotes, like "this".'
+        elif "\\" in text:
+            remedy = "If that is a path, write it with / or in 'single quotes'."
+        raise InputError(f"{path}: {error}. {remedy}") from None
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply to be an experiment.") from None
+
+
+def plain(value: Any) -> Any:
+    """A copy in which arrays, tuples, ranges and paths are what TOML would give."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def with_value(table: Any, path: list[str], value: Any) -> Any:
+    """A copy of `table` with `value` at `path`. In a list of tables, it is set in each."""
+    if not path:
+        return value
+    if isinstance(table, list) and table:
+        return [with_value(item, path, value) for item in table]
+    table = table if isinstance(table, Mapping) else {}
+    return {**table, path[0]: with_value(table.get(path[0]), path[1:], value)}
+
+
+def overridden(document: Document, changes: Mapping[str, Any]) -> Document:
+    """Apply `--set` changes. Setting what is swept narrows the sweep to that value."""
+    sweep = swept_values(document.get("sweep", {}))
+    for key, value in plain(changes).items():
+        section, _, name = key.partition(".")
+        if section == "sweep":
+            sweep |= swept_values({name.strip('"'): value} if name else value)
+        elif key in sweep:
+            sweep[key] = [value]
+        elif section == "scenario" and name and not document.get("scenario"):
+            raise InputError(f"{key} is set, but there is no scenario. Add a [[scenario]].")
+        else:
+            document = with_value(document, key.split("."), value)
+    return document | {"sweep": sweep}
+
+
+def differences(old: Any, new: Any, place: str = "") -> list[str]:
+    """In words, how two resolved documents differ."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        keys = dict.fromkeys([*old, *new])
+        return [
+            d for key in keys for d in differences(old.get(key), new.get(key), f"{place}.{key}")
+        ]
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        pairs = list(enumerate(zip(old, new, strict=True), start=1))
+        if all(isinstance(item, dict) for item in old + new):
+            return [d for index, pair in pairs for d in differences(*pair, f"{place}.{index}")]
+    if old == new:
+        return []
+    return [f"{place[1:]} is {_brief(old)} there and {_brief(new)} here"]
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, list) and all(isinstance(item, dict) for item in value):
+        return f"{len(value)} long"
+    return "absent" if value is None else "present" if isinstance(value, dict) else shown(value)

@@ -1,0 +1,147 @@
+"""Writing an archive: always a new file, from parts in order. Nothing is appended to an old one."""
+
+import errno
+import json
+import os
+import shutil
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import h5py
+import numpy as np
+
+from anime.assembly.events import EVENTS
+from anime.experiment import layout
+from anime.experiment.layout import CHUNK, COMPRESSED, write_array, write_texts
+from anime.experiment.parts import Part
+from anime.experiment.plan import Experiment
+from anime.web import INTERACTIONS
+
+
+def write_archive(path: Path, experiment: Experiment, parts: Iterable[Part], size: int) -> None:
+    """`size` is how many bytes the parts take."""
+    links = sum(
+        len(k.target) + len(k.start) for w in experiment.webs.values() for k in w._links.values()
+    )
+    _check_space(path, size + size // 20 + 16 * (links + experiment.runs) + 200_000)
+    try:
+        with h5py.File(path, "w", libver=("v110", "v110"), locking=False) as file:
+            merger = _Merger(file, experiment)
+            for part in parts:
+                merger.add(part)
+            merger.finish()
+    except RuntimeError as error:  # How h5py reports a write that fails on closing.
+        raise OSError(str(error)) from None
+
+
+def _check_space(path: Path, size: int) -> None:
+    """HDF5 can crash on a full disk, so find out beforehand. Allocating also meets any quota."""
+    if shutil.disk_usage(path.parent).free < size:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    if hasattr(os, "posix_fallocate"):
+        with path.open("wb") as file:
+            try:
+                os.posix_fallocate(file.fileno(), 0, size)
+            except OSError as error:
+                if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                    raise
+
+
+class _Merger:
+    def __init__(self, file: h5py.File, experiment: Experiment) -> None:
+        self.file, self.experiment = file, experiment
+        self.runs = file.create_group("runs", track_order=True)
+        self.open: dict[str, h5py.Dataset] = {}  # Open datasets keep their unfinished chunks.
+        self.labels: dict[str, dict[str, int]] = {name: {"": 0} for name in layout.TEXTS}
+        self.provenance: list[dict[str, str]] = []
+        self._write_design()
+        for name, kind in layout.FIXED.items():
+            self._per_run(f"runs/{name}", np.float64, kind)
+
+    def add(self, part: Part) -> None:
+        per_case = len(self.experiment.scenarios)
+        rows = slice(part.cases.start * per_case, part.cases.stop * per_case)
+        for name, values in part.numbers.items():
+            self._per_run(f"runs/{name}", np.float64, part.kinds[name])[rows] = values
+        for name, texts in part.texts.items():
+            codes = [self.labels[name].setdefault(text, len(self.labels[name])) for text in texts]
+            self._per_run(f"runs/{name}", np.int32, "text")[rows] = codes
+        first_rows = {}
+        for name, chunks in part.chunks.items():
+            column = self._long(name, part.dtypes[name])
+            first_rows[name.split("/")[0]] = end = len(column)
+            for chunk in chunks:
+                column.id.set_extent((end + CHUNK,))
+                column.id.write_direct_chunk((end,), chunk)
+                end += CHUNK
+        for table, index in part.index.items():
+            self._per_run(f"index/{table}/start", np.int64)[rows] = index[:, 0] + first_rows[table]
+            self._per_run(f"index/{table}/count", np.int64)[rows] = index[:, 1]
+        self.provenance += [entry for entry in part.provenance if entry not in self.provenance]
+
+    def finish(self) -> None:
+        file, experiment = self.file, self.experiment
+        file.attrs["format"] = np.bytes_(layout.FORMAT)
+        file.attrs["format_version"] = np.int32(layout.FORMAT_VERSION)
+        file.attrs["seed"] = np.bytes_(str(experiment.seed))
+        file.attrs["written"] = np.bytes_(datetime.now(UTC).isoformat(timespec="seconds"))
+        write_texts(file, "settings", [json.dumps(experiment.document, indent=1)])
+        write_texts(file, "provenance", [json.dumps(self.provenance, indent=1)])
+        for name, labels in {**self.labels, "event": EVENTS, "interaction": INTERACTIONS}.items():
+            write_texts(file, f"labels/{name}", labels)
+        webs = file.create_group("webs")
+        for number, (source, web) in enumerate(experiment.webs.items()):
+            layout.write_web(webs.create_group(str(number)), source, web)
+
+    def _write_design(self) -> None:
+        """The columns that follow from a run's number."""
+        experiment = self.experiment
+        run = np.arange(experiment.runs, dtype=np.int32)
+        case, scenario = np.divmod(run, len(experiment.scenarios))
+        replicate, point = np.divmod(case, len(experiment.points))
+        self._write_column("run", run, "int")
+        self._write_column("replicate", replicate, "int")
+        self._write_labelled("scenario", experiment.scenarios, scenario)
+        for key, values in experiment.sweep.items():
+            chosen = [each.swept[key] for each in experiment.points]
+            kinds = set(map(layout.kind_of, values))
+            if "text" in kinds:
+                texts = [v if isinstance(v, str) else json.dumps(v) for v in chosen]
+                codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+                self._write_labelled(key, codes, np.array([codes[t] for t in texts], "i4")[point])
+            else:
+                kind = kinds.pop() if len(kinds) == 1 else "float"
+                self._write_column(key, np.array(chosen, float)[point], kind)
+        numbers = {id(web): number for number, web in enumerate(experiment.webs.values())}
+        webs = [numbers.get(id(each.pool), -1) for each in experiment.points]
+        write_array(self.file, "index/web", np.array(webs, np.int32)[point])
+
+    def _write_column(self, name: str, values: np.ndarray, kind: str) -> None:
+        write_array(self.runs, quote(name, safe=""), values).attrs["kind"] = np.bytes_(kind)
+
+    def _write_labelled(self, name: str, labels: Iterable[str], codes: np.ndarray) -> None:
+        self._write_column(name, codes, "text")
+        write_texts(self.file, f"labels/{quote(name, safe='')}", labels)
+
+    def _per_run(self, name: str, dtype: Any, kind: str | None = None) -> h5py.Dataset:
+        if name not in self.open:
+            runs, nothing = self.experiment.runs, np.nan if dtype is np.float64 else 0
+            self.open[name] = self.file.create_dataset(
+                name, (runs,), dtype, chunks=(min(runs, CHUNK),), fillvalue=nothing, **COMPRESSED
+            )
+            if kind:
+                self.open[name].attrs["kind"] = np.bytes_(kind)
+        return self.open[name]
+
+    def _long(self, name: str, dtype: str) -> h5py.Dataset:
+        if name not in self.open:
+            table, column = name.split("/")
+            if table not in self.file:
+                self.file.create_group(table, track_order=True)
+            self.open[name] = self.file[table].create_dataset(
+                column, (0,), dtype, maxshape=(None,), chunks=(CHUNK,), **COMPRESSED
+            )
+        return self.open[name]

@@ -1,0 +1,138 @@
+"""Running an experiment from start, or from where it stopped, to its archive."""
+
+import itertools
+import json
+import logging
+from collections.abc import Mapping
+from contextlib import ExitStack, closing, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from anime.errors import AnimeError, InputError, at, counted
+from anime.experiment import executors
+from anime.experiment.batches import Batch
+from anime.experiment.dispatch import Dispatcher
+from anime.experiment.document import overridden, plain, read_document
+from anime.experiment.plan import Experiment
+from anime.experiment.storage import Storage, is_hdf5
+from anime.experiment.workspace import Workspace, claim
+from anime.files import PathLike
+from anime.formats import ReadSettings
+from anime.web import Web
+
+if TYPE_CHECKING:
+    from anime.experiment.archive import Archive
+
+Source = PathLike | Mapping[str, Any]
+MAX_JOBS = 1024
+_notes = logging.getLogger("anime")
+
+
+def run_experiment(
+    experiment: Source,
+    output: PathLike,
+    *,
+    set: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: bool = True,
+) -> "Archive":
+    """Run an experiment, or resume it, and open its archive.
+
+    `experiment` is a TOML file, an archive to run again, or a dict laid out like the file, whose
+    "pool" may be a `Web`. `set` changes settings, as in `{"assembly.steps": 500}`. The work goes
+    to `jobs` local processes (by default one for each core), or to the Dask `scheduler` at that
+    address. A run that fails is marked in the `error` column of `runs`, and the others go on.
+    """
+    if jobs is not None and scheduler is not None:
+        raise InputError("jobs does not apply with a scheduler, whose workers do the work.")
+    output, jobs = Path(output), _checked_jobs(jobs)
+    with claim(output), ExitStack() as cleanup:
+        workspace = Workspace(output, overwrite, cleanup)
+        plan = load(experiment, set or {}, workspace.seed)
+        workspace.take_up(plan)
+        missing = sum(map(len, workspace.missing))
+        if done := (plan.cases - missing) * len(plan.scenarios):
+            _notes.info(f"{done:,} of {counted(plan.runs, 'run')} are done already.")
+        executor = _executor(plan, min(jobs, missing), scheduler if missing else None)
+        try:
+            with closing(executor):
+                workspace.prepare()
+                Dispatcher(workspace, executor, progress and missing > 0).run()
+            workspace.finish()
+        except KeyboardInterrupt:
+            _notes.warning("Finished runs are kept. Run the same command again to go on.")
+            raise
+        except InputError:
+            raise
+        except (AnimeError, OSError) as error:
+            remedy = "Finished runs are kept: put that right, then run the same command again."
+            raise AnimeError(f"{error} {remedy}") from None
+
+    from anime.experiment.archive import Archive
+
+    return Archive(output)
+
+
+def estimate_experiment(
+    experiment: Source, *, set: Mapping[str, Any] | None = None, jobs: int | None = None
+) -> dict[str, Any]:
+    """Check an experiment, and estimate its `runs`, `seconds` and `bytes` from a few trial runs."""
+    jobs = _checked_jobs(jobs)
+    plan = load(experiment, set or {}, None)
+    executors.compile_kernels(plan)
+    # Multiples of the golden ratio spread the trial cases evenly over the sweep.
+    spread = (int((0.5 + trial * 0.6180339887) % 1 * plan.cases) for trial in range(plan.cases))
+    cases = list(itertools.islice(spread, 300))
+    points = dict(enumerate(plan.points[case % len(plan.points)] for case in cases))
+    trial = replace(Batch.of(plan, range(len(cases)), 2.0), points=points, point_count=len(cases))
+    finished = trial.compute()
+    share = plan.cases / len(finished.cases)
+    jobs = min(jobs, plan.cases)
+    return {
+        "runs": plan.runs,
+        "jobs": jobs,
+        "seconds": finished.seconds * share / jobs,
+        "bytes": round(len(finished.content) * share),
+    }
+
+
+def load(source: Source, changes: Mapping[str, Any], seed: int | None) -> Experiment:
+    """`seed` is used if the experiment has none."""
+    known: dict[str, Web] = {}
+    if isinstance(source, Mapping):
+        document, folder, place = plain(source), Path(), None
+        if isinstance(web := document.get("pool"), Web):
+            document["pool"] = {"file": "(a Web from Python)"}
+            known[
+                json.dumps(document["pool"] | ReadSettings.parse({}).resolved(), sort_keys=True)
+            ] = web
+    else:
+        place = Path(source)
+        folder = place.parent
+        if is_hdf5(place):
+            with closing(Storage(place)) as storage:
+                document, known = storage.document, storage.webs
+        else:
+            document = read_document(place)
+    with at(place) if place else nullcontext():
+        document = overridden(document, changes)
+        if document.get("seed") is None:
+            document["seed"] = seed
+        return Experiment(document, folder, known)
+
+
+def _checked_jobs(jobs: int | None) -> int:
+    if jobs is None:
+        return executors.available_cores()
+    if not isinstance(jobs, int) or not 1 <= jobs <= MAX_JOBS:
+        raise InputError(f"jobs is {jobs!r}. Give a whole number from 1 to {MAX_JOBS}.")
+    return jobs
+
+
+def _executor(plan: Experiment, jobs: int, scheduler: str | None) -> executors.Executor:
+    if scheduler is not None:
+        return executors.Dask(scheduler)
+    return executors.LocalProcesses(jobs, plan) if jobs > 1 else executors.Executor()

@@ -1,0 +1,78 @@
+"""The settings at the top of an experiment file, and the ranges of its sweep."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from anime.errors import InputError
+from anime.settings import Settings, setting, shown
+
+MAX_RUNS = 10_000_000
+MAX_POINTS = 100_000
+
+
+class ExperimentSettings(Settings):
+    seed: int | None = setting(None, "Seed of all random draws. Default: a fresh one.", ge=0)
+    replicates: int = setting(1, "Replicates at each point of the sweep.", ge=1, le=MAX_RUNS)
+    record: Literal["events", "series", "summary"] = setting(
+        "events", "How much is kept: everything, counts at each step, or one row for each run."
+    )
+
+
+class SourceSettings(Settings):
+    file: str | None = setting(None, "A web to use as the pool, relative to the experiment file.")
+    fixed: bool = setting(False, "Generate one pool, and use it in all replicates.")
+
+
+class Range(Settings):
+    start: float = setting(..., "The first value.")
+    stop: float = setting(..., "The last value.")
+    step: float | None = setting(None, "The gap between values.", gt=0)
+    count: int | None = setting(None, "The number of values.", ge=1, le=MAX_POINTS)
+    log: bool = setting(False, "Space the count of values evenly on a logarithmic scale.")
+
+    def check(self, prefix: str) -> None:
+        place = prefix.removesuffix(".")
+        if (self.step is None) == (self.count is None):
+            raise InputError(f"{place} needs either a step or a count. Give one of them.")
+        if self.stop < self.start:
+            raise InputError(f"{place} stops at {self.stop:g}, before its start. Swap the two.")
+        if self.log and (self.step or self.start <= 0):
+            raise InputError(f"{place} is logarithmic. Give it a count, and a start above 0.")
+        if self.step and (self.stop - self.start) / self.step >= MAX_POINTS:
+            raise InputError(f"{place} has more than {MAX_POINTS:,} values. Take a larger step.")
+
+    def values(self) -> list[float]:
+        """Rounded, so that the 0.3 of a range is the 0.3 of a list, and draws the same numbers."""
+        if self.step:
+            count = math.floor((self.stop - self.start) / self.step + 1e-9) + 1
+            values = self.start + self.step * np.arange(count)
+        else:
+            values = (np.geomspace if self.log else np.linspace)(
+                self.start, self.stop, self.count or 1
+            )
+        noise = 0 if self.log else 1e-13 * abs(self.start)
+        return [float(f"{value:.12g}") if abs(value) > noise else 0.0 for value in values]
+
+
+def swept_values(table: Any, prefix: str = "") -> dict[str, list[Any]]:
+    """A `[sweep]` as lists of values by dotted name. TOML nests a dotted name without quotes."""
+    if not isinstance(table, Mapping):
+        raise InputError(f"sweep is {shown(table)}. It should be a table, headed [sweep].")
+    sweep: dict[str, list[Any]] = {}
+    for key, values in table.items():
+        name = f"{prefix}{key}"
+        if isinstance(values, Mapping) and "." not in name:
+            sweep |= swept_values(values, f"{name}.")
+        elif isinstance(values, Mapping):
+            sweep[name] = Range.parse(values, f'sweep."{name}"').values()
+        elif isinstance(values, list) and values:
+            sweep[name] = values
+        else:
+            raise InputError(
+                f'sweep."{name}" is {shown(values)}. Give a list of values, or a range like '
+                "{start = 0, stop = 1, count = 5}."
+            )
+    return sweep

@@ -1,0 +1,194 @@
+"""Where finished work waits for the archive, and how an earlier attempt is taken up.
+
+Parts are files in a folder beside the output. Each appears whole or not at all, and none is
+deleted before the archive that holds it is in place, so a crash at any moment loses no part.
+"""
+
+import hashlib
+import json
+import logging
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from anime.errors import InputError, listing
+from anime.experiment.document import differences
+from anime.experiment.layout import FORMAT_VERSION
+from anime.experiment.merging import write_archive
+from anime.experiment.parts import Part
+from anime.experiment.plan import Experiment
+from anime.experiment.storage import Storage, parts_folder
+from anime.files import check_output, replacing
+from anime.web import Web
+
+REMEDY = "Choose another output, or ask to overwrite it."
+
+
+@contextmanager
+def claim(output: Path) -> Iterator[None]:
+    """Keep other commands away. The system lifts the lock when this process ends, however."""
+    check_output(output, overwrite=True)
+    path = Path(f"{output.resolve()}.lock")
+    try:
+        with FileLock(path, blocking=False):
+            try:
+                yield
+            finally:
+                with suppress(OSError):  # Safe while it is held: a latecomer notices, and retries.
+                    path.unlink()
+    except Timeout:
+        raise InputError(
+            f"{output} is being written by another command. Wait for it, or choose another output."
+        ) from None
+
+
+class Workspace:
+    """What has been done towards `output`. Making one changes nothing on disk."""
+
+    def __init__(self, output: Path, overwrite: bool, cleanup: ExitStack) -> None:
+        self.output, self.overwrite = output, overwrite
+        self.folder = parts_folder(output)
+        self.archive: Storage | None = None
+        self.manifest: dict[str, Any] | None = None
+        self.archived = 0  # cases
+        self.parts: dict[int, range] = {}  # by first case
+        self._manifest_path = self.folder / "experiment.json"
+        if output.exists() and not overwrite:
+            try:
+                self.archive = Storage(output)
+            except InputError as error:
+                raise InputError(f"{error} It is left as it is. {REMEDY}") from None
+            cleanup.callback(self.archive.close)
+        with suppress(FileNotFoundError, NotADirectoryError, ValueError):
+            self.manifest = json.loads(self._manifest_path.read_bytes())
+
+    @property
+    def seed(self) -> int | None:
+        """The seed of the earlier attempt, which an experiment without one goes on with."""
+        if self.archive:
+            return self.archive.document["seed"]
+        return self.manifest["settings"]["seed"] if self.manifest else None
+
+    def take_up(self, experiment: Experiment) -> None:
+        """Find the finished cases, or refuse if they belong to another experiment."""
+        self.experiment = experiment
+        self._ours = _manifest(experiment.document, experiment.webs)
+        if self.archive:
+            document = self.archive.document
+            self._refuse(self.output, _manifest(document, self.archive.webs))
+            if document["replicates"] > experiment.replicates:
+                raise InputError(
+                    f"{self.output} holds more than is asked for: replicates is "
+                    f"{document['replicates']} there and {experiment.replicates} here. {REMEDY}"
+                )
+            self.archived = document["replicates"] * len(experiment.points)
+        if self.manifest and not self.overwrite:
+            self._refuse(f"The unfinished work in {self.folder}", self.manifest)
+        if self.manifest and not _differences(self.manifest, self._ours):
+            end = self.archived
+            for cases in sorted(self._stored(), key=lambda cases: (cases.start, -cases.stop)):
+                if cases.start >= end and cases.stop <= experiment.cases and self._is_sound(cases):
+                    self.parts[cases.start], end = cases, cases.stop
+
+    @property
+    def missing(self) -> list[range]:
+        parts = [self.parts[first] for first in sorted(self.parts)]
+        starts = [self.archived, *(cases.stop for cases in parts)]
+        stops = [*(cases.start for cases in parts), self.experiment.cases]
+        return [gap for gap in map(range, starts, stops) if gap]
+
+    def prepare(self) -> None:
+        for draft in self.folder.glob(".draft-*"):
+            draft.unlink()
+        if not self.manifest or _differences(self.manifest, self._ours):
+            for cases in self._stored():
+                self._path(cases).unlink()
+            self.folder.mkdir(exist_ok=True)
+            with replacing(self._manifest_path) as draft:
+                draft.write_text(json.dumps(self._ours))
+
+    def save(self, cases: range, content: bytes) -> None:
+        with replacing(self._path(cases)) as draft:
+            draft.write_bytes(content)
+        self.parts[cases.start] = cases
+
+    def finish(self) -> None:
+        """Merge everything into a new archive, and only then tidy up."""
+        if self.parts:
+            self._merge()
+        for cases in self._stored():
+            if cases.stop <= self.experiment.cases:
+                self._path(cases).unlink()
+        if self._stored():
+            logging.getLogger("anime").info(f"Further replicates are kept in {self.folder}.")
+        else:
+            self._manifest_path.unlink(missing_ok=True)
+            with suppress(OSError):
+                self.folder.rmdir()
+
+    def _merge(self) -> None:
+        paths = [self._path(self.parts[first]) for first in sorted(self.parts)]
+        size = sum(path.stat().st_size for path in paths + [self.output] * bool(self.archive))
+        with replacing(self.output.resolve(), self.folder) as draft:
+            write_archive(draft, self.experiment, self._in_order(paths), size)
+            if self.archive:
+                self.archive.close()
+            Storage(draft).close()
+
+    def _in_order(self, paths: list[Path]) -> Iterator[Part]:
+        if self.archive:
+            yield self.archive.as_part()
+        for path in paths:
+            yield Part.from_bytes(path.read_bytes())
+
+    def _refuse(self, what: object, theirs: dict[str, Any]) -> None:
+        if found := _differences(theirs, self._ours):
+            raise InputError(f"{what} was made with other settings: {listing(found, 4)}. {REMEDY}")
+
+    def _path(self, cases: range) -> Path:
+        return self.folder / f"{cases.start}-{cases.stop}.npz"
+
+    def _stored(self) -> list[range]:
+        names = (re.fullmatch(r"(\d+)-(\d+)\.npz", path.name) for path in self.folder.glob("*.npz"))
+        return [range(*map(int, name.groups())) for name in names if name]
+
+    def _is_sound(self, cases: range) -> bool:
+        with suppress(Exception), zipfile.ZipFile(self._path(cases)) as file:
+            if file.testzip() is None and len(file.namelist()) == 4:
+                return True
+        logging.getLogger("anime").warning(f"{self._path(cases)} is damaged, and is made again.")
+        return False
+
+
+def _fingerprint(web: Web) -> str:
+    traits = {trait: values.tolist() for trait, values in web._traits.items()}
+    facts = [web.species, web.objects, traits, web.mass_unit, web.pool_counts]
+    digest = hashlib.sha256(json.dumps(facts, sort_keys=True).encode())
+    for array in (array for links in web._links.values() for array in links):
+        digest.update(array.astype("<u4").tobytes())
+    return digest.hexdigest()
+
+
+def _manifest(document: dict[str, Any], webs: dict[str, Web]) -> dict[str, Any]:
+    settings = {key: value for key, value in document.items() if key != "replicates"}
+    digests = {source: _fingerprint(web) for source, web in webs.items()}
+    return {"format_version": FORMAT_VERSION, "settings": settings, "webs": digests}
+
+
+def _differences(theirs: dict[str, Any], ours: dict[str, Any]) -> list[str]:
+    if found := differences(theirs["settings"], ours["settings"]):
+        return found
+    if list(theirs["settings"]["sweep"]) != list(ours["settings"]["sweep"]):
+        return ["the sweep lists its settings in another order"]
+    changed = [
+        source for source, digest in ours["webs"].items() if theirs["webs"][source] != digest
+    ]
+    return [
+        f"the web from {json.loads(source).get('file', 'the generator')} has changed"
+        for source in changed
+    ]

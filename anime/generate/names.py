@@ -1,0 +1,19 @@
+"""The names in a generated pool."""
+
+from functools import cache
+
+from anime.web import BASAL
+
+
+def pool_names(species: int, objects: int) -> tuple[str, ...]:
+    return (
+        BASAL,
+        *_numbered("s", 1 << species.bit_length())[:species],
+        *_numbered("o", 1 << objects.bit_length())[:objects],
+    )
+
+
+@cache
+def _numbered(letter: str, count: int) -> tuple[str, ...]:
+    """Kept in stock, since spelling the names takes longer than drawing the links."""
+    return tuple(f"{letter}{number}" for number in range(1, count + 1))

@@ -1,0 +1,86 @@
+"""The costly measures, which compare nodes with each other. The basal resource is left out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from anime.web import Web, check_dense, check_web
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+def resource_overlap(web: Web) -> float:
+    """The mean Jaccard similarity of diets, over all pairs of species that have one."""
+    diets = web.assimilates[:, 1:]
+    return _mean_jaccard(diets[diets.sum(axis=1) > 0])
+
+
+def similarity(communities: Iterable[Web]) -> float:
+    """The mean Jaccard similarity of the species lists, over all pairs of communities.
+
+    Two empty communities are alike. With fewer than two communities, it is NaN.
+    """
+    from scipy.sparse import csr_array
+
+    number: dict[str, int] = {}
+    starts, species = [0], []
+    for web in communities:
+        check_web(web)
+        species.append([number.setdefault(name, len(number)) for name in web.species or ("",)])
+        starts.append(starts[-1] + len(species[-1]))
+    if len(species) < 2:
+        return np.nan
+    return _mean_jaccard(csr_array((np.ones(starts[-1]), np.concatenate(species), starts)))
+
+
+def nestedness(web: Web) -> float:
+    """UNODF (Cantor et al. 2017) of who assimilates or needs whom: the mean of rows and columns."""
+    from scipy.sparse import diags_array
+
+    acts = ((web.assimilates + web.needs + web.makes.T)[1:, 1:] > 0).astype(float)
+    acts = (acts - diags_array(acts.diagonal(), shape=acts.shape)) if acts.nnz else acts
+    return (_row_nestedness(acts.tocsr()) + _row_nestedness(acts.T.tocsr())) / 2
+
+
+def modularity(web: Web) -> float:
+    """Newman's Q of the modules that the Louvain method finds, with all links undirected."""
+    import networkx as nx
+
+    check_dense(len(web.names), "The modularity")
+    graph = nx.Graph()
+    for links in web._links.values():
+        pairs = zip(links.source.tolist(), links.target.tolist(), strict=True)
+        graph.add_edges_from((a, b) for a, b in pairs if b not in (0, a))
+    if not graph.edges:
+        return np.nan
+    return nx.community.modularity(graph, nx.community.louvain_communities(graph, seed=0))
+
+
+def _row_nestedness(acts: csr_array) -> float:
+    sums, total = acts.sum(axis=1), 0.0
+    for i, j, shared in _overlaps(acts):
+        i, j, shared = (values[sums[i] < sums[j]] for values in (i, j, shared))
+        if len(i):  # With a partner shared, the divisor is at least 1.
+            total += (shared / (sums[i] - acts[i, j])).sum()
+    pairs = (len(sums) - 1) * np.count_nonzero(sums)
+    return float(2 * total / pairs) if pairs else np.nan
+
+
+def _mean_jaccard(sets: csr_array) -> float:
+    sizes, total = sets.sum(axis=1), 0.0
+    for i, j, shared in _overlaps(sets):
+        total += (shared / (sizes[i] + sizes[j] - shared))[i != j].sum()
+    return float(total / (len(sizes) * (len(sizes) - 1))) if len(sizes) > 1 else np.nan
+
+
+def _overlaps(rows: csr_array) -> Iterator[tuple[Any, Any, Any]]:
+    """The pairs of rows that share columns, and how many, in blocks of bounded size."""
+    count, columns = rows.shape[0], rows.T.tocsr()
+    height = max(1, 4_000_000 // max(count, 1))
+    for first in range(0, count, height):
+        block = (rows[first : first + height] @ columns).tocoo()
+        yield block.row + first, block.col, block.data

@@ -1,0 +1,209 @@
+"""Cascades in a whole web: after named removals, after each one, and along sequences."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from anime.assembly import explain
+from anime.assembly.events import REMOVED, SECONDARY, event_table
+from anime.assembly.settings import CascadeSettings
+from anime.assembly.state import State
+from anime.errors import InputError, counted, listing
+from anime.measures.settings import SequenceSettings
+from anime.settings import Seed, random_stream, takes
+from anime.web import BASAL, Links, Web, check_web
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cascade:
+    """What followed from a removal. `pool` is the web before it, and `community` what is left."""
+
+    pool: Web
+    community: Web
+    notes: tuple[str, ...]
+    _settings: CascadeSettings
+    _log: np.ndarray
+
+    @property
+    def removed(self) -> tuple[str, ...]:
+        return self.pool._named(self._log["node"][self._log["event"] == REMOVED])
+
+    @property
+    def secondary(self) -> tuple[str, ...]:
+        """The species that were lost in turn."""
+        return self.pool._named(self._log["node"][self._log["event"] == SECONDARY])
+
+    @property
+    def objects_lost(self) -> tuple[str, ...]:
+        return self.pool._named(self._log["node"][self._log["node"] > self.pool._species_count])
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """The losses in order: node, event and cause."""
+        return event_table(self._log, self.pool.names).drop(columns="step")
+
+    def why(self, name: str) -> str:
+        """In words, the chain of causes behind a node's loss."""
+        losses = np.flatnonzero(self._log["node"] == self.pool.index(name))
+        if not len(losses):
+            return f"{name} was not lost to this removal."
+        return explain.chain_of_causes(self.pool, self._settings, self._log, losses[0])
+
+    def __repr__(self) -> str:
+        headline = (
+            f"Removing {listing(self.removed)} costs {counted(len(self.secondary), 'species')} "
+            f"more and {counted(len(self.objects_lost), 'object')}, "
+            f"and leaves {counted(len(self.community.species), 'species')}."
+        )
+        more = [f"And {len(self.secondary) - 30} more."] if len(self.secondary) > 30 else []
+        return "\n  ".join([headline, *map(self.why, self.secondary[:30]), *more, *self.notes])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Robustness:
+    """The outcome of removal sequences."""
+
+    curve: pd.DataFrame
+    """For each replicate and number `removed`: the last `species` taken, and those `remaining`."""
+    r50: np.ndarray
+    """For each replicate, the share of species removed when half or more were first lost."""
+    notes: tuple[str, ...]
+
+    def _mean_curve(self) -> pd.Series:
+        """The mean number remaining. A sequence that has ended stays where it is."""
+        by_sequence = self.curve.pivot(index="removed", columns="replicate", values="remaining")
+        return by_sequence.ffill().mean(axis=1).rename("remaining")
+
+    def __repr__(self) -> str:
+        if np.isnan(self.r50).any():
+            headline = "R50 is undefined: the sequence ends before half of the species are lost."
+        elif len(self.r50) == 1:
+            headline = f"R50 is {self.r50[0]:.4g}."
+        else:
+            headline = (
+                f"R50 is {self.r50.mean():.4g} on average over {len(self.r50):,} sequences "
+                f"(from {self.r50.min():.4g} to {self.r50.max():.4g})."
+            )
+        return "\n  ".join([headline, *self.notes])
+
+
+@takes(CascadeSettings)
+def remove(web: Web, species: str | Iterable[str], **settings: Any) -> Cascade:
+    """Remove the named species or objects from the whole web, and follow the cascade."""
+    parsed = CascadeSettings.parse(settings)
+    state, notes = _whole(web, parsed)
+    state.remove(_numbers(web, [species] if isinstance(species, str) else species))
+    state.cascade()
+    return Cascade(web, web._keeping(state.present), notes, parsed, state.log)
+
+
+@takes(CascadeSettings)
+def keystones(web: Web, **settings: Any) -> pd.DataFrame:
+    """Remove each species alone, and rank them by `secondary` extinctions, then `objects_lost`."""
+    import pandas as pd
+
+    state, notes = _whole(web, CascadeSettings.parse(settings))
+    losses = np.zeros((web._species_count, 2), int)
+    for species in np.arange(1, 1 + web._species_count)[:, None]:
+        events = state.try_removing(species)
+        secondary = np.count_nonzero(events["event"] == SECONDARY)
+        losses[species - 1] = secondary, max(len(events) - 1 - secondary, 0)
+    table = pd.DataFrame(
+        losses, pd.Index(web.species, name="species"), ["secondary", "objects_lost"]
+    )
+    table = table.sort_values(list(table.columns), ascending=False, kind="stable")
+    table.attrs["notes"] = notes
+    return table
+
+
+@takes(SequenceSettings, CascadeSettings)
+def robustness(web: Web, *, seed: Seed = None, **settings: Any) -> Robustness:
+    """Remove species one after another, each with its cascade, until none is left."""
+    import pandas as pd
+
+    sequence, cascades = SequenceSettings.parse_with(CascadeSettings, settings)
+    whole, notes = _whole(web, cascades)
+    richness, rng = int(whole.present[1 : 1 + web._species_count].sum()), random_stream(seed)
+    if (points := sequence.replicates * richness) > 20_000_000:
+        raise InputError(
+            f"replicates is {sequence.replicates:,}, which makes up to {points:,} removals. "
+            "The limit is 20,000,000: use fewer."
+        )
+    rows: list[tuple[int, int, str | None, int]] = []
+    r50 = np.full(sequence.replicates, np.nan)
+    for replicate in range(sequence.replicates):
+        state, remaining = whole.trial_copy(), richness
+        rows.append((replicate, 0, None, remaining))
+        for removed, species in enumerate(_sequence(sequence.order, state, rng), start=1):
+            state.forget()
+            state.remove(np.array([species]))
+            state.cascade()
+            remaining -= int(np.sum(state.log["node"] <= web._species_count))
+            rows.append((replicate, removed, web.names[species], remaining))
+            if 2 * remaining <= richness and np.isnan(r50[replicate]):
+                r50[replicate] = removed / richness
+    curve = pd.DataFrame(rows, columns=["replicate", "removed", "species", "remaining"])
+    return Robustness(curve, r50, notes)
+
+
+def _whole(web: Web, settings: CascadeSettings) -> tuple[State, tuple[str, ...]]:
+    """The web with everyone present who can be, and a note on those who cannot."""
+    check_web(web)
+    state = State(web, settings)
+    state.introduce(np.arange(1, 1 + web._species_count))
+    state = state.trial_copy()
+    absent = web._named(np.flatnonzero(~state.present))
+    note = f"Left out, since they cannot persist even in the whole web: {listing(absent)}."
+    return state, (note,) if absent else ()
+
+
+def _numbers(web: Web, names: Iterable[str]) -> np.ndarray:
+    nodes = np.array([web.index(name) for name in names], int)
+    if (nodes == 0).any():
+        raise InputError(f'"{BASAL}" is the basal resource, which always stays. Leave it out.')
+    return nodes
+
+
+def _sequence(
+    order: str | tuple[str, ...], state: State, rng: np.random.Generator
+) -> Iterator[int]:
+    """The next species to remove, each time. The log holds the losses since the last."""
+    web, present = state.web, state.community.nodes["present"]
+    candidates = rng.permutation(web._species_count) + 1
+    if not isinstance(order, str):
+        candidates = _numbers(web, order)
+        if objects := web._named(candidates[candidates > web._species_count]):
+            raise InputError(f'order holds "{objects[0]}", which is an object. List only species.')
+    elif order == "engineers_first":
+        candidates = candidates[
+            np.argsort(state.pool.products.degree[candidates] == 0, stable=True)
+        ]
+    elif order != "random":
+        yield from _by_connections(state, candidates, 1 if order == "most_connected" else -1)
+    yield from (species for species in candidates if present[species])
+
+
+def _by_connections(state: State, shuffled: np.ndarray, sign: int) -> Iterator[int]:
+    """By the number of present nodes that a species is linked with, counted anew each time."""
+    web = state.web
+    acts = (web.assimilates + web.needs + web.makes).tocoo()
+    ends = np.append(acts.row, acts.col), np.append(acts.col, acts.row)
+    neighbours = Links.between(*ends, len(web.names)).without_loops()
+    present = state.present
+    present[0] = False
+    score = np.full(len(web.names), -np.inf)
+    score[shuffled] = np.arange(len(shuffled)) / (len(shuffled) + 1)  # Breaks ties.
+    score += sign * np.bincount(neighbours.source, present[neighbours.target], len(score))
+    score[~present] = -np.inf
+    while score[species := int(score.argmax())] > -np.inf:
+        yield species
+        for lost in state.log["node"]:
+            score[lost] = -np.inf
+            score[neighbours.of(lost)] -= sign

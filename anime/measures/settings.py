@@ -1,0 +1,83 @@
+"""The settings of the measures."""
+
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import Field, field_validator
+
+from anime.errors import InputError
+from anime.settings import Settings, setting, shown
+
+Costly = Literal["resource_overlap", "nestedness", "modularity"]
+COSTLY: tuple[str, ...] = get_args(Costly)
+Pairs = tuple[tuple[str, str], ...]
+Bounds = tuple[float, float]
+
+
+class MeasureSettings(Settings):
+    costly: tuple[Costly, ...] = setting(
+        (), "Costly measures to add: any of resource_overlap, nestedness and modularity."
+    )
+    specialist_limit: float | None = setting(
+        None, "The most species that a specialist eats. Default: consumer_link_density.", ge=0
+    )
+    steps: tuple[Annotated[int, Field(ge=0)], ...] = setting(
+        (), "Along a run: the steps at which to measure the community."
+    )
+
+    @field_validator("costly", mode="before")
+    @classmethod
+    def _splits_text(cls, value: Any) -> Any:
+        return [word.strip() for word in value.split(",")] if isinstance(value, str) else value
+
+
+class SequenceSettings(Settings):
+    order: (
+        Literal["random", "most_connected", "least_connected", "engineers_first"] | tuple[str, ...]
+    ) = setting("random", "Who is removed next, or a list of names. Ties are broken at random.")
+    replicates: int = setting(1, "Number of sequences.", ge=1, le=1_000_000)
+
+
+class StabilitySettings(Settings):
+    draws: int = setting(1000, "Number of random community matrices.", ge=1, le=10_000_000)
+    self_regulation: float = setting(
+        0.0, "How strongly consumers limit themselves: minus their diagonal entry.", ge=0, le=1e6
+    )
+    producer_self_regulation: float = setting(1.0, "Likewise for producers.", ge=0, le=1e6)
+    competitors: Literal["producers"] | Pairs = setting(
+        (), 'Pairs of names that compete, like [["a", "b"]], or all "producers".'
+    )
+    mutualists: Pairs = setting((), "Pairs of names that benefit each other.")
+    loss_range: Bounds = setting((-10.0, 0.0), "Effect of a consumer on its resource.")
+    gain_range: Bounds = setting((0.0, 0.1), "Effect of a resource on its consumer.")
+    competition_range: Bounds = setting((-1.0, 0.0), "Effect of a competitor.")
+    benefit_range: Bounds = setting((0.0, 0.1), "Effect of a mutualist, or of what is needed.")
+    find_self_regulation: bool = setting(
+        True, "Report the self_regulation at which half of the draws are stable."
+    )
+    first_extinction: bool = setting(False, "Find who dies first in each unstable draw.")
+    extinction_threshold: float = setting(
+        1e-6, "The abundance that counts as dead.", only={"first_extinction": (True,)}, gt=0, le=0.9
+    )
+
+    def check(self, prefix: str) -> None:
+        for kind, sign in (("loss", -1), ("gain", 1), ("competition", -1), ("benefit", 1)):
+            low, high = bounds = getattr(self, f"{kind}_range")
+            if low > high or min(sign * low, sign * high) < 0 or max(-low, high) > 1e6:
+                limits = "from 0 to 1e6" if sign > 0 else "from -1e6 to 0"
+                raise InputError(
+                    f"{prefix}{kind}_range is {shown(bounds)}. Give [low, high], both {limits}."
+                )
+        for name in ("competitors", "mutualists"):
+            pairs = getattr(self, name)
+            if alone := [a for a, b in (() if isinstance(pairs, str) else pairs) if a == b]:
+                raise InputError(
+                    f'{prefix}{name} pairs "{alone[0]}" with itself. Name two species.'
+                )
+
+
+class FlowSettings(Settings):
+    efficiency: float = setting(0.1, "Share of its inflow that a species keeps, τ.", gt=0, lt=1)
+    input: float = setting(100.0, "Inflow of the basal resource, R₀.", gt=0, le=1e100)
+    distinguishability: float | None = setting(
+        None, "One D for all species, if the traits have none.", gt=0, lt=1
+    )

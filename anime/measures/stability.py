@@ -1,0 +1,277 @@
+"""Local stability: how many random community matrices return to equilibrium, and how fast."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from anime.errors import InputError, counted, listing
+from anime.measures import spectra
+from anime.measures.community_matrix import Design, Matrices
+from anime.measures.settings import StabilitySettings
+from anime.settings import Seed, random_stream, takes
+from anime.web import Web
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SLOW = 100
+
+
+@takes(StabilitySettings)
+def stability(web: Any, *, seed: Seed = None, **settings: Any) -> Stability:
+    """Draw community matrices for a web, and find which are locally stable.
+
+    In place of a `Web`, give a square table or array in which the column acts on the row: of the
+    signs "+", "-" and "0", of the words WSC, ASC, eater and eaten, or of numbers, which are taken
+    as the one matrix to test.
+    """
+    parsed, design = StabilitySettings.parse(settings), _design(web)
+    applies = {"first_extinction", "extinction_threshold"}
+    if design.is_given and (idle := sorted(parsed.model_fields_set - applies)):
+        raise InputError(f"{idle[0]} does not apply to a matrix of numbers. Leave it out.")
+    return Stability(design.with_partners(parsed, True), parsed, _entropy(random_stream(seed)))
+
+
+def stability_with(web: Web, settings: StabilitySettings, rng: np.random.Generator) -> Stability:
+    """For a community, which may lack some of the competitors and mutualists of its pool."""
+    return Stability(Design.of_web(web).with_partners(settings, False), settings, _entropy(rng))
+
+
+class Stability:
+    """The outcome of the draws. Made by `anime.stability`."""
+
+    def __init__(self, design: Design, settings: StabilitySettings, entropy: int) -> None:
+        self.species = design.names
+        self._settings, self._matrices = settings, Matrices(design, settings, entropy)
+        self.draws = self._matrices.count if self.species else 0
+        self.obstacle = spectra.obstacle(self._matrices) if self.species else None
+        """Why the web cannot be stable whatever the strengths, if that is so."""
+        self.stable = np.zeros(self.draws, bool) if self.obstacle else self._leading < 0
+        """For each draw, whether it is stable."""
+
+    @property
+    def stable_fraction(self) -> float:
+        return float(self.stable.mean()) if self.draws else np.nan
+
+    @property
+    def stable_interval(self) -> tuple[float, float]:
+        """The 95% confidence interval of the stable share."""
+        if self.obstacle or self._matrices.design.is_given or not self.draws:
+            return self.stable_fraction, self.stable_fraction
+        return share_interval(int(self.stable.sum()), self.draws)
+
+    @property
+    def return_times(self) -> np.ndarray:
+        """For each draw, −1/λ if it is stable, and else NaN."""
+        times = np.full(self.draws, np.nan)
+        if self.stable.any():
+            times[self.stable] = -1 / self._leading[self.stable]
+        return times
+
+    @property
+    def return_time_quartiles(self) -> tuple[float, ...] | None:
+        times = self.return_times[self.stable]
+        return tuple(np.quantile(times, [0.25, 0.5, 0.75]).tolist()) if len(times) else None
+
+    @property
+    def slow_fraction(self) -> float:
+        """The share of the stable draws whose return time is over 100."""
+        return (
+            float(np.mean(self.return_times[self.stable] > SLOW)) if self.stable.any() else np.nan
+        )
+
+    @cached_property
+    def self_regulation_needed(self) -> float:
+        """The `self_regulation` at which half of the draws are stable, or NaN if none will do."""
+        if self._matrices.design.is_given or not self.draws:
+            return np.nan
+        return spectra.half_stable_self_regulation(self._matrices)
+
+    @cached_property
+    def first_extinctions(self) -> dict[str, int]:
+        """In how many of the unstable draws each species dies first, most often first."""
+        rng, counts = self._matrices.stream("start"), dict[str, int]()
+        matrices = itertools.chain.from_iterable(self._matrices.batches())
+        for matrix, growth, stable in zip(matrices, self._leading, self.stable, strict=False):
+            if not stable:
+                who = spectra.first_to_die(matrix, growth, self._settings.extinction_threshold, rng)
+                name = who if isinstance(who, str) else self.species[who]
+                counts[name] = counts.get(name, 0) + 1
+        return dict(sorted(counts.items(), key=lambda item: -item[1]))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*self._matrices.design.notes, *filter(None, [self.obstacle]))
+
+    def matrix(self, draw: int | None = None) -> pd.DataFrame:
+        """The matrix of one draw, or by default the mean matrix. The column acts on the row."""
+        import pandas as pd
+
+        if draw is None:
+            values = self._matrices.mean()
+        elif isinstance(draw, int | np.integer) and 0 <= draw < self.draws:
+            matrices = itertools.chain.from_iterable(self._matrices.batches())
+            values = next(itertools.islice(matrices, draw, None))
+        else:
+            raise InputError(f"draw is {draw!r}. Give a whole number from 0 to {self.draws - 1}.")
+        return pd.DataFrame(values + 0.0, list(self.species), list(self.species))
+
+    def change(
+        self,
+        to: Any = None,
+        *,
+        remove: str | Iterable[str] = (),
+        add_links: Iterable[tuple[str, str]] = (),
+        remove_links: Iterable[tuple[str, str]] = (),
+        scale_links: Iterable[tuple[str, str, float]] = (),
+    ) -> StabilityChange:
+        """Compare with a changed web, on the same draws.
+
+        Change `to` another web or table, or edit this one. `add_links` are (consumer, resource)
+        pairs: a new name adds a species, and the resource "basal" makes it a producer.
+        `remove_links` and `scale_links` act on all effects between two species.
+        """
+        design = self._matrices.design if to is None else _design(to)
+        if design.is_given != self._matrices.design.is_given:
+            raise InputError("A matrix of numbers can only be compared with another such matrix.")
+        if to is not None:
+            design = design.with_partners(self._settings, False)
+        remove = [remove] if isinstance(remove, str) else remove
+        changed = design.changed(remove, add_links, remove_links, scale_links)
+        if self._settings.competitors == "producers" and changed.producers - design.producers:
+            changed = changed.with_partners(self._settings, False)
+        return StabilityChange(self, Stability(changed, self._settings, self._matrices.entropy))
+
+    def summary(self) -> dict[str, Any]:
+        """The figures that an archive's `runs` table keeps."""
+        quartiles = self.return_time_quartiles or (np.nan,) * 3
+        figures = {"stable_fraction": self.stable_fraction, "slow_fraction": self.slow_fraction}
+        figures |= {f"return_time_q{i}": value for i, value in enumerate(quartiles, start=1)}
+        if self._settings.find_self_regulation:
+            figures["self_regulation_needed"] = self.self_regulation_needed
+        return figures | {"unstable_by_structure": self.obstacle is not None}
+
+    def __repr__(self) -> str:
+        if not self.draws:
+            return "The web has no species, so its stability is undefined."
+        if self._matrices.design.is_given:
+            time = f", with a return time of {self.return_times[0]:.4g}"
+            lines = [f"The matrix is {f'stable{time}' if self.stable[0] else 'not stable'}."]
+        else:
+            low, high = self.stable_interval
+            interval = "" if self.obstacle else f" (95% interval {low:.1%} to {high:.1%})"
+            lines = [
+                f"Stable in {self.stable_fraction:.1%} of {counted(self.draws, 'draw')}{interval}."
+            ]
+            if quartiles := self.return_time_quartiles:
+                lines.append(
+                    f"Return time quartiles: {listing(f'{time:.4g}' for time in quartiles)}; "
+                    f"{self.slow_fraction:.1%} are over {SLOW}."
+                )
+            if self._settings.find_self_regulation and self.stable_fraction < 0.5:
+                lines.append(self._advice())
+        if self._settings.first_extinction and self.first_extinctions:
+            counts = (f"{name} {count:,}" for name, count in self.first_extinctions.items())
+            lines.append(f"First to die, in the unstable draws: {listing(counts, 12)}.")
+        return "\n  ".join([*lines, *self.notes])
+
+    def _advice(self) -> str:
+        if np.isnan(needed := self.self_regulation_needed):
+            return "No self_regulation of consumers makes half of the draws stable."
+        amount = "any amount above 0" if 0 < needed < 1.02e-6 else f"{needed:.3g}"
+        return f"Half of the draws are stable when consumers have a self_regulation of {amount}."
+
+    @cached_property
+    def _leading(self) -> np.ndarray:
+        stacks = self._matrices.batches() if self.draws else ()
+        return np.concatenate([np.empty(0), *map(spectra.leading, stacks)])
+
+
+@dataclass(frozen=True, repr=False)
+class StabilityChange:
+    """A web before and after a change, draw by draw."""
+
+    before: Stability
+    after: Stability
+
+    def summary(self) -> dict[str, Any]:
+        """The change in the stable share with its 95% interval, the numbers of draws that turned
+        either way, and the median ratio of return times over those that are stable in both."""
+        before, after = self.before, self.after
+        if not (before.draws and after.draws):
+            raise InputError("There is nothing to compare with a web of no species.")
+        gained, lost = (
+            int(np.sum(a.stable & ~b.stable)) for a, b in ((after, before), (before, after))
+        )
+        ratios = (after.return_times / before.return_times)[before.stable & after.stable]
+        # Bonett and Price's interval for paired shares, which does not collapse at 0 or 1.
+        up, down = (gained + 1) / (before.draws + 2), (lost + 1) / (before.draws + 2)
+        margin = 1.959964 * ((up + down - (up - down) ** 2) / (before.draws + 2)) ** 0.5
+        difference = (gained - lost) / before.draws
+        interval = max(up - down - margin, -1.0), min(up - down + margin, 1.0)
+        return {
+            "difference": difference,
+            "interval": (difference,) * 2 if before._matrices.design.is_given else interval,
+            "stabilized": gained,
+            "destabilized": lost,
+            "return_time_ratio": float(np.median(ratios)) if len(ratios) else np.nan,
+        }
+
+    def __repr__(self) -> str:
+        change = self.summary()
+        low, high = change["interval"]
+        lines = [
+            f"Before: {self.before}",
+            f"After: {self.after}",
+            f"The stable share changes by {change['difference']:+.1%} (95% interval {low:+.1%} to "
+            f"{high:+.1%}): {change['stabilized']:,} draws turn stable, and "
+            f"{change['destabilized']:,} unstable.",
+        ]
+        if not np.isnan(ratio := change["return_time_ratio"]):
+            lines.append(f"Where both are stable, the median ratio of return times is {ratio:.3g}.")
+        return "\n".join(lines)
+
+
+def share_interval(yes: int, trials: int) -> tuple[float, float]:
+    """The exact (Clopper-Pearson) 95% confidence interval of a share."""
+    from scipy.special import betaincinv
+
+    no = trials - yes
+    low = betaincinv(yes, no + 1, 0.025) if yes else 0
+    return float(low), float(betaincinv(yes + 1, no, 0.975) if no else 1)
+
+
+def _entropy(rng: np.random.Generator) -> int:
+    return int(rng.integers(1 << 63))
+
+
+def _design(subject: Any) -> Design:
+    if isinstance(subject, Web):
+        return Design.of_web(subject)
+    import pandas as pd
+
+    try:
+        table = pd.DataFrame(subject)
+    except (TypeError, ValueError):
+        raise InputError(f"{subject!r:.60} is neither a Web nor a square table.") from None
+    names, columns = (tuple(map(str, labels)) for labels in table.axes)
+    if sorted(names) != sorted(set(columns)):
+        raise InputError(
+            f"The table's rows are {listing(names)}, and its columns {listing(columns)}. "
+            "Give each species one row and one column."
+        )
+    table = table.iloc[:, [columns.index(name) for name in names]]
+    if not all(map(pd.api.types.is_numeric_dtype, table.dtypes)):
+        texts = table.map(lambda cell: "0" if cell == 0 else str(cell).strip())
+        return Design.of_table(names, texts.to_numpy(object))
+    if not np.isfinite(numbers := table.to_numpy(float)).all():
+        row, column = np.argwhere(~np.isfinite(numbers))[0]
+        place = f'row "{names[row]}" and column "{names[column]}"'
+        raise InputError(f"The cell in {place} is {numbers[row, column]}. Give a finite number.")
+    return Design.of_table(names, numbers)

@@ -1,0 +1,130 @@
+"""The structure of a web. A measure that is undefined, such as a mean over nobody, is NaN."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+
+from anime.assembly.run import Run
+from anime.errors import InputError
+from anime.measures import patterns
+from anime.measures.settings import MeasureSettings
+from anime.settings import takes
+from anime.web import Web, check_web
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Measures = dict[str, float]
+
+
+@overload
+def measure(subject: Web, **settings: Any) -> Measures: ...
+@overload
+def measure(subject: Run, **settings: Any) -> pd.DataFrame: ...
+@takes(MeasureSettings)
+def measure(subject: Web | Run, **settings: Any) -> Measures | pd.DataFrame:
+    """Measure a web, or a run's community at each of `steps` (by default 20, evenly spaced)."""
+    parsed = MeasureSettings.parse(settings)
+    if isinstance(subject, Run):
+        import pandas as pd
+
+        steps = parsed.steps or np.unique(np.linspace(0, subject.steps, 21).round().astype(int))[1:]
+        rows = [measure_with(subject.community(step), parsed) for step in steps]
+        return pd.DataFrame(rows, pd.Index(steps, name="step"))
+    check_web(subject)
+    if parsed.steps:
+        raise InputError("steps applies to a run, and this is a web. Leave it out.")
+    return measure_with(subject, parsed)
+
+
+def measure_with(web: Web, settings: MeasureSettings) -> Measures:
+    return {
+        **_counts(web),
+        **_connectance(web),
+        **_pair_types(web),
+        **_diets(web, settings.specialist_limit),
+        **_levels(web),
+        **{name: getattr(patterns, name)(web) for name in settings.costly},
+    }
+
+
+def _mean(values: np.ndarray) -> float:
+    return float(values.mean()) if len(values) else np.nan
+
+
+def _counts(web: Web) -> Measures:
+    eats, needs, makes = web._links.values()
+    makers = np.bincount(makes.target, minlength=len(web.names))[1 + web._species_count :]
+    return {
+        "species": web._species_count,
+        "objects": len(makers),
+        "producers": int(np.sum(eats.target == 0)),
+        "engineers": int(np.count_nonzero(makes.degree)),
+        "links": int(np.count_nonzero(eats.target)),
+        "need_links": len(needs.target),
+        "make_links": len(makes.target),
+        "makers_per_object": _mean(makers),
+        "engineer_redundancy": _mean(makers > 1),
+    }
+
+
+def _connectance(web: Web) -> Measures:
+    species, eats = slice(1, 1 + web._species_count), web.assimilates
+    pairs = web._species_count**2 or np.nan
+    return {
+        "connectance": eats[:, species].nnz / pairs,
+        "connectance_through_objects": (eats + eats @ web.makes.T)[:, species].nnz / pairs,
+    }
+
+
+def _pair_types(web: Web) -> Measures:
+    """Each pair of nodes counts once. Of several links one way, m outranks a, and a outranks n."""
+    nodes = len(web.names)
+    cells = np.concatenate([links.source * nodes + links.target for links in web._links.values()])
+    letters = np.repeat([2, 1, 3], [len(links.target) for links in web._links.values()])
+    source, target = np.divmod(cells, nodes)
+    counts = (target != 0) & (source != target)
+    source, target, letters = source[counts], target[counts], letters[counts]
+    pairs, pair = np.unique(
+        np.minimum(source, target) * nodes + np.maximum(source, target), return_inverse=True
+    )
+    ways = np.zeros((len(pairs), 2), int)
+    np.maximum.at(ways, (pair, (source < target).astype(int)), letters)
+    found = np.bincount(4 * ways.max(axis=1) + ways.min(axis=1), minlength=16).tolist()
+    codes = {"ai": 8, "aa": 10, "an": 9, "nn": 5, "ni": 4, "mn": 12}
+    result = {f"pairs_{kind}": found[code] for kind, code in codes.items()}
+    return result | {"pairs_ii": (nodes - 1) * (nodes - 2) // 2 - len(pairs)}
+
+
+def _diets(web: Web, specialist_limit: float | None) -> Measures:
+    eats = web._links["assimilates"]
+    eats = eats.select(eats.target != 0)
+    foods, eaters = eats.degree, np.bincount(eats.target)
+    hunts = eats.select((eats.target <= web._species_count) & (eats.source != eats.target))
+    is_consumer = hunts.degree > 0
+    density = float(is_consumer[hunts.target].sum() / (is_consumer.sum() or np.nan))
+    limit = density if specialist_limit is None else specialist_limit
+    return {
+        "generality": _mean(foods[foods > 0]),
+        "vulnerability": _mean(eaters[eaters > 0]),
+        "consumer_link_density": density,
+        "specialists": _mean(hunts.degree[is_consumer] <= limit),
+    }
+
+
+def _levels(web: Web) -> Measures:
+    levels = web._levels
+    known = levels[1 : 1 + web._species_count]
+    known = known[~np.isnan(known)]
+    eats = web._links["assimilates"].without_loops()
+    eats = eats.select((eats.target != 0) & ~np.isnan(levels[eats.target]))
+    eaten, starts = levels[eats.target], eats.start[:-1][eats.degree > 0]
+    spread = np.maximum.reduceat(eaten, starts) - np.minimum.reduceat(eaten, starts)
+    return {
+        "mean_trophic_level": _mean(known),
+        "max_trophic_level": float(known.max()) if len(known) else np.nan,
+        "unreached": web._species_count - len(known),
+        "omnivory": _mean(spread > 1e-8),
+    }

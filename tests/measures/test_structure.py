@@ -1,0 +1,117 @@
+import itertools
+from collections import Counter
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+
+import anime
+from anime import InputError, Web
+from anime.measures.settings import COSTLY
+from tests.strategies import webs
+
+
+def test_a_worked_example(pond):
+    assert anime.measure(pond) == pytest.approx(
+        {
+            "species": 7,
+            "objects": 2,
+            "producers": 2,
+            "engineers": 2,
+            "links": 9,
+            "need_links": 3,
+            "make_links": 3,
+            "makers_per_object": 1.5,
+            "engineer_redundancy": 0.5,
+            "connectance": 8 / 49,
+            "connectance_through_objects": 10
+            / 49,  # The caddisfly eats beaver's and moose's litter.
+            "pairs_ai": 7,
+            "pairs_aa": 1,
+            "pairs_an": 0,
+            "pairs_nn": 0,
+            "pairs_ni": 3,
+            "pairs_mn": 3,
+            "pairs_ii": 36 - 14,
+            "generality": 9 / 5,
+            "vulnerability": 9 / 6,
+            "consumer_link_density": 2 / 4,  # Trout and dragonfly; the caddisfly eats no species.
+            "specialists": 0,
+            "mean_trophic_level": (1 + 1 + 2 + 2 + 3 + 5 + 5) / 7,
+            "max_trophic_level": 5,
+            "unreached": 0,
+            "omnivory": 2 / 5,
+        }
+    )
+
+
+def test_specialists():
+    web = Web([("a", "p"), ("b", "a"), ("c", "a"), ("c", "b"), ("d", "b"), ("d", "c")])
+    assert anime.measure(web)["consumer_link_density"] == 5 / 4
+    assert anime.measure(web)["specialists"] == 2 / 4
+    assert anime.measure(web, specialist_limit=2)["specialists"] == 1
+
+
+def test_nestedness_of_the_published_example():
+    rows = ["11111", "11101", "11010", "10100", "11000"]
+    eats = [(f"s{i}", f"s{j}") for i, row in enumerate(rows) for j in range(5) if row[j] == "1"]
+    assert anime.measure(Web(eats), costly=["nestedness"])["nestedness"] == pytest.approx(0.8)
+
+
+def test_modularity_of_two_triangles_on_a_bridge():
+    eats = [("a", "b"), ("b", "c"), ("c", "a"), ("x", "y"), ("y", "z"), ("z", "x")]
+    found = anime.measure(Web(eats, needs=[("a", "x")]), costly="modularity")["modularity"]
+    assert found == pytest.approx(2 * (3 / 7 - (7 / 14) ** 2))
+
+
+@given(webs())
+def test_against_plain_counts_and_networkx(web):
+    found, letters = anime.measure(web, costly=COSTLY), web.to_matrix()
+
+    def strongest(a, b):
+        return next(letter for letter in "mani" if letter in letters.loc[a, b])
+
+    kinds = Counter(
+        "".join(sorted(strongest(a, b) + strongest(b, a), key="mani".index))
+        for a, b in itertools.combinations(web.names[1:], 2)
+    )
+    kinds["mn"] += kinds.pop("ma", 0)
+    assert {kind: found[f"pairs_{kind}"] for kind in kinds} == kinds
+
+    graph = nx.DiGraph([pair for pair in web.pairs("assimilates") if pair[1] != "basal"])
+    assert found["links"] == graph.number_of_edges()
+    diets = [set(graph[node]) for node in graph if graph[node]]
+    overlaps = [len(a & b) / len(a | b) for a, b in itertools.combinations(diets, 2)]
+    expected = np.mean(overlaps) if overlaps else np.nan
+    assert found["resource_overlap"] == pytest.approx(expected, nan_ok=True)
+
+
+def test_trophic_levels_agree_with_networkx():
+    web = anime.niche_web(40, 0.15, seed=0)
+    flows = nx.DiGraph([(food, eater) for eater, food in web.pairs("assimilates")])
+    expected = {name: level - 1 for name, level in nx.trophic_levels(flows).items()}
+    assert web.trophic_levels().to_dict() | {"basal": 0} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("species", [[], ["a"]])
+def test_webs_of_one_species_and_of_none(species):
+    found = anime.measure(Web(species=species), costly=COSTLY)
+    assert (found["species"], found["links"], found["pairs_ii"]) == (len(species), 0, 0)
+    assert np.isnan([found[name] for name in COSTLY]).all()
+
+
+def test_along_a_run(pond):
+    run = anime.assemble(pond, steps=40, seed=0)
+    assert list(anime.measure(run).species) == list(run.richness[1::2])
+    assert anime.measure(run, steps=[3]).loc[3, "links"] == anime.measure(run.community(3))["links"]
+    assert "nestedness" not in anime.measure(run)
+    with pytest.raises(InputError, match="applies to a run"):
+        anime.measure(pond, steps=[3])
+
+
+def test_similarity():
+    communities = [Web(species=list(names)) for names in ("abc", "bcd", "")]
+    assert anime.similarity(communities[:2]) == 0.5
+    assert anime.similarity(communities) == pytest.approx(0.5 / 3)
+    assert anime.similarity([Web(), Web()]) == 1
