@@ -1,5 +1,7 @@
 """Cascades of secondary extinctions, and the interventions that set them off."""
 
+from typing import Any
+
 import numpy as np
 
 from anime.assembly.community import (
@@ -44,7 +46,7 @@ def cascade(
 
 
 @kernel
-def intervene(pool: Pool, community: Community, action: int, targets: np.ndarray) -> None:
+def intervene(pool: Pool, community: Community, action: Any, targets: np.ndarray) -> None:
     """Do one thing to each target. REVIEW brings it in line with its `barred` flag."""
     for target in targets:
         node = community.nodes[target]
@@ -67,3 +69,27 @@ def intervene(pool: Pool, community: Community, action: int, targets: np.ndarray
             node.idle = False
             if node.present:
                 start_making(pool, community, target)
+
+
+@kernel
+def try_each(
+    pool: Pool,
+    community: Community,
+    candidates: np.ndarray,
+    grounded: bool,
+    rng: np.random.Generator,
+    losses: np.ndarray,
+) -> None:
+    """Remove each candidate alone, count the other species and the objects lost, and undo it."""
+    tally, casualties = community.tally[0], community.queues[1]
+    for index in range(len(candidates)):
+        tally.events = tally.reviewed = 0
+        intervene(pool, community, np.int64(REMOVE), candidates[index : index + 1])
+        cascade(pool, community, 1.0, grounded, rng)
+        species = 0
+        for event in community.log[: tally.events]:
+            casualties[species] = event.node
+            species += event.node <= pool.species
+        losses[index, 0], losses[index, 1] = max(species - 1, 0), tally.events - species
+        intervene(pool, community, np.int64(INTRODUCE), casualties[:species])
+        cascade(pool, community, 1.0, grounded, rng)

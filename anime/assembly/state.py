@@ -108,17 +108,13 @@ class State:
         self.make_room()
         cascades.cascade(self.pool, self.community, vanishing, self.grounded, rng)
 
-    def try_removing(self, nodes: np.ndarray) -> np.ndarray:
-        """The events that a removal and its cascade would bring. Use it on a `trial_copy`."""
-        self.remove(nodes)
-        self.cascade()
-        events = self.log.copy()
-        lost = events["node"]
-        self.introduce(lost[lost <= self.pool.species])
-        self.bar(lost[lost > self.pool.species], False)
-        self.cascade()
-        self.forget()
-        return events
+    def losses_after_each(self, candidates: np.ndarray) -> np.ndarray:
+        """For each species, the other species and the objects that its removal alone would cost."""
+        trial, losses = self.trial_copy(), np.empty((len(candidates), 2), np.int64)
+        for first in range(0, len(candidates), 256):  # In slices, for Ctrl-C.
+            some, theirs = candidates[first : first + 256].astype(np.uint32), losses[first:]
+            cascades.try_each(trial.pool, trial.community, some, self.grounded, _UNUSED, theirs)
+        return losses
 
     def _intervene(self, action: int, nodes: np.ndarray) -> None:
         if len(nodes):

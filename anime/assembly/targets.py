@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from anime.assembly.events import SECONDARY
 from anime.assembly.scenario import Intervention
 from anime.assembly.state import State
 from anime.web import Links
@@ -87,9 +86,7 @@ def _scores(rank: str, state: State, candidates: np.ndarray) -> np.ndarray:
     if rank == "dependants":
         return np.array([len(_dependants(state, present, node)) for node in candidates], int)
     if rank == "cascade":
-        trial = state.trial_copy()
-        cascades = (trial.try_removing(np.array([node]))["event"] for node in candidates)
-        return np.array([np.sum(events == SECONDARY) for events in cascades], int)
+        return state.losses_after_each(candidates)[:, 0]
     return np.zeros(len(candidates))
 
 

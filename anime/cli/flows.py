@@ -5,12 +5,12 @@ from typing import Any
 import click
 
 import anime
-from anime.cli.figures import checked_figure, plot_option, save_figure
 from anime.cli.options import given, json_option, options, overwrite_option, print_json, refuse
+from anime.cli.outputs import checked_figure, plot_option, save_figure, save_table
 from anime.cli.webs import read_web
 from anime.errors import at
-from anime.files import check_output, replacing
-from anime.formats import ReadSettings, write_csv
+from anime.files import check_output
+from anime.formats import ReadSettings
 from anime.measures.settings import FlowSettings
 
 _OF_TRAITS = ("name_column", "traits_sheet", "encoding", "decimal")
@@ -31,10 +31,8 @@ def command(
     """Solve for steady flows. TRAITS has the columns name, requirement and distinguishability."""
     settings = given(FlowSettings, flags)
     FlowSettings.parse(settings)
-    figure, table = (
-        checked_figure(flags["plot"], overwrite),
-        output and check_output(output, overwrite),
-    )
+    figure = checked_figure(flags["plot"], overwrite)
+    table = check_output(output, overwrite) if output else None
     subject: Any
     if web is None:
         refuse(flags, ReadSettings.model_fields.keys() - set(_OF_TRAITS), "without --web")
@@ -44,9 +42,7 @@ def command(
         subject = read_web(web, flags | {"traits": path})
     with at(path):
         result = anime.flows(subject, **settings)
-    if table:
-        with replacing(table) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
-            write_csv(result.links, stream)
+    save_table(table, result.links)
     save_figure(figure, lambda plots: plots.overview(result))
     if as_json:
         columns = {name: result.species[name].to_dict() for name in ("content", "abundance")}

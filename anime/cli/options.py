@@ -2,6 +2,7 @@
 
 import json
 import math
+import secrets
 import tomllib
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, Literal, get_args, get_origin
@@ -42,6 +43,11 @@ def options(group: type[Settings], skip: Collection[str] = ()) -> Decorator:
 def given(group: type[Settings], flags: Mapping[str, Any]) -> dict[str, Any]:
     """The settings of `group` that the user gave as flags."""
     return {name: flags[name] for name in group.model_fields if flags.get(name) is not None}
+
+
+def chosen_seed(seed: int | None) -> int:
+    """The user's seed, or a fresh one that can be reported."""
+    return secrets.randbits(32) if seed is None else seed
 
 
 def refuse(flags: Mapping[str, Any], names: Iterable[str], when: str) -> None:

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 import anime
-from anime.cli.figures import checked_figure, save_figure
 from anime.cli.options import overwrite_option, refuse
+from anime.cli.outputs import checked_figure, save_figure
 from anime.cli.webs import read_web, web_options
 from anime.errors import InputError
 from anime.experiment.storage import is_hdf5

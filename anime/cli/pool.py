@@ -1,13 +1,12 @@
 """`anime pool`: generate a web, or convert one."""
 
 import logging
-import secrets
 from typing import Any
 
 import click
 
 import anime
-from anime.cli.options import given, options, overwrite_option, refuse, seed_option
+from anime.cli.options import chosen_seed, given, options, overwrite_option, refuse, seed_option
 from anime.cli.webs import read_web, web_options
 from anime.formats import FORMATS, ReadSettings, to_text
 from anime.generate.settings import PoolSettings
@@ -31,7 +30,7 @@ def command(
     """Generate a source pool, or convert WEB to another format."""
     if path is None:
         refuse(flags, ReadSettings.model_fields, "without a WEB to read")
-        seed = secrets.randbits(32) if flags["seed"] is None else flags["seed"]
+        seed = chosen_seed(flags["seed"])
         web = anime.generate_pool(seed=seed, **given(PoolSettings, flags))
         logging.getLogger("anime").info(f"{web}, from seed {seed}.")
     else:

@@ -7,8 +7,8 @@ import click
 
 import anime
 from anime.assembly.settings import CascadeSettings
-from anime.cli.figures import checked_figure, plot_option, save_figure
 from anime.cli.options import (
+    chosen_seed,
     given,
     json_option,
     options,
@@ -17,6 +17,7 @@ from anime.cli.options import (
     refuse,
     seed_option,
 )
+from anime.cli.outputs import checked_figure, plot_option, save_figure
 from anime.cli.webs import read_web, web_options
 from anime.errors import InputError
 from anime.measures.settings import SequenceSettings
@@ -59,7 +60,9 @@ def command(
         _tell_cascade(cascade, as_json)
     else:
         settings |= given(SequenceSettings, flags)
-        robustness = anime.robustness(web, seed=flags["seed"], **settings)
+        seed = chosen_seed(flags["seed"])
+        robustness = anime.robustness(web, seed=seed, **settings)
+        logging.getLogger("anime").info(f"Seed {seed}.")
         save_figure(figure, lambda plots: plots.robustness(robustness))
         _tell_robustness(robustness, as_json)
 

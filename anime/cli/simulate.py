@@ -1,13 +1,12 @@
 """`anime simulate`: biomass dynamics on a web."""
 
 import logging
-import secrets
 from typing import Any
 
 import click
 
-from anime.cli.figures import checked_figure, plot_option, save_figure
 from anime.cli.options import (
+    chosen_seed,
     given,
     json_option,
     options,
@@ -16,10 +15,10 @@ from anime.cli.options import (
     seed_option,
     typed,
 )
+from anime.cli.outputs import checked_figure, plot_option, save_figure, save_table
 from anime.cli.webs import read_web, web_options
 from anime.dynamics import DynamicsSettings, Simulation, simulate
-from anime.files import check_output, replacing
-from anime.formats import write_csv
+from anime.files import check_output
 from anime.formats.effects import expand_effects
 
 
@@ -57,16 +56,15 @@ def command(
     """
     settings = given(DynamicsSettings, flags)
     DynamicsSettings.parse(settings)
-    table, figure = output and check_output(output, overwrite), checked_figure(plot, overwrite)
+    table = check_output(output, overwrite) if output else None
+    figure = checked_figure(plot, overwrite)
     web = read_web(path, flags)
     effects = [effect for source in sources for effect in expand_effects(_typed(source), web)]
-    seed = secrets.randbits(32) if seed is None else seed
+    seed = chosen_seed(seed)
     result = simulate(web, seed=seed, effects=effects, **settings)
     for note in result.notes:
         logging.getLogger("anime").info(note)
-    if table:
-        with replacing(table) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
-            write_csv(result.biomass.reset_index(allow_duplicates=True), stream)
+    save_table(table, result.biomass.reset_index(allow_duplicates=True))
     save_figure(figure, lambda plots: plots.biomass(result))
     if as_json:
         print_json(_as_data(result) | {"seed": seed})

@@ -1,13 +1,12 @@
 """`anime stability`: random community matrices of a web, or of a table of effects."""
 
-import secrets
 from typing import Any
 
 import click
 
 import anime
-from anime.cli.figures import checked_figure, plot_option, save_figure
 from anime.cli.options import (
+    chosen_seed,
     given,
     json_option,
     options,
@@ -16,6 +15,7 @@ from anime.cli.options import (
     refuse,
     seed_option,
 )
+from anime.cli.outputs import checked_figure, plot_option, save_figure
 from anime.cli.webs import read_web, web_options
 from anime.formats import ReadSettings
 from anime.formats.signs import read_effect_matrix
@@ -58,7 +58,7 @@ def command(path: str, as_json: bool, overwrite: bool, seed: int | None, **flags
     table = read_effect_matrix(path, flags["cells"], **spelling)
     if table is not None:
         refuse(flags, ReadSettings.model_fields.keys() - spelling.keys(), "to a table of effects")
-    seed = secrets.randbits(32) if seed is None else seed
+    seed = chosen_seed(seed)
     result = anime.stability(
         read_web(path, flags) if table is None else table, seed=seed, **settings
     )

@@ -43,7 +43,7 @@ def adapt(web: Web, settings: DynamicsSettings) -> Community:
     mass = _masses(web, settings, notes)
     if web.objects and settings.objects == "makers":
         notes.append(f"The users of {counted(len(web.objects), 'object')} use the makers instead.")
-        web = without_objects(web)
+        web = web._without_objects()
     elif web.objects:
         notes.append(
             f"Objects are stocks: their makers feed {counted(len(web.objects), 'object')} with "
@@ -72,20 +72,6 @@ def adapt(web: Web, settings: DynamicsSettings) -> Community:
         makes=_from_zero(web._links["makes"]),
         notes=tuple(notes),
     )
-
-
-def without_objects(web: Web) -> Web:
-    """The web in which whoever eats or needs an object eats or needs its makers."""
-    if not web.objects:
-        return web
-    size, makers = 1 + web._species_count, web.makes.T
-    links = []
-    for uses in (web.assimilates, web.needs):
-        user, used = (uses + uses @ makers).tocsr()[:size, :size].nonzero()
-        links.append(Links.between(user, used, size))
-    links.append(Links.between([], [], size))
-    traits = {trait: values[:size] for trait, values in web._traits.items()}
-    return Web._of(web.names[:size], web._species_count, links, traits, web.mass_unit)
 
 
 def _from_zero(links: Links) -> tuple[np.ndarray, np.ndarray]:

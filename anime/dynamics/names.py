@@ -80,9 +80,7 @@ class _Cast:
     def __init__(self, web: Web, settings: DynamicsSettings) -> None:
         self.objects = set(web.objects)
         if settings.objects == "makers":
-            from anime.dynamics.adapter import without_objects
-
-            web = without_objects(web)
+            web = web._without_objects()
         self.producers = set(web.producers)
         self.diets: dict[str, set[str]] = {name: set() for name in web.names[1:]}
         for consumer, food in web.pairs("assimilates"):

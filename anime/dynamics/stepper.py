@@ -72,8 +72,12 @@ class Stepper:
         return size <= NEVER_DENSE and asked > max(self.steps / 4, (size / 50) ** 3)
 
     def close(self) -> None:
-        """Free LSODA's work arrays, to which SciPy 1.17 leaks a reference at every call."""
-        for name in ("rwork", "iwork"):
-            work = getattr(getattr(self._solver, "_integrator", None), name, None)
-            if isinstance(work, np.ndarray) and work.flags.owndata:
-                work.resize(0, refcheck=False)
+        free_work_arrays(self._solver)
+
+
+def free_work_arrays(solver: ode | None) -> None:
+    """Free the arrays of a finished LSODA, to which SciPy 1.17 leaks a reference at every call."""
+    for name in ("rwork", "iwork"):
+        work = getattr(getattr(solver, "_integrator", None), name, None)
+        if isinstance(work, np.ndarray) and work.flags.owndata:
+            work.resize(0, refcheck=False)

@@ -110,15 +110,10 @@ def keystones(web: Web, **settings: Any) -> pd.DataFrame:
     import pandas as pd
 
     state, notes = _whole(web, CascadeSettings.parse(settings))
-    losses = np.zeros((web._species_count, 2), int)
-    for species in np.arange(1, 1 + web._species_count)[:, None]:
-        events = state.try_removing(species)
-        secondary = np.count_nonzero(events["event"] == SECONDARY)
-        losses[species - 1] = secondary, max(len(events) - 1 - secondary, 0)
-    table = pd.DataFrame(
-        losses, pd.Index(web.species, name="species"), ["secondary", "objects_lost"]
-    )
-    table = table.sort_values(list(table.columns), ascending=False, kind="stable")
+    losses = state.losses_after_each(np.arange(1, 1 + web._species_count))
+    order = np.lexsort(-losses.T[::-1])
+    index = pd.Index(web._named(order + 1), name="species")
+    table = pd.DataFrame(losses[order], index, ["secondary", "objects_lost"])
     table.attrs["notes"] = notes
     return table
 

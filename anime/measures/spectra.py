@@ -1,5 +1,7 @@
 """What the eigenvalues of community matrices say, and what follows when they are unstable."""
 
+from typing import Any
+
 import numpy as np
 
 from anime.errors import listing
@@ -82,6 +84,8 @@ def first_to_die(
     """Follow dN/dt = N·M(N − 1) from N = 1 ± 1% for 100/`growth`, in logarithms."""
     from scipy.integrate import LSODA
 
+    from anime.dynamics.stepper import free_work_arrays
+
     start = np.log(rng.uniform(0.99, 1.01, len(matrix)))
     if growth <= 0:
         return NOBODY
@@ -94,7 +98,12 @@ def first_to_die(
         rtol=1e-6,
         atol=1e-9,
     )
-    floor = np.log(threshold)
+    fate = _follow(solver, np.log(threshold))
+    free_work_arrays(getattr(solver, "_lsoda_solver", None))
+    return fate
+
+
+def _follow(solver: Any, floor: float) -> int | str:
     for _ in range(MOST_STEPS):
         before = solver.y.copy()
         with np.errstate(all="ignore"):

@@ -1,6 +1,5 @@
 """What the benchmarks share. Run one with `python -m tests.benchmarks.bench_NAME`."""
 
-import os
 import subprocess
 import sys
 import time
@@ -16,18 +15,20 @@ def fastest(work, repeats=5):
     return min(times)
 
 
+# A process inherits its parent's peak memory, so a small one stands between.
+LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def in_new_process(*arguments, env=None):
     """Run Python with `arguments`, and return its seconds and its peak memory in MB."""
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, env=env
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise RuntimeError(f"{arguments} ended with status {process.returncode}")
-    per_mb = 1e6 if sys.platform == "darwin" else 1e6 / 1024
-    return time.perf_counter() - start, usage.ru_maxrss / per_mb
+    command = [sys.executable, "-c", LAUNCHER, sys.executable, *map(str, arguments)]
+    seconds, peak = map(float, subprocess.check_output(command, env=env).split())
+    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
 def report(what, value, *, at_least=None, at_most=None):

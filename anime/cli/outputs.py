@@ -1,4 +1,4 @@
-"""Saving the figures that commands draw."""
+"""Saving the figures and tables that commands make."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,6 +8,7 @@ import click
 
 from anime.errors import InputError
 from anime.files import PathLike, check_output, replacing
+from anime.formats import write_csv
 
 SUFFIXES = (".png", ".pdf", ".svg")
 
@@ -38,3 +39,9 @@ def save_figure(path: Path | None, draw: Callable[[Any], Any]) -> None:
     with replacing(path) as draft:
         figure.savefig(draft)
     pyplot.close(figure)
+
+
+def save_table(path: Path | None, table: Any) -> None:
+    if path is not None:
+        with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+            write_csv(table, stream)

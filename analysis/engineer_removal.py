@@ -1,0 +1,30 @@
+"""What removal costs, with 95% confidence bands, from runs/beaver.toml or engineer-loss.toml.
+
+Usage: python analysis/engineer_removal.py ARCHIVE FIGURE
+"""
+
+import sys
+
+from matplotlib.figure import Figure
+
+import anime
+from anime.plots.style import styled
+
+
+@styled
+def main(archive_path, figure_path):
+    figure = Figure((12, 3.8))
+    left, right = figure.subplots(1, 2)
+    with anime.open(archive_path) as archive:
+        anime.plots.richness(archive, left).set_title("Richness")
+        anime.plots.removal(archive, right).set_title("Deficit, paired by replicate")
+        right.get_legend().remove()
+        print("Against losing as many other species:")
+        print(archive.compare(baseline="lose others").round(2).to_string(index=False))
+    figure.savefig(figure_path)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 3:
+        sys.exit(__doc__)
+    main(*sys.argv[1:])

@@ -1,0 +1,57 @@
+"""Engineering against needs, from runs/enigma-engineering.toml or anime-engineering.toml.
+
+Usage: python analysis/engineering.py ARCHIVE ARCHIVE_WITH_UNIQUE_OBJECTS FIGURE
+"""
+
+import sys
+
+from intervals import phrase
+from matplotlib.figure import Figure
+
+import anime
+from anime.plots.style import styled
+
+OBJECTS, NEEDS = "pool.objects_per_species", "pool.p_need"
+PANELS = {
+    "primary_extinction_rate": "Primary extinction rate",
+    "secondary_extinction_rate": "Secondary extinction rate",
+    "persistence": "Persistence",
+    "mean_richness": "Richness",
+}
+
+
+@styled
+def main(redundant_path, unique_path, figure_path):
+    figure = Figure((14, 6.4))
+    rows = zip(("Redundant", "Unique"), (redundant_path, unique_path), strict=True)
+    places = figure.subplots(2, 4, sharex=True, sharey=True)
+    for (kind, path), axes in zip(rows, places, strict=True):
+        with anime.open(path) as archive:
+            runs = archive.runs
+            for ax, (name, label) in zip(axes, PANELS.items(), strict=True):
+                anime.plots.sweep(archive, ax, value=name)
+                ax.set_title(f"{kind} objects: {label.lower()}")
+                ax.images[0].colorbar.set_label("")
+                ax.set(xlabel="Objects per species", ylabel="p_need")
+                ax.label_outer()
+        print(f"{kind} objects, over all values of p_need:")
+        for name, label in PANELS.items():
+            along = runs[runs[OBJECTS].isin([0, 0.5, 1, 1.5, 2])].groupby(OBJECTS)[name]
+            print(f"  {label}:", "; ".join(f"{phrase(values)} at {at:g}" for at, values in along))
+        for objects, needs in ((1, 0.001), (2, 0.002)):
+            cell = runs[(runs[OBJECTS] == objects) & (runs[NEEDS] == needs)]
+            print(
+                f"  Richness at {objects} objects per species and p_need {needs}: "
+                f"{phrase(cell.mean_richness)}; {cell.stalled.mean():.0%} of the runs stalled"
+            )
+    for column in places.T:  # One scale for the two kinds of object.
+        limits = [limit for ax in column for limit in ax.images[0].get_clim()]
+        for ax in column:
+            ax.images[0].set_clim(min(limits), max(limits))
+    figure.savefig(figure_path)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 4:
+        sys.exit(__doc__)
+    main(*sys.argv[1:])
