@@ -1,11 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test benchmarks
+.PHONY: demo test benchmarks settings
 
 demo: .venv/.installed
 	$(BIN)/anime run runs/beaver.toml -o runs/beaver.h5
-	$(BIN)/anime plot runs/beaver.h5 -o runs/beaver.png
+	$(BIN)/anime plot runs/beaver.h5 -o runs/beaver.png --overwrite
 
 test: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -17,6 +17,9 @@ benchmarks: .venv/.installed-dev
 	for script in tests/benchmarks/bench_*.py; do \
 		$(BIN)/python -m tests.benchmarks.$$(basename $$script .py) || exit; \
 	done
+
+settings: .venv/.installed-dev
+	$(BIN)/python -m tests.settings_page > docs/settings.md
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

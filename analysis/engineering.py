@@ -30,7 +30,7 @@ def main(redundant_path, unique_path, figure_path):
             runs = archive.runs
             for ax, (name, label) in zip(axes, PANELS.items(), strict=True):
                 anime.plots.sweep(archive, ax, value=name)
-                ax.set_title(f"{kind} objects: {label.lower()}")
+                ax.set_title(f"{label}\n{kind.lower()} objects")
                 ax.images[0].colorbar.set_label("")
                 ax.set(xlabel="Objects per species", ylabel="p_need")
                 ax.label_outer()

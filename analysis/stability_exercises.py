@@ -13,7 +13,7 @@ from anime import food_chain
 from anime.plots.style import log_scale, styled
 
 RICHNESS, CONNECTANCE = (4, 6, 8, 10, 12), (0.1, 0.15, 0.2, 0.25, 0.3, 0.35)
-WEBS_PER_CELL = 40
+WEBS_PER_CELL = 100
 
 
 def comparisons(draws):
@@ -26,21 +26,21 @@ def comparisons(draws):
     three = food_chain(3, producers=3)
     return {
         "1. More trophic levels": {
-            "3 levels\n(A)": a,
-            "4 levels\n(B)": b,
+            "3 levels (A)": a,
+            "4 levels (B)": b,
             "5 levels": test(food_chain(5)),
         },
-        "2. More producers": {"one\n(A)": a, "two\n(C)": c, "three": test(three)},
+        "2. More producers": {"one (A)": a, "two (C)": c, "three": test(three)},
         "3. Competing producers": {
-            "two, apart\n(C)": c,
-            "two rivals\n(D)": test(food_chain(3, producers=2), competitors="producers"),
+            "two (C)": c,
+            "two rivals (D)": test(food_chain(3, producers=2), competitors="producers"),
             "three rivals": test(three, competitors="producers"),
         },
-        "4. Omnivory": {"chain\n(B)": b, "top omnivore": test(food_chain(4, omnivory=True))},
+        "4. Omnivory": {"chain (B)": b, "top omnivore": test(food_chain(4, omnivory=True))},
         "6. A new consumer in C": {
-            "none\n(C)": c,
-            "on one\nproducer": c.change(add_links=[("newcomer", "producer 2")]).after,
-            "on the\nherbivore": c.change(add_links=[("newcomer", "consumer 1")]).after,
+            "none (C)": c,
+            "a grazer": c.change(add_links=[("newcomer", "producer 2")]).after,
+            "a predator": c.change(add_links=[("newcomer", "consumer 1")]).after,
         },
     }
 
@@ -53,7 +53,7 @@ def compare(ax, title, results):
         if len(times):
             ax.boxplot(times, positions=[place], widths=0.5, whis=(5, 95), showfliers=False)
         median = f", median return time {np.median(times):.3g}" if len(times) else ""
-        print(f"  {' '.join(label.split())}: {result.stable_fraction:.1%} stable{median}")
+        print(f"  {label}: {result.stable_fraction:.1%} stable{median}")
         labels.append(f"{label}\n{result.stable_fraction:.0%} stable")
     log_scale(ax, "y")
     ax.set_xticks(range(len(labels)), labels)

@@ -1,5 +1,6 @@
 """The one policy for compiled code: how kernels are compiled, cached and announced."""
 
+import ctypes
 import hashlib
 import inspect
 import logging
@@ -8,10 +9,13 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
+import numpy as np
+from llvmlite import ir
 from numba.core import event
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -64,6 +68,44 @@ def _cache_folder(package: Path) -> Path | None:
                 continue
             return folder
     return None
+
+
+class Stream(NamedTuple):
+    """A numpy generator as kernels take it: the addresses of its C function and of its state.
+
+    numba can take the generator itself, but crashes if Ctrl-C arrives while it unpacks one.
+    """
+
+    next_double: int
+    state: int
+
+    @classmethod
+    def of(cls, rng: np.random.Generator) -> "Stream":
+        """The caller must keep `rng` alive for as long as it uses the stream."""
+        interface = rng.bit_generator.ctypes
+        function = ctypes.cast(interface.next_double, ctypes.c_void_p)
+        return cls(function.value or 0, interface.state_address)
+
+
+@intrinsic
+def _call(context: Any, function: Any, state: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.DoubleType(), [arguments[1].type])
+        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
+
+    return numba.float64(function, state), generate
+
+
+@inlined
+def uniform(stream: Stream) -> float:
+    """The number from 0 up to 1 that the generator's `random()` would give."""
+    return _call(stream.next_double, stream.state)  # type: ignore[call-arg]
+
+
+@inlined
+def exponential(stream: Stream) -> float:
+    """An exponential number of mean 1."""
+    return -np.log(1.0 - uniform(stream))
 
 
 class _Announcer(event.Listener):

@@ -41,9 +41,15 @@ class Links(NamedTuple):
     def between(cls, source: Any, target: Any, nodes: int) -> Self:
         """Links from parallel arrays of node numbers. Repeated links count once."""
         cells = np.sort(np.asarray(source, np.int64) * nodes + np.asarray(target, np.int64))
-        cells = np.append(cells[:1], cells[1:][cells[1:] != cells[:-1]])
-        start = np.searchsorted(cells, np.arange(nodes + 1) * nodes)
-        return cls(start.astype(np.uint32), (cells % nodes).astype(np.uint32))
+        return cls.of_cells(np.append(cells[:1], cells[1:][cells[1:] != cells[:-1]]), nodes)
+
+    @classmethod
+    def of_cells(cls, cells: np.ndarray, nodes: int) -> Self:
+        """Links from the distinct numbers source × nodes + target, in rising order."""
+        source = cells // nodes
+        start = np.zeros(nodes + 1, np.uint32)
+        start[1:] = np.bincount(source, minlength=nodes).cumsum()
+        return cls(start, (cells - source * nodes).astype(np.uint32))
 
     @property
     def degree(self) -> np.ndarray:

@@ -20,7 +20,7 @@ from anime.assembly.community import (
     pick,
 )
 from anime.assembly.events import LOST, NOBODY, PRIMARY
-from anime.jit import inlined, kernel
+from anime.jit import Stream, exponential, inlined, kernel, uniform
 
 
 class AnimeRules(NamedTuple):
@@ -40,8 +40,8 @@ def count_most_predators(community: Community) -> int:
 
 
 @inlined
-def colonize(pool: Pool, community: Community, rng: np.random.Generator) -> None:
-    newcomer = pick(community, COLONIZERS, rng.random())
+def colonize(pool: Pool, community: Community, stream: Stream) -> None:
+    newcomer = pick(community, COLONIZERS, uniform(stream))
     arrive(pool, community, newcomer)
     most = max(community.tally[0].most_predators, community.nodes[newcomer].predators)
     for link in linked(pool.diet, newcomer):
@@ -51,7 +51,7 @@ def colonize(pool: Pool, community: Community, rng: np.random.Generator) -> None
 
 
 @inlined
-def draw_victims(community: Community, rules: AnimeRules, rng: np.random.Generator) -> int:
+def draw_victims(community: Community, rules: AnimeRules, stream: Stream) -> int:
     """Queue the species that die of predation in this step, and count them.
 
     Rather than draw for everyone, skip from hit to hit at the highest risk present, and keep a
@@ -62,27 +62,25 @@ def draw_victims(community: Community, rules: AnimeRules, rng: np.random.Generat
         tally.most_predators, tally.trials = count_most_predators(community), 0
     highest, spacing = rules.risk[tally.most_predators], rules.spacing[tally.most_predators]
     victims = 0
-    place = rng.standard_exponential() * spacing
+    place = exponential(stream) * spacing
     while place < richness:
         species = community.members[SETTLED, np.uint32(place)]
         community.queues[0, victims] = species
-        victims += rng.random() * highest < rules.risk[community.nodes[species].predators]
+        victims += uniform(stream) * highest < rules.risk[community.nodes[species].predators]
         tally.trials += 1
-        place = np.uint32(place) + 1 + rng.standard_exponential() * spacing
+        place = np.uint32(place) + 1 + exponential(stream) * spacing
     return victims
 
 
 @inlined
-def draw_vanishing(
-    community: Community, rules: AnimeRules, rng: np.random.Generator, queued: int
-) -> int:
+def draw_vanishing(community: Community, rules: AnimeRules, stream: Stream, queued: int) -> int:
     """Queue the lingering objects that go in this step, and return the queue's new length."""
     spacing = -1 / np.log1p(-rules.vanishing)
-    place = rng.standard_exponential() * spacing
+    place = exponential(stream) * spacing
     while place < community.size[LINGERING]:
         community.queues[0, queued] = community.members[LINGERING, np.uint32(place)]
         queued += 1
-        place = np.uint32(place) + 1 + rng.standard_exponential() * spacing
+        place = np.uint32(place) + 1 + exponential(stream) * spacing
     return queued
 
 
@@ -91,7 +89,7 @@ def advance(
     pool: Pool,
     community: Community,
     rules: AnimeRules,
-    rng: np.random.Generator,
+    stream: Stream,
     until: int,
     colonizers: np.ndarray,
 ) -> None:
@@ -101,10 +99,10 @@ def advance(
     while tally.step < until and has_room_for_a_step(community):
         tally.step += 1
         if size[COLONIZERS] and rules.colonization:
-            colonize(pool, community, rng)
-        losses = draw_victims(community, rules, rng)
+            colonize(pool, community, stream)
+        losses = draw_victims(community, rules, stream)
         if size[LINGERING]:
-            losses = draw_vanishing(community, rules, rng, losses)
+            losses = draw_vanishing(community, rules, stream, losses)
         for index in range(losses):
             gone = community.queues[0, index]
             event, cause = PRIMARY, NOBODY
@@ -112,5 +110,5 @@ def advance(
                 event, cause = LOST, community.nodes[gone].cause
             depart(pool, community, gone, event, cause)
         if size[ORPHANS] or size[UNSATISFIED] or rules.grounded:
-            cascade(pool, community, rules.vanishing, rules.grounded, rng)
+            cascade(pool, community, rules.vanishing, rules.grounded, stream)
         colonizers[tally.step - 1] = size[COLONIZERS]

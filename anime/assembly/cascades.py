@@ -22,20 +22,20 @@ from anime.assembly.community import (
 )
 from anime.assembly.events import LOST, MADE, NOBODY, REMOVED, SECONDARY
 from anime.assembly.grounding import doom_unreached
-from anime.jit import kernel
+from anime.jit import Stream, kernel, uniform
 
 REMOVE, INTRODUCE, REVIEW, STOP_MAKING, START_MAKING = range(5)
 
 
 @kernel
 def cascade(
-    pool: Pool, community: Community, vanishing: float, grounded: bool, rng: np.random.Generator
+    pool: Pool, community: Community, vanishing: float, grounded: bool, stream: Stream
 ) -> None:
     """Objects without a maker vanish, with that chance, and unsatisfied species die, until none."""
     while True:
         if community.size[ORPHANS]:
             gone, event = last_of(community, ORPHANS), LOST
-            if vanishing < 1 and rng.random() >= vanishing:
+            if vanishing < 1 and uniform(stream) >= vanishing:
                 move(community, gone, LINGERING)
                 continue
         elif community.size[UNSATISFIED] or (grounded and doom_unreached(pool, community, 0)):
@@ -77,7 +77,7 @@ def try_each(
     community: Community,
     candidates: np.ndarray,
     grounded: bool,
-    rng: np.random.Generator,
+    stream: Stream,
     losses: np.ndarray,
 ) -> None:
     """Remove each candidate alone, count the other species and the objects lost, and undo it."""
@@ -85,11 +85,11 @@ def try_each(
     for index in range(len(candidates)):
         tally.events = tally.reviewed = 0
         intervene(pool, community, np.int64(REMOVE), candidates[index : index + 1])
-        cascade(pool, community, 1.0, grounded, rng)
+        cascade(pool, community, 1.0, grounded, stream)
         species = 0
         for event in community.log[: tally.events]:
             casualties[species] = event.node
             species += event.node <= pool.species
         losses[index, 0], losses[index, 1] = max(species - 1, 0), tally.events - species
         intervene(pool, community, np.int64(INTRODUCE), casualties[:species])
-        cascade(pool, community, 1.0, grounded, rng)
+        cascade(pool, community, 1.0, grounded, stream)

@@ -11,6 +11,7 @@ from anime.assembly import anime_rules, enigma_rules
 from anime.assembly.community import COLONIZERS
 from anime.assembly.settings import AssemblySettings
 from anime.assembly.state import State
+from anime.jit import Stream
 from anime.web import Web
 
 
@@ -29,7 +30,7 @@ class Engine(ABC):
     ended = False
 
     def __init__(self, pool: Web, settings: AssemblySettings, rng: np.random.Generator) -> None:
-        self.settings, self.rng = settings, rng
+        self.settings, self.rng, self.stream = settings, rng, Stream.of(rng)
         self.state = State(pool, settings, expected_events=min(4 * settings.steps, 1 << 20))
         self.colonizers = np.empty(settings.steps, np.int32)
         self.colonization = True
@@ -84,10 +85,10 @@ class AnimeEngine(Engine):
         rules = anime_rules.AnimeRules(
             self.risk, self.spacing, self.vanishing, state.grounded, self.colonization
         )
-        anime_rules.advance(state.pool, state.community, rules, self.rng, until, self.colonizers)
+        anime_rules.advance(state.pool, state.community, rules, self.stream, until, self.colonizers)
 
     def _settle(self) -> None:
-        self.state.cascade(self.vanishing, self.rng)
+        self.state.cascade(self.vanishing, self.stream)
 
 
 class EnigmaEngine(Engine):
@@ -122,7 +123,7 @@ class EnigmaEngine(Engine):
         )
         outputs = self.colonizers, self._time
         self.ended = not enigma_rules.advance(
-            state.pool, state.community, rules, self.contests, self.rng, until, *outputs
+            state.pool, state.community, rules, self.contests, self.stream, until, *outputs
         )
 
     def _settle(self) -> None:

@@ -19,7 +19,7 @@ from anime.assembly.community import (
     regroup,
 )
 from anime.assembly.events import LOST, NOBODY, PRIMARY, SECONDARY
-from anime.jit import inlined, kernel
+from anime.jit import Stream, exponential, inlined, kernel, uniform
 
 WEAKEST = np.iinfo(np.int64).min
 
@@ -103,7 +103,7 @@ def advance(
     community: Community,
     rules: EnigmaRules,
     contests: Contests,
-    rng: np.random.Generator,
+    stream: Stream,
     until: int,
     colonizers: np.ndarray,
     time: np.ndarray,
@@ -120,8 +120,8 @@ def advance(
             return total > 0
         tally.step += 1
         if total > 0:
-            tally.clock += rng.standard_exponential() / total
-            kind, share = rng.random() * total, rng.random()
+            tally.clock += exponential(stream) / total
+            kind, share = uniform(stream) * total, uniform(stream)
             if kind < colonizing:
                 arrive(pool, community, pick(community, COLONIZERS, share))
             else:

@@ -20,10 +20,10 @@ from anime.assembly.events import EVENT, NOBODY
 from anime.assembly.grounding import ADRIFT, doom_unreached
 from anime.assembly.settings import CascadeSettings
 from anime.assembly.thresholds import required
-from anime.jit import kernel
+from anime.jit import Stream, kernel
 from anime.web import Links, Web
 
-_UNUSED = np.random.Generator(np.random.PCG64(0))  # For cascades that draw nothing.
+_UNUSED = Stream(0, 0)  # For cascades in which objects vanish at once, which draw nothing.
 
 
 class State:
@@ -104,9 +104,9 @@ class State:
             self.community.queues[0, : len(products)] = products
             doom_unreached(self.pool, self.community, len(products))
 
-    def cascade(self, vanishing: float = 1.0, rng: np.random.Generator = _UNUSED) -> None:
+    def cascade(self, vanishing: float = 1.0, stream: Stream = _UNUSED) -> None:
         self.make_room()
-        cascades.cascade(self.pool, self.community, vanishing, self.grounded, rng)
+        cascades.cascade(self.pool, self.community, vanishing, self.grounded, stream)
 
     def losses_after_each(self, candidates: np.ndarray) -> np.ndarray:
         """For each species, the other species and the objects that its removal alone would cost."""

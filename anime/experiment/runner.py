@@ -3,6 +3,7 @@
 import itertools
 import json
 import logging
+import zlib
 from collections.abc import Mapping
 from contextlib import ExitStack, closing, nullcontext
 from dataclasses import replace
@@ -95,7 +96,7 @@ def estimate_experiment(
         "runs": plan.runs,
         "jobs": jobs,
         "seconds": finished.seconds * share / jobs,
-        "bytes": round(len(finished.content) * share),
+        "bytes": round(len(zlib.compress(finished.content, 1)) * share),
     }
 
 

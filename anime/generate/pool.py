@@ -10,7 +10,7 @@ import numpy as np
 from anime.errors import InputError
 from anime.generate.names import pool_names
 from anime.generate.settings import PairProbabilities, PoolSettings, pair_probabilities
-from anime.jit import kernel
+from anime.jit import Stream, kernel, uniform
 from anime.settings import Seed, random_stream, takes
 from anime.web import Links, Web
 
@@ -37,8 +37,8 @@ def draw_pool(settings: PoolSettings, rng: np.random.Generator) -> Web:
     pairs = pair_probabilities(settings.p_assimilate, settings.p_need, p_make)
     draw_links = _niche_links if settings.structure == "niche" else _random_links
     eats, needs = draw_links(settings, pairs, makes, rng)
-    needs = needs[needs // nodes != 1]
-    links = [Links.between(*np.divmod(cells, nodes), nodes) for cells in (eats, needs)]
+    needs = needs[needs >= 2 * nodes]  # The first species needs nothing.
+    links = [Links.of_cells(np.sort(cells), nodes) for cells in (eats, needs)]
     return Web._of(pool_names(species, nodes - 1 - species), species, [*links, makes])
 
 
@@ -143,7 +143,7 @@ def _distinct_targets(
 ) -> np.ndarray:
     """For each source in turn, `counts[source]` different targets from `range(first, end)`."""
     targets = np.empty(counts.sum(), np.int64)
-    _draw_distinct(counts, first, end, off_limits, np.full(end, -1), rng, targets)
+    _draw_distinct(counts, first, end, off_limits, np.full(end, -1), Stream.of(rng), targets)
     return targets
 
 
@@ -154,7 +154,7 @@ def _draw_distinct(
     end: int,
     off_limits: Links,
     taken_by: np.ndarray,
-    rng: np.random.Generator,
+    stream: Stream,
     targets: np.ndarray,
 ) -> None:
     drawn = 0
@@ -163,7 +163,7 @@ def _draw_distinct(
             taken_by[off_limits.target[link]] = source
         enough = drawn + counts[source]
         while drawn < enough:
-            target = first + int(rng.random() * (end - first))
+            target = first + int(uniform(stream) * (end - first))
             if taken_by[target] != source:
                 taken_by[target] = source
                 targets[drawn] = target

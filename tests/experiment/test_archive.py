@@ -255,5 +255,7 @@ def test_published_webs_are_assembled_followed_up_and_archived(experiment, webs,
         run = archive.runs.iloc[0]
         assert (run.error, run.pool_species) == ("", species)
         assert 0 < run.dynamic_persistence <= 1
-        assert archive.biomass(0).shape[1] == run.richness > species / 2
+        assert (
+            archive.biomass(0).shape[1] == run.richness == len(archive.run(0).community().species)
+        )
         assert archive.pool(0) == pool

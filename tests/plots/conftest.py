@@ -1,0 +1,28 @@
+import pytest
+from matplotlib import pyplot
+
+import anime
+
+ODD_NAMES = ("</script><script>document.title='hacked'</script>", r"$\x$", "=1+1", "_a&b")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+@pytest.fixture(scope="package")
+def odd_web():
+    """A web whose names would mean something to a browser, to matplotlib or to a spreadsheet."""
+    markup, maths, formula, hidden = ODD_NAMES
+    eats = [(markup, "basal"), (maths, "basal"), (hidden, maths)]
+    return anime.Web(eats, [(maths, formula)], [(markup, formula)])
+
+
+@pytest.fixture(scope="package")
+def odd_archive(odd_web, tmp_path_factory):
+    scenarios = [{"name": name, "at": 10, "remove": "engineers"} for name in ("<b>$\\y$", "_=2")]
+    document = {"seed": 1, "replicates": 3, "pool": odd_web, "assembly": {"steps": 20}}
+    document |= {"scenario": scenarios, "dynamics": {"until": 5}}
+    return anime.run_experiment(document, tmp_path_factory.mktemp("odd") / "<i>.h5", jobs=1)

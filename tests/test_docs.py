@@ -1,0 +1,75 @@
+"""The manual's examples run, its links lead somewhere, and its settings are the code's."""
+
+import re
+import runpy
+import shlex
+import sys
+from pathlib import Path
+
+import h5py
+import pytest
+from matplotlib import pyplot
+
+from tests.settings_page import page
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# A block of data is saved if its first line is a comment with a file name.
+BLOCK = re.compile(r"^```(python|sh|toml|csv)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.filterwarnings("ignore:More than 20 figures")
+@pytest.mark.parametrize(
+    "path", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
+)
+def test_examples_run(path, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(ROOT / "analysis")
+    assert cli("init").status == 0
+    names = {}
+    for language, code in BLOCK.findall(path.read_text("utf-8")):
+        if language == "python":
+            exec(compile(code, path.name, "exec"), names)
+        elif language != "sh":
+            Path(code.split()[1].rstrip(":")).write_text(code, "utf-8")
+        for line in code.replace("\\\n", "").splitlines() if language == "sh" else ():
+            command, _, output = line.partition(" > ")
+            words = shlex.split(command, comments=True)
+            if words[:1] == ["anime"]:
+                alone = ["--jobs", "1"] * (words[1] == "run" and "--jobs" not in words)
+                status, out, err = cli(*words[1:], *alone)
+                assert status == 0, f"{line}: {err}"
+                if output:
+                    Path(output.split()[0]).write_text(out, "utf-8")
+            elif line.startswith("python analysis/"):
+                monkeypatch.setattr(sys, "argv", words[1:])
+                runpy.run_path(ROOT / words[1], run_name="__main__")
+                assert Path(next(word for word in words if word.endswith(".png"))).stat().st_size
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_links(path):
+    for target, anchor in re.findall(r"\]\((?!https)([^)#]*)#?([^)]*)\)", path.read_text("utf-8")):
+        other = path.parent / target if target else path
+        assert other.exists(), target
+        titles = re.findall(r"^#+ (.*)", other.read_text("utf-8"), re.MULTILINE) if anchor else []
+        assert not anchor or anchor in [
+            re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles
+        ]
+
+
+def test_the_settings_page_is_up_to_date():
+    assert (ROOT / "docs" / "settings.md").read_text("utf-8") == page(), "Run make settings."
+
+
+def test_every_dataset_is_described(data):
+    described, names = (ROOT / "docs" / "archives.md").read_text("utf-8"), []
+    for path in data.glob("archives/*/*.h5"):
+        with h5py.File(path) as file:
+            file.visit(names.append)
+    manual = "".join(path.read_text("utf-8") for path in PAGES)
+    for name in names:
+        last = name.split("/")[-1].removeprefix("dynamic_")
+        text = manual if name.startswith(("runs/", "measures/")) else described
+        assert last.isdigit() or "." in last or re.search(rf"[`/_]{last}[`/]", text), name
