@@ -8,17 +8,22 @@ from pathlib import Path
 from anime.errors import AnimeError, InputError
 
 PathLike = str | os.PathLike[str]
+OVERWRITE = "replace it with --overwrite (in Python, overwrite=True)"
 
 
-def check_output(path: PathLike, overwrite: bool) -> Path:
+def check_output(path: PathLike, overwrite: bool, suffixes: tuple[str, ...] = ()) -> Path:
     """Refuse, before any work, a path that cannot be written or that holds something already."""
     path = Path(path)
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the name should end in {' or '.join(suffixes)}.")
     if not path.parent.is_dir():
         raise InputError(f"{path}: the folder {path.parent} does not exist. Make it first.")
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"{path}: you may not write in the folder {path.parent}. Choose another.")
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file.")
     if path.exists() and not overwrite:
-        raise InputError(f"{path} exists already. Choose another name, or ask to overwrite it.")
+        raise InputError(f"{path} exists already. Choose another name, or {OVERWRITE}.")
     return path
 
 

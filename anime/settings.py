@@ -1,6 +1,7 @@
 """How a setting is declared: once, with the same name in Python, in TOML and as a flag."""
 
 import inspect
+import re
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -198,4 +199,8 @@ def _reworded(error: ValidationError, prefix: str) -> InputError:
     )
     remedy = ", or ".join(remedies).replace(", or Input should be", ", or")
     remedy = remedy.replace("Input should", "It should").replace("valid ", "").replace("'", '"')
-    return InputError(f"{place} is {shown(first['input'])}. {remedy.replace('a int', 'an int')}.")
+    remedy = remedy.replace("a int", "an int")
+    remedy = re.sub(
+        "a (tuple|list)", """a list in brackets, such as ["a", "b"] or [1, 2]""", remedy
+    )
+    return InputError(f"{place} is {shown(first['input'])}. {remedy}.")

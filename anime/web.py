@@ -303,7 +303,10 @@ class Web:
 
     @classmethod
     def from_networkx(cls, graph: nx.DiGraph) -> Web:
-        """The reverse of `to_networkx`. On an unmarked edge, the source eats the target."""
+        """The reverse of `to_networkx`. On an unmarked edge, the source eats the target.
+
+        If your edges run from food to consumer, give `graph.reverse()`.
+        """
         if not graph.is_directed():
             raise InputError("The graph is undirected, so it does not say who acts. Use a DiGraph.")
         pairs: dict[str, list[tuple[str, str]]] = {kind: [] for kind in INTERACTIONS}
@@ -312,6 +315,7 @@ class Web:
                 remedy = f"Use one of {', '.join(INTERACTIONS)}"
                 raise InputError(f'The edge {a} -> {b} has the interaction "{kind}". {remedy}.')
             pairs[kind].append((str(a), str(b)))
+        is_unmarked = any(kind is None for *_, kind in graph.edges(data="interaction"))
         made = {b for _, b in pairs["makes"]}
         species: list[str] = []
         objects: list[str] = []
@@ -332,6 +336,7 @@ class Web:
             traits=traits,
             mass_unit=graph.graph.get("mass_unit"),
             pool_counts=counts,
+            notes=["Direction: an edge's source eats its target."] * is_unmarked,
         )
 
     def __eq__(self, other: object) -> bool:
@@ -431,7 +436,8 @@ _NODE_KEYS = ("kind", "pool_diet", "pool_needs")
 
 def check_web(web: object) -> None:
     if not isinstance(web, Web):
-        raise InputError(f"{web!r:.60} is not a Web. Make one with anime.read or generate_pool.")
+        remedy = "Give its community()" if hasattr(web, "community") else "Make one with anime.read"
+        raise InputError(f"This takes a Web, and was given a {type(web).__name__}. {remedy}.")
 
 
 def check_size(nodes: float, links: float) -> None:

@@ -40,7 +40,10 @@ def assemble_with(
     engine = ENGINES[settings.rules](pool, settings, rng)
     removals = follow(scenario, engine) if scenario else ()
     engine.run_to(settings.steps)
-    log = engine.state.log
-    return Run(
-        pool, settings, scenario, log, engine.colonizers, engine.time, engine.ended, removals
-    )
+    toll = {
+        "removed": sum(int(np.sum(r.removed <= pool._species_count)) for r in removals),
+        "immediate_cascade": sum(len(removal.cascade) for removal in removals),
+        "objects_lost": sum(len(removal.objects_lost) for removal in removals),
+    }
+    history = engine.state.log, engine.colonizers, engine.time, engine.ended
+    return Run(pool, settings, scenario, *history, toll, removals)

@@ -64,7 +64,7 @@ def intervene(pool: Pool, community: Community, action: Any, targets: np.ndarray
         elif action == STOP_MAKING and not node.idle:
             node.idle = True
             if node.present:
-                stop_making(pool, community, target)
+                stop_making(pool, community, target, NOBODY)
         elif action == START_MAKING and node.idle:
             node.idle = False
             if node.present:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anime.assembly.events import COLONIZED, MADE, NOBODY
+from anime.assembly.events import COLONIZED, LOST, MADE, NOBODY, REMOVED
 from anime.jit import inlined
 from anime.web import Links
 
@@ -24,6 +24,7 @@ NODE = np.dtype(
         ("makers", np.int32),  # present and at work
         ("predators", np.int32),  # present
         ("cause", np.int32),  # the loss that last tipped it over
+        ("lost_at", np.uint32),  # how many events there were once it last went; 0 if never
         ("place", np.uint32),  # among the members of its group
         ("contests", np.int32),  # ENIgMa: present foods that it competes for
         ("wins", np.int32),  # ENIgMa: those of which it is a strongest consumer
@@ -54,6 +55,7 @@ class Pool(NamedTuple):
 
     diet: Links
     consumers: Links
+    needs: Links
     needers: Links
     products: Links
     makers: Links
@@ -149,6 +151,7 @@ def appear(pool: Pool, community: Community, newcomer: int, event: int, cause: i
 def disappear(pool: Pool, community: Community, gone: int, event: int, cause: int) -> None:
     """Mark a node absent, and tell those who eat or need it."""
     community.nodes[gone].present = False
+    community.nodes[gone].lost_at = community.tally[0].events + 1
     record(community, gone, event, cause)
     for link in linked(pool.consumers, gone):
         species = pool.consumers.target[link]
@@ -179,13 +182,13 @@ def start_making(pool: Pool, community: Community, engineer: int) -> None:
 
 
 @inlined
-def stop_making(pool: Pool, community: Community, engineer: int) -> None:
+def stop_making(pool: Pool, community: Community, engineer: int, cause: int) -> None:
     for link in linked(pool.products, engineer):
         product = pool.products.target[link]
         node = community.nodes[product]
         node.makers -= 1
         if node.makers == 0 and node.present:
-            node.cause = engineer
+            node.cause = cause
             move(community, product, ORPHANS)
 
 
@@ -203,6 +206,8 @@ def arrive(pool: Pool, community: Community, species: int) -> None:
 @inlined
 def depart(pool: Pool, community: Community, gone: int, event: int, cause: int) -> None:
     """A species or an object goes. Those that it leaves wanting are regrouped, not yet removed."""
+    if event == LOST and cause == NOBODY:  # Its maker is still there, and was told to stop.
+        event = REMOVED
     disappear(pool, community, gone, event, cause)
     if gone > pool.species:
         move(community, gone, WAITING)
@@ -211,4 +216,4 @@ def depart(pool: Pool, community: Community, gone: int, event: int, cause: int) 
     for link in linked(pool.diet, gone):
         community.nodes[pool.diet.target[link]].predators -= 1
     if not community.nodes[gone].idle:
-        stop_making(pool, community, gone)
+        stop_making(pool, community, gone, gone)

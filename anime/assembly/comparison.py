@@ -7,6 +7,7 @@ import numpy as np
 from anime.assembly.run import Run
 from anime.errors import InputError
 
+TOLL = ("removed", "immediate_cascade", "objects_lost")
 OUTCOMES = (
     "removed",
     "immediate_cascade",
@@ -26,14 +27,13 @@ def compare(run: Run, control: Run) -> dict[str, Any]:
     The run has recovered when, after falling behind, its richness is back at the control's, and
     at the control's mean since the intervention: a passing crash in the control is no recovery.
     """
-    if run._scenario is None:
-        raise InputError(
-            "The first run has no scenario. Give the scenario first, then the control."
-        )
-    first = max(run._scenario.at, 1) - 1
-    if run.steps != control.steps or not np.array_equal(
-        run._log_until(first), control._log_until(first)
-    ):
+    if not (isinstance(run, Run) and isinstance(control, Run) and run._scenario):
+        raise InputError("compare takes two runs. Give the one with a scenario, then its control.")
+    first, shared = max(run._scenario.at, 1) - 1, run._scenario.at - 1
+    is_alike = (
+        vars(run._settings) == vars(control._settings) and run.pool.names == control.pool.names
+    )
+    if not (is_alike and np.array_equal(run._log_until(shared), control._log_until(shared))):
         raise InputError("The runs share no history. Give both the same pool, settings and seed.")
     ours, theirs = run.richness[first:], control.richness[first:]
     deficit, usual = theirs - ours, np.cumsum(theirs) / np.arange(1, len(theirs) + 1)
@@ -41,11 +41,7 @@ def compare(run: Run, control: Run) -> dict[str, Any]:
     back = np.flatnonzero(has_fallen & (deficit <= 0) & (ours >= usual))
     recovery = back[0] if len(back) else None if has_fallen[-1] else 0
     clock = np.arange(run.steps) if run.time is None else run.time
-    removals, species = run._removals, run.pool._species_count
-    return {
-        "removed": sum(int(np.sum(removal.removed <= species)) for removal in removals),
-        "immediate_cascade": sum(len(removal.cascade) for removal in removals),
-        "objects_lost": sum(len(removal.objects_lost) for removal in removals),
+    return run._toll | {
         "mean_deficit": float(deficit.mean()),
         "final_deficit": int(deficit[-1]),
         "recovered": recovery is not None,

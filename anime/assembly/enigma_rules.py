@@ -97,6 +97,22 @@ def update_contests(
     tally.reviewed = tally.events
 
 
+@inlined
+def standing_cause(pool: Pool, community: Community, species: int) -> int:
+    """The loss that tipped a species over. If that has been made good, its latest that matters."""
+    node, nodes = community.nodes[species], community.nodes
+    cause, latest = NOBODY, 0
+    for links, short in ((pool.diet, node.foods_short), (pool.needs, node.needs_short)):
+        for link in linked(links, species):
+            wanted = links.target[link]
+            if short > 0 and not nodes[wanted].present:
+                if wanted == node.cause:
+                    return wanted
+                if nodes[wanted].lost_at > latest:
+                    cause, latest = wanted, nodes[wanted].lost_at
+    return cause
+
+
 @kernel
 def advance(
     pool: Pool,
@@ -132,5 +148,7 @@ def advance(
                     group, event = OUTCOMPETED, PRIMARY
                 gone = pick(community, group, share)
                 cause = NOBODY if event == PRIMARY else community.nodes[gone].cause
+                if event == SECONDARY:
+                    cause = standing_cause(pool, community, gone)
                 depart(pool, community, gone, event, cause)
         colonizers[tally.step - 1], time[tally.step - 1] = size[COLONIZERS], tally.clock

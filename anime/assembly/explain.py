@@ -82,7 +82,7 @@ def stall(pool: Web, settings: CascadeSettings, present: np.ndarray) -> str:
         f"Stalled at {pool._species_count - absent.sum():,} of "
         f"{counted(pool._species_count, 'species')}. Of the absent, {listing(reasons)}."
     )
-    if blocked.any():
+    if blocked.any() and not groups["been barred by the scenario"].any():
         wanted = np.bincount(needs.target[blocked[needs.source] & ~present[needs.target]])
         words += f" The most needed is {pool.names[wanted.argmax()]}." if len(wanted) else ""
         words += f" Fewer needs, or a need_threshold under {settings.need_threshold:g}, would help."

@@ -6,8 +6,8 @@ import numpy as np
 
 from anime.assembly import targets
 from anime.assembly.engines import Engine
-from anime.assembly.events import REMOVED, SECONDARY
-from anime.assembly.scenario import Intervention, Scenario
+from anime.assembly.events import SECONDARY
+from anime.assembly.scenario import NOTHING_TAKEN, TOO_FEW, UNMATCHED, Intervention, Scenario
 from anime.assembly.state import State
 
 
@@ -19,7 +19,7 @@ class Removal(NamedTuple):
     removed: np.ndarray
     cascade: np.ndarray  # species
     objects_lost: np.ndarray
-    unmatched: int  # species for which a matched comparison found no partner
+    shortfalls: tuple[str, ...]
 
 
 def follow(scenario: Scenario, engine: Engine) -> tuple[Removal, ...]:
@@ -72,24 +72,32 @@ class _Steward:
         if intervention.instead == "matched":
             nodes = targets.matched(nodes, state, self.rng)
         stays_out = intervention.stay_out | (nodes > state.pool.species)
-        if not intervention.stay_out:
+        if intervention.stay_out:
+            self.due = [np.setdiff1d(earlier, nodes) for earlier in self.due]
+        else:
             waits = stays_out | (intervention.instead == "objects")
             self.due.append(nodes[waits & ~self._held()[nodes]])
+        before = state.present
+        removed = nodes[before[nodes]]
 
         def blow(state: State) -> None:
+            nonlocal removed
             if intervention.instead == "objects":
-                state.idle(nodes)
+                removed = state.idle(nodes)
             else:
                 state.remove(nodes)
                 state.bar(nodes[stays_out])
 
-        before, first = state.present, len(state.log)
         events = self.engine.strike(blow)
-        logged, lost = state.log[first:], events["node"]
-        removed = logged["node"][logged["event"] == REMOVED]
+        lost = events["node"]
         cascade, objects = lost[events["event"] == SECONDARY], lost[lost > state.pool.species]
-        unmatched = len(chosen) - len(nodes)
-        self.removals.append(Removal(intervention, before, removed, cascade, objects, unmatched))
+        shortfalls = {
+            UNMATCHED: len(nodes) < len(chosen),
+            TOO_FEW: len(chosen) < (intervention.count or 0),
+            NOTHING_TAKEN: not len(removed),
+        }
+        notes = tuple(words for words, applies in shortfalls.items() if applies)
+        self.removals.append(Removal(intervention, before, removed, cascade, objects, notes))
 
     def _held(self) -> np.ndarray:
         nodes = self.state.community.nodes

@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from anime.assembly.scenario import Scenario
     from anime.assembly.settings import AssemblySettings
 
-UNMATCHED = "no non-engineer was left to match"
 SERIES = ("richness", "objects", "colonizers", "primary_extinctions", "secondary_extinctions")
 
 
@@ -59,7 +58,8 @@ class Run:
     """Under ENIgMa, the clock after each step."""
     ended: bool
     """Under ENIgMa, whether the run came to a state in which no event is open."""
-    _removals: tuple[Removal, ...] = ()
+    _toll: dict[str, int]  # What the removals took at once, by its names in the runs table.
+    _removals: tuple[Removal, ...] = ()  # In detail, which an archive does not keep.
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -173,11 +173,9 @@ class Run:
     def _notes(self) -> list[str]:
         notes = list(filter(None, [self.stall_reason]))
         for removal in self._removals:
-            if removal.unmatched:
-                notes.append(
-                    f"At step {removal.intervention.at}, {UNMATCHED} "
-                    f"{counted(removal.unmatched, 'species')}, so fewer were taken."
-                )
+            notes += [
+                f"At step {removal.intervention.at}, {words}." for words in removal.shortfalls
+            ]
         return notes
 
     def _series(self) -> dict[str, np.ndarray]:

@@ -12,6 +12,13 @@ from anime.web import BASAL, Web
 CONTROL = "control"
 GROUPS = ("engineers", "non-engineers", "species", "objects")
 
+# How a removal can fall short of what it asks for.
+SHORTFALLS = UNMATCHED, TOO_FEW, NOTHING_TAKEN = (
+    "there were too few non-engineers to match, so fewer were taken",
+    "the group had fewer members than count, so all were taken",
+    "the removal took nothing from the community",
+)
+
 
 class Intervention(Settings):
     at: int = setting(..., "The step at whose end it happens. 0 is before the first.", ge=0)
@@ -105,6 +112,11 @@ class Scenario(Intervention):
         steps = [intervention.at for intervention in scenario.interventions]
         if steps != sorted(steps):
             raise InputError(f"{section} has its steps in the order {steps}. Put them in order.")
+        first = next(
+            (i for i in scenario.interventions if i.remove is not None or i.let_back), None
+        )
+        if first and first.remove is None:
+            raise InputError(f"{section} has a let_back before any removal. Remove someone first.")
         return scenario
 
     @property

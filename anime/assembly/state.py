@@ -31,10 +31,10 @@ class State:
 
     def __init__(self, web: Web, settings: CascadeSettings, expected_events: int = 0) -> None:
         self.web, self.grounded = web, settings.grounded
-        diet, needs, makes = (links.without_loops() for links in web._links.values())
-        diet, makes = (Links(*map(np.array, links)) for links in (diet, makes))  # All writable.
-        consumers, needers = _reversed(diet), _reversed(needs)
-        self.pool = Pool(diet, consumers, needers, makes, _reversed(makes), web._species_count)
+        # Copies, since numba would compile again for each mix of writable and read-only arrays.
+        diet, needs, makes = (Links(*map(np.array, k.without_loops())) for k in web._links.values())
+        consumers, needers, makers = map(_reversed, (diet, needs, makes))
+        self.pool = Pool(diet, consumers, needs, needers, makes, makers, web._species_count)
 
         count = len(web.names)
         nodes = np.zeros(count, NODE)
@@ -91,18 +91,18 @@ class State:
         self.community.nodes["barred"][nodes] = barred
         self._intervene(cascades.REVIEW, nodes)
 
-    def idle(self, engineers: np.ndarray, idle: bool = True) -> None:
-        """Stop engineers from making, and remove what nobody else makes; or set them to work."""
+    def idle(self, engineers: np.ndarray, idle: bool = True) -> np.ndarray:
+        """Stop engineers from making, or set them to work. Return their objects with no maker."""
         self._intervene(cascades.STOP_MAKING if idle else cascades.START_MAKING, engineers)
         nodes, makes = self.community.nodes, self.pool.products
         products = np.unique(makes.target[np.isin(makes.source, engineers)])
-        if idle:
-            self.remove(products[nodes["group"][products] == ORPHANS])
+        orphans = products[nodes["group"][products] == ORPHANS]
         if self.grounded:
             products = products[nodes["present"][products]]
             nodes["support"][products], nodes["cut_by"][products] = ADRIFT, NOBODY
             self.community.queues[0, : len(products)] = products
             doom_unreached(self.pool, self.community, len(products))
+        return orphans
 
     def cascade(self, vanishing: float = 1.0, stream: Stream = _UNUSED) -> None:
         self.make_room()
@@ -126,7 +126,7 @@ def _reversed(links: Links) -> Links:
     counts = np.bincount(links.target, minlength=len(links.start) - 1)
     ends = np.append(np.cumsum(counts), len(links.target)).astype(np.uint32)
     result = Links(ends, np.empty_like(links.target))
-    _fill_reversed(np.array(links.start), np.array(links.target), result)
+    _fill_reversed(*links, result)
     return result
 
 

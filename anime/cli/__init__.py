@@ -73,7 +73,11 @@ def main(arguments: list[str] | None = None) -> int:
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except (AnimeError, OSError) as error:
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        click.echo(f"{place}{error.strerror or error}. Check the path and its disk.", err=True)
+        return 1
+    except AnimeError as error:
         click.echo(error, err=True)
         return 2 if isinstance(error, InputError) else 1
     finally:

@@ -6,10 +6,9 @@ import click
 
 import anime
 from anime.cli.options import given, json_option, options, overwrite_option, print_json, refuse
-from anime.cli.outputs import checked_figure, plot_option, save_figure, save_table
+from anime.cli.outputs import checked_figure, checked_table, plot_option, save_figure, save_table
 from anime.cli.webs import read_web
 from anime.errors import at
-from anime.files import check_output
 from anime.formats import ReadSettings
 from anime.measures.settings import FlowSettings
 
@@ -32,7 +31,7 @@ def command(
     settings = given(FlowSettings, flags)
     FlowSettings.parse(settings)
     figure = checked_figure(flags["plot"], overwrite)
-    table = check_output(output, overwrite) if output else None
+    table = checked_table(output, overwrite, path, web, flags["needs"])
     subject: Any
     if web is None:
         refuse(flags, ReadSettings.model_fields.keys() - set(_OF_TRAITS), "without --web")

@@ -1,8 +1,10 @@
 """Saving the figures and tables that commands make."""
 
+import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from warnings import catch_warnings
 
 import click
 
@@ -10,18 +12,19 @@ from anime.errors import InputError
 from anime.files import PathLike, check_output, replacing
 from anime.formats import write_csv
 
-SUFFIXES = (".png", ".pdf", ".svg")
-
 plot_option = click.option("--plot", metavar="FILE", help="Save a figure: .png, .pdf or .svg.")
 
 
 def checked_figure(path: PathLike | None, overwrite: bool) -> Path | None:
     """Refuse, before any work, a figure that could not be saved."""
-    if path is None:
-        return None
-    if Path(path).suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: a figure's name should end in {' or '.join(SUFFIXES)}.")
-    return check_output(path, overwrite)
+    return None if path is None else check_output(path, overwrite, (".png", ".pdf", ".svg"))
+
+
+def checked_table(path: PathLike | None, overwrite: bool, *inputs: PathLike | None) -> Path | None:
+    """Likewise a table, which may never take the place of one of the command's `inputs`."""
+    if path is not None and any(Path(path).resolve() == Path(i).resolve() for i in inputs if i):
+        raise InputError(f"{path} is an input of this command. Choose another output.")
+    return None if path is None else check_output(path, overwrite, (".csv", ".txt"))
 
 
 def save_figure(path: Path | None, draw: Callable[[Any], Any]) -> None:
@@ -31,13 +34,16 @@ def save_figure(path: Path | None, draw: Callable[[Any], Any]) -> None:
     import matplotlib
 
     matplotlib.use("Agg")
+    matplotlib.rcParams["svg.fonttype"] = "none"
     from matplotlib import pyplot
 
     from anime import plots
 
     figure = draw(plots).figure
-    with replacing(path) as draft:
+    with replacing(path) as draft, catch_warnings(record=True) as caught:
         figure.savefig(draft)
+    if any("missing from font" in str(warning.message) for warning in caught):
+        logging.getLogger("anime").info("The font lacks letters of some names. An .svg shows them.")
     pyplot.close(figure)
 
 

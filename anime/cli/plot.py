@@ -20,6 +20,7 @@ KINDS = {
     "overview": (),
     "richness": ("run",),
     "removal": (),
+    "outcomes": (),
     "sweep": ("value", "scenario"),
     "cascade": ("run", "step"),
     "cascade-sizes": ("run",),
@@ -45,7 +46,7 @@ def command(
     """Draw a figure of an archive or a web.
 
     KIND is diagram (the default) or interaction-matrix for a web. An archive gives those too, and
-    overview (the default), richness, removal, sweep, cascade, cascade-sizes and biomass.
+    overview (the default), richness, removal, outcomes, sweep, cascade, cascade-sizes and biomass.
     """
     stem = path.resolve().stem + (f"-{kind}" if kind else "")
     figure = checked_figure(output or f"{stem}.png", overwrite)

@@ -26,7 +26,12 @@ from anime.web import Web
 
 @click.command("remove")
 @click.argument("path", metavar="WEB")
-@click.option("--species", multiple=True, metavar="NAME", help="Remove it. It can be repeated.")
+@click.option(
+    "--species",
+    multiple=True,
+    metavar="NAME",
+    help="Remove it, or all engineers. It can be repeated.",
+)
 @click.option("--each", is_flag=True, help="Remove each species alone, and rank the keystones.")
 @options(SequenceSettings)
 @seed_option

@@ -15,10 +15,9 @@ from anime.cli.options import (
     seed_option,
     typed,
 )
-from anime.cli.outputs import checked_figure, plot_option, save_figure, save_table
+from anime.cli.outputs import checked_figure, checked_table, plot_option, save_figure, save_table
 from anime.cli.webs import read_web, web_options
 from anime.dynamics import DynamicsSettings, Simulation, simulate
-from anime.files import check_output
 from anime.formats.effects import expand_effects
 
 
@@ -56,7 +55,7 @@ def command(
     """
     settings = given(DynamicsSettings, flags)
     DynamicsSettings.parse(settings)
-    table = check_output(output, overwrite) if output else None
+    table = checked_table(output, overwrite, path, flags["needs"], flags["traits"], *sources)
     figure = checked_figure(plot, overwrite)
     web = read_web(path, flags)
     effects = [effect for source in sources for effect in expand_effects(_typed(source), web)]

@@ -97,14 +97,16 @@ class Simulation:
 
     @property
     def secondary(self) -> tuple[str, ...]:
-        """The species that died out after a removal, but live on in an undisturbed control."""
+        """The species that died out or starve after a removal, but survive in a control."""
         if self._alive_in_control is None:
             return ()
-        return tuple(
-            self.names[node]
-            for node, _, cause in self._course.extinctions
-            if cause != "removed" and self._alive_in_control[node]
-        )
+        course = self._course
+        lost = self._species & diagnosis.is_fed(course.system, self._alive_in_control)
+        lost &= ~self._surviving
+        extinct = [
+            node for node, _, cause in course.extinctions if lost[node] and cause != "removed"
+        ]
+        return (*(self.names[node] for node in extinct), *self._named(lost & course.alive))
 
     @property
     def persistence(self) -> float:

@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from anime.assembly.comparison import TOLL
 from anime.assembly.events import EVENT, NOBODY
 from anime.assembly.run import SERIES, Run
 from anime.errors import InputError, listing, unknown_name
@@ -102,7 +103,8 @@ class Archive:
         ended = "ended" in self._storage.kinds and self._storage.column("ended", run) == 1
         plan = (None, *point.scenario)[scenario]
         history = log, steps["colonizers"], steps.get("time"), bool(ended)
-        return Run(self.pool(run), point.assembly, plan, *history)
+        toll = {name: int(self._storage.column(name, run)) for name in TOLL} if plan else {}
+        return Run(self.pool(run), point.assembly, plan, *history, toll)
 
     def biomass(self, run: int) -> pd.DataFrame:
         """A run's biomass dynamics, with a row for each time and a column for each node."""

@@ -15,7 +15,8 @@ from anime.dynamics import DynamicsSettings, restricted, simulate_with
 from anime.dynamics.settings import Removal
 from anime.errors import AnimeError
 from anime.experiment.layout import link_columns
-from anime.experiment.plan import Point, stream
+from anime.experiment.plan import Point
+from anime.experiment.streams import stream
 from anime.generate.pool import draw_pool
 from anime.measures.settings import COSTLY, MeasureSettings
 from anime.measures.stability import stability_with

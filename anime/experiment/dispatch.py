@@ -11,9 +11,7 @@ from tqdm import tqdm
 from anime.errors import AnimeError
 from anime.experiment.batches import Batch, Finished
 from anime.experiment.executors import Executor
-from anime.experiment.workspace import Workspace
-
-DIED = "The worker died each time that it tried this run. It may have run out of memory."
+from anime.experiment.workspace import DIED, Workspace
 
 
 class Dispatcher:

@@ -89,6 +89,7 @@ class _Merger:
         file.attrs["seed"] = np.bytes_(str(experiment.seed))
         file.attrs["written"] = np.bytes_(datetime.now(UTC).isoformat(timespec="seconds"))
         write_texts(file, "settings", [json.dumps(experiment.document, indent=1)])
+        write_texts(file, "settings_as_given", [json.dumps(experiment.as_given, indent=1)])
         write_texts(file, "provenance", [json.dumps(self.provenance, indent=1)])
         for name, labels in {**self.labels, "event": EVENTS, "interaction": INTERACTIONS}.items():
             write_texts(file, f"labels/{name}", labels)

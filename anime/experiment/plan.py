@@ -5,7 +5,6 @@ a *run* for the control and for each scenario. Cases are numbered replicate by r
 that more replicates only add numbers at the end.
 """
 
-import hashlib
 import itertools
 import json
 import logging
@@ -16,48 +15,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from anime.assembly.scenario import CONTROL, Scenario
 from anime.assembly.settings import AssemblySettings
 from anime.dynamics import DynamicsSettings, check_names
-from anime.errors import InputError, at, closest
+from anime.errors import InputError, at
 from anime.experiment.document import Document, with_value
+from anime.experiment.sections import SECTIONS, check_keys, taking_part
 from anime.experiment.settings import MAX_POINTS, MAX_RUNS, ExperimentSettings, SourceSettings
+from anime.experiment.streams import stream
 from anime.formats import ReadSettings, read
 from anime.formats.effects import expand_effects
 from anime.generate.names import pool_names
 from anime.generate.settings import PoolSettings
 from anime.measures.settings import MeasureSettings, StabilitySettings
-from anime.settings import Settings, shown, unknown_setting
+from anime.settings import shown
 from anime.web import Web, check_size
-
-SECTIONS: dict[str, tuple[type[Settings], ...]] = {
-    "pool": (PoolSettings, SourceSettings, ReadSettings),
-    "assembly": (AssemblySettings,),
-    "scenario": (Scenario,),
-    "measure": (MeasureSettings,),
-    "dynamics": (DynamicsSettings,),
-    "stability": (StabilitySettings,),
-}
-# The sections whose swept values enter each random stream. A sweep over the dynamics thus
-# follows up the same communities at each of its points, and one over assembly uses the same pools.
-STREAMS = {
-    "pool": ("pool",),
-    "assembly": ("pool", "assembly"),
-    "dynamics": ("pool", "assembly", "dynamics"),
-    "stability": ("pool", "assembly", "stability"),
-}
-
-
-def stream(
-    seed: int, purpose: str, swept: Mapping[str, Any], replicate: int
-) -> np.random.Generator:
-    """A generator that depends on these arguments and on nothing else."""
-    values = {key: value for key, value in swept.items() if key.split(".")[0] in STREAMS[purpose]}
-    digest = hashlib.sha256(json.dumps([purpose, values], sort_keys=True).encode()).digest()
-    words = (replicate, *np.frombuffer(digest, "<u4", 4).tolist())
-    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=words)))
 
 
 @dataclass(frozen=True)
@@ -73,6 +45,7 @@ class Point:
 
 class Experiment:
     """`document` is the explicit form, from which the same experiment can be made again.
+    `as_given` is that without the defaults, some of which would not suit a changed setting.
 
     `webs` holds the pools that are read or fixed, by a text that says where each came from. Those
     in `known` are taken as they are, and other files are looked for in `folder`.
@@ -81,18 +54,22 @@ class Experiment:
     def __init__(self, given: Document, folder: Path, known: Mapping[str, Web]) -> None:
         self._folder, self._known = folder, known
         self.webs: dict[str, Web] = {}
+        self._held = 0  # nodes and links in the fixed pools
         given = dict(given)
         self.sweep: dict[str, list[Any]] = dict(given.pop("sweep", {}))
-        _check_keys(given, self.sweep)
+        check_keys(given, self.sweep)
         top = ExperimentSettings.parse({key: given[key] for key in given if key not in SECTIONS})
         self.seed = secrets.randbits(48) if top.seed is None else top.seed
         self.replicates, self.record = top.replicates, top.record
-        tables = _with_implied_sections(given, self.sweep)
+        tables = taking_part(given, self.sweep)
         self._check_size(1 + len(tables.get("scenario", ())))
 
         self.document: Document = top.resolved() | {"seed": self.seed, "assembly": False}
         self._variants = {name: self._parse_section(name, table) for name, table in tables.items()}
         self.document["sweep"] = self.sweep
+        self.as_given = self.document | {
+            name: _only(self.document[name], table) for name, table in tables.items()
+        }
         self.points = [self._point(indices) for indices in _combinations(self.sweep)]
         self.scenarios = (CONTROL, *(scenario.name for scenario in self.points[0].scenario))
         self._checked: set[tuple[int, ...]] = set()
@@ -183,9 +160,9 @@ class Experiment:
             from anime.generate.pool import draw_pool
 
             self.webs[key] = draw_pool(settings, stream(self.seed, "pool", swept, 0))
+            self._held += sum(len(k.start) + len(k.target) for k in self.webs[key]._links.values())
             with at("pool.fixed is true, so all pools of the sweep are held at once"):
-                links = [links for web in self.webs.values() for links in web._links.values()]
-                check_size(0, sum(len(kind.start) + len(kind.target) for kind in links))
+                check_size(0, self._held)
         return self.webs.setdefault(key, self._known.get(key))  # type: ignore[arg-type]
 
     def _with_effects_read(self, dynamics: Document) -> Document:
@@ -255,66 +232,6 @@ def _check_dynamics_names(pool: PoolSettings | Web, dynamics: DynamicsSettings) 
         ) from None
 
 
-def _check_keys(given: Document, sweep: Mapping[str, Any]) -> None:
-    """Refuse what is no setting, and say where it belongs if it is another section's."""
-    fields = {"": [*ExperimentSettings.model_fields, *SECTIONS, "sweep"]}
-    fields |= {
-        name: [f for g in groups for f in g.model_fields] for name, groups in SECTIONS.items()
-    }
-    keys = [("", key) for key in given]
-    for section in SECTIONS:
-        table = given.get(section, {})
-        for item in table if section == "scenario" and isinstance(table, list) else [table]:
-            if not isinstance(item, Mapping | bool) or (
-                section == "pool" and item in (True, False)
-            ):
-                raise InputError(f"{section} is {shown(item)}. It should be a table: [{section}].")
-            keys += [(section, key) for key in item] if isinstance(item, Mapping) else []
-    for key in sweep:
-        section, _, name = key.partition(".")
-        if section not in SECTIONS or not name:
-            names = [f"{section}.{name}" for section in SECTIONS for name in fields[section]]
-            match = next((n for n in names if n.endswith(f".{key}")), None) or closest(key, names)
-            remedy = f'Did you mean "{match}"?' if match else 'Name one like "pool.species".'
-            raise InputError(f'sweep."{key}" is not a setting that can be swept. {remedy}')
-        keys.append((section, name.split(".")[0]))
-    for section, key in keys:
-        prefix = f"{section}." if section else ""
-        if key not in fields[section]:
-            if homes := [home for home, names in fields.items() if key in names]:
-                home = f"under [{homes[0]}]" if homes[0] else "to the top of the file"
-                raise InputError(f"{prefix}{key} is in the wrong place. Move it {home}.")
-            raise unknown_setting(prefix, key, fields[section])
-
-
-def _with_implied_sections(given: Document, sweep: Mapping[str, Any]) -> Document:
-    """The sections that take part. `false` switches one off, and `true` takes its defaults."""
-    swept = {key.split(".")[0] for key in sweep}
-    tables: Document = {name: given.get(name, name in swept or None) for name in SECTIONS}
-    if isinstance(tables["scenario"], Mapping):
-        tables["scenario"] = [tables["scenario"]]
-    tables["pool"] = given.get("pool", {})
-    if tables["scenario"] is True or (not tables["scenario"] and "scenario" in swept):
-        raise InputError("There is no scenario to take these settings. Add a [[scenario]].")
-    if tables["assembly"] is None:
-        is_file = "file" in tables["pool"] or "pool.file" in sweep
-        is_followed_up = any(
-            tables[name] not in (None, False) for name in ("dynamics", "stability")
-        )
-        tables["assembly"] = bool(tables["scenario"]) or not (is_file and is_followed_up)
-    if tables["assembly"] is False and tables["scenario"]:
-        raise InputError(
-            "A scenario needs assembly, which is false. Use dynamics.removals instead."
-        )
-    if off := [name for name in swept if tables[name] is False]:
-        raise InputError(f"{off[0]} is false, but it is swept. Leave one of the two out.")
-    return {
-        name: {} if table is True else table
-        for name, table in tables.items()
-        if table not in (None, False, [])
-    }
-
-
 def _parse_scenarios(tables: list[Document]) -> tuple[tuple[Scenario, ...], list[Document]]:
     scenarios: dict[str, Scenario] = {}
     for number, table in enumerate(tables, start=1):
@@ -350,3 +267,9 @@ def _completed(table: Any, common: Any, swept: list[str]) -> Any:
     if isinstance(table, list):
         return [_completed(*pair, swept) for pair in zip(table, common, strict=True)]
     return {key: value for key, value in {**common, **table, **common}.items() if key not in swept}
+
+
+def _only(resolved: Any, given: Any) -> Any:
+    if isinstance(resolved, list):
+        return list(map(_only, resolved, given))
+    return {key: value for key, value in resolved.items() if key in given}

@@ -115,7 +115,7 @@ def load(source: Source, changes: Mapping[str, Any], seed: int | None) -> Experi
         folder = place.parent
         if is_hdf5(place):
             with closing(Storage(place)) as storage:
-                document, known = storage.document, storage.webs
+                document, known = storage.as_given, storage.webs
         else:
             document = read_document(place)
     with at(place) if place else nullcontext():

@@ -48,6 +48,7 @@ class Storage:
                 )
             self.written = self.file.attrs["written"].decode()
             self.document: Document = json.loads(read_texts(self.file["settings"])[0])
+            self.as_given: Document = json.loads(read_texts(self.file["settings_as_given"])[0])
             self.provenance = json.loads(read_texts(self.file["provenance"])[0])
             self.runs = len(self.file["runs/run"])
             self.kinds = {
@@ -87,6 +88,12 @@ class Storage:
         with self._noticing_damage():
             group = self.file["webs"]
             return dict(layout.read_web(group[str(number)]) for number in range(len(group)))
+
+    def cases_failing_with(self, causes: tuple[str, ...]) -> list[int]:
+        errors = self.labels("error")
+        codes = [code for code, error in enumerate(errors) if any(c in error for c in causes)]
+        runs = np.flatnonzero(np.isin(self.column("error"), codes))
+        return np.unique(runs // len(self.labels("scenario"))).tolist()
 
     def as_part(self) -> Part:
         """The whole archive as the first part of a longer one."""

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from anime.assembly.comparison import OUTCOMES
-from anime.assembly.run import UNMATCHED
+from anime.assembly.scenario import SHORTFALLS
 from anime.errors import counted, listing
 from anime.settings import shown
 
@@ -18,11 +18,12 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 24
 HEADLINE = {
-    "richness": "richness",
+    "richness": "final richness",
     "mean_richness": "mean richness",
     "mean_objects": "mean objects",
     "primary_extinctions": "primary",
     "secondary_extinctions": "secondary",
+    "stalled": "stalled",
     "dynamic_persistence": "dynamic persistence",
     "stable_fraction": "stable share",
 }
@@ -132,8 +133,13 @@ def _means(runs: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 
 def _headline(runs: pd.DataFrame, swept: list[str]) -> Section:
     by = swept + ["scenario"] * (runs.scenario.nunique() > 1 or not swept)
-    table = _means(runs, by).map(number).rename(columns=HEADLINE).reset_index()
-    return Section("Means over replicates", *_cut(table, "the runs table"))
+    means = _means(runs if runs.stalled.any() else runs.drop(columns="stalled"), by)
+    table = means.map(number).rename(columns=HEADLINE).reset_index()
+    table, lines = _cut(table, "the runs table")
+    key = (
+        "Mean richness and objects are over the second half; primary and secondary are extinctions."
+    )
+    return Section("Means over replicates", table, (*lines, *[key] * ("primary" in table)))
 
 
 def _comparison(archive: Archive) -> Section:
@@ -173,10 +179,13 @@ def _notes(runs: pd.DataFrame) -> tuple[str, ...]:
         lines.append(f"{count} Run {stalled.run.iloc[0]}: {reason}")
     # The follow-ups say much the same of every run, so one example is enough.
     others = runs[(runs.notes != "") & ~runs.run.isin(stalled.run)]
-    if len(others):
-        lines += [f"Run {others.run.iloc[0]}: {note}" for note in others.notes.iloc[0].splitlines()]
-    if unmatched := int(runs.notes.str.contains(UNMATCHED).sum()):
-        lines.append(f"In {counted(unmatched, 'run')}, {UNMATCHED} some species: fewer were taken.")
+    for note in others.notes.iloc[0].splitlines() if len(others) else ():
+        if not note.startswith("At step"):
+            lines.append(f"Run {others.run.iloc[0]}: {note}")
+    for words in SHORTFALLS:
+        short = runs.scenario[runs.notes.str.contains(words, regex=False)]
+        for name, count in short.value_counts(sort=False).items():
+            lines.append(f'In {counted(count, "run")} of "{name}", {words}.')
     if len(others) > 1:
         lines.append(f"The notes column has those of all {len(others):,} runs.")
     return tuple(lines)

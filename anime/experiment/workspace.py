@@ -23,10 +23,12 @@ from anime.experiment.merging import write_archive
 from anime.experiment.parts import Part
 from anime.experiment.plan import Experiment
 from anime.experiment.storage import Storage, parts_folder
-from anime.files import check_output, replacing
+from anime.files import OVERWRITE, check_output, replacing
 from anime.web import Web
 
-REMEDY = "Choose another output, or ask to overwrite it."
+DIED = "The worker died each time that it tried this run. It may have run out of memory."
+PASSING = (DIED, "MemoryError", "OSError")  # Failures that are the machine's, and are tried again.
+REMEDY = f"Choose another output, or {OVERWRITE}."
 
 
 @contextmanager
@@ -56,6 +58,7 @@ class Workspace:
         self.archive: Storage | None = None
         self.manifest: dict[str, Any] | None = None
         self.archived = 0  # cases
+        self.unlucky: list[int] = []  # archived cases that are worth another try
         self.parts: dict[int, range] = {}  # by first case
         self._manifest_path = self.folder / "experiment.json"
         if output.exists() and not overwrite:
@@ -87,6 +90,7 @@ class Workspace:
                     f"{document['replicates']} there and {experiment.replicates} here. {REMEDY}"
                 )
             self.archived = document["replicates"] * len(experiment.points)
+            self.unlucky = self.archive.cases_failing_with(PASSING)
         if self.manifest and not self.overwrite:
             self._refuse(f"The unfinished work in {self.folder}", self.manifest)
         if self.manifest and not _differences(self.manifest, self._ours):
@@ -100,7 +104,8 @@ class Workspace:
         parts = [self.parts[first] for first in sorted(self.parts)]
         starts = [self.archived, *(cases.stop for cases in parts)]
         stops = [*(cases.start for cases in parts), self.experiment.cases]
-        return [gap for gap in map(range, starts, stops) if gap]
+        gaps = [gap for gap in map(range, starts, stops) if gap]
+        return [range(case, case + 1) for case in self.unlucky] + gaps
 
     def prepare(self) -> None:
         for draft in self.folder.glob(".draft-*"):

@@ -7,9 +7,11 @@ import itertools
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from tqdm import tqdm
 
 from anime.errors import InputError, at, unknown_name
 from anime.measures.settings import StabilitySettings
@@ -37,6 +39,10 @@ class Design:
     terms: dict[Term, float]
     is_given: bool = False
     notes: tuple[str, ...] = ()
+
+    @cached_property
+    def known(self) -> frozenset[str]:
+        return frozenset(self.names)
 
     @classmethod
     def of_web(cls, web: Web) -> Design:
@@ -96,7 +102,7 @@ class Design:
                 if strict:
                     with at(setting):
                         self._require(a, b)
-                if a in self.names and b in self.names:
+                if a in self.known and b in self.known:
                     terms.setdefault(Term(a, b, kind), 1.0)
                     terms.setdefault(Term(b, a, kind), 1.0)
         return replace(self, terms=terms)
@@ -140,15 +146,16 @@ class Design:
 
     def _require(self, *names: str) -> None:
         for name in names:
-            if name not in self.names:
-                raise unknown_name(name, self.names, "the web's species")
+            if name not in self.known:
+                raise unknown_name(name, self.names, "the matrix, which holds species only")
 
 
 class Matrices:
     """The draws of a design. Each term has a stream of its own, named after its species, so two
     webs get the same strengths for the links that they share."""
 
-    def __init__(self, design: Design, settings: StabilitySettings, entropy: int) -> None:
+    def __init__(self, design: Design, settings: StabilitySettings, entropy: int, quiet: bool):
+        self.quiet = quiet or None  # tqdm's None shows a bar on a terminal only.
         check_dense(len(design.names), "A community matrix")
         self.design, self.entropy, self.size = design, entropy, len(design.names)
         self.count = 1 if design.is_given else settings.draws
@@ -167,6 +174,12 @@ class Matrices:
 
     def batches(self, self_regulation: float | None = None) -> Iterator[np.ndarray]:
         """All the draws, as stacks of matrices of bounded size."""
+        with tqdm(total=self.count, unit=" draws", delay=2, leave=False, disable=self.quiet) as bar:
+            for stack in self._batches(self_regulation):
+                yield stack
+                bar.update(len(stack))
+
+    def _batches(self, self_regulation: float | None) -> Iterator[np.ndarray]:
         streams = [self.stream(term) for term in self.design.terms]
         at_once = max(1, CELLS_AT_ONCE // max(self.size**2, 1))
         # Shares are drawn for many batches in one go, or the calls would outweigh large webs.

@@ -206,7 +206,7 @@ def _checked_traits(traits: Any, web: Web | None, settings: FlowSettings) -> pd.
     limits = {"requirement": (np.inf, "above 0"), "distinguishability": (1, "between 0 and 1")}
     for trait, (top, allowed) in limits.items():
         if trait not in table and len(table):
-            raise InputError(f"The traits have no {trait}, only {listing(table)}. Add that column.")
+            raise InputError(f"The traits have no {trait}. Add a column of that name.")
         for name, value in table[trait].items() if len(table) else ():
             if not (isinstance(value, int | float | np.number) and 0 < value < top):
                 found = "missing" if pd.isna(value) else repr(value)

@@ -96,12 +96,22 @@ class Robustness:
 
 @takes(CascadeSettings)
 def remove(web: Web, species: str | Iterable[str], **settings: Any) -> Cascade:
-    """Remove the named species or objects from the whole web, and follow the cascade."""
+    """Remove the named species or objects, or all "engineers", and follow the cascade."""
     parsed = CascadeSettings.parse(settings)
     state, notes = _whole(web, parsed)
-    state.remove(_numbers(web, [species] if isinstance(species, str) else species))
+    names = [species] if isinstance(species, str) else list(species)
+    if "engineers" in names and "engineers" not in web.names:
+        names = [*(name for name in names if name != "engineers"), *web.engineers]
+    state.remove(_numbers(web, names))
     state.cascade()
-    return Cascade(web, web._keeping(state.present), notes, parsed, state.log)
+    left = web._keeping(state.present)
+    adrift = left._named(np.flatnonzero(np.isnan(left._levels[: 1 + left._species_count])))
+    if adrift:
+        notes += (
+            f"{counted(len(adrift), 'species')} counted as left have no path to the basal "
+            f"resource: {listing(adrift)}. Set grounded to count them as lost.",
+        )
+    return Cascade(web, left, notes, parsed, state.log)
 
 
 @takes(CascadeSettings)
@@ -110,6 +120,7 @@ def keystones(web: Web, **settings: Any) -> pd.DataFrame:
     import pandas as pd
 
     state, notes = _whole(web, CascadeSettings.parse(settings))
+    notes += _on_loops(state)
     losses = state.losses_after_each(np.arange(1, 1 + web._species_count))
     order = np.lexsort(-losses.T[::-1])
     index = pd.Index(web._named(order + 1), name="species")
@@ -125,6 +136,7 @@ def robustness(web: Web, *, seed: Seed = None, **settings: Any) -> Robustness:
 
     sequence, cascades = SequenceSettings.parse_with(CascadeSettings, settings)
     whole, notes = _whole(web, cascades)
+    notes += _on_loops(whole)
     richness, rng = int(whole.present[1 : 1 + web._species_count].sum()), random_stream(seed)
     if (points := sequence.replicates * richness) > 20_000_000:
         raise InputError(
@@ -157,6 +169,19 @@ def _whole(web: Web, settings: CascadeSettings) -> tuple[State, tuple[str, ...]]
     absent = web._named(np.flatnonzero(~state.present))
     note = f"Left out, since they cannot persist even in the whole web: {listing(absent)}."
     return state, (note,) if absent else ()
+
+
+def _on_loops(state: State) -> tuple[str, ...]:
+    """A warning, if species that feed each other could outlive their way to the basal resource."""
+    from scipy.sparse.csgraph import connected_components
+
+    feeds = state.web.assimilates + state.web.makes.T
+    if state.grounded or connected_components(feeds, connection="strong")[0] == feeds.shape[0]:
+        return ()
+    return (
+        "The web has feeding loops, which count as surviving even when cut off from the basal "
+        "resource. Set grounded to count them as lost.",
+    )
 
 
 def _numbers(web: Web, names: Iterable[str]) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -35,20 +36,28 @@ def stability(web: Any, *, seed: Seed = None, **settings: Any) -> Stability:
     applies = {"first_extinction", "extinction_threshold"}
     if design.is_given and (idle := sorted(parsed.model_fields_set - applies)):
         raise InputError(f"{idle[0]} does not apply to a matrix of numbers. Leave it out.")
+    if not design.is_given and len(design.names) ** 3 * parsed.draws > 5e9:
+        logging.getLogger("anime").warning(
+            f"{counted(parsed.draws, 'draw')} of {len(design.names):,} species take minutes or "
+            "more. For a quick look, lower draws and switch off find_self_regulation."
+        )
     return Stability(design.with_partners(parsed, True), parsed, _entropy(random_stream(seed)))
 
 
 def stability_with(web: Web, settings: StabilitySettings, rng: np.random.Generator) -> Stability:
     """For a community, which may lack some of the competitors and mutualists of its pool."""
-    return Stability(Design.of_web(web).with_partners(settings, False), settings, _entropy(rng))
+    design = Design.of_web(web).with_partners(settings, False)
+    return Stability(design, settings, _entropy(rng), quiet=True)
 
 
 class Stability:
     """The outcome of the draws. Made by `anime.stability`."""
 
-    def __init__(self, design: Design, settings: StabilitySettings, entropy: int) -> None:
+    def __init__(
+        self, design: Design, settings: StabilitySettings, entropy: int, quiet: bool = False
+    ) -> None:
         self.species = design.names
-        self._settings, self._matrices = settings, Matrices(design, settings, entropy)
+        self._settings, self._matrices = settings, Matrices(design, settings, entropy, quiet)
         self.draws = self._matrices.count if self.species else 0
         self.obstacle = spectra.obstacle(self._matrices) if self.species else None
         """Why the web cannot be stable whatever the strengths, if that is so."""

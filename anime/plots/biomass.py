@@ -10,12 +10,22 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from anime.errors import InputError
-from anime.plots.style import GREY, INK, NODE_COLOURS, PALETTE, YELLOW, axes, log_scale, styled
+from anime.plots.style import (
+    GREY,
+    INK,
+    NODE_COLOURS,
+    PALETTE,
+    YELLOW,
+    axes,
+    log_scale,
+    short,
+    styled,
+)
 
 if TYPE_CHECKING:
     from anime.dynamics import Simulation
 
-LONGEST_LABEL = 30
+MOST_LOST_NAMED = 6
 
 Look = dict[str, Any]
 
@@ -25,7 +35,7 @@ def biomass(table: Simulation | pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Each node's biomass on a log scale, from a simulation or its table of time by node.
 
     A cross marks the last record of a node that died out or faded away. Up to 14 nodes are named.
-    Past that, a simulation's nodes are coloured by their role.
+    Past that, a simulation's nodes are coloured by their role, and the lost are named if few.
     """
     simulation = None if isinstance(table, pd.DataFrame) else table
     frame = table if simulation is None else getattr(simulation, "biomass", None)
@@ -36,12 +46,16 @@ def biomass(table: Simulation | pd.DataFrame, ax: Axes | None = None) -> Axes:
     times, values = frame.index.to_numpy(float), frame.to_numpy(float)
     shown = values > settings.get("extinction_threshold", 0) / 2
     looks, legend = _looks([str(name) for name in frame.columns], simulation)
-    for column, is_shown, look in zip(values.T, shown.T, looks, strict=True):
+    names_the_lost = len(legend) < len(looks) and np.sum(~shown[-1:]) <= MOST_LOST_NAMED
+    for name, column, is_shown, look in zip(frame.columns, values.T, shown.T, looks, strict=True):
         present = np.flatnonzero(is_shown)
         marker = "." if len(present) == 1 else ""
         ax.plot(times, np.where(is_shown, column, np.nan), marker=marker, **look)
         if len(present) and (last := present[-1]) < len(times) - 1:
             ax.plot(times[last], column[last], "x", color=look["color"], markersize=5)
+            if names_the_lost:
+                end = times[last], column[last]
+                ax.annotate(short(name), end, (4, 2), textcoords="offset points", size=8)
     for removal in settings.get("removals", ()):
         ax.axvline(removal["at"], color=INK, linestyle=":", linewidth=1)
     if shown.any():
@@ -60,7 +74,7 @@ def _looks(
     colours = [colour for colour in PALETTE if colour != YELLOW]
     distinct: list[Look] = [{"color": c, "linestyle": s} for s in ("-", "--") for c in colours]
     if len(names) <= len(distinct):
-        labels = [n if len(n) <= LONGEST_LABEL else f"{n[: LONGEST_LABEL - 1]}…" for n in names]
+        labels = [short(name) for name in names]
         return distinct[: len(names)], list(zip(labels, distinct, strict=False))
     thin = {"linewidth": 0.8, "alpha": 0.7}
     if simulation is None:

@@ -20,6 +20,7 @@ from anime.plots.style import (
     ORANGE,
     VERMILION,
     axes,
+    check_subject,
     legend,
     log_scale,
     nothing_to_draw,
@@ -46,6 +47,7 @@ def cascade(source: Cascade | Run, ax: Axes | None = None, *, step: int | None =
 
     Of a run, it shows what began at `step`: by default a removal, or else the largest cascade.
     """
+    check_subject(source, "Cascade", "Run")
     log = source._log
     roots, parents = events.originating_events(log), events.causing_events(log)
     is_shown = events.CHANGE.take(log["event"]) < 0
@@ -76,7 +78,8 @@ def cascade(source: Cascade | Run, ax: Axes | None = None, *, step: int | None =
             ax.scatter(x, y, 45 if is_named else 8, color=colour, marker=marker, zorder=3)
             entries[label] = Line2D([], [], linestyle="", color=colour, marker=marker)
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
-    for position in shown if is_named else ():
+    # In a large tree, only the causes of the largest branches are named.
+    for position in shown if is_named else _largest(shown, parents, row, rows):
         name, place = (
             short(source.pool.names[log["node"][position]]),
             (depth[position], row[position]),
@@ -86,7 +89,7 @@ def cascade(source: Cascade | Run, ax: Axes | None = None, *, step: int | None =
         )
     deepest = max(depth.values(), default=0)
     ax.set(xlim=(-0.2, deepest + 0.9), ylim=(rows - 0.3, -0.7), yticks=[])
-    ax.set(xlabel="Losses since the first" + (f", at step {step}" if step is not None else ""))
+    ax.set(xlabel="Depth in the chain of causes" + (f" (step {step})" if step is not None else ""))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.spines["left"].set_visible(False)
     legend(ax, entries)
@@ -96,6 +99,7 @@ def cascade(source: Cascade | Run, ax: Axes | None = None, *, step: int | None =
 @styled
 def cascade_sizes(source: Run | Archive, ax: Axes | None = None) -> Axes:
     """How often a loss takes at least so many species with it. Of an archive, 200 control runs."""
+    check_subject(source, "Run", "Archive")
     runs = (
         [source]
         if isinstance(source, Run)
@@ -119,6 +123,7 @@ def cascade_sizes(source: Run | Archive, ax: Axes | None = None) -> Axes:
 @styled
 def robustness(result: Robustness, ax: Axes | None = None) -> Axes:
     """The share of species that remain, against the share removed."""
+    check_subject(result, "Robustness")
     ax, mean = axes(ax, (5.5, 4.5)), result._mean_curve()
     ax.set(xlabel="Share of species removed", ylabel="Share remaining", xlim=(0, 1), ylim=(0, 1.01))
     if not (richness := mean.iloc[0]):
@@ -147,6 +152,18 @@ def _telling_step(log: np.ndarray, roots: np.ndarray) -> int:
         return int(removals[0])
     lost = np.isin(log["event"], (events.PRIMARY, events.SECONDARY))
     return int(np.bincount(log["step"][roots[lost]], minlength=1).argmax())
+
+
+def _largest(shown: np.ndarray, parents: np.ndarray, row: dict[int, float], rows: int) -> list[int]:
+    """The losses that cause most others, as far as their names have room."""
+    size = np.ones(len(parents) + 1)
+    for position in shown[::-1]:
+        size[parents[position]] += size[position]
+    named: list[int] = []
+    for position in sorted(shown, key=lambda position: -size[position])[:200]:
+        if size[position] > 1 and all(abs(row[position] - row[n]) > rows / 55 for n in named):
+            named.append(position)
+    return named
 
 
 def _tree(shown: np.ndarray, parents: np.ndarray) -> tuple[dict[int, int], dict[int, float]]:

@@ -20,6 +20,7 @@ from anime.plots.style import (
     ORANGE,
     PALETTE,
     axes,
+    check_subject,
     legend,
     name_ticks,
     short,
@@ -45,6 +46,7 @@ CASCADES = ("removed", "immediate_cascade", "dynamic_cascade", "objects_lost")
 @styled
 def richness(source: Run | Archive, ax: Axes | None = None) -> Axes:
     """Richness at each step: of one run with its objects, or the means of an archive."""
+    check_subject(source, "Run", "Archive")
     ax = axes(ax, (7.5, 4))
     if isinstance(source, Run):
         steps = np.arange(1, source.steps + 1)
@@ -62,12 +64,17 @@ def richness(source: Run | Archive, ax: Axes | None = None) -> Axes:
 @styled
 def removal(archive: Archive, ax: Axes | None = None) -> Axes:
     """How far each scenario's richness is below its control's, paired by replicate."""
+    check_subject(archive, "Archive")
     deficits = archive.mean_series("deficit")
     ax = axes(ax, (7.5, 4))
     ax.axhline(0, color=INK, linewidth=0.8)
     first = min(s.at for point in archive._experiment.points for s in point.scenario)
     _bands(
-        ax, archive, deficits[deficits.step >= first - (deficits.step.max() - first) / 5], "step"
+        ax,
+        archive,
+        deficits[deficits.step >= first - (deficits.step.max() - first) / 5],
+        "step",
+        True,
     )
     ax.set(xlabel="Step", ylabel="Species fewer than in the control")
     return ax
@@ -76,6 +83,7 @@ def removal(archive: Archive, ax: Axes | None = None) -> Axes:
 @styled
 def outcomes(archive: Archive, ax: Axes | None = None) -> Axes:
     """What each scenario's removal took at once."""
+    check_subject(archive, "Archive")
     table = archive.compare()
     table = table[table.outcome.isin(CASCADES)]
     kinds = list(table.outcome.unique())
@@ -105,6 +113,7 @@ def sweep(
 
     A heat map shows one scenario, by default the control, averaged over any further settings.
     """
+    check_subject(archive, "Archive")
     runs, swept = archive.runs, archive.settings["sweep"]
     keys = sorted((key for key in swept if len(swept[key]) > 1), key=lambda key: -len(swept[key]))
     if not keys:
@@ -129,7 +138,7 @@ def sweep(
         heat_map(ax, grid, label)
         ax.set_title(f"Averaged over {', '.join(keys[2:])}" if keys[2:] else "")
     else:
-        _bands(ax, archive, means(runs, [*keys, "scenario"], value), keys[0])
+        _bands(ax, archive, means(runs, [*keys, "scenario"], value), keys[0], "deficit" in value)
         ax.set(xlabel=keys[0], ylabel=label)
     return ax
 
@@ -167,7 +176,7 @@ def _groups(archive: Archive, table: pd.DataFrame, along: str = "") -> list[tupl
         words = [
             f"{key.split('.', 1)[1]} = {_value(v)}" for key, v in zip(swept, values, strict=True)
         ]
-        label = ", ".join([*words, *[short(scenario, 40)] * (len(scenarios) > 1)])
+        label = "\n".join([*words, *[short(scenario, 40)] * (len(scenarios) > 1)])
         colours: tuple[str, ...] = PALETTE
         if not swept and 1 < len(scenarios) <= 7:
             colours, number = (GREY, *PALETTE[1::-1], *PALETTE[2:]), scenarios.index(scenario)
@@ -177,8 +186,12 @@ def _groups(archive: Archive, table: pd.DataFrame, along: str = "") -> list[tupl
     return found
 
 
-def _bands(ax: Axes, archive: Archive, table: pd.DataFrame, along: str) -> None:
+def _bands(
+    ax: Axes, archive: Archive, table: pd.DataFrame, along: str, is_difference: bool = False
+) -> None:
     entries = {}
+    if (table["mean"].dropna() >= 0).all() and not is_difference:  # A count cannot be negative.
+        table = table.assign(low=table.low.clip(0))
     for label, colour, rows in _groups(archive, table, along):
         if pd.api.types.is_numeric_dtype(rows[along]) and rows[along].dtype != bool:
             rows = rows.sort_values(along)[:: len(rows) // MOST_POINTS + 1]

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from anime.plots.style import axes, log_scale, name_ticks, nothing_to_draw, styled
+from anime.plots.style import axes, check_subject, log_scale, name_ticks, nothing_to_draw, styled
 from anime.web import BASAL, check_dense
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 @styled
 def rank_distribution(result: Flows, ax: Axes | None = None) -> Axes:
     """Each species' share of all content and of all individuals, from the largest down."""
+    check_subject(result, "Flows")
     ax = axes(ax)
     ax.set(xlabel="Rank", ylabel="Share of the total")
     if not result.species.content.any():
@@ -36,6 +37,7 @@ def rank_distribution(result: Flows, ax: Axes | None = None) -> Axes:
 @styled
 def flow_diagram(result: Flows, ax: Axes | None = None) -> Axes:
     """The flow from each row to each column, with the species in order of content."""
+    check_subject(result, "Flows")
     ax, links = axes(ax, (6.5, 5.5)), result.links
     check_dense(len(result.species), "A flow diagram")
     ax.set(xlabel="To", ylabel="From")

@@ -19,7 +19,7 @@ from anime.experiment import summary
 from anime.files import PathLike, check_output, replacing
 from anime.plots.panels import panels_of
 from anime.plots.placement import MOST_NAMED, places
-from anime.plots.style import LINK_COLOURS, NODE_COLOURS, styled
+from anime.plots.style import LINK_COLOURS, NODE_COLOURS, check_subject, styled
 
 if TYPE_CHECKING:
     from anime.experiment.archive import Archive
@@ -31,7 +31,8 @@ def report(
     archive: Archive, path: PathLike, *, run: int | None = None, overwrite: bool = False
 ) -> None:
     """Write an archive's settings, findings and figures, with a slider that plays `run`."""
-    path, here = check_output(path, overwrite), Path(__file__).parent
+    check_subject(archive, "Archive")
+    path, here = check_output(path, overwrite, (".html", ".htm")), Path(__file__).parent
     script = (here / "player.js").read_text("utf-8")
     data, absence = _player(archive, run)
     first, *findings = summary.sections(archive)

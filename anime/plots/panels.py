@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
+from anime.assembly.events import REMOVED
 from anime.errors import InputError
 from anime.experiment.archive import Archive
 from anime.plots import cascades, experiments, flows, stability, webs
 from anime.plots.biomass import biomass
-from anime.plots.style import styled
+from anime.plots.style import check_subject, styled
 
 if TYPE_CHECKING:
     from anime.measures.flows import Flows
@@ -24,6 +25,7 @@ Panels = dict[str, Callable[..., Any]]
 @styled
 def overview(result: Archive | Stability | Flows) -> Figure:
     """One figure of up to four panels, chosen to suit an archive, a stability result or flows."""
+    check_subject(result, "Archive", "Stability", "Flows")
     from matplotlib import pyplot
 
     panels = list(panels_of(result).items())[:4]
@@ -48,14 +50,10 @@ def panels_of(result: Any) -> Panels:
             "Community matrix": partial(stability.community_matrix, result),
             "Return times": partial(stability.return_times, result),
         }
-    if hasattr(result, "residual"):
-        return {
-            "Rank distribution": partial(flows.rank_distribution, result),
-            "Flows": partial(flows.flow_diagram, result),
-        }
-    raise InputError(
-        f"{result!r:.60} has no overview. Give an archive, a stability result or flows."
-    )
+    return {
+        "Rank distribution": partial(flows.rank_distribution, result),
+        "Flows": partial(flows.flow_diagram, result),
+    }
 
 
 def _of_archive(archive: Archive) -> Panels:
@@ -81,9 +79,10 @@ def _of_archive(archive: Archive) -> Panels:
     if archive._has("events"):
         number = archive._example()
         run = archive.run(number)
-        if scenarios > 1:
+        if (run._log["event"] == REMOVED).any():
             panels[f"The cascade in run {number}"] = partial(cascades.cascade, run)
-        panels["Cascade sizes in the control"] = partial(cascades.cascade_sizes, archive)
+        whose = "over the whole sweep" if points > 1 else "in the control"
+        panels[f"Cascade sizes {whose}"] = partial(cascades.cascade_sizes, archive)
         if run.richness[-1] <= 2000:
             panels[f"The community at the end of run {number}"] = partial(
                 webs.diagram, run.community()

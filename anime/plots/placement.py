@@ -1,9 +1,11 @@
 """Where the nodes of a web go in a diagram: up by trophic level, and across near their partners."""
 
+import textwrap
 from typing import NamedTuple
 
 import numpy as np
 
+from anime.plots.style import short
 from anime.web import Web
 
 MOST_NAMED = 45
@@ -16,6 +18,7 @@ class Places(NamedTuple):
     x: np.ndarray
     y: np.ndarray
     role: np.ndarray
+    is_crowded: np.ndarray  # whether the names at its height have no room to lie side by side
 
 
 def places(web: Web) -> Places:
@@ -31,10 +34,18 @@ def places(web: Web) -> Places:
     x = _spaced(np.arange(len(y), dtype=float), rows)
     for _ in range(12):
         x = _spaced((x + partners @ x[1:]) / (1 + partners.sum(axis=1)), rows)
+    is_crowded = np.zeros(len(y), bool)
     if len(y) <= 1 + MOST_NAMED:
-        widths = np.array([0.02 + 0.011 * min(len(name), 18) for name in web.names[1:]])
-        x[1:] = _pushed_apart(x[1:], y[1:] / top, widths)
-    return Places(x, y, role)
+        letters = [max(map(len, label(name).splitlines())) for name in web.names[1:]]
+        widths = 0.015 + 0.0105 * np.array(letters)
+        is_near = np.abs(y[1:, None] - y[1:]) < 0.06 * top
+        is_crowded[1:] = is_near @ widths > 1.05
+        x[1:] = _pushed_apart(x[1:], is_near, np.where(is_crowded[1:], 0.022, widths))
+    return Places(x, y, role, is_crowded)
+
+
+def label(name: str) -> str:
+    return textwrap.fill(short(name, 30), 14, break_long_words=False)
 
 
 def _spaced(wishes: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -47,12 +58,11 @@ def _spaced(wishes: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return x
 
 
-def _pushed_apart(x: np.ndarray, y: np.ndarray, widths: np.ndarray) -> np.ndarray:
+def _pushed_apart(x: np.ndarray, is_near: np.ndarray, widths: np.ndarray) -> np.ndarray:
     """Make room for the names of nodes at nearly the same height."""
-    is_near = (np.abs(y[:, None] - y) < 0.06) & ~np.eye(len(y), dtype=bool)
     room, x = (widths[:, None] + widths) / 2, x + 1e-6 * np.arange(len(x))
     for _ in range(100):
         gaps = x[:, None] - x
         x = x + 0.3 * (np.sign(gaps) * np.maximum(room - np.abs(gaps), 0) * is_near).sum(axis=1)
-    low, high = x.min(initial=0.03), x.max(initial=0.97)
-    return 0.03 + 0.94 * (x - low) / (high - low)
+    low, high = (x - widths / 2).min(initial=0), (x + widths / 2).max(initial=1)
+    return (x - low) / (high - low)

@@ -18,6 +18,7 @@ from anime.plots.style import (
     INK,
     VERMILION,
     axes,
+    check_subject,
     legend,
     log_scale,
     name_ticks,
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 @styled
 def return_times(result: Stability, ax: Axes | None = None) -> Axes:
     """A histogram of the stable draws' return times."""
+    check_subject(result, "Stability")
     ax, times = axes(ax), result.return_times[result.stable]
     ax.set(xlabel="Return time", ylabel="Draws")
     ax.set_title(f"Stable in {len(times):,} of {result.draws:,} draws")
@@ -50,6 +52,7 @@ def return_times(result: Stability, ax: Axes | None = None) -> Axes:
 @styled
 def community_matrix(result: Stability, ax: Axes | None = None, *, draw: int | None = None) -> Axes:
     """The effect of each column on each row: the mean, or that of one draw."""
+    check_subject(result, "Stability")
     ax, matrix = axes(ax, (6.5, 5.5)), result.matrix(draw).to_numpy()
     ax.set(xlabel="Effect of", ylabel="Effect on")
     if not matrix.any():
@@ -73,6 +76,7 @@ def community_matrix(result: Stability, ax: Axes | None = None, *, draw: int | N
 @styled
 def signed_diagram(result: Stability, ax: Axes | None = None) -> Axes:
     """Who helps and who harms whom, by trophic level. A ring marks self-limitation."""
+    check_subject(result, "Stability")
     ax, signs = axes(ax, (7, 5.5)), np.sign(result.matrix().to_numpy())
     # The space is not drawn. It lets a table call one of its species "basal".
     names = [f" {name}" for name in result.species]

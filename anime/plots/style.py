@@ -9,6 +9,8 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
+from anime.errors import InputError
+
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, YELLOW, GREY, INK = "#CC79A7", "#56B4E9", "#F0E442", "#999999", "#222222"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, YELLOW)
@@ -49,11 +51,22 @@ def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
 def axes(ax: Axes | None, size: tuple[float, float] = (6.5, 4.0)) -> Axes:
     """The user's axes, or those of a new figure of `size` inches."""
-    if ax is not None:
+    if isinstance(ax, Axes):
         return ax
+    if ax is not None:
+        raise InputError(f"ax is a {type(ax).__name__}. Give one matplotlib Axes, or leave it out.")
     from matplotlib import pyplot
 
     return pyplot.figure(figsize=size).add_subplot()
+
+
+def check_subject(subject: object, *kinds: str) -> None:
+    """Refuse what a figure cannot be drawn from. Names of classes spare importing them all."""
+    if not {kind.__name__ for kind in type(subject).__mro__}.intersection(kinds):
+        wanted = " or ".join(f"anime.{kind}" for kind in kinds)
+        raise InputError(
+            f"This is drawn from an {wanted}, and was given a {type(subject).__name__}."
+        )
 
 
 def log_scale(ax: Axes, which: str) -> None:

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
-from anime.plots.placement import MOST_NAMED, NO_LEVEL, Places, places
+from anime.plots.placement import MOST_NAMED, NO_LEVEL, Places, label, places
 from anime.plots.style import (
     GREY,
     LINK_COLOURS,
@@ -53,7 +53,7 @@ def interaction_matrix(web: Web, ax: Axes | None = None) -> Axes:
     """What each row does to each column, as in the ANIME paper's Fig. 1. Objects are shaded."""
     check_web(web)
     check_dense(len(web.names), "An interaction matrix")
-    ax, count = axes(ax, (8, 7)), len(web.names)
+    ax, count = axes(ax, (9, 7)), len(web.names)
     first_object, edge = len(web.species) + 0.5, count - 0.5
     for span in (ax.axhspan, ax.axvspan) if web.objects else ():
         span(first_object, edge, color=GREY, alpha=0.13, linewidth=0)
@@ -90,13 +90,9 @@ def draw_nodes(ax: Axes, web: Web, at: Places) -> dict[str, Any]:
             entries[role] = Line2D([], [], linestyle="", **look)
     halo = [withStroke(linewidth=2.5, foreground="white")]
     for node in range(1, count + 1) if count <= MOST_NAMED else ():
-        name, place = short(web.names[node], 18), (at.x[node], at.y[node])
-        crowded = sum(len(n) + 1 for n in np.array(web.names)[at.y == at.y[node]]) > 95
-        look = (
-            {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
-            if crowded
-            else {"ha": "center"}
-        )
+        crowded, place = at.is_crowded[node], (at.x[node], at.y[node])
+        name = (short if crowded else label)(web.names[node])
+        look = {"rotation": 90, "ha": "center"} if crowded else {"ha": "center"}
         ax.annotate(
             name,
             place,
@@ -111,7 +107,8 @@ def draw_nodes(ax: Axes, web: Web, at: Places) -> dict[str, Any]:
     top, adrift = max(at.y.max(), 2), bool((at.y == NO_LEVEL).any())
     levels = list(range(1, int(top) + 1, int(top // 12) + 1))
     ax.set_yticks([*levels, *[NO_LEVEL] * adrift], [*map(str, levels), *["none"] * adrift])
-    bottom = (NO_LEVEL if adrift else 1) - 0.11 * top
+    hanging = 0.45 if (at.is_crowded & (at.y <= 1)).any() else 0.11  # Room for upright names.
+    bottom = (NO_LEVEL if adrift else 1) - hanging * (top - 1 + 0.5)
     ax.set(xlim=(-0.04, 1.04), ylim=(bottom, top * 1.04), xticks=[], ylabel="Trophic level")
     ax.spines["bottom"].set_visible(False)
     if not count:

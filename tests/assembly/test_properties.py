@@ -78,3 +78,19 @@ def test_enigmas_open_events_equal_those_found_from_scratch(pool, need, weights,
         for group, events, first in zip(kinds, expected, (1, 1, 1, 1 + dense.count), strict=True):
             assert members(engine, group) == list(np.flatnonzero(events) + first)
         assert engine.ended == (not any(events.any() for events in expected))
+
+
+def test_an_enigma_cause_is_absent_and_of_a_kind_that_is_lacking():
+    pool = anime.generate_pool(structure="random", species=200, p_need=0.002, seed=0)
+    dense, checked = Dense(pool, need_threshold=1), 0
+    for seed in range(5):
+        state, log = dense.state(), anime.assemble(pool, rules="enigma", seed=seed).events
+        for _, node, event, cause, _ in log.itertuples(index=False):
+            if event == "secondary":
+                eats, needs = (m[pool.index(node) - 1] for m in (dense.eats, dense.needs))
+                lost = pool.index(cause)
+                assert not state[lost]
+                assert needs[lost] or (eats[lost] and not eats @ state)
+                checked += 1
+            state[pool.index(node)] = event in ("colonized", "made")
+    assert checked > 1000

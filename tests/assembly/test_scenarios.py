@@ -156,7 +156,42 @@ def test_a_shortage_of_look_alikes_is_told():
         Web(makes=[("a", "o"), ("b", "o")], species=["c"]), remove="engineers", instead="matched"
     )
     assert named(run, "removed") == {"c"}
-    assert "no non-engineer was left to match 1 species" in repr(run)
+    assert "too few non-engineers to match" in repr(run)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "words"),
+    [
+        ({"remove": "engineers", "share": 0.1}, "took nothing"),
+        ({"remove": ["trout"], "instead": "objects"}, "took nothing"),
+        ({"remove": "engineers", "count": 10}, "fewer members than count"),
+    ],
+)
+def test_a_removal_that_falls_short_says_so(pond, scenario, words):
+    assert words in repr(calmly(pond, **scenario))
+    assert "At step" not in repr(calmly(pond, remove="engineers", count=2))
+
+
+def test_objects_linger_as_long_whether_their_maker_goes_or_stops():
+    pool = Web(makes=[("a", f"o{i}") for i in range(50)])
+    gone, stopped = (
+        anime.assemble(pool, steps=60, object_lifetime=9, scenario=scenario, seed=0, **SAFE)
+        for scenario in ({"at": 5, "remove": ["a"], "instead": how} for how in (None, "objects"))
+    )
+    assert gone.objects[4] == stopped.objects[4] > 35
+    assert stopped.objects[-1] < 5
+    assert "was removed" in stopped.why(next(iter(named(stopped, "removed"))))
+
+
+def test_founders_can_be_placed_before_the_first_step(pond):
+    run = calmly(pond, at=0, reintroduce=["willow", "beaver", "moose"])
+    assert run.richness[0] == 4
+    assert anime.compare(run, anime.assemble(pond, steps=60, seed=0, **SAFE))["mean_deficit"] < 0
+
+
+def test_a_lasting_ban_outweighs_an_earlier_leave_to_return(pond):
+    run = calmly(pond, remove=["pond"], stay_out=False, then=[{"at": 30, "remove": "objects"}])
+    assert run.objects[30:].max() == 0
 
 
 def test_outcomes_of_a_worked_example():
@@ -187,6 +222,9 @@ def test_a_crash_in_the_control_is_no_recovery(pond):
 def test_only_a_scenario_and_its_control_are_compared(pool):
     with pytest.raises(InputError, match="share no history"):
         anime.compare(calmly(pool, remove=[]), anime.assemble(pool, steps=60, seed=1, **SAFE))
+    other = anime.assemble(pool, steps=60, seed=0, need_threshold=0.21, **SAFE)
+    with pytest.raises(InputError, match="share no history"):
+        anime.compare(calmly(pool, at=1, remove=[]), other)
 
 
 def test_under_enigma_the_cascade_is_foreseen_and_then_unfolds(pond):
@@ -218,8 +256,8 @@ interventions = st.fixed_dictionaries(
     seeds,
 )
 def test_any_scenario_leaves_everyone_satisfied(pool, plan, grounded, seed):
-    first, *rest = ({"at": at, **what} for at, what in sorted(plan, key=lambda item: item[0]))
-    scenario = {**first, "then": rest}
+    later = [{"at": at, **what} for at, what in sorted(plan, key=lambda item: item[0])]
+    scenario = {"at": 0, "remove": [], "then": later}
     run = anime.assemble(pool, steps=25, grounded=grounded, sigma=0.6, scenario=scenario, seed=seed)
     dense = Dense(pool)
     for step in range(1, 26):
@@ -249,6 +287,7 @@ def test_any_scenario_leaves_everyone_satisfied(pool, plan, grounded, seed):
             "Did you mean let_back",
         ),
         ({}, "nothing happens"),
+        ({"let_back": ["beaver"]}, "before any removal"),
     ],
 )
 def test_mistakes_are_named(pond, scenario, message):

@@ -171,6 +171,9 @@ def test_flows(result):
         (["show", POND], "not an anime archive"),
         (["plot", POND, "richness"], "is no archive"),
         (["plot", POND, "-o", "x.bmp"], "should end in"),
+        (["simulate", POND, "-o", POND, "--overwrite"], "is an input"),
+        (["simulate", POND, "-o", "x.png", "--plot", "x.png"], "should end in .csv"),
+        (["remove", POND, "--order", "fox,hare"], "a list in brackets"),
         (["flows", POND], "pools/beaver-pond.csv"),
     ],
 )

@@ -11,7 +11,7 @@ from anime import InputError, SolverError
 from anime.experiment import cases
 from anime.experiment.archive import TABLES
 from anime.experiment.layout import FIXED, FORMAT_VERSION
-from anime.experiment.plan import stream
+from anime.experiment.streams import stream
 from tests.experiment.tables import assert_same_tables
 
 SMALL = {"pool": {"species": 30, "p_assimilate": 0.05}, "assembly": {"steps": 60}, "replicates": 3}
@@ -259,3 +259,50 @@ def test_published_webs_are_assembled_followed_up_and_archived(experiment, webs,
             archive.biomass(0).shape[1] == run.richness == len(archive.run(0).community().species)
         )
         assert archive.pool(0) == pool
+
+
+def test_archived_runs_can_be_compared(experiment):
+    archive = experiment(SMALL | {"scenario": [REMOVAL]})
+    outcomes = anime.compare(archive.run(3), archive.run(2))
+    assert outcomes == pytest.approx(archive.runs.loc[3, list(outcomes)].to_dict(), nan_ok=True)
+    assert outcomes["removed"] > 0
+
+
+@pytest.mark.parametrize(
+    "change", [{"dynamics.constants": "published"}, {"assembly.rules": "enigma"}]
+)
+def test_a_change_to_an_archive_is_a_change_to_its_experiment(experiment, tmp_path, change):
+    document = SMALL | {"dynamics": {"model": "nutrients", "until": 5}}
+    anime.run_experiment(experiment(document).path, tmp_path / "b.h5", set=change, jobs=1)
+    assert_same_tables(tmp_path / "b.h5", experiment(document, "c.h5", set=change).path)
+
+
+def test_a_failure_of_the_machine_is_tried_again(experiment, monkeypatch):
+    draw, calls = cases.draw_pool, []
+
+    def short_of_memory(*arguments):
+        calls.append(None)
+        if len(calls) == 2:
+            raise MemoryError
+        return draw(*arguments)
+
+    monkeypatch.setattr(cases, "draw_pool", short_of_memory)
+    assert "MemoryError" in experiment(SMALL).runs.error[1]
+    again = experiment(SMALL)
+    assert len(calls) == 4
+    assert_same_tables(again.path, experiment(SMALL, "fresh.h5").path)
+
+
+def test_changed_traits_are_noticed(experiment, pond):
+    light, heavy = (pond.replace(traits={"mass": {"moose": mass}}) for mass in (1.0, 2.0))
+    experiment({"pool": light})
+    with pytest.raises(InputError, match="has changed"):
+        experiment({"pool": heavy})
+
+
+def test_the_starving_count_in_the_dynamic_cascade(experiment):
+    """The run ends long before they would reach the threshold."""
+    scenario = {"at": 20, "remove": ["producer 1"]}
+    assembly = {"steps": 20, "curve": "saturating", "background": 0, "epsilon": 0}
+    document = {"pool": anime.food_chain(3), "assembly": assembly, "scenario": [scenario]}
+    assert experiment(document | {"dynamics": {"until": 2}}).runs.dynamic_cascade[1] == 2

@@ -6,6 +6,7 @@ from pandas.testing import assert_frame_equal
 import anime
 from anime import InputError
 from anime.experiment.settings import swept_values
+from anime.experiment.streams import STREAMS, stream
 
 SMALL = {"pool": {"species": 30, "p_assimilate": 0.05}, "assembly": {"steps": 60}}
 REMOVAL = {"name": "loss", "at": 30, "remove": "engineers"}
@@ -125,8 +126,8 @@ def test_a_dry_run_estimates_what_a_run_then_takes(experiment):
             "assembly.need_treshold is not a setting. Did you mean need_threshold",
         ),
         ({"assembley": {}}, "Did you mean assembly"),
-        ({"steps": 5}, r"Move it under \[assembly\]"),
-        ({"assembly": {"replicates": 5}}, "to the top of the file"),
+        ({"steps": 5}, r"under \[assembly\], as assembly\.steps"),
+        ({"assembly": {"replicates": 5}}, "belongs at the top"),
         ({"pool": 3}, "should be a table"),
         ({"pool": {"file": "x.csv", "species": 3}}, "does not apply when the pool is a file"),
         ({"pool": {"rows": "consumers"}}, "does not apply when the pool is generated"),
@@ -163,3 +164,14 @@ def test_mistakes_are_refused_before_any_work(experiment, tmp_path, document, me
     with pytest.raises(InputError, match=message):
         experiment(document)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_streams_differ_in_everything_that_they_depend_on():
+    swept = {"pool.species": 5, "assembly.steps": 9}
+    arguments = [(1, purpose, swept, 0) for purpose in STREAMS]
+    arguments += [(1, purpose, {}, 0) for purpose in STREAMS]
+    arguments += [(2, "pool", swept, 0), (1, "pool", swept, 1), (1, "pool", {"pool.species": 6}, 0)]
+    assert len({stream(*each).random() for each in arguments}) == len(arguments)
+    assert (
+        stream(1, "pool", swept, 0).random() == stream(1, "pool", {"pool.species": 5}, 0).random()
+    )

@@ -105,3 +105,12 @@ def test_mistakes_are_named(pond):
         anime.robustness(pond, order=["pond"])
     with pytest.raises(InputError, match="Did you mean replicates"):
         anime.robustness(pond, replicate=3)
+
+
+def test_survivors_that_only_feed_each_other_are_pointed_out(pond):
+    cascade = anime.remove(pond, "engineers")
+    assert cascade.removed == ("beaver", "moose")
+    assert "no path to the basal resource: trout and dragonfly" in cascade.notes[0]
+    assert "feeding loops" in anime.keystones(pond).attrs["notes"][0]
+    assert anime.remove(pond, "engineers", grounded=True).notes == ()
+    assert anime.robustness(anime.food_chain(3)).notes == ()

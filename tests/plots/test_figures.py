@@ -122,3 +122,9 @@ def test_webs_of_one_species_and_of_none(species):
     ):
         assert any(ax.get_xlabel() or ax.get_ylabel() for ax in drawn.figure.axes)
         assert rendered_texts(drawn)
+
+
+@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"report"}))
+def test_the_wrong_subject_is_named(name):
+    with pytest.raises(InputError):
+        getattr(plots, name)("results.h5")

@@ -18,6 +18,7 @@ class Dense:
         for matrix in matrices:
             np.fill_diagonal(matrix, 0)
         self.eats, self.needs = (np.ascontiguousarray(m[self.species]) for m in matrices[:2])
+        self.is_eating = self.eats > 0
         self.made_by = np.ascontiguousarray(matrices[2][self.species, self.objects].T)
         self.eaten_by = np.ascontiguousarray(self.eats[:, self.species].T)
         self.diet_size, self.need_count = (m.sum(1, dtype=float) for m in (self.eats, self.needs))
@@ -70,13 +71,14 @@ class Dense:
         """ENIgMa's colonizers, outcompeted, unsatisfied (over species) and orphans (objects)."""
         present, satisfied = state[self.species] > 0, self.satisfied(state)
         strength = weights[0] * self.need_count - weights[1] * self.diet_size
-        strength = (strength - weights[2] * self.predators(state)).astype(np.float32)
-        foods = np.flatnonzero(state[1:]) + 1
-        competes = self.eats[present][:, foods] > 0
-        bids = np.where(competes, strength[present, None], np.float32(-np.inf))
-        wins = competes & (bids == bids.max(axis=0, initial=-np.inf))
-        beaten = np.zeros(self.count, bool)
-        beaten[present] = competes.any(axis=1) & ~wins.any(axis=1)
+        strength -= weights[2] * self.predators(state)
+        # Bids are above 0 for the present and 0 for the rest, so that one product masks them.
+        bids = ((strength - strength.min() + 1) * present).astype(np.float32)
+        strongest = (self.eats * bids[:, None]).max(axis=0)
+        contested = state.copy()
+        contested[0] = 0
+        wins = ((strongest * contested == bids[:, None]) & self.is_eating).any(axis=1)
+        beaten = present & (self.eats @ contested > 0) & ~wins
         orphans = (state[self.objects] > 0) & ~self.made(state)
         return ~present & satisfied, beaten & satisfied, present & ~satisfied, orphans
 
