@@ -11,6 +11,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from difflib import get_close_matches
 from functools import cache
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 _FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]|'*[\t\r]")
 _INVISIBLE = re.compile("[\0-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff\ud800-\udfff]")
 _NEEDS_QUOTES = re.compile('[",;|\t\n\r]')
+_TAGS = re.compile(r"\d+|\b\w\b")
 _ROWS_AT_ONCE = 100_000
 
 
@@ -33,6 +35,14 @@ def tidy(text: str) -> str:
 def plain(text: str) -> str:
     """Only the letters and digits, in lower case: "Body mass" and "body.mass" are the same."""
     return "".join(filter(str.isalnum, text.casefold()))
+
+
+def misspelling(name: str, others: Iterable[str], likeness: float = 0.8) -> str | None:
+    """The other name that `name` looks like a slip for. Another number or lone letter is none."""
+    tags = _TAGS.findall(name.casefold())
+    alike = {key: other for other in others if _TAGS.findall(key := other.casefold()) == tags}
+    near = get_close_matches(name.casefold(), alike, n=1, cutoff=likeness)
+    return alike[near[0]] if near else None
 
 
 def read_cell(cell: str) -> str:

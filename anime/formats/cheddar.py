@@ -10,13 +10,14 @@ from anime.formats.cells import csv_text, exact, number, plain
 from anime.formats.draft import Draft
 from anime.formats.edges import feeding_pairs
 from anime.formats.losses import feeding_losses, trait_losses
+from anime.formats.masses import UNITS, is_unit_title, note_unread_masses
 from anime.formats.settings import ReadSettings
 from anime.formats.table import Table, read_table
-from anime.formats.traits import UNITS, trait_columns, trait_of, unique_names
+from anime.formats.traits import trait_columns, trait_of, unique_names
 from anime.web import NUMERIC_TRAITS, Web
 
 NODES, LINKS, PROPERTIES = FILES = ("nodes.csv", "trophic.links.csv", "properties.csv")
-_RESERVED = ("node", "m", "title", "munits", "nunits", "resource", "consumer")
+_RESERVED = ("node", "m", "title", "nunits", "resource", "consumer")
 
 
 def read_cheddar(folder: Path, settings: ReadSettings) -> Draft:
@@ -33,6 +34,8 @@ def read_cheddar(folder: Path, settings: ReadSettings) -> Draft:
     nodes = [draft.declare(name) for name in unique_names(table, key)]
     columns, draft.mass_unit = trait_columns(table, {key}, table.find("M"))
     draft.set_traits(nodes, columns)
+    if "mass" not in columns:
+        note_unread_masses(table, list(columns), "call it M")
     draft.note(table.notes, NODES)
 
     if (folder / LINKS).exists():
@@ -45,7 +48,7 @@ def read_cheddar(folder: Path, settings: ReadSettings) -> Draft:
 
     if (folder / PROPERTIES).exists():
         table = table_of(PROPERTIES, "title", "M.units", "N.units")
-        if (column := table.find("M.units")) is not None and len(table):
+        if (column := table.find("M.units")) is not None and len(table) and not draft.mass_unit:
             unit = table.column(column)[0]
             draft.mass_unit = UNITS.get(plain(unit))
             known = "" if draft.mass_unit else ", which is not a unit that is known here"
@@ -116,7 +119,7 @@ def _node_columns(web: Web) -> tuple[dict[str, list[str]], list[str]]:
 def _is_allowed(trait: str, values: np.ndarray) -> bool:
     """Whether cheddar takes a trait, and we would read it back under the same name."""
     reserved = plain(trait) in _RESERVED or re.search(r"(resource|consumer)\.", trait)
-    if reserved or trait_of(trait)[0] != trait:
+    if reserved or is_unit_title(trait) or trait_of(trait)[0] != trait:
         return False
     if values.dtype == object:
         return trait != "N"

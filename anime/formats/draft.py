@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from anime.errors import InputError, at, counted, listing
-from anime.formats.cells import plain, tidy
+from anime.formats.cells import misspelling, plain, tidy
 from anime.formats.table import Table
 from anime.web import BASAL, INTERACTIONS, NUMERIC_TRAITS, Links, Web, check_size
 
@@ -112,6 +112,18 @@ class Draft:
             if read_as
             else []
         )
+
+    def note_slips(self) -> None:
+        """Where names are typed once for each link, a slip of the pen makes a new species."""
+        uses = np.bincount(np.vstack([*self.links.values()]).ravel(), minlength=len(self.names))
+        lone = [self.names[node] for node in np.flatnonzero(uses == 1) if node]
+        slips: dict[frozenset[str], str] = {}
+        for name in lone[: 50_000 // len(self.names)]:
+            others = (other for other in self.names if plain(other) != plain(name))
+            if near := misspelling(name, others, likeness=max(0.75, 1 - 1.01 / len(name))):
+                slips.setdefault(frozenset((name, near)), f'"{name}" (or "{near}"?)')
+        if slips:
+            self.notes.append(f"In one link only, and like another: {listing(slips.values(), 4)}.")
 
     def foodless(self, pairs: np.ndarray) -> list[int]:
         """The species that eat no other node, if `pairs` are consumers and their resources."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from anime.errors import InputError, counted, listing, unknown_name
-from anime.formats import numerals
+from anime.formats import masses, numerals
 from anime.formats.cells import plain
 from anime.formats.draft import Draft
 from anime.formats.settings import ReadSettings
@@ -23,7 +23,13 @@ _PREFIXES = [
     for role in _ROLES
 ]
 _ARROWS = (("source", "target"), ("from", "to"))
-_WEIGHTS = ("weight", "link", "value", "flow", "flux", "strength", "presence", "interaction")
+_WEIGHTS = (
+    *("link", "weight", "value", "flow", "flux", "strength", "interaction strength", "interaction"),
+    *("presence", "present", "observed", "eats", "eaten", "frequency", "freq", "count", "n"),
+    *("proportion", "share", "percent", "diet", "diet proportion", "diet share"),
+)
+_NO = re.compile(r"0([.,]0*)? ?%?|false|no?|absent", re.IGNORECASE)
+_DITTO = ("", '"', "''", "〃", "ditto")
 _NOT_FEEDING = re.compile(r"compet|facilit|mutual|pollin|commensal|amensal|non.?troph|needs|makes")
 
 EDGE_TITLES = (*_TITLES[0], *_TITLES[1], *_ARROWS[0], *_ARROWS[1])
@@ -73,6 +79,7 @@ def read_edges(
         taken = set(columns)
     table.note_left_out(taken)
     draft.note(table.notes)
+    draft.note_slips()
     return draft
 
 
@@ -85,7 +92,7 @@ def feeding_pairs(
     blank = [
         code
         for code, word in zip(used, table.words[used], strict=True)
-        if (numerals.is_missing(word) or word == "-999") and draft.find(word) is None
+        if (numerals.is_missing(word) or word in ("-999", *_DITTO)) and draft.find(word) is None
     ]
     gaps = np.isin(codes, blank)
     whole = table.select(~(gaps[:, 0] | gaps[:, 1]))
@@ -93,13 +100,26 @@ def feeding_pairs(
     halves = np.flatnonzero(gaps.any(axis=1))
     for row in halves:
         names = table.words[codes[row][~gaps[row]]].tolist()
-        if not names or draft.find(names[0]) is None:
-            shown = " and ".join(f'"{word}"' for word in table.words[codes[row]])
-            raise table.error(row, f"a link needs two names, and has {shown}. Fill or delete it.")
+        consumer, resource = table.words[codes[row]]
+        ditto = _may_be_ditto(consumer, resource, resource_first=columns[1] < columns[0])
+        if ditto or not names or draft.find(names[0]) is None:
+            raise table.error(
+                row,
+                f'a link needs two names, and has "{consumer}" and "{resource}". Write both out, '
+                "even in merged cells, or delete the row.",
+            )
     if halves.size:
-        table.note(f"Skipped, since it has one name only: line {listing(table.lines[halves])}.")
+        marks = listing(f'"{word}"' if word else "an empty cell" for word in table.words[blank])
+        table.note(
+            f"Skipped, since {marks} stands for no species: line {listing(table.lines[halves])}."
+        )
     _check_feeding(whole, columns)
     return whole, ends, ends[_present(whole, columns)]
+
+
+def _may_be_ditto(consumer: str, resource: str, resource_first: bool) -> bool:
+    """Whether a gap may stand for the name above, as against a producer's lack of food."""
+    return consumer in _DITTO or (resource in _DITTO and (resource_first or resource != ""))
 
 
 def _one_web(table: Table, wanted: str | None) -> Table:
@@ -133,16 +153,17 @@ def _check_feeding(table: Table, columns: tuple[int, int]) -> None:
 
 def _present(table: Table, columns: tuple[int, int]) -> np.ndarray:
     """Which rows are links: in the long form of a matrix, those of weight 0 are not."""
-    column = table.find(*_WEIGHTS)
-    if column is None or column in columns:
-        return np.ones(len(table), bool)
-    used = table.used(table.codes[:, column])
-    zeros = [c for c in used if re.fullmatch(r"0([.,]0*)?|false|no", table.words[c], re.I)]
-    absent = np.isin(table.codes[:, column], zeros)
-    if absent.any():
-        rows = counted(int(absent.sum()), "row")
-        table.note(f'Read as no link: {rows} with 0 under "{table.header[column]}".')
-    return ~absent
+    noes = [code for code in table.used(table.codes) if _NO.fullmatch(table.words[code])]
+    absent = np.isin(table.codes, noes)
+    absent[:, columns] = False
+    weights = table.find(*_WEIGHTS)
+    for j in np.flatnonzero(absent.any(axis=0)):
+        rows = f'{counted(int(absent[:, j].sum()), "row")} with 0 or no under "{table.header[j]}"'
+        if j == weights:
+            table.note(f"Read as no link: {rows}.")
+        elif not any(prefix.fullmatch(table.header[j]) for prefix in _PREFIXES):
+            table.note(f'Read as links: {rows}. If they are not, call that column "link".')
+    return np.ones(len(table), bool) if weights is None else ~absent[:, weights]
 
 
 def _add_row_traits(
@@ -150,13 +171,19 @@ def _add_row_traits(
 ) -> set[int]:
     """Gather columns such as con.mass and res.mass by species. Returns the columns used."""
     sources: dict[str, list[tuple[int, int]]] = defaultdict(list)
-    units = set()
+    units: set[str | None] = set()
     for j, title in enumerate(table.header):
         for side, prefix in enumerate(_PREFIXES):
             if j not in columns and (found := prefix.fullmatch(title)):
                 trait, unit = trait_of(found[1] or found[2])
                 units |= {unit} - {None}
                 sources[trait].append((side, j))
+    if "mass" not in sources:
+        titles = [table.header[j] for places in sources.values() for _, j in places]
+        masses.note_unread_masses(table, titles, 'use titles such as "consumer mass (g)"')
+    for j, title in enumerate(table.header if "mass" in sources else ()):
+        if masses.is_unit_title(re.sub(r"^[^\W_]+[\W_]", "", title)):
+            units |= set(masses.units_by_row(table, j) or ()) - {None}
     if len(units) > 1:
         raise table.error(None, f"masses are in {listing(sorted(map(str, units)))}. Use one unit.")
     draft.mass_unit = next(iter(units), None)

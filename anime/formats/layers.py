@@ -63,7 +63,8 @@ def _add_sentences(draft: Draft, table: Table) -> str:
     for node, name in enumerate(layer.names):
         if nodes[node] is None and node not in layer.objects:
             row = np.argwhere(table.cells == name)[0, 0]
-            raise table.error(row, unknown_name(name, draft.names[1:], "the web"))
+            known = draft.names[1:] + [layer.names[made] for made in layer.objects]
+            raise table.error(row, unknown_name(name, known, "the web"))
     for node in layer.objects:
         if nodes[node] is None:
             nodes[node] = draft.declare(layer.names[node])

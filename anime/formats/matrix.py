@@ -6,12 +6,14 @@ import numpy as np
 
 from anime.errors import InputError, counted, listing
 from anime.formats import numerals
-from anime.formats.cells import csv_text, exact, number
+from anime.formats.cells import csv_text, exact, misspelling, number, plain
 from anime.formats.draft import Draft
 from anime.formats.grid import RESOURCE_ROWS, Grid
 from anime.formats.losses import feeding_losses, trait_losses
-from anime.formats.traits import misspelling
-from anime.web import BASAL, INTERACTIONS, Web, check_dense
+from anime.formats.traits import trait_of
+from anime.web import BASAL, INTERACTIONS, NUMERIC_TRAITS, Web, check_dense
+
+_OTHER_TRAITS = ("abundance", "density", "trophiclevel", "tl", "size", "bodysize", "id")
 
 
 def read_matrix(grid: Grid, rows: str | None) -> Draft:
@@ -58,6 +60,14 @@ def _check_labels(grid: Grid) -> None:
     rows, columns = set(grid.rows), set(grid.columns)
     only_rows = [name for name in grid.rows if name not in columns]
     only_columns = [name for name in grid.columns if name not in rows]
+    for name in only_columns + only_rows:
+        if trait_of(name.partition("(")[0])[0] in NUMERIC_TRAITS or plain(name) in _OTHER_TRAITS:
+            side = "row" if name in rows else "column"
+            raise grid.table.error(
+                grid.rows.index(name) if name in rows else None,
+                f'the {side} "{name}" looks like a trait. Move it to a table of traits, or if it '
+                "is a species, give it both a row and a column.",
+            )
     in_step = len(rows) == len(columns) and all(
         a == b or (a not in columns and b not in rows)
         for a, b in zip(grid.rows, grid.columns, strict=True)

@@ -58,6 +58,7 @@ def read_sentences(table: Table) -> Draft:
     for kind_number, verb in enumerate(_POOL_VERBS):
         _read_pool_counts(draft, table.select(verbs[verb]), kind_number)
     draft.note(table.notes)
+    draft.note_slips()
     return draft
 
 

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
-from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from anime.errors import InputError, counted, listing
 from anime.files import PathLike
-from anime.formats import numerals
-from anime.formats.cells import number, plain
+from anime.formats import masses, numerals
+from anime.formats.cells import misspelling, number, plain
 from anime.formats.draft import Draft
 from anime.formats.table import Table, read_table
 from anime.formats.text import tell
-from anime.web import GRAMS, NUMERIC_TRAITS
+from anime.web import NUMERIC_TRAITS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +27,7 @@ NAME_TITLES = (
 ID_TITLES = ("id", "node id", "species id", "spec", "sp id", "code")
 TRAIT_TITLES = (*NAME_TITLES, *ID_TITLES, *NUMERIC_TRAITS, "body mass")
 
-UNITS = {unit: unit for unit in GRAMS} | {"μg": "ug", "gram": "g", "grams": "g", "tonnes": "t"}
+_ROLES = {"consumer", "resource", "predator", "prey"}
 _MASS = re.compile(r"(?:mean)?(?:(?:body)?mass|bodyweight)(?:mean)?(?:in)?(.*)")
 
 
@@ -58,7 +57,11 @@ def key_columns(table: Table, name_column: str | None) -> list[int]:
         return [table.index(name_column)]
     found = [table.find(title) for title in NAME_TITLES]
     found += [None if table.header[0] else 0, table.find(*ID_TITLES)]
-    if keys := [j for j in found if j is not None]:
+    keys = [j for j in found if j is not None]
+    titles = set(map(plain, table.header))
+    if titles >= {"interaction", "target"} or (not keys and len(titles & _ROLES) > 1):
+        raise table.error(None, "this is a web's links. Give a table with a row for each species.")
+    if keys:
         return keys
     raise table.error(
         None,
@@ -81,8 +84,8 @@ def unique_names(table: Table, column: int) -> list[str]:
 def trait_of(title: str) -> tuple[str, str | None]:
     """The trait that a column's title stands for, and the unit of mass that it states."""
     key = plain(title)
-    if (mass := _MASS.fullmatch(key)) and (not mass[1] or mass[1] in UNITS):
-        return "mass", UNITS.get(mass[1])
+    if (mass := _MASS.fullmatch(key)) and (not mass[1] or mass[1] in masses.UNITS):
+        return "mass", masses.UNITS.get(mass[1])
     key = plain(re.sub(r"[(\[].*", "", title)) if key.startswith("biomass") else key
     return (key if key in NUMERIC_TRAITS else "label" if title == "name" else title), None
 
@@ -98,8 +101,7 @@ def trait_columns(
             continue
         trait, unit = trait_of(title)
         if j == mass:
-            stated = re.search(r"[\W_]([^\W_]+)\W*$", title.casefold())
-            trait, unit = "mass", UNITS.get(stated[1]) if stated else None
+            trait, unit = "mass", masses.unit_in_title(table, title)
         elif trait == "mass" and mass is not None:
             trait, unit = "other mass" if title == "mass" else title, None
         if trait in columns:
@@ -109,6 +111,12 @@ def trait_columns(
             table.note(f'The column "{title}" was read as {trait}.')
         columns[trait] = column_values(table, j, trait)
         mass_unit = unit or mass_unit
+    for title in list(filter(masses.is_unit_title, columns)) if "mass" in columns else ():
+        if units := masses.units_by_row(table, table.header.index(title)):
+            columns["mass"], mass_unit = masses.in_one_unit(
+                table, columns["mass"], units, mass_unit
+            )
+            del columns[title]
     return columns, mass_unit
 
 
@@ -179,6 +187,8 @@ def add_traits(
         table.note(f"It replaces the web's own {listing(replaced)}.")
     if "mass" in columns:
         draft.mass_unit = unit if "mass" in replaced else unit or draft.mass_unit
+    else:
+        masses.note_unread_masses(table, list(columns), "give mass_column")
     draft.set_traits([node for node in nodes if node is not None], columns)
     draft.note(table.notes, table.place)
 
@@ -230,11 +240,3 @@ def _check_join(draft: Draft, table: Table, names: list[str], nodes: list[int | 
         table.note(f"Left out, as not in the web: {listing(names[row] for row in extra)}.")
     if bare:
         table.note(f"No row for {counted(len(bare), 'species')}: {listing(bare)}.")
-
-
-def misspelling(name: str, others: Collection[str]) -> str | None:
-    """The other name that `name` looks like a slip for. A different number is no slip."""
-    digits = re.findall(r"\d+", name)
-    alike = {other.casefold(): other for other in others if re.findall(r"\d+", other) == digits}
-    near = get_close_matches(name.casefold(), alike, n=1, cutoff=0.8)
-    return alike[near[0]] if near else None

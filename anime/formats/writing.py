@@ -10,7 +10,7 @@ from anime.formats.graphml import write_graphml
 from anime.formats.matrix import write_atnr, write_matrix
 from anime.formats.sentences import write_sentences
 from anime.formats.text import check_bytes, tell
-from anime.web import Web
+from anime.web import Web, check_web
 
 _WRITERS = {
     "csv": write_sentences,
@@ -29,6 +29,7 @@ def write(web: Web, path: PathLike, format: str | None = None, overwrite: bool =
     "graphml" is for .graphml and .xml. "matrix" is the a/n/i/m matrix, "atnr" a 0/1 matrix for
     the R package ATNr, and "cheddar" a folder for the R package of that name.
     """
+    check_web(web)
     path = Path(path).expanduser()
     format = format or _SUFFIXES.get(Path(path.name.lower().removesuffix(".gz")).suffix)
     if format is None:
@@ -45,6 +46,7 @@ def write(web: Web, path: PathLike, format: str | None = None, overwrite: bool =
 
 def to_text(web: Web, format: str = "csv") -> str:
     """A web as the text of a file. What the format leaves out is logged."""
+    check_web(web)
     if format == "cheddar":
         raise InputError("A cheddar community is a folder of files. Give a folder to write it to.")
     if format not in _WRITERS:

@@ -56,6 +56,10 @@ def test_sentences_add_engineering_to_a_food_web(web_of):
         ("mass\thabitat\nhare\t2.5\tmoor\nRed fox\t6\twood\n", {}, None),
         ("id,name,mass\n8,hare,2.5\n7,Vulpes,6\n", {}, None),
         ("id,name,mass\n7,hare,2.5\n8,Red fox,6\n9,owl,1\n", {}, None),
+        ("name,mass,unit\nhare,2.5,kg\nRed fox,6,kg\n", {}, "kg"),
+        ("name,mass,Mass units\nhare,2500,mg\nRed fox,0.006,kg\n", {}, "g"),
+        ("name,mass,unit\nhare,2.5,plot A\nRed fox,6,plot B\n", {}, None),
+        ("name,mass (mg C)\nhare,2.5\nRed fox,6\n", {"mass_column": "mass (mg C)"}, "mg"),
         ("id,mass\n8,2.5\n7,6\n", {}, None),
         (
             "who,dry (µg)\nhare,2.5\nRed fox,6\n",
@@ -83,12 +87,34 @@ def test_traits_are_joined_by_name_or_id(web_of, traits, settings, unit):
         ({"traits": "name,mass\nhare,2,5\ngrass,0,1\n"}, 'line 2: "5" is in a column with no name'),
         ({"traits": "name,mass\nowl,1\n"}, "it names owl, but the web has Red fox"),
         ({"traits": "name,mass,BodyMass\nhare,1,2\n"}, "Choose one with mass_column"),
+        ({"traits": "name,mass,unit\nhare,1,kg\ngrass,1,lb\n"}, 'line 3: the unit .* is "lb"'),
+        ({"traits": "name,mass,unit\nhare,1,kg\ngrass,1,\n"}, "line 3: the mass has no unit"),
+        ({"traits": "name,mass (g),unit\nhare,1,kg\n"}, 'line 2: .*"kg", but the header says g'),
+        ({"traits": LIST}, "this is a web's links"),
+        ({"traits": "species,interaction,target\nhare,needs,grass\n"}, "this is a web's links"),
+        (
+            {"needs": "species,interaction,target\nhare,makes,form\ngrass,needs,from\n"},
+            'line 3: "from" .* is "form"',
+        ),
         ({"traits": "who,mass\nhare,1\n"}, "give name_column"),
     ],
 )
 def test_mistakes_are_named(web_of, settings, message):
     with pytest.raises(InputError, match=message):
         web_of(LIST, **settings)
+
+
+@pytest.mark.parametrize("title", ["dry mass (mg)", "mass (lb)", "Wet weight"])
+def test_masses_that_were_not_taken_are_pointed_to(web_of, title):
+    web = web_of(LIST, traits=f"name,{title}\nhare,2\n")
+    assert "mass" not in web.traits
+    assert f'To use "{title}", give mass_column' in " ".join(web.notes)
+
+
+def test_an_unknown_unit_is_reported(web_of):
+    web = web_of(LIST, traits="name,mass (lb)\nhare,2\n", mass_column="mass (lb)")
+    assert web.mass_unit is None
+    assert '"mass (lb)" names none of the units' in " ".join(web.notes)
 
 
 def test_a_table_of_traits_alone(saved):

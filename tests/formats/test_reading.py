@@ -26,6 +26,9 @@ BY_HAND = {"consumer_column": "eater", "resource_column": "food"}
         ("Prey;Predator\nhare;fox\ngrass;hare\n", {}),
         ("res.taxonomy\tcon.taxonomy\nhare\tfox\ngrass\thare\n", {}),
         ("consumer,resource,link\nfox,hare,1\nhare,grass,1\nfox,grass,0\n", {}),
+        ("con,res,present\nfox,hare,yes\nhare,grass,yes\nfox,grass,No\n", {}),
+        ("con,res,frequency\nfox,hare,9%\nhare,grass,10%\nfox,grass,0%\n", {}),
+        (LIST + "grass,\n", {}),
         ("web,con,res\nA,fox,hare\nA,hare,grass\nB,owl,vole\n", {"foodweb": "A"}),
         ("food,eater\nhare,fox\ngrass,hare\n", BY_HAND),
         ("hare fox\ngrass hare\n", {"consumer_column": 2, "resource_column": 1}),
@@ -87,6 +90,12 @@ def test_a_matrix_without_rows_shows_both_readings(web_of):
         (LIST, {"row": "consumers"}, "Did you mean rows"),
         (LIST + "Source: Smith\n", {}, "line 4: a link needs two names"),
         ("consumer,resource\nfox,hare,1\nhare,grass,2\n", {}, 'line 2: "1" is in a column with no'),
+        (LIST + ",hare\n", {}, "line 4: a link needs two names.* merged cells"),
+        (LIST + "ditto,hare\n", {}, "line 4: a link needs two names"),
+        ("prey,predator\nhare,fox\ngrass,hare\n,fox\n", {}, "line 4: a link needs two names"),
+        ("con,res,con.mass,unit\nfox,hare,1,kg\nowl,vole,9,g\n", {}, "masses are in g and kg"),
+        (",hare,grass,mass (g)\nfox,1,0,6\nhare,0,1,2\n", CONSUMERS, r"line 1: .*\(g\).* a trait"),
+        (",hare,grass\nfox,1,0\nhare,0,1\nAbundance,3,9\n", CONSUMERS, "line 4: .* like a trait"),
         ("consumer,resource\n", {}, "a header and no link"),
         ("consumer,resource,type\nfox,owl,competition\n", {}, "line 2: .* not a kind of feeding"),
         ("web,con,res\nA,fox,hare\nB,owl,vole\n", {}, "2 webs: A and B. Choose one with foodweb"),
@@ -116,6 +125,25 @@ def test_merges_and_repeats_are_reported(web_of):
     assert '"Fox" as "fox"' in notes
     assert "1 repeated link" in notes
     assert '"fox" from "fox."' in notes
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        (LIST + "fox,NA\n", 'Skipped, since "NA" stands for no species: line 4'),
+        (LIST + "owl,haer\n", '"haer" (or "hare"?)'),
+        (SENTENCES + "oak,makes,shade\nfern,needs,shaed\nmoss,needs,shade\n", '"shaed" (or "shade'),
+        ("con,res,seen\nfox,hare,1\nfox,owl,0\n", 'Read as links: 1 row with 0 or no under "seen"'),
+        ("con,res,con.dry.mass\nfox,hare,1\n", 'No column was read as mass. To use "con.dry.mass"'),
+    ],
+)
+def test_doubts_are_reported(web_of, content, note):
+    assert note in " ".join(web_of(content).notes)
+
+
+def test_numbers_and_letters_that_tell_species_apart_are_no_slips(web_of):
+    web = web_of("con,res\nBaetis sp. A,diatom 1\nBaetis sp. B,diatom 2\n")
+    assert "like another" not in str(web)
 
 
 def test_masses_on_the_rows_are_gathered_by_species(web_of):

@@ -109,3 +109,10 @@ def test_what_cheddar_would_refuse_is_not_written(tmp_path, caplog):
 def test_extreme_numbers_stay_numbers(web_of, value):
     web = Web(species=["fox"], traits={"mass": {"fox": value}, "cells": {"fox": value}})
     assert web_of(to_text(web)) == web
+
+
+def test_only_a_web_is_written(pond, tmp_path):
+    run = anime.assemble(pond, steps=3, seed=1)
+    for write in (to_text, lambda run: anime.write(run, tmp_path / "folder", "cheddar")):
+        with pytest.raises(InputError, match="Give its community"):
+            write(run)
