@@ -28,8 +28,8 @@ def main(archive_path, figure_path):
         band(ax, by_need[name], marker="o", markersize=3)
         ax.set(xlabel="p_need", ylabel=label)
         ax.locator_params("x", nbins=3)
-        first, *_, last = (f"{phrase(values)} at {need:g}" for need, values in by_need[name])
-        print(f"{label}: from {first} to {last}")
+        along = (f"{phrase(values)} at {need:g}" for need, values in by_need[name])
+        print(f"{label}: {'; '.join(along)}")
     figure.savefig(figure_path)
 
 
