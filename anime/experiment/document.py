@@ -1,6 +1,8 @@
 """An experiment as plain nested tables: read from TOML, overridden, and compared."""
 
+import logging
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,13 +19,20 @@ Document = dict[str, Any]
 
 
 def read_document(path: Path) -> Document:
-    text = read_text(path)
+    try:
+        text = read_text(path)
+    except InputError as error:  # An experiment has no setting for its own encoding.
+        raise InputError(re.sub(", or give encoding.*", ".", str(error))) from None
+    if not text.strip():
+        logging.getLogger("anime").warning(f"{path} is empty, so all settings have their defaults.")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         remedy = "Correct the TOML there."
         if any(quote in text for quote in "“”‘’"):
             remedy = 'Use straight quotes, like "this".'
+        elif "\xa0" in text:
+            remedy = "The file has no-break spaces, as pasted from a page. Retype the spaces there."
         elif "\\" in text:
             remedy = "If that is a path, write it with / or in 'single quotes'."
         raise InputError(f"{path}: {error}. {remedy}") from None

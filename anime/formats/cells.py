@@ -34,7 +34,7 @@ def tidy(text: str) -> str:
 
 def plain(text: str) -> str:
     """Only the letters and digits, in lower case: "Body mass" and "body.mass" are the same."""
-    return "".join(filter(str.isalnum, text.casefold()))
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
 
 
 def misspelling(name: str, others: Iterable[str], likeness: float = 0.8) -> str | None:

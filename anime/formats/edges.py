@@ -28,7 +28,6 @@ _WEIGHTS = (
     *("presence", "present", "observed", "eats", "eaten", "frequency", "freq", "count", "n"),
     *("proportion", "share", "percent", "diet", "diet proportion", "diet share"),
 )
-_NO = re.compile(r"0([.,]0*)? ?%?|false|no?|absent", re.IGNORECASE)
 _DITTO = ("", '"', "''", "〃", "ditto")
 _NOT_FEEDING = re.compile(r"compet|facilit|mutual|pollin|commensal|amensal|non.?troph|needs|makes")
 
@@ -114,7 +113,7 @@ def feeding_pairs(
             f"Skipped, since {marks} stands for no species: line {listing(table.lines[halves])}."
         )
     _check_feeding(whole, columns)
-    return whole, ends, ends[_present(whole, columns)]
+    return whole, ends, ends[are_links(whole, columns)]
 
 
 def _may_be_ditto(consumer: str, resource: str, resource_first: bool) -> bool:
@@ -151,9 +150,9 @@ def _check_feeding(table: Table, columns: tuple[int, int]) -> None:
                     )
 
 
-def _present(table: Table, columns: tuple[int, int]) -> np.ndarray:
+def are_links(table: Table, columns: tuple[int, int]) -> np.ndarray:
     """Which rows are links: in the long form of a matrix, those of weight 0 are not."""
-    noes = [code for code in table.used(table.codes) if _NO.fullmatch(table.words[code])]
+    noes = [code for code in table.used(table.codes) if numerals.is_zero(table.words[code])]
     absent = np.isin(table.codes, noes)
     absent[:, columns] = False
     weights = table.find(*_WEIGHTS)

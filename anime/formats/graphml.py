@@ -5,7 +5,7 @@ import re
 import warnings
 from typing import Any
 
-from anime.errors import InputError, at, listing
+from anime.errors import InputError, at, counted, listing
 from anime.formats import numerals
 from anime.formats.cells import tidy
 from anime.formats.draft import Draft
@@ -28,7 +28,10 @@ def read_graphml(text: str, place: str, rows: str | None) -> Draft:
     draft = Draft(place)
     key = next((k for k in ("name", "label") if any(k in d for _, d in graph.nodes.data())), None)
     nodes = draft.declare_ids({node: data.get(key, node) for node, data in graph.nodes.data()})
-    pairs = [(nodes[a], nodes[b]) for a, b in graph.edges()]
+    edges = graph.edges(data="weight")
+    pairs = [(nodes[a], nodes[b]) for a, b, weight in edges if not numerals.is_zero(str(weight))]
+    if weightless := len(edges) - len(pairs):
+        draft.note([f"Read as no link: {counted(weightless, 'edge')} of weight 0."])
     draft.orient_by_custom(pairs, rows, "resources", "the sources of edges")
     _add_traits(draft, {nodes[node]: data for node, data in graph.nodes.data()}, key)
     left_out += sorted({name for *_, data in graph.edges.data() for name in data} - {"id"})

@@ -5,7 +5,7 @@ import numpy as np
 from anime.errors import counted, listing, unknown_name
 from anime.files import PathLike
 from anime.formats.draft import Draft
-from anime.formats.edges import arrow_columns
+from anime.formats.edges import are_links, arrow_columns
 from anime.formats.grid import Grid, as_grid, is_labelled_matrix
 from anime.formats.sentences import HEADER, holds_sentences, read_sentences
 from anime.formats.table import Table, read_table
@@ -119,7 +119,7 @@ def _listed(draft: Draft, table: Table, columns: tuple[int, int]) -> np.ndarray:
             row = np.argwhere(codes == code)[0, 0]
             raise table.error(row, unknown_name(table.words[code], draft.names[1:], "the web"))
         by_code[code] = node
-    return by_code[codes]
+    return by_code[codes][are_links(table, columns)]
 
 
 def _nodes(draft: Draft, labels: list[str]) -> list[int | None]:

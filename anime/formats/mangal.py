@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from anime.errors import InputError, at, counted, listing
+from anime.formats import numerals
 from anime.formats.draft import Draft
 from anime.formats.settings import ReadSettings
 from anime.formats.text import read_text
@@ -45,7 +46,7 @@ def read_mangal(folder: Path, settings: ReadSettings) -> Draft:
                 raise InputError("it is undirected, so it does not say who eats whom. Direct it.")
         if kind not in _FEEDING:
             left_out[kind] += 1
-        elif link.get("value") in (0, "0"):
+        elif numerals.is_zero(str(link.get("value"))):
             left_out["value 0"] += 1
         else:
             pairs.append((nodes[ends[0]], nodes[ends[1]]))

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 _MISSING = re.compile(r"|#?n/?a|n\.a\.?|<na>|nan|null|none|[-–—?.]", re.IGNORECASE)
+_ZERO = re.compile(r"[-+]?(0+[.,]?0*|[.,]0+)(e[-+]?\d+)? ?%?|false|no?|absent", re.IGNORECASE)
 _SENTINELS = (-999, -9999)
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PATTERNS = {
@@ -19,6 +20,11 @@ _PATTERNS = {
 
 def is_missing(text: str) -> bool:
     return _MISSING.fullmatch(text) is not None
+
+
+def is_zero(text: str) -> bool:
+    """Whether the weight of a link says that there is none."""
+    return _ZERO.fullmatch(text) is not None
 
 
 def is_sentinel(value: float | None) -> bool:

@@ -111,6 +111,25 @@ def test_a_file_saved_on_windows(tmp_path, data, encoding):
     assert anime.run_experiment(tmp_path / "x.toml", tmp_path / "x.h5").runs.pool_species[0] == 7
 
 
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("seed =\xa01".encode(), "line 1, column 7.* no-break spaces"),
+        ("# Пруд".encode("cp1251"), r"not Unicode.* Save it as UTF-8\.$"),
+    ],
+)
+def test_a_file_that_cannot_be_read_has_a_remedy(tmp_path, content, message):
+    (tmp_path / "x.toml").write_bytes(content)
+    with pytest.raises(anime.InputError, match=message):
+        anime.estimate_experiment(tmp_path / "x.toml")
+
+
+def test_an_empty_file_is_remarked_on(tmp_path, caplog):
+    (tmp_path / "x.toml").touch()
+    anime.estimate_experiment(tmp_path / "x.toml")
+    assert "x.toml is empty, so all settings have their defaults" in caplog.text
+
+
 def test_a_dry_run_estimates_what_a_run_then_takes(experiment):
     document = {"seed": 1, "replicates": 100, "sweep": {"pool.species": [100, 400]}}
     estimate = anime.estimate_experiment(document)

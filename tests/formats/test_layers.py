@@ -9,6 +9,7 @@ LIST = "consumer,resource\nRed fox,hare\nhare,grass\n"
 WITH_IDS = ",,7,8,9\n7,Red fox,0,1,0\n8,hare,0,0,1\n9,grass,0,0,0\n"
 LAYERS = [
     "species,needs\nRed fox,grass\n",
+    "species,needs,present\nRed fox,grass,yes\nhare,grass,no\n",
     "facilitator,facilitated\ngrass,red_fox\n",
     "source,target\nRed fox,grass\n",
     "Red fox,grass\n",

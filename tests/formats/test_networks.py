@@ -20,6 +20,7 @@ LINKS = [
     {"node_from": 2, "node_to": 1, "type": "predation", "value": 1},
     {"node_from": 1, "node_to": 0, "type": "herbivory"},
     {"node_from": 2, "node_to": 0, "type": "herbivory", "value": 0},
+    {"node_from": 0, "node_to": 1, "type": "predation", "value": "0.0"},
     {"node_from": 0, "node_to": 2, "type": "mutualism", "value": 1},
 ]
 
@@ -31,6 +32,9 @@ LINKS = [
         VERTICES + "*Arcslist\n1 2\n2 3\n",
         VERTICES + "*Matrix\n0 1 0\n0 0 1\n0 0 0\n",
         GRAPH,
+        GRAPH.replace(
+            "<graph ", '<key id="w" for="edge" attr.name="weight" attr.type="double"/><graph '
+        ).replace("<edge ", '<edge source="a" target="c"><data key="w">0</data></edge><edge ', 1),
     ],
 )
 def test_an_arrow_runs_from_the_resource_unless_rows_says_otherwise(web_of, content):
@@ -85,7 +89,7 @@ def test_mangal(saved):
     folder = saved(json.dumps(TAXA), "mangal/node.json").parent
     web = anime.read(folder)
     assert set(web.pairs("assimilates")) == CHAIN
-    assert "1 interaction of value 0 and 1 interaction of mutualism" in str(web)
+    assert "2 interactions of value 0 and 1 interaction of mutualism" in str(web)
     saved(json.dumps([*TAXA, {"id": 9, "original_name": "fox"}]), "mangal/node.json")
     assert anime.read(folder).species == ("grass", "hare", "fox (2)", "fox (9)")
     saved(json.dumps(TAXA[:2]), "mangal/node.json")

@@ -28,6 +28,7 @@ BY_HAND = {"consumer_column": "eater", "resource_column": "food"}
         ("consumer,resource,link\nfox,hare,1\nhare,grass,1\nfox,grass,0\n", {}),
         ("con,res,present\nfox,hare,yes\nhare,grass,yes\nfox,grass,No\n", {}),
         ("con,res,frequency\nfox,hare,9%\nhare,grass,10%\nfox,grass,0%\n", {}),
+        ("con,res,flow\nfox,hare,1E-30\nhare,grass,0.01\nfox,grass,0.00E+00\n", {}),
         (LIST + "grass,\n", {}),
         ("web,con,res\nA,fox,hare\nA,hare,grass\nB,owl,vole\n", {"foodweb": "A"}),
         ("food,eater\nhare,fox\ngrass,hare\n", BY_HAND),
@@ -131,6 +132,7 @@ def test_merges_and_repeats_are_reported(web_of):
     ("content", "note"),
     [
         (LIST + "fox,NA\n", 'Skipped, since "NA" stands for no species: line 4'),
+        (LIST + "ｆｏｘ,grass\n", '"fox" from "ｆｏｘ"'),
         (LIST + "owl,haer\n", '"haer" (or "hare"?)'),
         (SENTENCES + "oak,makes,shade\nfern,needs,shaed\nmoss,needs,shade\n", '"shaed" (or "shade'),
         ("con,res,seen\nfox,hare,1\nfox,owl,0\n", 'Read as links: 1 row with 0 or no under "seen"'),
