@@ -26,6 +26,8 @@ assembly.steps = 4000
 sweep."assembly.rules" = ["anime", "enigma"]
 scenario = [{name = "loss", at = 500, remove = "engineers", share = 0.5}]
 """
+# A shell's background job ignores Ctrl-C, and so would its children.
+HEED_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
@@ -155,7 +157,7 @@ def test_sigkill_during_the_merge_and_the_tidying(lab, tmp_path):
 
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_ctrl_c(lab, jobs):
-    process = lab.run("--jobs", jobs)
+    process = lab.run("--jobs", jobs, before=HEED_CTRL_C)
     saved = until(lab.parts)
     os.killpg(process.pid, signal.SIGINT)
     status, messages = lab.end(process)
@@ -176,7 +178,7 @@ def test_ctrl_c_gets_through_to_one_long_run(lab):
         "try: anime.assemble(pool, steps=50_000_000, seed=1)\n"
         "except KeyboardInterrupt: sys.exit(7 if E.last.step < 25_000_000 else 8)"
     )
-    process = lab.python("-c", code)
+    process = lab.python("-c", HEED_CTRL_C + code)
     process.stderr.readline()
     process.send_signal(signal.SIGINT)
     assert lab.end(process)[0] == 7
