@@ -408,16 +408,25 @@ class Web:
         traits = {trait: values[:size] for trait, values in self._traits.items()}
         return self._of(self.names[:size], self._species_count, links, traits, self.mass_unit)
 
+    def _reached(self) -> np.ndarray:
+        """The nodes with a path to the basal resource, in rising order."""
+        from scipy.sparse.csgraph import breadth_first_order
+
+        feeds = self.assimilates.T + self.makes
+        return np.sort(breadth_first_order(feeds, 0, return_predecessors=False))
+
+    def _cut_off(self) -> tuple[str, ...]:
+        """The species with no path to the basal resource."""
+        return self._named(np.setdiff1d(np.arange(1, 1 + self._species_count), self._reached()))
+
     @cached_property
     def _levels(self) -> np.ndarray:
         """The trophic level of every node, the basal resource included."""
         from scipy.sparse import diags_array, eye_array
-        from scipy.sparse.csgraph import breadth_first_order
         from scipy.sparse.linalg import lgmres, spsolve
 
-        sources = (self.assimilates + self.makes.T).tocsr()
-        reached = np.sort(breadth_first_order(sources.T, 0, return_predecessors=False))
-        sources = sources[reached][:, reached]
+        reached = self._reached()
+        sources = (self.assimilates + self.makes.T).tocsr()[reached][:, reached]
         shares = diags_array(1 / np.maximum(sources.sum(axis=1), 1)) @ sources
         system = (eye_array(len(reached)) - shares).tocsc()
         rise = ((reached > 0) & (reached <= self._species_count)).astype(float)

@@ -24,8 +24,7 @@ def command(path: str, as_json: bool, **flags: Any) -> None:
     web = read_web(path, flags)
     measures = anime.measure(web, **settings)
     if measures["unreached"]:
-        levels = web.trophic_levels()[list(web.species)]
-        names = listing(levels.index[levels.isna()], 20)
+        names = listing(web._cut_off(), 20)
         logging.getLogger("anime").info(f"No path to the basal resource, so no level: {names}.")
     if as_json:
         print_json(measures)

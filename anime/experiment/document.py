@@ -2,7 +2,6 @@
 
 import logging
 import os
-import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -19,10 +18,7 @@ Document = dict[str, Any]
 
 
 def read_document(path: Path) -> Document:
-    try:
-        text = read_text(path)
-    except InputError as error:  # An experiment has no setting for its own encoding.
-        raise InputError(re.sub(", or give encoding.*", ".", str(error))) from None
+    text = read_text(path, settable=False)
     if not text.strip():
         logging.getLogger("anime").warning(f"{path} is empty, so all settings have their defaults.")
     try:

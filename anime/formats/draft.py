@@ -119,7 +119,8 @@ class Draft:
         lone = [self.names[node] for node in np.flatnonzero(uses == 1) if node]
         slips: dict[frozenset[str], str] = {}
         for name in lone[: 50_000 // len(self.names)]:
-            others = (other for other in self.names if plain(other) != plain(name))
+            key = plain(name)
+            others = (other for other in self.names if plain(other) != key)
             if near := misspelling(name, others, likeness=max(0.75, 1 - 1.01 / len(name))):
                 slips.setdefault(frozenset((name, near)), f'"{name}" (or "{near}"?)')
         if slips:
@@ -228,7 +229,7 @@ class Draft:
         notes += self.spelling_notes()
         if alike := _alike(web.species):
             notes.append(f"Kept apart, though spelled almost alike: {listing(alike, 4)}.")
-        if cut_off := _cut_off(web):
+        if cut_off := web._cut_off():
             notes.append(f"No path leads to the basal resource from {listing(cut_off)}.")
         return [re.sub(r"\.\.$", ".", note) for note in notes]  # As after "Nostoc sp."
 
@@ -241,11 +242,3 @@ def _alike(names: Iterable[str]) -> list[str]:
     first: dict[str, str] = {}
     pairs = ((first.setdefault(plain(name) or name, name), name) for name in names)
     return [f'"{a}" from "{b}"' for a, b in pairs if a != b]
-
-
-def _cut_off(web: Web) -> list[str]:
-    from scipy.sparse.csgraph import breadth_first_order
-
-    reached = np.zeros(len(web.names), bool)
-    reached[breadth_first_order(web.assimilates.T + web.makes, 0, return_predecessors=False)] = True
-    return [name for name, fed in zip(web.species, reached[1:], strict=False) if not fed]

@@ -152,7 +152,8 @@ def _check_feeding(table: Table, columns: tuple[int, int]) -> None:
 
 def are_links(table: Table, columns: tuple[int, int]) -> np.ndarray:
     """Which rows are links: in the long form of a matrix, those of weight 0 are not."""
-    noes = [code for code in table.used(table.codes) if numerals.is_zero(table.words[code])]
+    beside = table.used(np.delete(table.codes, columns, axis=1))
+    noes = [code for code in beside if numerals.is_zero(table.words[code])]
     absent = np.isin(table.codes, noes)
     absent[:, columns] = False
     weights = table.find(*_WEIGHTS)
@@ -177,12 +178,11 @@ def _add_row_traits(
                 trait, unit = trait_of(found[1] or found[2])
                 units |= {unit} - {None}
                 sources[trait].append((side, j))
-    if "mass" not in sources:
+    if "mass" in sources:
+        units |= _units_in_columns(table)
+    else:
         titles = [table.header[j] for places in sources.values() for _, j in places]
         masses.note_unread_masses(table, titles, 'use titles such as "consumer mass (g)"')
-    for j, title in enumerate(table.header if "mass" in sources else ()):
-        if masses.is_unit_title(re.sub(r"^[^\W_]+[\W_]", "", title)):
-            units |= set(masses.units_by_row(table, j) or ()) - {None}
     if len(units) > 1:
         raise table.error(None, f"masses are in {listing(sorted(map(str, units)))}. Use one unit.")
     draft.mass_unit = next(iter(units), None)
@@ -198,6 +198,17 @@ def _add_row_traits(
         if _settle(draft, table, trait, {node: list(values) for node, values in seen.items()}):
             taken |= {j for _, j in places}
     return taken
+
+
+def _units_in_columns(table: Table) -> set[str]:
+    """The units of mass under titles such as "unit" and "con.mass.unit"."""
+    return {
+        unit
+        for j, title in enumerate(table.header)
+        if masses.is_unit_title(re.sub(r"^[^\W_]+[\W_]", "", title))
+        for unit in masses.units_by_row(table, j) or ()
+        if unit
+    }
 
 
 def _settle(draft: Draft, table: Table, trait: str, seen: dict[int, list[Any]]) -> bool:

@@ -83,10 +83,8 @@ def _listed(table: Table, shared: dict[str, Any], web: Web | None) -> list[dict[
     table.check_records()
     present = [n for n in COLUMNS if table.find(n) is not None or n in {*REQUIRED} - {*shared}]
     columns = {name: _column(table, name) for name in present}
-    if others := [
-        title for title in table.header if title and plain(title) not in map(plain, COLUMNS)
-    ]:
-        table.note(f"Columns left out: {listing(others)}.")
+    titles = set(map(plain, COLUMNS))
+    table.note_left_out([j for j, title in enumerate(table.header) if plain(title) in titles])
     known = set(web.names if web else ())
     effects = []
     for row in range(len(table)):

@@ -34,10 +34,13 @@ _NOT_TEXT = {
 }
 
 
-def read_text(path: PathLike, encoding: str | None = None) -> str:
-    """The text of a file, however it was saved, with plain line ends."""
+def read_text(path: PathLike, encoding: str | None = None, *, settable: bool = True) -> str:
+    """The text of a file, however it was saved, with plain line ends.
+
+    `settable` says whether the user has a setting for its encoding, which errors can then offer.
+    """
     with at(path):
-        text, notes = decode(read_bytes(path), encoding)
+        text, notes = decode(read_bytes(path), encoding, settable)
     tell(f"{path}: {note}" for note in notes)
     return text
 
@@ -76,7 +79,9 @@ def check_bytes(size: int, what: str = "it") -> None:
         raise InputError(f"{what} is past the limit of {MAX_BYTES / 1e6:g} MB. Use a smaller web.")
 
 
-def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+def decode(
+    data: bytes, encoding: str | None = None, settable: bool = True
+) -> tuple[str, list[str]]:
     """Text, and a note if its code page had to be assumed. Unicode wins over `encoding`."""
     for start, what in _NOT_TEXT.items():
         if data.startswith(start):
@@ -90,13 +95,13 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
             encoding = codecs.lookup(declared[1].decode()).name
     notes = []
     if marked := _marked_encoding(data):
-        text = _decoded(data, marked)
+        text = _decoded(data, marked, settable)
     else:
         try:
             text = data.decode()
         except UnicodeDecodeError:
-            text = _decoded(data, encoding or _assumed_encoding(data))
-            notes = [] if encoding else [_assumption(text)]
+            text = _decoded(data, encoding or _assumed_encoding(data), settable)
+            notes = [] if encoding else [_assumption(text, settable)]
     text = text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\r\n", "\n")
     if "\0" in text:
         raise InputError(_ZERO_BYTES)
@@ -122,13 +127,14 @@ def _assumed_encoding(data: bytes) -> str:
     return "utf-8" if re.search(rb"[\xc2-\xc5][\xa0-\xbf]|\xe2\x80[\x80-\xbf]", data) else "cp1252"
 
 
-def _assumption(text: str) -> str:
+def _assumption(text: str, settable: bool) -> str:
     """A note on what Windows-1252 made of a word. A run of odd letters is another script."""
     if garbled := re.search(r"[^\0-\x7f\xa0]{3,20}", text):
         line = text.count("\n", 0, garbled.start()) + 1
+        other_way = ", or give encoding, such as cp1251 or gbk" if settable else ""
         raise InputError(
             f'it is not Unicode, and as Windows-1252 line {line} would read "{garbled[0]}". '
-            "Save it as UTF-8, or give encoding, such as cp1251 or gbk."
+            f"Save it as UTF-8{other_way}."
         )
     word = next(re.finditer(r"[a-zA-Z]{0,20}[^\0-\x7f]\w{0,20}", text))[0]
     return (
@@ -137,11 +143,12 @@ def _assumption(text: str) -> str:
     )
 
 
-def _decoded(data: bytes, encoding: str) -> str:
+def _decoded(data: bytes, encoding: str, settable: bool) -> str:
     try:
         return data.decode(encoding)
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        other_way = ", or give encoding" if settable else ""
         raise InputError(
-            f"line {line} cannot be read as {encoding}. Save the file as UTF-8, or give encoding."
+            f"line {line} cannot be read as {encoding}. Save the file as UTF-8{other_way}."
         ) from None

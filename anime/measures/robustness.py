@@ -105,8 +105,7 @@ def remove(web: Web, species: str | Iterable[str], **settings: Any) -> Cascade:
     state.remove(_numbers(web, names))
     state.cascade()
     left = web._keeping(state.present)
-    adrift = left._named(np.flatnonzero(np.isnan(left._levels[: 1 + left._species_count])))
-    if adrift:
+    if adrift := left._cut_off():
         notes += (
             f"{counted(len(adrift), 'species')} counted as left have no path to the basal "
             f"resource: {listing(adrift)}. Set grounded to count them as lost.",
