@@ -1,4 +1,7 @@
-"""The costly measures, which compare nodes with each other. The basal resource is left out."""
+"""The costly measures, which compare nodes with each other.
+
+All but `nestedness_with_basal` leave the basal resource out.
+"""
 
 from __future__ import annotations
 
@@ -39,11 +42,12 @@ def similarity(communities: Iterable[Web]) -> float:
 
 def nestedness(web: Web) -> float:
     """UNODF (Cantor et al. 2017) of who assimilates or needs whom: the mean of rows and columns."""
-    from scipy.sparse import diags_array
+    return _unodf(_dependencies(web)[1:, 1:])
 
-    acts = ((web.assimilates + web.needs + web.makes.T)[1:, 1:] > 0).astype(float)
-    acts = (acts - diags_array(acts.diagonal(), shape=acts.shape)) if acts.nnz else acts
-    return (_row_nestedness(acts.tocsr()) + _row_nestedness(acts.T.tocsr())) / 2
+
+def nestedness_with_basal(web: Web) -> float:
+    """`nestedness` with the basal resource as one more node, as the ENIgMa paper measures it."""
+    return _unodf(_dependencies(web))
 
 
 def modularity(web: Web) -> float:
@@ -58,6 +62,18 @@ def modularity(web: Web) -> float:
     if not graph.edges:
         return np.nan
     return nx.community.modularity(graph, nx.community.louvain_communities(graph, seed=0))
+
+
+def _dependencies(web: Web) -> csr_array:
+    """Who assimilates or needs whom, where objects need their makers."""
+    return ((web.assimilates + web.needs + web.makes.T) > 0).astype(float)
+
+
+def _unodf(acts: csr_array) -> float:
+    from scipy.sparse import diags_array
+
+    acts = (acts - diags_array(acts.diagonal(), shape=acts.shape)) if acts.nnz else acts
+    return (_row_nestedness(acts.tocsr()) + _row_nestedness(acts.T.tocsr())) / 2
 
 
 def _row_nestedness(acts: csr_array) -> float:

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 from anime.errors import InputError
 from anime.settings import Settings, setting, shown
 
-Costly = Literal["resource_overlap", "nestedness", "modularity"]
+Costly = Literal["resource_overlap", "nestedness", "nestedness_with_basal", "modularity"]
 COSTLY: tuple[str, ...] = get_args(Costly)
 Pairs = tuple[tuple[str, str], ...]
 Bounds = tuple[float, float]
@@ -15,7 +15,9 @@ Bounds = tuple[float, float]
 
 class MeasureSettings(Settings):
     costly: tuple[Costly, ...] = setting(
-        (), "Costly measures to add: any of resource_overlap, nestedness and modularity."
+        (),
+        "Costly measures to add: any of resource_overlap, nestedness, nestedness_with_basal and "
+        "modularity.",
     )
     specialist_limit: float | None = setting(
         None, "The most species that a specialist eats. Default: consumer_link_density.", ge=0

@@ -59,6 +59,32 @@ def test_nestedness_of_the_published_example():
     assert anime.measure(Web(eats), costly=["nestedness"])["nestedness"] == pytest.approx(0.8)
 
 
+def test_producers_overlap_only_if_the_basal_resource_is_kept():
+    web = Web([("a", "basal"), ("b", "basal")], needs=[("b", "c")])
+    found = anime.measure(web, costly=["nestedness", "nestedness_with_basal"])
+    assert found["nestedness"] == 0
+    # Row a lies within row b, and column c within column basal. Two of the four are not empty.
+    assert found["nestedness_with_basal"] == pytest.approx(2 * 1 / (3 * 2))
+
+
+@given(webs())
+def test_nestedness_against_its_formula(web):
+    def of_rows(acts):
+        sums = acts.sum(axis=1)
+        total = sum(
+            acts[i] @ acts[j] / (sums[i] - acts[i, j])
+            for i, j in itertools.permutations(range(len(acts)), 2)
+            if acts[i, j] < sums[i] < sums[j]
+        )
+        return 2 * total / ((len(acts) - 1) * np.count_nonzero(sums)) if sums.any() else np.nan
+
+    acts = np.sign((web.assimilates + web.needs + web.makes.T).toarray().astype(int))
+    np.fill_diagonal(acts, 0)
+    for name, kept in (("nestedness", acts[1:, 1:]), ("nestedness_with_basal", acts)):
+        expected = (of_rows(kept) + of_rows(kept.T)) / 2
+        assert anime.measure(web, costly=name)[name] == pytest.approx(expected, nan_ok=True)
+
+
 def test_modularity_of_two_triangles_on_a_bridge():
     eats = [("a", "b"), ("b", "c"), ("c", "a"), ("x", "y"), ("y", "z"), ("z", "x")]
     found = anime.measure(Web(eats, needs=[("a", "x")]), costly="modularity")["modularity"]
@@ -98,7 +124,9 @@ def test_trophic_levels_agree_with_networkx():
 def test_webs_of_one_species_and_of_none(species):
     found = anime.measure(Web(species=species), costly=COSTLY)
     assert (found["species"], found["links"], found["pairs_ii"]) == (len(species), 0, 0)
-    assert np.isnan([found[name] for name in COSTLY]).all()
+    kept = found.pop("nestedness_with_basal")  # A producer's link to it makes one pair.
+    assert kept == 0 if species else np.isnan(kept)
+    assert np.isnan([found[name] for name in COSTLY if name in found]).all()
 
 
 def test_along_a_run(pond):
