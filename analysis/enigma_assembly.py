@@ -1,4 +1,4 @@
-"""Richness, specialists and trophic levels during assembly, from runs/enigma-assembly.toml.
+"""Richness, structure and persistence during assembly, from runs/enigma-assembly.toml.
 
 Usage: python analysis/enigma_assembly.py ARCHIVE FIGURE
 """
@@ -15,45 +15,72 @@ from anime.plots.style import log_scale, styled
 
 PANELS = {
     "species": "Species",
+    "connectance": "Connectance",
     "specialists": "Share of consumers that are specialists",
+    "mean_trophic_level": "Mean trophic level",
     "max_trophic_level": "Highest trophic level",
 }
+QUOTED_STEPS = (5, 10, 50, 250, 500)
 
 
-def highest_level_if_the_foodless_produce(web):
-    """A community may hold species whose last food has gone, and which have yet to die."""
-    eats = web.pairs("assimilates")
-    foodless = set(web.species) - {eater for eater, _ in eats}
-    return web.replace(assimilates=eats + [(s, "basal") for s in foodless]).trophic_levels().max()
+def levels_as_in_netindices(web):
+    """The species' levels by the method of that R package's TrophInd, for a web without objects.
+
+    It solves for all nodes by pseudo-inverse, so a species with no path to the basal resource has
+    a level too, and pulls down those of its consumers. One with no food is at the basal level.
+    """
+    eats = web.assimilates.toarray()
+    system = -(eats / np.maximum(eats.sum(axis=1, keepdims=True), 1))
+    np.fill_diagonal(system, 1)
+    return np.linalg.pinv(system, np.sqrt(np.finfo(float).eps)).sum(axis=1)[1:] - 1
+
+
+def persistence_by_events(run):
+    """Each event's state counts once, however long it lasted. The run's own is weighted by time."""
+    events = run.events
+    return run.richness.mean() / events.node[events.event == "colonized"].nunique()
 
 
 @styled
 def main(archive_path, figure_path):
     with anime.open(archive_path) as archive:
-        runs = [archive.run(run) for run in archive.runs.run]
+        table = archive.runs
+        runs = [archive.run(run) for run in table.run]
     last = runs[0].steps
-    steps = sorted(
-        {*np.geomspace(10, last, 14).round().astype(int), min(250, last), min(500, last)}
-    )
+    quoted = [*(step for step in QUOTED_STEPS if step < last), last]
+    steps = sorted({*np.geomspace(quoted[0], last, 14).round().astype(int), *quoted})
     finals = [run.community() for run in runs]
     density = pd.Series(anime.measure(web)["consumer_link_density"] for web in finals)
     tables = [anime.measure(run, steps=steps, specialist_limit=density.mean()) for run in runs]
     by_step = pd.concat(tables).groupby("step")
 
-    figure = Figure((12, 3.6))
-    for ax, (name, label) in zip(figure.subplots(1, 3), PANELS.items(), strict=True):
+    figure = Figure((12, 6.4))
+    *places, spare = figure.subplots(2, 3).flat
+    for ax, (name, label) in zip(places, PANELS.items(), strict=True):
         band(ax, by_step[name], marker="o", markersize=3)
         log_scale(ax, "x")
         ax.set(xlabel="Event", ylabel=label, ylim=(0, None))
+        along = (f"{phrase(by_step.get_group(step)[name])} at {step}" for step in quoted)
+        print(f"{label}: {'; '.join(along)}")
+
+    print(f"Link density at the end: {phrase(density)}")
+    highest = {
+        "Our method": by_step.get_group(last).max_trophic_level,
+        "NetIndices' method": pd.Series(levels_as_in_netindices(web).max() for web in finals),
+    }
+    bins = np.arange(max(levels.max() for levels in highest.values()) + 1)
+    for method, levels in highest.items():
+        spare.hist(levels.dropna(), bins, histtype="step", label=method)
+        print(f"{method}, highest level: {phrase(levels)}, standard deviation {levels.std():.2g}")
+    spare.set(xlabel="Highest trophic level at the end", ylabel="Runs")
+    spare.legend()
     figure.savefig(figure_path)
 
-    for step in (min(250, last), min(500, last), last):
-        print(f"Richness at event {step}: {phrase(by_step.get_group(step).species)}")
-    final = by_step.get_group(last)
-    print(f"Link density: {phrase(density)}. Specialists: {phrase(final.specialists)}")
-    lenient = pd.Series(map(highest_level_if_the_foodless_produce, finals))
-    for rule, levels in (("", final.max_trophic_level), (", if the foodless produce", lenient)):
-        print(f"Highest level{rule}: {phrase(levels)}, standard deviation {levels.std():.2g}")
+    early = pd.Series(levels_as_in_netindices(run.community(quoted[0])).mean() for run in runs)
+    print(f"NetIndices' method, mean level at {quoted[0]}: {phrase(early)}")
+    by_events = pd.Series(map(persistence_by_events, runs))
+    print(f"Persistence: {phrase(by_events)} by events; {phrase(table.persistence)} by time")
+    print(f"Of {len(table)} runs, {table.stalled.sum()} stalled and {table.ended.sum()} ended")
 
 
 if __name__ == "__main__":

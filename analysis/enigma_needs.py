@@ -11,12 +11,17 @@ from matplotlib.figure import Figure
 import anime
 from anime.plots.style import styled
 
+NESTEDNESS = {"nestedness_with_basal": "With the basal node", "nestedness": "Without it"}
 PANELS = {
-    "nestedness": "Nestedness (UNODF)",
     "primary_extinction_rate": "Primary extinctions per unit time",
     "secondary_extinction_rate": "Secondary extinctions per unit time",
     "persistence": "Persistence",
 }
+
+
+def draw_and_print(ax, groups, label):
+    band(ax, groups, marker="o", markersize=3, label=label)
+    print(f"{label}: {'; '.join(f'{phrase(values)} at {need:g}' for need, values in groups)}")
 
 
 @styled
@@ -24,13 +29,22 @@ def main(archive_path, figure_path):
     with anime.open(archive_path) as archive:
         by_need = archive.runs.groupby("pool.p_need")
     figure = Figure((13, 3.4))
-    for ax, (name, label) in zip(figure.subplots(1, 4), PANELS.items(), strict=True):
-        band(ax, by_need[name], marker="o", markersize=3)
-        ax.set(xlabel="p_need", ylabel=label)
+    first, *others = figure.subplots(1, 4)
+    print("Nestedness")
+    for name, label in NESTEDNESS.items():
+        draw_and_print(first, by_need[name], label)
+    first.set(ylabel="Nestedness (UNODF)")
+    first.legend()
+    for ax, (name, label) in zip(others, PANELS.items(), strict=True):
+        draw_and_print(ax, by_need[name], label)
+        ax.set(ylabel=label)
+    for ax in figure.axes:
+        ax.set(xlabel="p_need")
         ax.locator_params("x", nbins=3)
-        along = (f"{phrase(values)} at {need:g}" for need, values in by_need[name])
-        print(f"{label}: {'; '.join(along)}")
     figure.savefig(figure_path)
+    for name in ("stalled", "ended"):
+        counts = (f"{runs.sum()} of {len(runs)} at {need:g}" for need, runs in by_need[name])
+        print(f"Runs that {name}: {'; '.join(counts)}")
 
 
 if __name__ == "__main__":
