@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test benchmarks settings
 
 demo: .venv/.installed
-	$(BIN)/anime run runs/beaver.toml -o runs/beaver.h5
+	$(BIN)/anime run runs/beaver.toml -o runs/beaver.h5 --overwrite
 	$(BIN)/anime plot runs/beaver.h5 -o runs/beaver.png --overwrite
 
 test: .venv/.installed-dev

@@ -19,8 +19,8 @@ def main(archive_path, figure_path):
         anime.plots.richness(archive, left).set_title("Richness")
         anime.plots.removal(archive, right).set_title("Deficit, paired by replicate")
         right.get_legend().remove()
-        print("Against losing as many other species:")
-        print(archive.compare(baseline="lose others").round(2).to_string(index=False))
+        print(*archive.findings(), sep="\n")
+        print(archive.recovery(where="not stalled_before").round(1).to_string(index=False))
     figure.savefig(figure_path)
 
 

@@ -15,7 +15,7 @@ from anime.plots.style import log_scale, styled
 def main(archive_path, figure_path):
     with anime.open(archive_path) as archive:
         biomass = archive.table("biomass").merge(archive.runs, on="run")
-    groups = biomass[biomass.time >= 0.75 * biomass.time.max()].groupby("dynamics.hill")
+    groups = biomass[biomass.time >= 0.75 * biomass.dynamic_duration].groupby("dynamics.hill")
     figure = Figure((4.5 * len(groups), 3.8))
     panels = figure.subplots(1, len(groups), sharex=True, sharey=True, squeeze=False)[0]
     for ax, (hill, group) in zip(panels, groups, strict=True):

@@ -1,19 +1,18 @@
-"""Means with Student's 95% confidence intervals, for the scripts beside this one."""
+"""Means with their 95% confidence intervals, for the scripts beside this one."""
 
-from scipy import stats
+import pandas as pd
 
-
-def margin(values):
-    """Of a Series, or of each group of one."""
-    return stats.t.ppf(0.975, values.count() - 1) * values.sem()
+from anime.experiment.intervals import Estimate
 
 
 def phrase(values):
-    return f"{values.mean():.4g} ± {margin(values):.2g}"
+    """A dagger marks an interval that cannot be trusted."""
+    mean, _, high, _, warning = Estimate.of(values)
+    return f"{mean:.4g} ± {high - mean:.2g}" + "†" * bool(warning)
 
 
 def band(ax, groups, **look):
-    mean = groups.mean()
-    (line,) = ax.plot(mean, **look)
-    low, high = mean - margin(groups), mean + margin(groups)
-    ax.fill_between(mean.index, low, high, color=line.get_color(), alpha=0.25, linewidth=0)
+    found = {key: Estimate.of(values) for key, values in groups}
+    table = pd.DataFrame(found.values(), found.keys())
+    (line,) = ax.plot(table["mean"], **look)
+    ax.fill_between(table.index, table.low, table.high, color=line.get_color(), alpha=0.25, lw=0)

@@ -5,6 +5,6 @@ The public interface is the list in `__init__.pyi`. Each name there is imported 
 
 import lazy_loader
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 __all__.remove("open")  # `from anime import *` should not hide Python's own.

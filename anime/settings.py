@@ -172,6 +172,12 @@ def shown(value: Any) -> str:
     return f'"{value}"' if isinstance(value, str) else str(value)
 
 
+def brief(value: Any) -> str:
+    """`shown`, cut to what fits in a sentence."""
+    text = f"{value:.6g}" if isinstance(value, float) else shown(_plain(value))
+    return text if len(text) <= 80 else f"{text[:77]}..."
+
+
 def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 

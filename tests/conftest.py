@@ -4,6 +4,7 @@ from typing import NamedTuple
 import matplotlib
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 import anime
 from anime.cli import main
@@ -19,6 +20,14 @@ class Outcome(NamedTuple):
     status: int
     out: str
     err: str
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread():
+    """Threads of linear algebra wait on each other when test processes share the cores."""
+    import scipy.linalg  # noqa: F401
+
+    threadpool_limits(1)
 
 
 @pytest.fixture(scope="session")

@@ -2,7 +2,7 @@
 
 from anime.assembly.scenario import Scenario
 from anime.assembly.settings import AssemblySettings
-from anime.dynamics.settings import DynamicsSettings, Effect
+from anime.dynamics.settings import DynamicsSettings, Effect, Removal
 from anime.experiment.settings import ExperimentSettings, Range, SourceSettings
 from anime.formats import ReadSettings
 from anime.generate.settings import PoolSettings
@@ -36,6 +36,7 @@ SECTIONS = {
     "Stability": ("`stability`, `anime stability` and `[stability]`.", StabilitySettings),
     "Flows": ("`flows` and `anime flows`.", FlowSettings),
     "Dynamics": ("`simulate`, `anime simulate` and `[dynamics]`.", DynamicsSettings),
+    "Removals in the dynamics": ("Each entry of the dynamics' `removals`.", Removal),
     "Effects": ("Each entry of the dynamics' `effects`.", Effect),
 }
 

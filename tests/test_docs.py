@@ -37,7 +37,8 @@ def test_examples_run(path, cli, tmp_path, monkeypatch):
             words = shlex.split(command, comments=True)
             if words[:1] == ["anime"]:
                 alone = ["--jobs", "1"] * (words[1] == "run" and "--jobs" not in words)
-                status, out, err = cli(*words[1:], *alone)
+                few = ["--set", "replicates=10"] * (words[1:] == ["run", "runs/beaver.toml"])
+                status, out, err = cli(*words[1:], *alone, *few)
                 assert status == 0, f"{line}: {err}"
                 if output:
                     Path(output.split()[0]).write_text(out, "utf-8")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from anime.assembly.engines import ENGINES
-from anime.assembly.interventions import follow
+from anime.assembly.interventions import follow, toll_of
 from anime.assembly.run import Run
 from anime.assembly.scenario import Scenario
 from anime.assembly.settings import AssemblySettings
@@ -40,10 +40,6 @@ def assemble_with(
     engine = ENGINES[settings.rules](pool, settings, rng)
     removals = follow(scenario, engine) if scenario else ()
     engine.run_to(settings.steps)
-    toll = {
-        "removed": sum(int(np.sum(r.removed <= pool._species_count)) for r in removals),
-        "immediate_cascade": sum(len(removal.cascade) for removal in removals),
-        "objects_lost": sum(len(removal.objects_lost) for removal in removals),
-    }
+    toll = toll_of(removals, pool._species_count)
     history = engine.state.log, engine.colonizers, engine.time, engine.ended
     return Run(pool, settings, scenario, *history, toll, removals)

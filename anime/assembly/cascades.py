@@ -15,16 +15,17 @@ from anime.assembly.community import (
     arrive,
     depart,
     last_of,
+    linked,
     move,
     regroup,
     start_making,
     stop_making,
 )
 from anime.assembly.events import LOST, MADE, NOBODY, REMOVED, SECONDARY
-from anime.assembly.grounding import doom_unreached
-from anime.jit import Stream, kernel, uniform
+from anime.assembly.grounding import UNMADE, doom_unreached
+from anime.jit import Stream, inlined, kernel, uniform
 
-REMOVE, INTRODUCE, REVIEW, STOP_MAKING, START_MAKING = range(5)
+REMOVE, INTRODUCE, REVIEW, STOP_MAKING, START_MAKING, UPHOLD = range(6)
 
 
 @kernel
@@ -43,6 +44,16 @@ def cascade(
         else:
             return
         depart(pool, community, gone, event, community.nodes[gone].cause)
+
+
+@inlined
+def uphold_objects(pool: Pool, community: Community, engineer: int, makers: int) -> None:
+    """Give an engineer's present objects so many more makers, which nothing can take away."""
+    for link in linked(pool.products, engineer):
+        product = community.nodes[pool.products.target[link]]
+        if product.present:
+            product.makers += makers
+            product.support = UNMADE
 
 
 @kernel
@@ -69,6 +80,8 @@ def intervene(pool: Pool, community: Community, action: Any, targets: np.ndarray
             node.idle = False
             if node.present:
                 start_making(pool, community, target)
+        elif action == UPHOLD and node.present:
+            uphold_objects(pool, community, target, 1)
 
 
 @kernel
@@ -77,6 +90,7 @@ def try_each(
     community: Community,
     candidates: np.ndarray,
     grounded: bool,
+    objects_stay: bool,
     stream: Stream,
     losses: np.ndarray,
 ) -> None:
@@ -84,6 +98,9 @@ def try_each(
     tally, casualties = community.tally[0], community.queues[1]
     for index in range(len(candidates)):
         tally.events = tally.reviewed = 0
+        is_upheld = objects_stay and community.nodes[candidates[index]].present
+        if is_upheld:
+            uphold_objects(pool, community, candidates[index], 1)
         intervene(pool, community, np.int64(REMOVE), candidates[index : index + 1])
         cascade(pool, community, 1.0, grounded, stream)
         species = 0
@@ -92,4 +109,6 @@ def try_each(
             species += event.node <= pool.species
         losses[index, 0], losses[index, 1] = max(species - 1, 0), tally.events - species
         intervene(pool, community, np.int64(INTRODUCE), casualties[:species])
+        if is_upheld:
+            uphold_objects(pool, community, candidates[index], -1)
         cascade(pool, community, 1.0, grounded, stream)

@@ -28,6 +28,7 @@ class Engine(ABC):
 
     time: np.ndarray | None = None
     ended = False
+    vanishing = 1.0  # the chance that an object goes in the same cascade as its last maker
 
     def __init__(self, pool: Web, settings: AssemblySettings, rng: np.random.Generator) -> None:
         self.settings, self.rng, self.stream = settings, rng, Stream.of(rng)

@@ -7,8 +7,17 @@ import numpy as np
 from anime.assembly import targets
 from anime.assembly.engines import Engine
 from anime.assembly.events import SECONDARY
-from anime.assembly.scenario import NOTHING_TAKEN, TOO_FEW, UNMATCHED, Intervention, Scenario
+from anime.assembly.matching import Matches, matched
+from anime.assembly.scenario import (
+    NOTHING_TAKEN,
+    SOME_ABSENT,
+    TOO_FEW,
+    UNMATCHED,
+    Intervention,
+    Scenario,
+)
 from anime.assembly.state import State
+from anime.jit import Stream
 
 
 class Removal(NamedTuple):
@@ -16,9 +25,12 @@ class Removal(NamedTuple):
 
     intervention: Intervention
     before: np.ndarray  # whether each node was present
-    removed: np.ndarray
+    struck: np.ndarray  # the present nodes that it took, or stopped from making
+    removed: np.ndarray  # those that it took, or the objects that were left without a maker
     cascade: np.ndarray  # species
+    cascade_without_objects: int  # its size, had the objects of the struck stayed
     objects_lost: np.ndarray
+    matches: Matches | None
     shortfalls: tuple[str, ...]
 
 
@@ -30,6 +42,17 @@ def follow(scenario: Scenario, engine: Engine) -> tuple[Removal, ...]:
         steward.apply(intervention)
     steward.run_to(min(engine.step + 1, engine.settings.steps))
     return tuple(steward.removals)
+
+
+def toll_of(removals: tuple[Removal, ...], species: int) -> dict[str, int]:
+    """What the removals took at once, by its names in the runs table."""
+    return {
+        "removed": sum(int(np.sum(removal.removed <= species)) for removal in removals),
+        "immediate_cascade": sum(len(removal.cascade) for removal in removals),
+        "cascade_without_objects": sum(removal.cascade_without_objects for removal in removals),
+        "objects_lost": sum(len(removal.objects_lost) for removal in removals),
+        "nothing_removed": not any(len(removal.removed) for removal in removals),
+    }
 
 
 class _Steward:
@@ -69,8 +92,10 @@ class _Steward:
     def _remove(self, intervention: Intervention) -> None:
         state = self.state
         chosen = nodes = targets.choose(intervention, state, self.rng)
+        matches = None
         if intervention.instead == "matched":
-            nodes = targets.matched(nodes, state, self.rng)
+            matches = matched(chosen, state, self.rng, intervention.match_on == "cascade")
+            nodes = np.sort(matches.taken)
         stays_out = intervention.stay_out | (nodes > state.pool.species)
         if intervention.stay_out:
             self.due = [np.setdiff1d(earlier, nodes) for earlier in self.due]
@@ -78,7 +103,8 @@ class _Steward:
             waits = stays_out | (intervention.instead == "objects")
             self.due.append(nodes[waits & ~self._held()[nodes]])
         before = state.present
-        removed = nodes[before[nodes]]
+        removed = struck = nodes[before[nodes]]
+        plain = 0 if intervention.instead == "objects" else self._cascade_without_objects(struck)
 
         def blow(state: State) -> None:
             nonlocal removed
@@ -91,13 +117,21 @@ class _Steward:
         events = self.engine.strike(blow)
         lost = events["node"]
         cascade, objects = lost[events["event"] == SECONDARY], lost[lost > state.pool.species]
+        is_named = isinstance(intervention.remove, tuple)
         shortfalls = {
             UNMATCHED: len(nodes) < len(chosen),
             TOO_FEW: len(chosen) < (intervention.count or 0),
+            SOME_ABSENT: is_named and 0 < before[chosen].sum() < len(chosen),
             NOTHING_TAKEN: not len(removed),
         }
         notes = tuple(words for words, applies in shortfalls.items() if applies)
-        self.removals.append(Removal(intervention, before, removed, cascade, objects, notes))
+        self.removals.append(
+            Removal(intervention, before, struck, removed, cascade, plain, objects, matches, notes)
+        )
+
+    def _cascade_without_objects(self, nodes: np.ndarray) -> int:
+        species, aside = nodes[nodes <= self.state.pool.species], self.rng.spawn(1)[0]
+        return self.state.cascade_without_objects(species, self.engine.vanishing, Stream.of(aside))
 
     def _held(self) -> np.ndarray:
         nodes = self.state.community.nodes

@@ -32,6 +32,23 @@ if TYPE_CHECKING:
 SERIES = ("richness", "objects", "colonizers", "primary_extinctions", "secondary_extinctions")
 
 
+def counts_by_step(log: Any, species: int, steps: int) -> dict[str, np.ndarray]:
+    """The series that follow from a log, which may be a table of columns."""
+    step, event, is_object = log["step"], log["event"], log["node"] > species
+    changes = np.bincount(step + (steps + 1) * is_object, CHANGE.take(event), 2 * (steps + 1))
+    counts = np.empty((4, steps + 1), np.int32)
+    counts[:2] = changes.reshape(2, -1).cumsum(axis=1)
+    counts[2] = np.bincount(step, event == PRIMARY, steps + 1)
+    counts[3] = np.bincount(step, event == SECONDARY, steps + 1)
+    counts.flags.writeable = False
+    return dict(zip((name for name in SERIES if name != "colonizers"), counts[:, 1:], strict=True))
+
+
+def has_stalled(richness: np.ndarray, colonizers: np.ndarray, species: int, step: int) -> bool:
+    """Whether, after `step`, under a tenth of the pool is present and nobody can colonize."""
+    return bool(step and 10 * richness[step - 1] < species and not colonizers[step - 1])
+
+
 def pool_summary(pool: Web) -> dict[str, Any]:
     return {
         "pool_species": pool._species_count,
@@ -72,20 +89,20 @@ class Run:
     @property
     def richness(self) -> np.ndarray:
         """The number of species at the end of each step."""
-        return self._counts[0]
+        return self._counts["richness"]
 
     @property
     def objects(self) -> np.ndarray:
         """The number of objects at the end of each step."""
-        return self._counts[1]
+        return self._counts["objects"]
 
     @property
     def primary_extinctions(self) -> np.ndarray:
-        return self._counts[2]
+        return self._counts["primary_extinctions"]
 
     @property
     def secondary_extinctions(self) -> np.ndarray:
-        return self._counts[3]
+        return self._counts["secondary_extinctions"]
 
     @property
     def series(self) -> pd.DataFrame:
@@ -115,7 +132,7 @@ class Run:
     @property
     def stalled(self) -> bool:
         """Whether under a tenth of the pool is present at the end, and nobody can colonize."""
-        return bool(10 * self.richness[-1] < self.pool._species_count and not self.colonizers[-1])
+        return self._stalled_at(self.steps)
 
     @property
     def stall_reason(self) -> str | None:
@@ -173,10 +190,14 @@ class Run:
     def _notes(self) -> list[str]:
         notes = list(filter(None, [self.stall_reason]))
         for removal in self._removals:
-            notes += [
-                f"At step {removal.intervention.at}, {words}." for words in removal.shortfalls
-            ]
+            remarks = list(removal.shortfalls)
+            if removal.matches and (matches := removal.matches.by_name(self.pool)):
+                remarks.append(f"the matches were {explain.matches(matches)}")
+            notes += [f"At step {removal.intervention.at}, {words}." for words in remarks]
         return notes
+
+    def _stalled_at(self, step: int) -> bool:
+        return has_stalled(self.richness, self.colonizers, self.pool._species_count, step)
 
     def _series(self) -> dict[str, np.ndarray]:
         series = {name: getattr(self, name) for name in SERIES}
@@ -197,18 +218,8 @@ class Run:
         return np.bincount(self._log_until(step)["node"], minlength=len(self.pool.names)) % 2 == 1
 
     @cached_property
-    def _counts(self) -> np.ndarray:
-        """Four rows over the steps: species, objects, primary and secondary extinctions."""
-        step, event = self._log["step"], self._log["event"]
-        is_object = self._log["node"] > self.pool._species_count
-        steps = self.steps + 1
-        changes = np.bincount(step + steps * is_object, CHANGE.take(event), 2 * steps)
-        counts = np.empty((4, steps), np.int32)
-        counts[:2] = changes.reshape(2, steps).cumsum(axis=1)
-        counts[2] = np.bincount(step, event == PRIMARY, steps)
-        counts[3] = np.bincount(step, event == SECONDARY, steps)
-        counts.flags.writeable = False
-        return counts[:, 1:]
+    def _counts(self) -> dict[str, np.ndarray]:
+        return counts_by_step(self._log, self.pool._species_count, self.steps)
 
     @cached_property
     def _occupancy(self) -> np.ndarray:

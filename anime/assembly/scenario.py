@@ -1,6 +1,6 @@
 """What a scenario asks for: interventions at the ends of given steps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, Self
 
 from pydantic import field_validator
@@ -13,11 +13,36 @@ CONTROL = "control"
 GROUPS = ("engineers", "non-engineers", "species", "objects")
 
 # How a removal can fall short of what it asks for.
-SHORTFALLS = UNMATCHED, TOO_FEW, NOTHING_TAKEN = (
+SHORTFALLS = UNMATCHED, TOO_FEW, SOME_ABSENT, NOTHING_TAKEN = (
     "there were too few non-engineers to match, so fewer were taken",
     "the group had fewer members than count, so all were taken",
+    "only some of those named were present",
     "the removal took nothing from the community",
 )
+
+Instead = Literal["matched", "objects"]
+INSTEAD = (
+    "Spare the chosen species. Remove as many similar non-engineers instead (matched), or "
+    "stop the chosen from making their objects (objects)."
+)
+
+
+def spelled_out(web: Web, names: Iterable[str]) -> list[str]:
+    """`names`, with the word "engineers" replaced by the web's, unless a node is called that."""
+    names = list(names)
+    if "engineers" in names and "engineers" not in web.names:
+        names = [*(name for name in names if name != "engineers"), *web.engineers]
+    return list(dict.fromkeys(names))
+
+
+def check_spared(names: Iterable[str], objects: Sequence[str]) -> None:
+    """Refuse an object among those that `instead` is to spare."""
+    if strays := [name for name in names if name in objects]:
+        raise InputError(f'instead needs species, but "{strays[0]}" is an object. Name its makers.')
+
+
+class SparingSettings(Settings):
+    instead: Instead | None = setting(None, INSTEAD)
 
 
 class Intervention(Settings):
@@ -43,10 +68,12 @@ class Intervention(Settings):
         "Default: the community if count or share is given, and else the pool.",
         only={"remove": GROUPS},
     )
-    instead: Literal["matched", "objects"] | None = setting(
-        None,
-        "Spare the chosen species. Remove as many similar non-engineers instead (matched), or "
-        "stop the chosen from making their objects (objects).",
+    instead: Instead | None = setting(None, INSTEAD)
+    match_on: Literal["cascade", "links"] = setting(
+        "cascade",
+        "Match on links and on the cascade that a species would cause without its objects, or on "
+        "links alone, which can credit engineering with what it did not do.",
+        only={"instead": ("matched",)},
     )
     stay_out: bool = setting(True, "Keep the removed out. If false, they may return at once.")
     let_back: Literal["removed"] | tuple[str, ...] | None = setting(
@@ -57,7 +84,10 @@ class Intervention(Settings):
     )
     colonization: bool | None = setting(None, "Switch colonization off, or on again.")
     dynamics_at: float | None = setting(
-        None, "When the removal is made in the biomass dynamics. Default: halfway.", ge=0
+        None,
+        "When the removal is made in the biomass dynamics. Default: halfway, or once the web is "
+        'decided if until is "decided".',
+        ge=0,
     )
 
     @field_validator("remove")
@@ -126,6 +156,15 @@ class Scenario(Intervention):
     def resolved(self) -> dict[str, Any]:
         return super().resolved() | {"then": [later.resolved() for later in self.then]}
 
+    def matched_among(self, others: Iterable[Self]) -> list[Self]:
+        """Those that do the same as this one, but to matched species."""
+        own = {"name", "then", "instead", "match_on"}
+
+        def acts(scenario: Scenario) -> list[dict[str, Any]]:
+            return [each.model_dump(exclude=own) for each in scenario.interventions]
+
+        return [each for each in others if each.instead == "matched" and acts(each) == acts(self)]
+
     def check_steps(self, steps: int) -> None:
         if (last := self.interventions[-1].at) > steps:
             raise InputError(f"at is {last}, but the run has {steps} steps. Choose an earlier one.")
@@ -142,8 +181,8 @@ class Scenario(Intervention):
                     if name not in known:
                         error = unknown_name(name, [*species, *objects], "the pool")
                         raise InputError(f"{key}: {error}")
-                    if key == "remove" and intervention.instead and name in objects:
-                        raise InputError(f'instead needs species, but "{name}" is an object.')
+            if intervention.instead and isinstance(intervention.remove, tuple):
+                check_spared(intervention.remove, objects)
 
     def check_for(self, pool: Web, steps: int) -> None:
         self.check_steps(steps)

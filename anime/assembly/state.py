@@ -16,7 +16,7 @@ from anime.assembly.community import (
     Community,
     Pool,
 )
-from anime.assembly.events import EVENT, NOBODY
+from anime.assembly.events import EVENT, NOBODY, SECONDARY
 from anime.assembly.grounding import ADRIFT, doom_unreached
 from anime.assembly.settings import CascadeSettings
 from anime.assembly.thresholds import required
@@ -51,6 +51,13 @@ class State:
         log = np.empty(expected_events + 2 * count, EVENT)
         queues = np.empty((2, count + 1), np.uint32)
         self.community = Community(nodes, members, size, log, np.zeros(1, TALLY), queues)
+
+    @classmethod
+    def of(cls, web: Web, settings: CascadeSettings, species: np.ndarray | None = None) -> Self:
+        """The community of these species, or of all, less those that cannot persist in it."""
+        state = cls(web, settings)
+        state.introduce(np.arange(1, 1 + web._species_count) if species is None else species)
+        return state.trial_copy()
 
     @property
     def present(self) -> np.ndarray:
@@ -108,12 +115,24 @@ class State:
         self.make_room()
         cascades.cascade(self.pool, self.community, vanishing, self.grounded, stream)
 
-    def losses_after_each(self, candidates: np.ndarray) -> np.ndarray:
+    def cascade_without_objects(
+        self, species: np.ndarray, vanishing: float = 1.0, stream: Stream = _UNUSED
+    ) -> int:
+        """How many others the loss of all these species would cost if their objects stayed."""
+        trial = self.trial_copy()
+        trial._intervene(cascades.UPHOLD, species)
+        trial.remove(species)
+        trial.cascade(vanishing, stream)
+        return int(np.sum(trial.log["event"] == SECONDARY))
+
+    def losses_after_each(self, candidates: np.ndarray, objects_stay: bool = False) -> np.ndarray:
         """For each species, the other species and the objects that its removal alone would cost."""
         trial, losses = self.trial_copy(), np.empty((len(candidates), 2), np.int64)
         for first in range(0, len(candidates), 256):  # In slices, for Ctrl-C.
             some, theirs = candidates[first : first + 256].astype(np.uint32), losses[first:]
-            cascades.try_each(trial.pool, trial.community, some, self.grounded, _UNUSED, theirs)
+            cascades.try_each(
+                trial.pool, trial.community, some, self.grounded, objects_stay, _UNUSED, theirs
+            )
         return losses
 
     def _intervene(self, action: int, nodes: np.ndarray) -> None:

@@ -15,7 +15,7 @@ from anime.formats import write_csv
 def command(path: str, table: str, runs: tuple[int, ...]) -> None:
     """Write TABLE as CSV on standard output.
 
-    TABLE is runs, series, events, occupancy, biomass or measures.
+    TABLE is runs, series, events, occupancy, biomass, measures or matches.
     """
     with anime.open(path) as archive:
         for number, piece in enumerate(archive._pieces(table, runs or None)):

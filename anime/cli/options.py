@@ -17,6 +17,9 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 seed_option = click.option("--seed", type=int, help="Seed of the random draws. Default: fresh.")
+where_option = click.option(
+    "--where", metavar="CONDITION", help='Use only the runs that satisfy it, like "not stalled".'
+)
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace an existing output.")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import anime
-from anime.cli.options import overwrite_option, refuse
+from anime.cli.options import overwrite_option, refuse, where_option
 from anime.cli.outputs import checked_figure, save_figure
 from anime.cli.webs import read_web, web_options
 from anime.errors import InputError
@@ -17,17 +17,17 @@ from anime.formats import ReadSettings
 OF_WEBS = ("diagram", "interaction-matrix")
 # For each figure, the flags that apply when it is drawn from an archive.
 KINDS = {
-    "overview": (),
-    "richness": ("run",),
-    "removal": (),
-    "outcomes": (),
-    "sweep": ("value", "scenario"),
+    "overview": ("where",),
+    "richness": ("run", "where"),
+    "removal": ("where",),
+    "outcomes": ("where",),
+    "sweep": ("value", "scenario", "where"),
     "cascade": ("run", "step"),
-    "cascade-sizes": ("run",),
+    "cascade-sizes": ("run", "where"),
     "biomass": ("run",),
     **dict.fromkeys(OF_WEBS, ("run", "step")),
 }
-_CHOICES = ("run", "step", "value", "scenario")
+_CHOICES = ("run", "step", "value", "scenario", "where")
 
 
 @click.command("plot")
@@ -38,6 +38,7 @@ _CHOICES = ("run", "step", "value", "scenario")
 @click.option("--step", type=int, help="Draw the community, or the cascade, of this step.")
 @click.option("--value", metavar="COLUMN", help="What a sweep shows. Default: mean_richness.")
 @click.option("--scenario", help="The scenario that a heat map shows. Default: the control.")
+@where_option
 @overwrite_option
 @web_options
 def command(
@@ -74,7 +75,7 @@ def _function(plots: Any, kind: str) -> Any:
 def _of_archive(plots: Any, archive: "anime.Archive", kind: str, flags: dict[str, Any]) -> Any:
     draw, run, step = _function(plots, kind), flags["run"], flags["step"]
     if kind == "sweep":
-        return draw(archive, value=flags["value"], scenario=flags["scenario"])
+        return draw(archive, value=flags["value"], scenario=flags["scenario"], where=flags["where"])
     if kind == "biomass":
         return draw(archive.biomass(run or 0))
     if kind == "cascade":
@@ -82,4 +83,4 @@ def _of_archive(plots: Any, archive: "anime.Archive", kind: str, flags: dict[str
     if kind in OF_WEBS:
         assembled = archive.settings["assembly"] is not False
         return draw(archive.run(run or 0).community(step) if assembled else archive.pool(run or 0))
-    return draw(archive if run is None else archive.run(run))
+    return draw(archive if run is None else archive.run(run), where=flags["where"])

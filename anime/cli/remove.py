@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 import anime
+from anime.assembly.scenario import SparingSettings
 from anime.assembly.settings import CascadeSettings
 from anime.cli.options import (
     chosen_seed,
@@ -33,6 +34,7 @@ from anime.web import Web
     help="Remove it, or all engineers. It can be repeated.",
 )
 @click.option("--each", is_flag=True, help="Remove each species alone, and rank the keystones.")
+@options(SparingSettings)
 @options(SequenceSettings)
 @seed_option
 @plot_option
@@ -51,7 +53,11 @@ def command(
     if bool(species) + each + (flags["order"] is not None) != 1:
         raise InputError("Say whom to remove, with just one of --species, --each and --order.")
     if flags["order"] is None:
-        refuse(flags, ["replicates", "seed"], "without --order")
+        refuse(flags, ["replicates"], "without --order")
+    if flags["order"] is None and flags["instead"] != "matched":
+        refuse(flags, ["seed"], "without --order or --instead matched")
+    if not species:
+        refuse(flags, ["instead"], "without --species")
     if each:
         refuse(flags, ["plot"], "to --each")
     settings = given(CascadeSettings, flags)
@@ -60,7 +66,10 @@ def command(
     if each:
         _rank(web, settings, as_json)
     elif species:
-        cascade = anime.remove(web, species, **settings)
+        seed = chosen_seed(flags["seed"])
+        cascade = anime.remove(web, species, instead=flags["instead"], seed=seed, **settings)
+        if flags["instead"] == "matched":
+            logging.getLogger("anime").info(f"Seed {seed}.")
         save_figure(figure, lambda plots: plots.cascade(cascade))
         _tell_cascade(cascade, as_json)
     else:
@@ -86,9 +95,8 @@ def _tell_cascade(cascade: "anime.Cascade", as_json: bool) -> None:
     if not as_json:
         click.echo(cascade)
         return
-    lists = {
-        key: getattr(cascade, key) for key in ("removed", "secondary", "objects_lost", "notes")
-    }
+    keys = "removed", "secondary", "objects_lost", "matches", "notes"
+    lists = {key: getattr(cascade, key) for key in keys}
     why = {name: cascade.why(name) for name in cascade.secondary}
     print_json(lists | {"remaining": len(cascade.community.species), "why": why})
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 import anime
-from anime.cli.options import json_option, print_json
+from anime.cli.options import json_option, print_json, where_option
 
 if TYPE_CHECKING:
     from anime.experiment.archive import Archive
@@ -15,17 +15,20 @@ if TYPE_CHECKING:
 
 @click.command("show")
 @click.argument("path", metavar="ARCHIVE")
+@where_option
 @json_option
-def command(path: str, as_json: bool) -> None:
-    """Summarize ARCHIVE: its settings, its findings and its provenance."""
+def command(path: str, where: str | None, as_json: bool) -> None:
+    """Summarize ARCHIVE: its findings, the tables behind them, its settings and its provenance."""
     with anime.open(path) as archive:
-        show(archive, as_json)
+        show(archive, as_json, where)
 
 
-def show(archive: Archive, as_json: bool) -> None:
-    from anime.experiment.summary import as_data
+def show(archive: Archive, as_json: bool, where: str | None = None) -> None:
+    from anime.experiment.selection import Selection
+    from anime.experiment.summary import as_data, as_text
 
+    selection = Selection(archive, where, apart=True)
     if as_json:
-        print_json(as_data(archive))
+        print_json(as_data(selection))
     else:
-        click.echo(archive)
+        click.echo(as_text(selection))

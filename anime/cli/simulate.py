@@ -75,6 +75,10 @@ def _typed(source: str) -> Any:
     return typed(source) if source.startswith(("{", "[")) else source
 
 
+def _against_control(result: Simulation) -> dict[str, float]:
+    return result.compare() if result.settings["removals"] else {}
+
+
 def _as_data(result: Simulation) -> dict[str, Any]:
     last, summary = result.biomass.iloc[-1].to_dict(), result.summary()
     nutrients = result.parameters.get("supply", {}).keys()
@@ -84,18 +88,24 @@ def _as_data(result: Simulation) -> dict[str, Any]:
         "summary": summary | {"settled": result.settled},
         "extinctions": result.extinctions.to_dict("records"),
         "secondary": result.secondary,
+        "added_by_dynamics": result.added_by_dynamics,
+        "against_control": _against_control(result),
+        "matches": result.matches,
         "starving": result.starving,
+        "declining": result.declining,
         "notes": result.notes,
         "settings": result.settings,
     }
 
 
 def _as_text(result: Simulation, seed: int) -> str:
-    fates = dict.fromkeys(result.starving, "starving")
+    fates = dict.fromkeys(result.declining, "declining")
+    fates |= dict.fromkeys(result.starving, "starving")
     for name, time, cause in result.extinctions.itertuples(index=False):
         fates[name] = f"lost at {time:.4g}: {cause}"
     for name in result.secondary:
-        fates[name] += " (secondary)"
+        is_added = name in result.added_by_dynamics
+        fates[name] += " (secondary, added by the dynamics)" if is_added else " (secondary)"
     width = min(max(map(len, ("node", *result.names))), 40)
     rows = [
         f"{name:<{width}}  {value:>10.4g}  {fates.get(name, '')}".rstrip()
@@ -103,7 +113,7 @@ def _as_text(result: Simulation, seed: int) -> str:
     ]
     measures = [
         f"{key.replace('_', ' '):<22}{result.settled if key == 'settled' else f'{value:.4g}'}"
-        for key, value in result.summary().items()
+        for key, value in (result.summary() | _against_control(result)).items()
         if value == value
     ]
     title = f"The {result.settings['model']} model at time {result.times[-1]:g}, with seed {seed}"

@@ -40,7 +40,7 @@ class Community:
 def adapt(web: Web, settings: DynamicsSettings) -> Community:
     """Fit `web` to the models, and say what that took."""
     notes: list[str] = []
-    mass = _masses(web, settings, notes)
+    mass, on_needs = _masses(web, settings, notes), _on_needs(web, settings)
     if web.objects and settings.objects == "makers":
         notes.append(f"The users of {counted(len(web.objects), 'object')} use the makers instead.")
         web = web._without_objects()
@@ -54,10 +54,7 @@ def adapt(web: Web, settings: DynamicsSettings) -> Community:
     producers, consumer, prey = eater[food < 0], eater[food >= 0], food[food >= 0]
     if both := [web.species[node] for node in np.intersect1d(producers, consumer)]:
         notes.append(f"Producers that also eat keep both growth and diet: {listing(both)}.")
-    if count := len(needs[0]):
-        rise = f"unmet, they raise it by up to {settings.need_penalty:.0%}"
-        does = f"act on mortality; {rise}" if settings.need_penalty else "are switched off"
-        notes.append(f"Needs ({count:,}) {does}.")
+    notes += on_needs
     if settings.effect_scale != 1 and not settings.effects:
         notes.append("effect_scale does nothing, since there are no effects.")
     return Community(
@@ -72,6 +69,23 @@ def adapt(web: Web, settings: DynamicsSettings) -> Community:
         makes=_from_zero(web._links["makes"]),
         notes=tuple(notes),
     )
+
+
+def _on_needs(web: Web, settings: DynamicsSettings) -> list[str]:
+    count = len(web._links["needs"].target)
+    absent = int((web._counts_in_pool() - web._counts_here())[:, 1].sum())
+    if not (count or absent):
+        return []
+    if settings.need_rule == "required":
+        does = f"are required, at a need_threshold of {settings.need_threshold:g}"
+        others = "count as unmet"
+    elif settings.need_penalty:
+        does = f"act on mortality; unmet, they raise it by up to {settings.need_penalty:.0%}"
+        others = "are not felt"
+    else:
+        return [f"Needs ({count:,}) are switched off."]
+    rest = f" Those absent from the web ({absent:,}) {others}." if absent else ""
+    return [f"Needs ({count:,}) {does}.{rest}"]
 
 
 def _from_zero(links: Links) -> tuple[np.ndarray, np.ndarray]:

@@ -32,6 +32,18 @@ def is_fed(system: System, alive: np.ndarray) -> np.ndarray:
     return fed
 
 
+def is_viable(system: System, alive: np.ndarray) -> np.ndarray:
+    """Which living nodes are fed, and have their needs, when only such nodes feed or meet one."""
+    from anime.dynamics.needs import lacking
+
+    while True:
+        alive = is_fed(system, alive)
+        unmet = lacking(system.needs, alive)
+        if not alive[unmet].any():
+            return alive
+        alive[unmet] = False
+
+
 def of_collapse(model: Model, course: Course, starving: int) -> list[str]:
     """Sentences on what went wrong, if more than half of the species were lost unasked."""
     lost = [extinction for extinction in course.extinctions if extinction.cause != "removed"]
@@ -81,6 +93,7 @@ def _advice(model: Model, causes: Counter[str]) -> list[str]:
         "started below": "Give a higher initial_biomass, or a lower extinction_threshold.",
         "too little growth": f"Producers fell short: see growth, metabolism, {resources} and "
         f"{rivalry}.",
+        "unmet needs": "Needs went unmet. A lower need_threshold asks for fewer of them.",
         "needs or effects": "Try a lower need_penalty or effect_scale.",
         "eaten": "Consumers overexploited their prey. A higher hill or interference damps that, "
         "and a lower initial_biomass softens the start.",

@@ -44,8 +44,14 @@ class Equations:
             stays[on_link], stays[~on_link] = kept[owner[on_link]], alive[owner[~on_link]]
             shifts, on_link = _rows(shifts, stays), on_link[stays]
             shifts["owner"][on_link] = (np.cumsum(kept) - 1)[shifts["owner"][on_link]]
+        demands = _rows(whole.needs.demands, alive[whole.needs.demands["species"]])
+        needs = whole.needs._replace(demands=demands, needs=whole.needs.needs.copy())
         self.system = system = whole._replace(
-            nodes=nodes, links=links, foraging=_rows(whole.foraging, kept), shifts=shifts
+            nodes=nodes,
+            links=links,
+            foraging=_rows(whole.foraging, kept),
+            shifts=shifts,
+            needs=needs,
         )
         self._change = change = np.empty(len(self.members))
         self._fill = _direct(kernels.derivative, system, change, change)

@@ -10,6 +10,8 @@ from anime.dynamics.kernels import (
     MORTALITY,
     Record,
     System,
+    limiting_need,
+    production,
     record,
 )
 from anime.jit import inlined, kernel
@@ -31,7 +33,7 @@ def jacobian(system: System, rates: np.ndarray, columns: np.ndarray) -> None:
     for i in range(len(nodes)):
         node = nodes[i]
         if node.alive:
-            add(columns, node, node, node.growth * node.room - node.mortality)
+            add(columns, node, node, node.growth * node.room * node.provision - node.mortality)
             if node.biomass > 0 and node.end_link > node.first_link:
                 add_feeding(system, rates, columns, node)
         elif node.tracked:
@@ -40,6 +42,8 @@ def jacobian(system: System, rates: np.ndarray, columns: np.ndarray) -> None:
         transfer = system.transfers[i]
         add(columns, nodes[transfer.to], nodes[transfer.by], transfer.rate)
     add_limits_to_growth(system, columns)
+    for i in range(len(system.needs.demands)):
+        add_needs(system, columns, system.needs.demands[i])
     for i in range(len(system.shifts)):
         if not system.shifts[i].clipped:
             add_effects(system, rates, columns, system.shifts[i])
@@ -57,9 +61,9 @@ def add(columns: np.ndarray, of: Record, by: Record, slope: float) -> None:
 @inlined
 def add_flux(system: System, columns: np.ndarray, link: Record, by: Record, slope: float) -> None:
     """The flux along `link` rises with `by`."""
-    prey = system.nodes[link.prey]
+    prey, consumer = system.nodes[link.prey], system.nodes[link.consumer]
     add(columns, prey, by, -slope)
-    add(columns, system.nodes[link.consumer], by, prey.efficiency * slope)
+    add(columns, consumer, by, prey.efficiency * slope * consumer.provision)
 
 
 @kernel
@@ -75,7 +79,7 @@ def add_all_fluxes(
         if is_whole or rates[k].place == by.place:
             columns[column, rates[k].place] -= slope * rates[k].eaten
         gain += rates[k].gained
-    add(columns, consumer, by, slope * gain)
+    add(columns, consumer, by, slope * gain * consumer.provision)
 
 
 @inlined
@@ -108,18 +112,43 @@ def add_limits_to_growth(system: System, columns: np.ndarray) -> None:
         pair = system.rivals[i]
         producer = nodes[pair.producer]
         slope = -producer.growth * producer.biomass * pair.weight / producer.capacity
-        add(columns, producer, nodes[pair.rival], slope)
+        add(columns, producer, nodes[pair.rival], slope * producer.provision)
     for i in range(len(system.uptakes)):
         uptake = system.uptakes[i]
         producer, nutrient = nodes[uptake.producer], nodes[uptake.nutrient]
         limit = system.uptakes[producer.limited_by]
         scarcest = nodes[limit.nutrient]
         total = limit.half_saturation + scarcest.biomass
-        slope = producer.growth * producer.biomass * limit.half_saturation / (total * total)
-        add(columns, nutrient, producer, -uptake.content * producer.growth * producer.room)
+        growth = producer.growth * producer.provision
+        slope = growth * producer.biomass * limit.half_saturation / (total * total)
+        add(columns, nutrient, producer, -uptake.content * growth * producer.room)
         add(columns, nutrient, scarcest, -uptake.content * slope)
         if i == producer.limited_by:
             add(columns, producer, scarcest, slope)
+
+
+@inlined
+def add_uptakes(
+    system: System, columns: np.ndarray, producer: Record, by: Record, slope: float
+) -> None:
+    """A producer's growth rises with `by`, and so does what it takes of each nutrient."""
+    each = system.nutrient_count
+    first = producer.limited_by - producer.limited_by % each if each else 0
+    for k in range(first, first + each):
+        uptake = system.uptakes[k]
+        add(columns, system.nodes[uptake.nutrient], by, -uptake.content * slope)
+
+
+@inlined
+def add_needs(system: System, columns: np.ndarray, demand: Record) -> None:
+    """A species' income rises with whatever meets its limiting need."""
+    species, need = system.nodes[demand.species], limiting_need(system.needs, demand)
+    total = system.needs.half_saturation + need.level
+    slope = system.needs.half_saturation / (total * total)
+    for k in range(need.first_provider, need.end_provider):
+        provider = system.nodes[system.needs.providers[k]]
+        add(columns, species, provider, slope * species.income)
+        add_uptakes(system, columns, species, provider, slope * production(species))
 
 
 @inlined
@@ -134,9 +163,9 @@ def add_effects(system: System, rates: np.ndarray, columns: np.ndarray, shift: R
     if shift.parameter == MORTALITY:
         on_itself = -node.biomass
     elif shift.parameter == GROWTH:
-        on_itself = node.room * node.biomass
+        on_itself = node.room * node.biomass * node.provision
     elif shift.parameter == CAPACITY:
-        on_itself = node.growth * node.biomass * (1 - node.room) / node.capacity
+        on_itself = node.growth * node.biomass * (1 - node.room) / node.capacity * node.provision
     elif shift.parameter == INTERFERENCE:
         on_divisor = node.crowding * node.biomass
     else:
@@ -159,8 +188,4 @@ def add_effects(system: System, rates: np.ndarray, columns: np.ndarray, shift: R
             slowing = slope * on_divisor * node.biomass / node.divisor
             add_all_fluxes(system, rates, columns, owner, effect.by, -slowing)
         if shift.parameter == GROWTH:
-            each = system.nutrient_count
-            first = node.limited_by - node.limited_by % each if each else 0
-            for k in range(first, first + each):
-                uptake = system.uptakes[k]
-                add(columns, system.nodes[uptake.nutrient], by, -uptake.content * slope * on_itself)
+            add_uptakes(system, columns, node, by, slope * on_itself)

@@ -20,11 +20,19 @@ def record(numbers: str, indices: str = "", flags: str = "") -> np.dtype:
     return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
+def table(kind: np.dtype, **columns: Any) -> np.ndarray:
+    """Records of one kind, from columns. The other fields are 0."""
+    rows = np.zeros(len(next(iter(columns.values()))), kind)
+    for name, values in columns.items():
+        rows[name] = values
+    return rows
+
+
 # A species, an object or a nutrient. The fields of the second line are worked out at each call.
 # A node is `tracked` while it has a `place` in the solver's state, which may outlast its life.
 NODE = record(
     "growth capacity mortality inflow efficiency hill interference crowding pace floor fading "
-    "biomass power gain received loss room divisor",
+    "biomass power gain received loss room divisor provision income",
     "place first_link end_link limited_by",
     "alive tracked",
 )
@@ -39,6 +47,18 @@ TRANSFER = record("rate", "to by")
 SHIFT = record("base low high", "parameter owner first_effect end_effect", "clipped")
 EFFECT = record("strength half_saturation", "by")
 
+# A species must have `rank` of a run of needs. The one of that rank limits its income.
+DEMAND = record("", "species first_need end_need rank")
+# A need is met by the biomass of a run of providers: itself, or the makers that stand in for it.
+NEED = record("level", "first_provider end_provider")
+
+
+class Needs(NamedTuple):
+    demands: np.ndarray
+    needs: np.ndarray
+    providers: np.ndarray
+    half_saturation: float
+
 
 class System(NamedTuple):
     nodes: np.ndarray
@@ -49,6 +69,7 @@ class System(NamedTuple):
     transfers: np.ndarray
     shifts: np.ndarray
     effects: np.ndarray
+    needs: Needs
     shared_hill: float  # 0 if consumers differ
     prefers_twice: bool
     nutrient_count: int
@@ -65,10 +86,17 @@ def derivative(system: System, state: np.ndarray, change: np.ndarray) -> bool:
         take_stock(nodes[i], state, system.shared_hill)
     for i in range(len(system.shifts)):
         shift_parameter(system, system.shifts[i])
+    demands = system.needs.demands
+    for i in range(len(demands)):
+        provide(nodes, system.needs, demands[i])
     grow(system)
     for i in range(len(nodes)):
         if nodes[i].biomass > 0 and nodes[i].end_link > nodes[i].first_link:
             feed(system, nodes[i])
+    for i in range(len(demands)):
+        species = nodes[demands[i].species]
+        species.income = species.gain
+        species.gain *= species.provision
     for i in range(len(system.transfers)):
         transfer = system.transfers[i]
         amount = transfer.rate * nodes[transfer.by].biomass
@@ -96,12 +124,36 @@ def is_alarming(nodes: np.ndarray, state: np.ndarray) -> bool:
 def take_stock(node: Record, state: np.ndarray, shared_hill: float) -> None:
     """Read a node's biomass, and its B^q, or its log if each consumer has a q of its own."""
     node.gain, node.received, node.loss, node.room = node.inflow, 0.0, 0.0, 1.0
+    node.provision = 1.0
     if node.alive and state[node.place] > 0:
         node.biomass = state[node.place]
         node.power = node.biomass**shared_hill if shared_hill else math.log(node.biomass)
     else:
         node.biomass = 0.0
         node.power = 0.0 if shared_hill else -math.inf
+
+
+@inlined
+def provide(nodes: np.ndarray, wants: Needs, demand: Record) -> None:
+    """Find how well a species' needs are met. They are kept sorted, the most plentiful first."""
+    needs = wants.needs
+    for i in range(demand.first_need, demand.end_need):
+        first, end, level = needs[i].first_provider, needs[i].end_provider, 0.0
+        for k in range(first, end):
+            level += nodes[wants.providers[k]].biomass
+        place = np.int64(i)
+        while place > demand.first_need and needs[place - 1].level < level:
+            needs[place] = needs[place - 1]
+            place -= 1
+        need = needs[place]
+        need.level, need.first_provider, need.end_provider = level, first, end
+    level = limiting_need(wants, demand).level
+    nodes[demand.species].provision = level / (wants.half_saturation + level)
+
+
+@inlined
+def limiting_need(wants: Needs, demand: Record) -> Record:
+    return wants.needs[np.int64(demand.first_need + demand.rank) - 1]
 
 
 @inlined
@@ -153,11 +205,13 @@ def grow(system: System) -> None:
         nodes[i].gain += production(nodes[i])
     for i in range(len(system.uptakes)):
         uptake = system.uptakes[i]
-        nodes[uptake.nutrient].loss += uptake.content * production(nodes[uptake.producer])
+        producer = nodes[uptake.producer]
+        nodes[uptake.nutrient].loss += uptake.content * production(producer) * producer.provision
 
 
 @inlined
 def production(node: Record) -> float:
+    """What a producer would grow by if its needs were met."""
     return node.growth * node.room * node.biomass
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from anime.assembly.scenario import check_spared, spelled_out
 from anime.dynamics.settings import QUANTITIES, DynamicsSettings, Effect
 from anime.errors import InputError, at, unknown_name
 from anime.web import BASAL, Web
@@ -19,8 +20,15 @@ def check_names(web: Web, settings: DynamicsSettings) -> None:
     cast = _Cast(web, settings)
     for number, removal in enumerate(settings.removals, 1):
         with at(f"removals.{number}"):
-            for name in removal.remove:
+            for name in spelled_out(web, removal.remove):
                 cast.require(name)
+            if removal.instead:
+                check_spared(removal.remove, web.objects)
+            if removal.instead == "objects" and settings.objects == "makers":
+                raise InputError(
+                    'instead is "objects", which have no biomass when objects is "makers". '
+                    'Set objects to "stocks".'
+                )
     for number, effect in enumerate(settings.effects, 1):
         with at(f"effects.{number}"):
             for name in filter(None, (effect.species, effect.by, effect.prey)):
@@ -52,7 +60,7 @@ def restricted(settings: DynamicsSettings, web: Web) -> DynamicsSettings:
         "removals": tuple(
             removal.model_copy(update={"remove": present})
             for removal in settings.removals
-            if (present := tuple(name for name in removal.remove if name in cast.diets))
+            if (present := tuple(n for n in spelled_out(web, removal.remove) if n in cast.diets))
         ),
     }
     for parameter, table in _tables(settings).items():

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from math import exp
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
+from anime.assembly.scenario import INSTEAD, Instead
+from anime.assembly.settings import CascadeSettings
 from anime.dynamics.values import (
     ANY,
     NOT_NEGATIVE,
@@ -22,6 +24,10 @@ from anime.settings import Settings, setting, shown
 MODELS = ("scaled", "unscaled", "nutrients", "genin")
 THERMAL = ("unscaled", "nutrients")
 MAX_SAMPLES = 1_000_000
+DECIDED = "decided"
+HORIZON, HORIZONS = 2000.0, {"unscaled": 5e8}  # the usual length of a run, and the exceptions
+DOUBLINGS = 7  # of the horizon, after which a run stops undecided
+_REQUIRED, _PENALTY = {"need_rule": ("required",)}, {"need_rule": ("penalty",)}
 
 # Where the tables of ATNr's model description differ from the package.
 PUBLISHED: dict[str, dict[str, Any]] = {
@@ -109,8 +115,15 @@ class Effect(Settings):
 
 
 class Removal(Settings):
-    at: float = setting(..., "The time of the removal.", ge=0)
-    remove: tuple[str, ...] = setting(..., "The species and objects to remove.", min_length=1)
+    at: float | None = setting(
+        None,
+        'When it happens. Default: halfway, or once the web is decided if until is "decided".',
+        ge=0,
+    )
+    remove: tuple[str, ...] = setting(
+        ..., 'The species and objects to remove, or "engineers".', min_length=1
+    )
+    instead: Instead | None = setting(None, INSTEAD)
 
     @field_validator("remove", mode="before")
     @classmethod
@@ -127,11 +140,17 @@ class DynamicsSettings(Settings):
         "Take the constants from ATNr 1.1.2, or from the tables of its model description.",
         only={"model": MODELS[:3]},
     )
-    until: float = setting(
-        2000.0, "The time to stop at.", defaults={"model": {"unscaled": 5e8}}, ge=0
+    until: Annotated[float, Field(ge=0)] | Literal["decided"] = setting(
+        HORIZON,
+        'The time to stop at, or "decided": the default time, doubled while any species is '
+        f"declining, up to {2**DOUBLINGS} times as long.",
+        defaults={"model": HORIZONS},
     )
     samples: int | None = setting(
-        201, "How many evenly spaced times to record.", ge=2, le=MAX_SAMPLES
+        201,
+        'How many evenly spaced times to record. Each doubling under "decided" adds half as many.',
+        ge=2,
+        le=MAX_SAMPLES,
     )
     times: list[Annotated[float, Field(ge=0)]] | None = setting(
         None, "The times to record, in place of until and samples.", min_length=1
@@ -180,10 +199,31 @@ class DynamicsSettings(Settings):
         only={"objects": ("stocks",)},
         ge=0,
     )
-    need_penalty: float = setting(
-        1.0, "The rise in mortality when no need is met: 1 doubles it, 0 ignores needs.", ge=0
+    need_rule: Literal["required", "penalty"] = setting(
+        "required",
+        "Whether a species cannot grow without its needs, or only dies faster. Giving need_penalty "
+        'selects "penalty".',
     )
-    need_half_saturation: float = setting(0.1, "The biomass that half meets a need.", gt=0)
+    need_threshold: float | None = setting(
+        None,
+        "Share of its needs that a species must have. Default: that of the run which is followed "
+        "up, or else 0.2.",
+        only=_REQUIRED,
+        ge=0,
+        le=1,
+    )
+    need_penalty: float = setting(
+        1.0,
+        "The rise in mortality when no need is met: 1 doubles it, 0 ignores needs.",
+        only=_PENALTY,
+        ge=0,
+    )
+    need_half_saturation: float = setting(
+        0.1,
+        "The biomass that half meets a need.",
+        defaults={"need_rule": {"required": 0.001}},
+        gt=0,
+    )
 
     growth: Value = _parameter("Each producer's maximum growth rate, r.")
     capacity: Value = _parameter(
@@ -326,6 +366,28 @@ class DynamicsSettings(Settings):
             raise ValueError(f"It takes one number. To give several, set {QUANTITIES[name].of}")
         return value
 
+    @model_validator(mode="before")
+    @classmethod
+    def _a_penalty_selects_its_rule(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return {"need_rule": "penalty"} | given if "need_penalty" in given else given
+
+    @property
+    def horizon(self) -> float:
+        """The time to stop at, or to judge the run at for the first time."""
+        return HORIZONS.get(self.model, HORIZON) if self.until == DECIDED else float(self.until)
+
+    @property
+    def cascades(self) -> CascadeSettings:
+        """The thresholds of presence and absence that go with these dynamics."""
+        return CascadeSettings.parse({"need_threshold": self.need_threshold})
+
+    def following(self, assembly: CascadeSettings | None) -> Self:
+        """These settings for a community of such an assembly, or of none."""
+        if self.need_rule == "penalty" or self.need_threshold is not None:
+            return self
+        threshold = (assembly or self.cascades).need_threshold
+        return self.model_copy(update={"need_threshold": threshold})
+
     def default_of(self, name: str) -> Any:
         """The value that a parameter or constant has unless it is given."""
         if self.constants == "published" and name in PUBLISHED.get(self.model, {}):
@@ -368,7 +430,7 @@ class DynamicsSettings(Settings):
                     raise InputError(f"{prefix}{name} does not go with times. Leave one out.")
                 vars(self)[name] = implied
         for number, removal in enumerate(self.removals, 1):
-            if removal.at > self.until:
+            if self.until != DECIDED and (removal.at or 0) > self.horizon:
                 raise InputError(
                     f"{prefix}removals.{number}.at is {removal.at:g}, after the run ends at "
                     f"{self.until:g}. Remove earlier, or raise until."

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from anime.dynamics import diagnosis
+from anime.dynamics.settings import DECIDED
 from anime.dynamics.values import NOT_NEGATIVE, Axis, plain
 from anime.errors import InputError, at, counted, listing
-from anime.web import Web, check_dense
+from anime.web import check_dense
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from anime.dynamics.equations import Equations
-    from anime.dynamics.models import Model
-    from anime.dynamics.solver import Course
+    from anime.dynamics.schedule import Schedule
 
 SUMMARY = (
     "persistence",
@@ -32,6 +32,14 @@ SUMMARY = (
     "total_flux",
     "settled",
     "return_time",
+    "declining",
+    "duration",
+)
+AGAINST_CONTROL = (
+    "dynamic_cascade",
+    "added_by_dynamics",
+    "dynamic_species_lost",
+    "dynamic_biomass_lost",
 )
 # Past this many living nodes, eigenvalues cost more than the solve, so a summary leaves them out.
 SUMMARY_EIGENVALUES_UP_TO = 500
@@ -45,23 +53,15 @@ class Simulation:
     values that were used.
     """
 
-    def __init__(
-        self,
-        web: Web,
-        model: Model,
-        course: Course,
-        alive_in_control: np.ndarray | None,
-        times: np.ndarray,
-        window: np.ndarray,
-    ) -> None:
-        self.web = web
-        self.names = tuple(course.names)
-        self.times = times
-        self.parameters = model.parameters
-        self._model, self._course, self._alive_in_control = model, course, alive_in_control
-        self._biomass = course.biomass[course.times.searchsorted(times)]
-        self._window = course.biomass[course.times.searchsorted(window)]
-        self._species = np.arange(len(self.names)) < len(web.species)
+    def __init__(self, schedule: Schedule) -> None:
+        self.web, self.times = schedule.web, schedule.times
+        self.names = tuple(schedule.course.names)
+        self.parameters = schedule.model.parameters
+        self._schedule, self._model = schedule, schedule.model
+        self._course, self._control = schedule.course, schedule.control
+        self._biomass = self._course.at(self.times)
+        self._window = self._course.at(schedule.window)
+        self._species = np.arange(len(self.names)) < len(self.web.species)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -92,21 +92,51 @@ class Simulation:
 
     @property
     def starving(self) -> tuple[str, ...]:
-        """The species that are not yet extinct, but have no living path to the basal resource."""
+        """The species that are not yet extinct, but lack their needs or a living path to food."""
         return self._named(self._species & self._course.alive & ~self._surviving)
+
+    @property
+    def declining(self) -> tuple[str, ...]:
+        """The living species whose peak in the last quarter is under 97% of that in the one before.
+
+        The quarters are those of the time since the last removal. Such a fate is not decided.
+        """
+        return self._named(self._course.declining)
+
+    @property
+    def matches(self) -> dict[str, str]:
+        """With `instead = "matched"`: for each spared species, the one that went in its place."""
+        return dict(self._schedule.matches)
 
     @property
     def secondary(self) -> tuple[str, ...]:
         """The species that died out or starve after a removal, but survive in a control."""
-        if self._alive_in_control is None:
-            return ()
-        course = self._course
-        lost = self._species & diagnosis.is_fed(course.system, self._alive_in_control)
-        lost &= ~self._surviving
+        course, lost = self._course, self._surviving_in_control & ~self._surviving
         extinct = [
             node for node, _, cause in course.extinctions if lost[node] and cause != "removed"
         ]
         return (*(self.names[node] for node in extinct), *self._named(lost & course.alive))
+
+    @cached_property
+    def added_by_dynamics(self) -> tuple[str, ...]:
+        """Those of `secondary` that the same removals would spare by presence and absence."""
+        if not self.secondary:
+            return ()
+        foreseen = set(self.web._named(self._schedule.threshold_cascade()))
+        return tuple(name for name in self.secondary if name not in foreseen)
+
+    def compare(self) -> dict[str, float]:
+        """What the removals cost against the control, in species and in biomass.
+
+        The losses are net, and include the removed. Biomass is the mean over the closing `window`.
+        """
+        if self._control is None:
+            raise InputError("There is no control to compare with. Give the simulation removals.")
+        lost = self._control.at(self._schedule.window) - self._window
+        species = int(self._surviving_in_control.sum() - self._surviving.sum())
+        biomass = float(lost[:, self._species].mean(axis=0).sum())
+        figures = len(self.secondary), len(self.added_by_dynamics), species, biomass
+        return dict(zip(AGAINST_CONTROL, figures, strict=True))
 
     @property
     def persistence(self) -> float:
@@ -188,13 +218,15 @@ class Simulation:
     def summary(self) -> dict[str, float]:
         """The measures, under the keys of `SUMMARY`. One that is undefined is NaN."""
         equations, state = self._equations(None)
-        has_control = self._alive_in_control is not None
+        has_control = self._control is not None
         is_small = len(state) <= SUMMARY_EIGENVALUES_UP_TO
         derived = {
             "richness": self._surviving.sum(),
             "extinctions": sum(cause != "removed" for _, _, cause in self._course.extinctions),
             "secondary_extinctions": len(self.secondary) if has_control else math.nan,
             "starving": len(self.starving),
+            "declining": len(self.declining),
+            "duration": self._course.time,
             "total_flux": equations.fluxes(state).sum(),
             "return_time": self.return_time if is_small else math.nan,
         }
@@ -206,14 +238,22 @@ class Simulation:
     def notes(self) -> tuple[str, ...]:
         """How the web was fitted to the model, who starves, and why the web collapsed if it did."""
         model, course = self._model, self._course
-        notes = [*model.community.notes, *model.notes]
-        doomed = self._species & ~diagnosis.is_fed(course.system, np.ones_like(course.alive))
+        notes = [*model.community.notes, *model.notes, *self._schedule.notes]
+        doomed = self._species & ~diagnosis.is_fed(
+            self._schedule.system, np.ones_like(course.alive)
+        )
         if doomed.any():
             names = listing(self._named(doomed))
             notes.append(f"Starving from the start, with no path to the basal resource: {names}.")
-        if self.starving:
-            names = listing(self.starving)
-            notes.append(f"Starving at the end, and so not counted as survivors: {names}.")
+        unfed = self._species & course.alive & ~diagnosis.is_fed(course.system, course.alive)
+        wanting = self._species & course.alive & ~self._surviving & ~unfed
+        for fate, group in (("Starving", unfed), ("Lacking needs, or fed by such,", wanting)):
+            if group.any():
+                names = listing(self._named(group))
+                notes.append(f"{fate} at the end, and so not counted as survivors: {names}.")
+        if undecided := self._named(course.declining & self._surviving):
+            remedy = "" if model.settings.until == DECIDED else ' Set until to "decided" to go on.'
+            notes.append(f"Still declining, so they may yet die out: {listing(undecided)}.{remedy}")
         if course.extinctions and model.settings.atol >= model.settings.extinction_threshold:
             notes.append(
                 "atol is not under extinction_threshold, so the solver's error may have caused "
@@ -228,8 +268,10 @@ class Simulation:
             f"{len(self.survivors):,} of {counted(len(self.web.species), 'species')} persist",
             f"Total biomass {self.total_biomass:.4g}; {state}.",
         ]
-        if self._alive_in_control is not None:
+        if self._control is not None:
             lines.append(f"Secondary extinctions: {listing(self.secondary)}.")
+        if self.added_by_dynamics:
+            lines.append(f"Of those, the dynamics add: {listing(self.added_by_dynamics)}.")
         return "\n  ".join([*lines, *self.notes])
 
     def _named(self, mask: np.ndarray) -> tuple[str, ...]:
@@ -237,7 +279,12 @@ class Simulation:
 
     @cached_property
     def _surviving(self) -> np.ndarray:
-        return self._species & diagnosis.is_fed(self._course.system, self._course.alive)
+        return self._species & diagnosis.is_viable(self._course.system, self._course.alive)
+
+    @cached_property
+    def _surviving_in_control(self) -> np.ndarray:
+        control = self._control or self._course
+        return self._species & diagnosis.is_viable(control.system, control.alive)
 
     def _jacobian(self, biomass: Any) -> tuple[np.ndarray, np.ndarray]:
         equations, state = self._equations(biomass)

@@ -14,6 +14,7 @@ from anime.dynamics.equations import Equations
 from anime.dynamics.kernels import CEILING, System
 from anime.dynamics.settings import DynamicsSettings
 from anime.dynamics.stepper import Stepper
+from anime.dynamics.trends import Peaks
 from anime.errors import SolverError
 
 # The solver starts afresh once this share of its state belongs to extinct species.
@@ -36,22 +37,42 @@ class Course:
         system: System,
         names: Sequence[str],
         state: np.ndarray,
-        times: np.ndarray,
         settings: DynamicsSettings,
     ) -> None:
         self.system, self.names, self.settings = system, names, settings
         self.time, self.state, self.steps = 0.0, state.copy(), 0
         self.alive, self.dense = np.ones(len(state), bool), False
         self.extinctions: list[Extinction] = []
-        self.times, self.biomass, self.recorded = times, np.zeros((len(times), len(state))), 0
+        self.times, self.biomass, self.recorded = np.zeros(0), np.zeros((0, len(state))), 0
+        self.peaks, self.goal = Peaks(math.inf, math.inf, len(state)), 0.0
         self.remove(np.flatnonzero(state <= system.nodes["floor"]).tolist(), "started below")
 
     def branch(self) -> Self:
-        """A course that goes on from here by itself, and records nothing."""
+        """A course that goes on from here by itself, with a record of its own."""
         other = copy.copy(self)
         other.state, other.alive, other.extinctions = self.state.copy(), self.alive.copy(), []
+        other.peaks = copy.deepcopy(self.peaks)
         other.times, other.biomass, other.recorded = self.times[:0], self.biomass[:0], 0
         return other
+
+    def expect(self, times: np.ndarray) -> None:
+        """Record these times too, as far as they lie ahead."""
+        ahead = np.union1d(self.times[self.recorded :], times[times >= self.time])
+        self.times = np.append(self.times[: self.recorded], ahead)
+        rows = np.zeros((len(ahead), len(self.state)))
+        self.biomass = np.concatenate([self.biomass[: self.recorded], rows])
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        """The rows of the record for some of its times."""
+        return self.biomass[self.times.searchsorted(times)]
+
+    def watch(self, since: float, end: float) -> None:
+        """Judge who declines by the time from `since` to `end`. At most half of it has passed."""
+        self.peaks = Peaks(since, end, len(self.state))
+
+    @property
+    def declining(self) -> np.ndarray:
+        return self.peaks.are_falling & self.alive & (self.system.nodes["floor"] > 0)
 
     def remove(self, nodes: Iterable[int], cause: str) -> None:
         for node in nodes:
@@ -60,6 +81,7 @@ class Course:
 
     def advance(self, end: float) -> None:
         """Go on to the time `end`, and record the times before it."""
+        self.goal = end
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "lsoda", UserWarning)  # It becomes a SolverError.
             while self.time < end and self.alive.any():
@@ -100,6 +122,13 @@ class Course:
         """Step on from `state`. Returns where that ended, and the states at the times passed."""
         equations, most = stepper.equations, self.settings.max_steps
         due, stop, rows = 0.0, None, list[np.ndarray]()
+        watched_from, evaluated = self.peaks.edges[0] - self.time, equations.nodes["biomass"]
+
+        def state_at(time: float) -> np.ndarray:
+            whole, since = np.zeros(len(self.state)), max(time - self.time, stepper.start)
+            whole[equations.members] = stepper.at(min(since, stepper.end)) if since > 0 else state
+            return whole
+
         while stop is None:
             self.steps += 1
             if self.steps > most:
@@ -115,6 +144,10 @@ class Course:
                 reached = reached if stop is None else stop
                 while (due := min(self._next_time(self.recorded + len(rows)), span)) < reached:
                     rows.append(stepper.at(due).copy() if due > 0 else state)
+            if stop is None and stepper.end >= watched_from:
+                self.peaks.note_step(self.time + stepper.end, evaluated, state_at)
+        if stop >= watched_from:
+            self.peaks.note_step(self.time + stop, state_at(self.time + stop), state_at)
         return stop, rows
 
     def _handle_extinctions(self, stepper: Stepper, end: float) -> float | None:
@@ -155,6 +188,8 @@ class Course:
         shortfall = unshifted["mortality"] * node["biomass"] - income
         if node["loss"] > max(shortfall, node["mortality"] * node["biomass"] - node["gain"], 0):
             return "eaten"
+        if node["provision"] < 0.5:
+            return "unmet needs"
         if shortfall <= 0:
             return "needs or effects"
         if unshifted["growth"] > 0:
@@ -183,7 +218,7 @@ class Course:
                 f"of time, at a biomass of {state[fastest]:.3g}. Check its mass and parameters, or "
                 "change rtol, atol, until or max_steps"
             )
-        when = f"{self.time + time:.6g} of {self.settings.until:g}"
+        when = f"{self.time + time:.6g} of {self.goal:g}"
         return SolverError(f"The solver stopped at time {when}: {cause}. {hint}.")
 
 

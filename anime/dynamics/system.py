@@ -1,12 +1,12 @@
 """From a model's parameters, with objects, needs and effects, to the kernels' arrays."""
 
-from typing import Any
-
 import numpy as np
 
 from anime.dynamics import kernels
-from anime.dynamics.kernels import System
+from anime.dynamics.kernels import System, table
 from anime.dynamics.models import Model, Nutrients
+from anime.dynamics.needs import required_needs
+from anime.web import Web
 
 SHIFTED = {
     "growth": kernels.GROWTH,
@@ -19,15 +19,15 @@ SHIFTED = {
 }
 
 
-def build(model: Model) -> System:
+def build(web: Web, model: Model) -> System:
     """The system of a model. Its nodes are the species, the objects and the nutrients."""
     nodes = _nodes(model)
-    foraging = _table(
+    foraging = table(
         kernels.FORAGING, **{name: model[name] for name in ("attack", "handling", "preference")}
     )
     consumer, effort = model.links.rows, model["preference"] * model["attack"]
     weight = model["preference"] if model.prefers_twice else 1.0
-    links = _table(
+    links = table(
         kernels.LINK,
         consumer=consumer,
         prey=model.links.columns,
@@ -38,7 +38,7 @@ def build(model: Model) -> System:
     producers = model.producers.members
     rivals, uptakes = np.zeros(0, kernels.RIVAL), np.zeros(0, kernels.UPTAKE)
     if isinstance(model, Nutrients):
-        uptakes = _table(
+        uptakes = table(
             kernels.UPTAKE,
             producer=producers[model.uptakes.rows],
             nutrient=model.nodes.size + model.uptakes.columns,
@@ -46,7 +46,7 @@ def build(model: Model) -> System:
             content=model["content"],
         )
     else:
-        rivals = _table(
+        rivals = table(
             kernels.RIVAL,
             producer=producers[model.rivals.rows],
             rival=producers[model.rivals.columns],
@@ -61,23 +61,24 @@ def build(model: Model) -> System:
         uptakes,
         _transfers(model),
         *_shifts(model, nodes, foraging),
+        needs=required_needs(web, model.settings),
         shared_hill=float(hills[0]) if len(hills) == 1 else 0.0,
         prefers_twice=model.prefers_twice,
         nutrient_count=model.nutrients.size,
     )
 
 
+def without_making(system: System, model: Model, engineers: np.ndarray) -> System:
+    """`system` once these species have stopped making their objects."""
+    transfers, makers = system.transfers.copy(), model.community.makes[0]
+    transfers["rate"][: len(makers)][np.isin(makers, engineers)] = 0.0
+    return system._replace(transfers=transfers)
+
+
 def index_links(nodes: np.ndarray, links: np.ndarray) -> None:
     """Tell each node where its diet is among the links, which are sorted by consumer."""
     starts = np.searchsorted(links["consumer"], np.arange(len(nodes) + 1))
     nodes["first_link"], nodes["end_link"] = starts[:-1], starts[1:]
-
-
-def _table(kind: np.dtype, **columns: Any) -> np.ndarray:
-    table = np.zeros(len(next(iter(columns.values()))), kind)
-    for name, values in columns.items():
-        table[name] = values
-    return table
 
 
 def _nodes(model: Model) -> np.ndarray:
@@ -112,7 +113,7 @@ def _transfers(model: Model) -> np.ndarray:
         for effect in settings.effects
         if effect.parameter == "biomass"
     ]
-    making = _table(kernels.TRANSFER, rate=rate, to=made, by=maker)
+    making = table(kernels.TRANSFER, rate=rate, to=made, by=maker)
     return np.array([*making.tolist(), *direct], kernels.TRANSFER)
 
 
@@ -123,21 +124,23 @@ def _numbers(model: Model) -> dict[str, int]:
 def _shifts(model: Model, nodes: np.ndarray, foraging: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The parameters that needs and effects move, and the terms that move each."""
     settings = model.settings
-    if not (settings.effects or len(model.community.needs[0])):
+    is_penalized = settings.need_rule == "penalty" and len(model.community.needs[0])
+    if not (settings.effects or is_penalized):
         return np.zeros(0, kernels.SHIFT), np.zeros(0, kernels.EFFECT)
     bases = np.zeros((len(SHIFTED), max(len(nodes), len(foraging))))
     for name, parameter in SHIFTED.items():
-        table = foraging if parameter >= kernels.ATTACK else nodes
-        bases[parameter, : len(table)] = table["attack" if name == "vulnerability" else name]
+        owners = foraging if parameter >= kernels.ATTACK else nodes
+        bases[parameter, : len(owners)] = owners["attack" if name == "vulnerability" else name]
     terms = np.array(_effect_terms(model, bases), float).reshape(-1, 5)
-    terms = np.concatenate([terms, _need_terms(model, bases[kernels.MORTALITY])])
+    if is_penalized:
+        terms = np.concatenate([terms, _penalty_terms(model, bases[kernels.MORTALITY])])
     terms = terms[np.lexsort((terms[:, 1], terms[:, 0]))]
     is_first = np.diff(terms[:, :2], axis=0, prepend=-1).any(axis=1)
     first = np.flatnonzero(is_first)
     parameter, owner = terms[first, :2].T.astype(np.int64)
     base = bases[parameter, owner]
     least_capacity = np.minimum(base, settings.extinction_threshold / 2)
-    shifts = _table(
+    shifts = table(
         kernels.SHIFT,
         parameter=parameter,
         owner=owner,
@@ -148,7 +151,7 @@ def _shifts(model: Model, nodes: np.ndarray, foraging: np.ndarray) -> tuple[np.n
         end_effect=np.append(first, len(terms))[1:],
     )
     _, _, by, strength, half = terms.T
-    return shifts, _table(kernels.EFFECT, by=by, strength=strength, half_saturation=half)
+    return shifts, table(kernels.EFFECT, by=by, strength=strength, half_saturation=half)
 
 
 def _effect_terms(model: Model, bases: np.ndarray) -> list[tuple[int, int, int, float, float]]:
@@ -174,7 +177,7 @@ def _effect_terms(model: Model, bases: np.ndarray) -> list[tuple[int, int, int, 
     return terms
 
 
-def _need_terms(model: Model, mortality: np.ndarray) -> np.ndarray:
+def _penalty_terms(model: Model, mortality: np.ndarray) -> np.ndarray:
     """Raise `mortality` by the whole penalty, and return the terms by which needs take it back.
 
     The basal resource always meets a need in full.

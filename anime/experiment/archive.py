@@ -12,12 +12,19 @@ import numpy as np
 import pandas as pd
 
 from anime.assembly.comparison import TOLL
-from anime.assembly.events import EVENT, NOBODY
-from anime.assembly.run import SERIES, Run
+from anime.assembly.events import CHANGE, EVENT, NOBODY
+from anime.assembly.run import SERIES, Run, counts_by_step
+from anime.assembly.scenario import CONTROL, Scenario
 from anime.errors import InputError, listing, unknown_name
 from anime.experiment import layout, statistics, summary
-from anime.experiment.plan import Experiment
+from anime.experiment.doubts import doubts
+from anime.experiment.findings import findings
+from anime.experiment.outcomes import OUTCOMES
+from anime.experiment.plan import Experiment, Point
+from anime.experiment.recovery import recovery
+from anime.experiment.selection import LIVING, Selection, warned
 from anime.experiment.storage import Storage
+from anime.experiment.upgrades import complete_runs
 from anime.files import PathLike
 from anime.generate.names import pool_names
 from anime.measures.settings import COSTLY
@@ -31,8 +38,9 @@ TABLES = {
     "occupancy": (("colonizers",), 'assembly with record = "series" or "events"'),
     "biomass": (("biomass",), "a [dynamics] section"),
     "measures": (("measures",), "a [measure] section that has steps"),
+    "matches": (("matches",), 'a scenario with instead = "matched"'),
 }
-Selection = int | Iterable[int] | None
+Runs = int | Iterable[int] | None
 
 
 def open(path: PathLike) -> Archive:
@@ -64,8 +72,8 @@ class Archive:
         """One row for each run."""
         return self._runs.copy()
 
-    def table(self, name: str, runs: Selection = None) -> pd.DataFrame:
-        """One of runs, series, events, occupancy, biomass and measures, for some runs or all."""
+    def table(self, name: str, runs: Runs = None) -> pd.DataFrame:
+        """Of some runs or all: runs, series, events, occupancy, biomass, measures or matches."""
         pieces = list(self._pieces(name, runs))
         # Pools differ in their names, and only columns with the same categories stay compact.
         for column in pieces[0].select_dtypes("category"):
@@ -90,9 +98,8 @@ class Archive:
     def run(self, run: int) -> Run:
         """A whole run, rebuilt from its events."""
         self._require("events")
-        run, experiment = self._checked(run), self._experiment
-        case, scenario = divmod(run, len(experiment.scenarios))
-        point = experiment.points[case % len(experiment.points)]
+        run = self._checked(run)
+        point, scenario = self._point(run), run % len(self._experiment.scenarios)
         events, steps = self._storage.rows("events", run), self._per_step(run)
         if events is None or point.assembly is None or not len(steps["colonizers"]):
             raise self._failed(run)
@@ -103,8 +110,12 @@ class Archive:
         ended = "ended" in self._storage.kinds and self._storage.column("ended", run) == 1
         plan = (None, *point.scenario)[scenario]
         history = log, steps["colonizers"], steps.get("time"), bool(ended)
-        toll = {name: int(self._storage.column(name, run)) for name in TOLL} if plan else {}
-        return Run(self.pool(run), point.assembly, plan, *history, toll)
+        return Run(self.pool(run), point.assembly, plan, *history, self._toll(run) if plan else {})
+
+    def _toll(self, run: int) -> dict[str, int]:
+        runs = self._runs
+        known = [name for name in TOLL if name in runs and pd.notna(runs[name][run])]
+        return {name: runs[name][run].item() for name in known}
 
     def biomass(self, run: int) -> pd.DataFrame:
         """A run's biomass dynamics, with a row for each time and a column for each node."""
@@ -112,45 +123,49 @@ class Archive:
         wide = table.pivot(index="time", columns="node", values="biomass")
         return wide[list(table.node.unique())]
 
-    def compare(self, baseline: str = "control") -> pd.DataFrame:
+    def findings(self, *, where: str | None = None) -> list[str]:
+        """What the runs show, and then what should make a reader doubt it, in plain sentences."""
+        selection = Selection(self, where, apart=True)
+        return [*findings(selection), *doubts(selection)]
+
+    def compare(self, baseline: str = CONTROL, *, where: str | None = None) -> pd.DataFrame:
         """Each scenario's outcomes less the baseline's, paired by replicate.
 
-        A row gives the `mean`, its 95% confidence interval from `low` to `high`, and `n`.
+        A row gives the `mean`, its 95% confidence interval from `low` to `high`, `n`, and a
+        `warning` if it could mislead. `where` is a pandas query on `runs`, such as
+        "not stalled_before". It picks the scenarios' runs, and each brings its baseline.
         """
-        if baseline not in self._scenarios():
-            raise unknown_name(baseline, self._scenarios(), "the scenarios")
-        return statistics.paired_differences(self._runs, self._swept, baseline)
+        return statistics.compare(Selection(self, where), baseline)
 
-    def mean_series(self, name: str = "richness") -> pd.DataFrame:
+    def recovery(self, *, where: str | None = None, within: float = 0.05) -> pd.DataFrame:
+        """For each scenario: its mean deficit's peak, what lasts of it, and when it has gone.
+
+        `recovery_time` counts the steps from `at` until the mean deficit stays `within` that share
+        of the control's richness. It is NaN if that does not hold for the last tenth of those
+        steps. An end of its interval is infinite where resampled replicates never recover.
+        """
+        return recovery(Selection(self, where), within)
+
+    def mean_series(self, name: str = "richness", *, where: str | None = None) -> pd.DataFrame:
         """The mean over replicates at each step, with its 95% confidence interval.
 
         `name` is a column of the series table, or "deficit": the control's richness less the
         scenario's, paired by replicate.
         """
-        self._require("series")
-        if name not in (*SERIES, "deficit"):
-            raise unknown_name(name, (*SERIES, "deficit"), "the series")
-        per_case = len(self._scenarios()) if name == "deficit" else 0
+        return statistics.mean_series(Selection(self, where), name)
 
-        def values(run: int) -> np.ndarray | None:
-            if name != "deficit":
-                return self._series(run).get(name)
-            ours, control = (self._series(r).get("richness") for r in (run, run - run % per_case))
-            return None if ours is None or control is None else control - ours
-
-        runs = self._runs[self._runs.scenario != "control"] if per_case else self._runs
-        return statistics.mean_series(runs, self._swept, values)
-
-    def similarity(self) -> pd.DataFrame:
+    def similarity(self, *, where: str | None = None) -> pd.DataFrame:
         """How alike the replicates on one pool end up: their mean Jaccard similarity."""
         from anime.measures.patterns import similarity
 
         if (self._storage.read("index/web") < 0).any():
             raise InputError(f"{self.path} has a new pool in each replicate. Set pool.fixed.")
-        finished = self._runs[self._runs.mean_richness.notna()]
-        groups = finished.groupby([*self._swept, "scenario"], sort=False).run
+        selection = Selection(self, where)
+        finished = selection.runs[selection.runs.mean_richness.notna()]
+        groups = finished.groupby(selection.by, sort=False).run
         alike = groups.apply(lambda runs: similarity(self.run(run).community() for run in runs))
-        return alike.rename("similarity").reset_index()
+        table = alike.rename("similarity").reset_index().assign(warning="")
+        return warned(table, selection.mixtures(finished))
 
     def close(self) -> None:
         self._storage.close()
@@ -162,7 +177,11 @@ class Archive:
         self.close()
 
     def __repr__(self) -> str:
-        return summary.as_text(self) if self._storage.file else f"{self.path} (closed)"
+        return (
+            summary.as_text(Selection(self, apart=True))
+            if self._storage.file
+            else f"{self.path} (closed)"
+        )
 
     @property
     def _swept(self) -> list[str]:
@@ -174,21 +193,44 @@ class Archive:
 
     @cached_property
     def _runs(self) -> pd.DataFrame:
-        storage, columns = self._storage, {}
-        for name in sorted(storage.kinds, key=lambda name: name in layout.TEXTS):
-            values, kind = storage.column(name), storage.kinds[name]
+        storage = self._storage
+        columns = {name: storage.column(name) for name in storage.kinds}
+        for name, kind in storage.kinds.items():
             if kind == "text":
-                values = np.array(storage.labels(name), object)[values]
-            elif kind != "float":
+                columns[name] = np.array(storage.labels(name), object)[columns[name]]
+        complete_runs(self, columns, columns["notes"])
+        for name, values in columns.items():
+            if (kind := storage.kinds.get(name) or OUTCOMES[name].kind) in ("int", "bool"):
                 whole, partial = ("int64", "Int64") if kind == "int" else ("bool", "boolean")
-                values = pd.Series(values).astype(partial if np.isnan(values).any() else whole)
-            columns[name] = values
-        return pd.DataFrame(columns)
+                columns[name] = pd.Series(values).astype(
+                    partial if np.isnan(values).any() else whole
+                )
+        return pd.DataFrame(columns, columns=sorted(columns, key=lambda name: name in layout.TEXTS))
 
-    def _scenarios(self) -> list[str]:
-        if len(names := self._storage.labels("scenario")) < 2:
-            raise InputError(f"{self.path} has nothing to compare. Add a [[scenario]].")
-        return names
+    def _point(self, run: int) -> Point:
+        experiment = self._experiment
+        return experiment.points[run // len(experiment.scenarios) % len(experiment.points)]
+
+    def _scenario_of(self, run: int) -> Scenario:
+        """The scenario of a run that is no control."""
+        return self._point(run).scenario[run % len(self._experiment.scenarios) - 1]
+
+    def _matched_scenarios(self) -> set[str]:
+        scenarios = (each for point in self._experiment.points for each in point.scenario)
+        return {each.name for each in scenarios if each.instead == "matched"}
+
+    def _richness(self, run: int) -> np.ndarray | None:
+        """At each step, without the work of rebuilding the run."""
+        storage = self._storage
+        if not (steps := storage.whole("index/colonizers/count")[run]):
+            return None
+        if series := storage.rows("series", run, "richness"):
+            return series["richness"]
+        log = storage.rows("events", run, "step", "node", "event") or {}
+        changes = CHANGE.take(log["event"]) * (
+            log["node"] <= storage.whole("runs/pool_species")[run]
+        )
+        return np.bincount(log["step"], changes, steps + 1).cumsum()[1:].astype(np.int32)
 
     def _finished(self, scenario: str | None = None) -> list[int]:
         """The runs that have a history, of one scenario or of all."""
@@ -198,10 +240,12 @@ class Archive:
             raise unknown_name(scenario, runs.scenario.unique(), "the scenarios")
         return runs.run[(runs.scenario == scenario) | (scenario is None)].tolist()
 
-    def _example(self) -> int:
-        """A run to show: the first of the first scenario, or else the first."""
-        runs = self._finished()
-        return next((run for run in runs if self._runs.scenario[run] != "control"), runs[0])
+    def _example(self, where: str | None = None) -> int:
+        """A run to show: the first that lived and had a scenario, as far as there is one."""
+        self._require("events")
+        runs = Selection(self, where).runs
+        unfit = runs.scenario == CONTROL, runs.group != LIVING, runs.mean_richness.isna()
+        return int(runs.run.iloc[np.lexsort(unfit)[0]])
 
     def _has(self, table: str) -> bool:
         return all(name in self._storage.tables for name in TABLES[table][0])
@@ -241,12 +285,16 @@ class Archive:
         stored = self._per_step(run)
         if not len(stored["colonizers"]):
             return {}
-        if "events" in self._storage.tables:
-            return self.run(run)._series()
+        if events := self._storage.rows("events", run, "step", "node", "event"):
+            species, steps = (
+                self._storage.whole("runs/pool_species")[run],
+                len(stored["colonizers"]),
+            )
+            stored |= counts_by_step(events, int(species), steps)
         stored |= self._storage.rows("series", run) or {}
         return {name: stored[name] for name in (*SERIES, "time") if name in stored}
 
-    def _pieces(self, name: str, runs: Selection = None) -> Iterator[pd.DataFrame]:
+    def _pieces(self, name: str, runs: Runs = None) -> Iterator[pd.DataFrame]:
         """A table in pieces with the same columns, of which there is at least one."""
         self._require(name)
         chosen: Iterable[int] = range(self._storage.runs)
@@ -301,3 +349,10 @@ class Archive:
     def _measures_of(self, run: int) -> pd.DataFrame | None:
         rows = self._storage.rows("measures", run)
         return pd.DataFrame(rows) if rows and len(rows["step"]) else None
+
+    def _matches_of(self, run: int) -> pd.DataFrame | None:
+        rows = self._storage.rows("matches", run)
+        if not rows or not len(rows["step"]):
+            return None
+        names = np.array(self._names(run), object)
+        return pd.DataFrame(rows | {role: names[rows[role]] for role in ("spared", "taken")})

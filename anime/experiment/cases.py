@@ -13,6 +13,7 @@ from anime.assembly.comparison import compare
 from anime.assembly.run import Run, pool_summary
 from anime.dynamics import DynamicsSettings, restricted, simulate_with
 from anime.dynamics.settings import Removal
+from anime.dynamics.simulation import AGAINST_CONTROL
 from anime.errors import AnimeError
 from anime.experiment.layout import link_columns
 from anime.experiment.plan import Point
@@ -79,7 +80,10 @@ class Case:
                 result.row |= run.summary() | (
                     compare(run, control) if scenario and control else {}
                 )
-                result.tables |= self._history(run)
+                if point.scenario and not scenario:
+                    earliest = min(each.at for each in point.scenario)
+                    result.row["stalled_before"] = run._stalled_at(earliest)
+                result.tables |= self._history(run) | _matches(run)
                 result.notes += run._notes
                 if point.measure or point.dynamics or point.stability:
                     self._follow_up(run.community(), run, result)
@@ -108,11 +112,12 @@ class Case:
             with _noting_failure("measure", result):
                 self._measure(community, run, point.measure, result)
         if point.dynamics:
+            dynamics = point.dynamics.following(point.assembly)
             with _noting_failure("dynamics", result), _SOLVING:
-                self._simulate(community, run.pool if run else community, point.dynamics, result)
+                self._simulate(community, run.pool if run else community, dynamics, result)
             if run and run._removals:
                 with _noting_failure("removal in the dynamics", result), _SOLVING:
-                    result.row["dynamic_cascade"] = self._dynamic_cascade(run, point.dynamics)
+                    result.row |= self._removals_in_dynamics(run, dynamics)
         if point.stability:
             with _noting_failure("stability", result):
                 found = stability_with(community, point.stability, self._stream("stability"))
@@ -146,16 +151,34 @@ class Case:
             "biomass": biomass.T.ravel(),
         }
 
-    def _dynamic_cascade(self, run: Run, settings: DynamicsSettings) -> int | float:
-        """Make each removal in the dynamics of the community that it struck."""
-        lost = 0
+    def _removals_in_dynamics(self, run: Run, settings: DynamicsSettings) -> dict[str, float]:
+        """Make each removal in the dynamics of the community that it struck, and add them up."""
+        totals = dict.fromkeys(AGAINST_CONTROL, 0.0)
         for removal in run._removals:
             if settings.objects == "makers" and (removal.removed > len(run.pool.species)).any():
-                return np.nan  # Objects have no biomass to remove.
-            if len(removal.removed):
-                web, time = run.pool._keeping(removal.before), removal.intervention.dynamics_at
-                at = settings.until / 2 if time is None else time
-                blow = Removal(at=at, remove=run.pool._named(removal.removed))
-                struck = restricted(settings, web).model_copy(update={"removals": (blow,)})
-                lost += len(simulate_with(web, struck, self._stream("dynamics")).secondary)
-        return lost
+                return dict.fromkeys(totals, np.nan)  # Objects have no biomass to remove.
+            if not len(removal.removed):
+                continue
+            web, intervention = run.pool._keeping(removal.before), removal.intervention
+            blow = Removal(at=intervention.dynamics_at, remove=run.pool._named(removal.removed))
+            if intervention.instead == "objects" and settings.need_rule == "required":
+                idle = run.pool._named(removal.struck)
+                blow = blow.model_copy(update={"remove": idle, "instead": "objects"})
+            struck = restricted(settings, web).model_copy(update={"removals": (blow,)})
+            simulation = simulate_with(web, struck, self._stream("dynamics"))
+            added = set(simulation.secondary) - set(run.pool._named(removal.cascade))
+            for name, value in (simulation.compare() | {"added_by_dynamics": len(added)}).items():
+                totals[name] += value
+        return totals
+
+
+def _matches(run: Run) -> dict[str, Table]:
+    pairs = [(r.intervention.at, r.matches) for r in run._removals if r.matches]
+    if not pairs:
+        return {}
+    columns = {
+        "step": [np.full(len(matches.taken), step) for step, matches in pairs],
+        "spared": [matches.spared for _, matches in pairs],
+        "taken": [matches.taken for _, matches in pairs],
+    }
+    return {"matches": {k: np.concatenate(v).astype(np.int32) for k, v in columns.items()}}

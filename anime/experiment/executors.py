@@ -133,8 +133,10 @@ def compile_kernels(experiment: Experiment) -> None:
     from anime.generate.pool import generate_pool
 
     pool = generate_pool(species=5, seed=0)
-    scenario = {"at": 1, "remove": ["s1"]} if len(experiment.scenarios) > 1 else None
+    scenario = (
+        {"at": 1, "remove": ["s1"], "instead": "matched"} if len(experiment.scenarios) > 1 else None
+    )
     for rules in {point.assembly.rules for point in experiment.points if point.assembly}:
         assemble(pool, steps=1, rules=rules, scenario=scenario, seed=0)
     if experiment.points[0].dynamics:
-        simulate(pool, seed=0).summary()
+        simulate(pool, until=1, removals=[{"remove": "s1"}], seed=0).jacobian()

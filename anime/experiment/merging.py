@@ -69,10 +69,10 @@ class _Merger:
         for name, texts in part.texts.items():
             codes = [self.labels[name].setdefault(text, len(self.labels[name])) for text in texts]
             self._per_run(f"runs/{name}", np.int32, "text")[rows] = codes
-        first_rows = {}
+        columns = {name: self._long(name, part.dtypes[name]) for name in part.chunks}
+        first_rows = {table: self._level(table) for table in part.index}
         for name, chunks in part.chunks.items():
-            column = self._long(name, part.dtypes[name])
-            first_rows[name.split("/")[0]] = end = len(column)
+            column, end = columns[name], len(columns[name])
             for chunk in chunks:
                 column.id.set_extent((end + CHUNK,))
                 column.id.write_direct_chunk((end,), chunk)
@@ -84,6 +84,8 @@ class _Merger:
 
     def finish(self) -> None:
         file, experiment = self.file, self.experiment
+        for table in list(file["index"].keys() - {"web"}):
+            self._level(table)
         file.attrs["format"] = np.bytes_(layout.FORMAT)
         file.attrs["format_version"] = np.int32(layout.FORMAT_VERSION)
         file.attrs["seed"] = np.bytes_(str(experiment.seed))
@@ -136,6 +138,16 @@ class _Merger:
             if kind:
                 self.open[name].attrs["kind"] = np.bytes_(kind)
         return self.open[name]
+
+    def _level(self, table: str) -> int:
+        """Make a long table's columns equally long. Those that some parts lack are NaN there."""
+        columns = [self.open[f"{table}/{name}"] for name in self.file[table]]
+        end = max(map(len, columns))
+        for column in columns:
+            if (length := len(column)) < end:
+                column.resize((end,))
+                column[length:] = np.nan
+        return end
 
     def _long(self, name: str, dtype: str) -> h5py.Dataset:
         if name not in self.open:

@@ -19,6 +19,7 @@ import numpy as np
 
 from anime import __version__
 from anime.experiment.layout import CHUNK, kind_of
+from anime.experiment.outcomes import OUTCOMES
 
 if TYPE_CHECKING:
     from anime.experiment.cases import Result
@@ -41,7 +42,8 @@ class Part:
     def of(cls, cases: range, results: Sequence[Result]) -> Self:
         kinds: dict[str, str] = {}
         for row in {tuple(result.row): result.row for result in results}.values():
-            kinds |= {name: kind_of(value) for name, value in row.items() if name not in kinds}
+            for name in [name for name in row if name not in kinds]:
+                kinds[name] = OUTCOMES[name].kind if name in OUTCOMES else kind_of(row[name])
         numbers = {
             name: np.array([result.row.get(name, np.nan) for result in results], float)
             for name in kinds

@@ -18,6 +18,7 @@ from typing import Any
 from anime.assembly.scenario import CONTROL, Scenario
 from anime.assembly.settings import AssemblySettings
 from anime.dynamics import DynamicsSettings, check_names
+from anime.dynamics.settings import DECIDED
 from anime.errors import InputError, at
 from anime.experiment.document import Document, with_value
 from anime.experiment.sections import SECTIONS, check_keys, taking_part
@@ -128,7 +129,7 @@ class Experiment:
             settings = SECTIONS[section][0].parse(table, section)
             return settings, settings.resolved()
 
-        special: Document = {"pool": self._parse_pool, "scenario": _parse_scenarios}
+        special: Document = {"pool": self._parse_pool, "scenario": self._parse_scenarios}
         return special.get(section, parse)
 
     def _parse_pool(self, table: Document) -> tuple[PoolSettings | Web, Document]:
@@ -153,6 +154,21 @@ class Experiment:
             for note in self.webs[key].notes:
                 logging.getLogger("anime").info(note)
         return self.webs.setdefault(key, self._known.get(key)), resolved  # type: ignore[arg-type]
+
+    def _parse_scenarios(
+        self, tables: list[Document]
+    ) -> tuple[tuple[Scenario, ...], list[Document]]:
+        scenarios: dict[str, Scenario] = {}
+        for number, table in enumerate(tables, start=1):
+            if "scenario.instead" in self.sweep and table["instead"] != "matched":
+                table = table | {"match_on": None}  # It is meant for the other points.
+            scenario = Scenario.parse(table, f"scenario.{number}")
+            if scenario.name in (CONTROL, *scenarios):
+                raise InputError(
+                    f'scenario.{number}.name is "{scenario.name}", which is taken. Choose another.'
+                )
+            scenarios[scenario.name] = scenario
+        return tuple(scenarios.values()), [scenario.resolved() for scenario in scenarios.values()]
 
     def _fixed_pool(self, settings: PoolSettings, swept: Document) -> Web:
         key = json.dumps(settings.resolved() | {"seed": self.seed, "swept": swept}, sort_keys=True)
@@ -215,7 +231,7 @@ class Experiment:
 def _check_dynamics_at(time: float | None, dynamics: DynamicsSettings | None) -> None:
     if time is not None and dynamics is None:
         raise InputError("dynamics_at applies only with [dynamics]. Add that, or leave it out.")
-    if time is not None and dynamics and time > dynamics.until:
+    if time is not None and dynamics and dynamics.until != DECIDED and time > dynamics.horizon:
         raise InputError(f"dynamics_at is {time:g}, after dynamics.until. Choose an earlier time.")
 
 
@@ -230,18 +246,6 @@ def _check_dynamics_names(pool: PoolSettings | Web, dynamics: DynamicsSettings) 
             "it names species, which differ from one generated pool to the next. "
             "Set pool.fixed, or use a file."
         ) from None
-
-
-def _parse_scenarios(tables: list[Document]) -> tuple[tuple[Scenario, ...], list[Document]]:
-    scenarios: dict[str, Scenario] = {}
-    for number, table in enumerate(tables, start=1):
-        scenario = Scenario.parse(table, f"scenario.{number}")
-        if scenario.name in (CONTROL, *scenarios):
-            raise InputError(
-                f'scenario.{number}.name is "{scenario.name}", which is taken. Choose another.'
-            )
-        scenarios[scenario.name] = scenario
-    return tuple(scenarios.values()), [scenario.resolved() for scenario in scenarios.values()]
 
 
 def _combinations(sweep: Mapping[str, list[Any]]) -> "itertools.product[tuple[int, ...]]":

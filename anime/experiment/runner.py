@@ -17,6 +17,7 @@ from anime.experiment.dispatch import Dispatcher
 from anime.experiment.document import overridden, plain, read_document
 from anime.experiment.plan import Experiment
 from anime.experiment.storage import Storage, is_hdf5
+from anime.experiment.upgrades import under_first_rules
 from anime.experiment.workspace import Workspace, claim
 from anime.files import PathLike
 from anime.formats import ReadSettings
@@ -52,7 +53,7 @@ def run_experiment(
     output, jobs = Path(output), _checked_jobs(jobs)
     with claim(output), ExitStack() as cleanup:
         workspace = Workspace(output, overwrite, cleanup)
-        plan = load(experiment, set or {}, workspace.seed)
+        plan = load(experiment, set or {}, workspace.seed, workspace.is_of_first_release)
         workspace.take_up(plan)
         missing = sum(map(len, workspace.missing))
         if done := (plan.cases - missing) * len(plan.scenarios):
@@ -100,8 +101,10 @@ def estimate_experiment(
     }
 
 
-def load(source: Source, changes: Mapping[str, Any], seed: int | None) -> Experiment:
-    """`seed` is used if the experiment has none."""
+def load(
+    source: Source, changes: Mapping[str, Any], seed: int | None, first_rules: bool = False
+) -> Experiment:
+    """Where the experiment is silent it gets `seed`, and if asked the first release's rules."""
     known: dict[str, Web] = {}
     if isinstance(source, Mapping):
         document, folder, place = plain(source), Path(), None
@@ -122,6 +125,11 @@ def load(source: Source, changes: Mapping[str, Any], seed: int | None) -> Experi
         document = overridden(document, changes)
         if document.get("seed") is None:
             document["seed"] = seed
+        if first_rules and document != (document := under_first_rules(document)):
+            _notes.info(
+                "The output was begun by anime 0.1, so it keeps that release's rules for needs in "
+                "the dynamics and for matching. For the present ones, start anew with --overwrite."
+            )
         return Experiment(document, folder, known)
 
 

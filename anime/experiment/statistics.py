@@ -1,66 +1,116 @@
-"""Means over replicates, with Student's 95% confidence intervals."""
+"""Means over replicates: of a column, of the differences between scenarios, and step by step."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
-from anime.assembly.comparison import OUTCOMES
-from anime.measures.stability import share_interval
+from anime.assembly.run import SERIES
+from anime.assembly.scenario import CONTROL
+from anime.errors import unknown_name
+from anime.experiment.intervals import COLUMNS, Bounds, Moments, intervals, means
+from anime.experiment.outcomes import OUTCOMES
+from anime.experiment.selection import Selection, are_unmatched, warned
 
-# Of a scenario's run as of the control's. The outcomes are differences from the control already.
-FOLLOW_UPS = ("dynamic_persistence", "dynamic_total_biomass", "stable_fraction")
-SIGNED = ("mean_deficit", "final_deficit")
-
-
-def interval(mean: Any, variance: Any, n: Any) -> dict[str, Any]:
-    """With one replicate the interval is NaN."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        margin = stdtrit(n - 1, 0.975) * np.sqrt(variance / n)
-    return {"mean": mean, "low": mean - margin, "high": mean + margin, "n": n}
+UNEQUAL = "unequal numbers removed"
+UNBALANCED = "unequal cascades even without objects"
+FIRST_RULE = "lasting deficits were not recorded, so passing recoveries count"
 
 
-def means(table: pd.DataFrame, by: list[str], column: str) -> pd.DataFrame:
-    groups = table[column].astype(float).groupby([table[key] for key in by], sort=False)
-    return pd.DataFrame(interval(groups.mean(), groups.var(), groups.count())).reset_index()
+def column_means(selection: Selection, name: str) -> pd.DataFrame:
+    runs = selection.runs
+    table = means(runs[name], runs[selection.by], Bounds.of(name, runs))
+    return warned(table, selection.mixtures(runs))
 
 
-def paired_differences(runs: pd.DataFrame, swept: list[str], baseline: str) -> pd.DataFrame:
-    names = [name for name in (*OUTCOMES, *FOLLOW_UPS) if name in runs]
-    values, is_baseline = runs[names].astype(float), runs.scenario == baseline
-    if baseline == "control":
-        values.loc[is_baseline, [name for name in names if name in OUTCOMES]] = 0.0
-    values -= np.repeat(values[is_baseline].to_numpy(), runs.scenario.nunique(), axis=0)
-    by = [*swept, "scenario"]
-    kept = pd.concat([runs[by], values], axis=1)[~is_baseline & (runs.scenario != "control")]
-    table = means(kept.melt(by, var_name="outcome"), [*by, "outcome"], "value")
-    if baseline == "control":  # Counts, times and shares, whose intervals must stay in range.
-        table.loc[table.outcome.isin(OUTCOMES) & ~table.outcome.isin(SIGNED), "low"] = (
-            table.low.clip(0)
-        )
-        shares = table[(table.outcome == "recovered") & (table.n > 1)]
-        for row, share, n in zip(shares.index, shares["mean"], shares.n, strict=True):
-            table.loc[row, ["low", "high"]] = share_interval(round(share * n), n)
-    order = table.groupby(by, sort=False).ngroup().argsort(kind="stable")
-    return table.iloc[order].reset_index(drop=True)
+def differences(selection: Selection, runs: pd.DataFrame, name: str, baseline: str) -> pd.Series:
+    """An outcome of each run, less that of its replicate's baseline."""
+    if name == "dynamic_persistence":  # Over one divisor: a smaller community's share misleads.
+        species = selection.partners(runs).richness.astype(float).replace(0, np.nan)
+        return differences(selection, runs, "dynamic_richness", baseline) / species
+    if baseline == CONTROL and OUTCOMES[name].compared == "paired":
+        return runs[name].astype(float)
+    return runs[name].astype(float) - selection.partners(runs, baseline)[name].astype(float)
 
 
-def mean_series(
-    runs: pd.DataFrame, swept: list[str], values_of: Callable[[int], np.ndarray | None]
-) -> pd.DataFrame:
+def compare(selection: Selection, baseline: str) -> pd.DataFrame:
+    runs = selection.treated
+    if baseline not in selection.scenarios:
+        raise unknown_name(baseline, selection.scenarios, "the scenarios")
+    runs = runs[runs.scenario != baseline]
+    tables = {}
+    for name, declared in OUTCOMES.items():
+        if declared.compared and name in runs:
+            bounds = Bounds.of(name, selection.all)
+            if baseline != CONTROL or declared.compared == "plain":
+                bounds = bounds.of_differences()
+            values = differences(selection, runs, name, baseline)
+            tables[name] = means(values, runs[selection.by], bounds)
+    if runs.empty or not tables:
+        return pd.DataFrame(columns=[*selection.by, "outcome", *COLUMNS])
+
+    flags = selection.mixtures(runs) | {UNEQUAL: selection.any_by_row(runs, are_unmatched(runs))}
+    if baseline != CONTROL:
+        gaps = differences(selection, runs, "removed", baseline).abs() > 0
+        flags[UNEQUAL] = selection.any_by_row(runs, gaps)
+        if (plain := tables.get("cascade_without_objects")) is not None:
+            matched = selection.archive._matched_scenarios()
+            is_matched = plain.scenario.isin(matched) | (baseline in matched)
+            flags[UNBALANCED] = (is_matched & ((plain.low > 0) | (plain.high < 0))).to_numpy()
+    for name in tables.keys() & {"recovered", "recovery_time"}:
+        unchecked = runs.recovered.notna() & runs.lasting_deficit.isna()
+        tables[name] = warned(tables[name], {FIRST_RULE: selection.any_by_row(runs, unchecked)})
+    pieces = [warned(table, flags).assign(outcome=name) for name, table in tables.items()]
+    table = pd.concat(pieces).sort_index(kind="stable").reset_index(drop=True)
+    return table[[*selection.by, "outcome", *COLUMNS]]
+
+
+def deficits(selection: Selection, runs: pd.DataFrame) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each run that has a history: its deficit at each step, and its control's richness."""
+    for run, control in zip(runs.run, selection.partners(runs).run, strict=True):
+        ours, theirs = selection.archive._richness(run), selection.archive._richness(control)
+        if ours is not None and theirs is not None:
+            yield theirs - ours, theirs
+
+
+def mean_series(selection: Selection, name: str) -> pd.DataFrame:
     """One run at a time, so that memory does not grow with the replicates."""
-    by, tables = [*swept, "scenario"], []
-    for key, group in runs.groupby(by, sort=False):
-        n, total, squares = 0, np.zeros(()), np.zeros(())
-        for values in map(values_of, group.run):
-            if values is not None:
-                n, total, squares = n + 1, total + values, squares + np.square(values, dtype=float)
-        if n:
-            variance = np.maximum(squares - total**2 / n, 0) / (n - 1 or np.nan)
-            place = dict(zip(by, key, strict=True)) | {"step": np.arange(1, len(total) + 1)}
-            tables.append(pd.DataFrame(place | interval(total / n, variance, n)))
+    archive = selection.archive
+    archive._require("series")
+    if name not in (*SERIES, "deficit"):
+        raise unknown_name(name, (*SERIES, "deficit"), "the series")
+    runs = selection.treated if name == "deficit" else selection.runs
+
+    def series_of(group: pd.DataFrame) -> Iterator[np.ndarray | None]:
+        if name == "deficit":
+            return (deficit for deficit, _ in deficits(selection, group))
+        if name == "richness":
+            return map(archive._richness, group.run)
+        return (archive._series(run).get(name) for run in group.run)
+
+    flags = selection.mixtures(runs) | {UNEQUAL: selection.any_by_row(runs, are_unmatched(runs))}
+    tables = []
+    for row, (key, group) in enumerate(runs.groupby(selection.by, sort=False)):
+        if moments := _moments(series_of(group)):
+            bounds = Bounds() if name == "deficit" else Bounds.of(name, group)
+            place = dict(zip(selection.by, key, strict=True))
+            steps = {"step": np.arange(1, len(moments.mean) + 1)}
+            table = pd.DataFrame(place | steps | intervals(moments, bounds))
+            raised = {words: np.ones(len(table), bool) for words in flags if flags[words][row]}
+            tables.append(warned(table, raised))
     if not tables:
-        return pd.DataFrame(columns=[*by, "step", "mean", "low", "high", "n"])
+        return pd.DataFrame(columns=[*selection.by, "step", *COLUMNS])
     return pd.concat(tables, ignore_index=True)
+
+
+def _moments(series: Iterator[np.ndarray | None]) -> Moments | None:
+    known = (values.astype(float) for values in series if values is not None)
+    if (origin := next(known, None)) is None:
+        return None
+    n, sums = 1, np.zeros((4, len(origin)))
+    for values in known:
+        shifted = values - origin
+        squares = shifted * shifted
+        n += 1
+        sums += shifted, squares, squares * shifted, squares * squares
+    return Moments.of_sums(n, origin, sums)

@@ -16,6 +16,7 @@ from anime.experiment import layout
 from anime.experiment.document import Document
 from anime.experiment.layout import CHUNK, read_texts
 from anime.experiment.parts import Part
+from anime.experiment.upgrades import under_first_rules
 from anime.web import Web
 
 
@@ -35,6 +36,7 @@ class Storage:
         foreign = InputError(f"{path} is not an anime archive. Give a file made by anime run.")
         if not path.is_file() or not is_hdf5(path):
             raise foreign
+        self._whole: dict[str, np.ndarray] = {}
         self._datasets: dict[str, h5py.Dataset] = {}
         with self._noticing_damage():
             self.file = h5py.File(path, "r", locking=False)
@@ -49,6 +51,9 @@ class Storage:
             self.written = self.file.attrs["written"].decode()
             self.document: Document = json.loads(read_texts(self.file["settings"])[0])
             self.as_given: Document = json.loads(read_texts(self.file["settings_as_given"])[0])
+            if self.version == 1:
+                self.document = under_first_rules(self.document)
+                self.as_given = under_first_rules(self.as_given)
             self.provenance = json.loads(read_texts(self.file["provenance"])[0])
             self.runs = len(self.file["runs/run"])
             self.kinds = {
@@ -75,13 +80,19 @@ class Storage:
         with self._noticing_damage():
             return read_texts(self.file[f"labels/{quote(name, safe='')}"])
 
-    def rows(self, table: str, run: int) -> dict[str, np.ndarray] | None:
-        """One run's share of a long table, if it has any."""
+    def rows(self, table: str, run: int, *columns: str) -> dict[str, np.ndarray] | None:
+        """One run's share of a long table, or of some of its columns, if the table is there."""
         if table not in self.tables:
             return None
-        start, count = (self.read(f"index/{table}/{name}", run) for name in ("start", "count"))
+        start, count = (self.whole(f"index/{table}/{name}")[run] for name in ("start", "count"))
         rows = slice(start, start + count)
-        return {name: self.read(f"{table}/{name}", rows) for name in self.tables[table]}
+        return {name: self.read(f"{table}/{name}", rows) for name in columns or self.tables[table]}
+
+    def whole(self, name: str) -> np.ndarray:
+        """A dataset with a value for each run, which is kept in memory."""
+        if name not in self._whole:
+            self._whole[name] = self.read(name)
+        return self._whole[name]
 
     @cached_property
     def webs(self) -> dict[str, Web]:

@@ -1,47 +1,31 @@
 """What an archive holds and shows, in words and small tables."""
 
-from __future__ import annotations
-
 import textwrap
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections import Counter
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from anime.assembly.comparison import OUTCOMES
-from anime.assembly.scenario import SHORTFALLS
 from anime.errors import counted, listing
-from anime.settings import shown
-
-if TYPE_CHECKING:
-    from anime.experiment.archive import Archive
+from anime.experiment import statistics
+from anime.experiment.doubts import doubts
+from anime.experiment.findings import WITHIN, findings
+from anime.experiment.intervals import COLUMNS, Estimate, number
+from anime.experiment.outcomes import OUTCOMES
+from anime.experiment.recovery import recovery
+from anime.experiment.selection import GROUPS, LIVING, Selection, is_true
+from anime.settings import brief
 
 MOST_ROWS = 24
-HEADLINE = {
-    "richness": "final richness",
-    "mean_richness": "mean richness",
-    "mean_objects": "mean objects",
-    "primary_extinctions": "primary",
-    "secondary_extinctions": "secondary",
-    "stalled": "stalled",
-    "dynamic_persistence": "dynamic persistence",
-    "stable_fraction": "stable share",
-}
-OUTCOME_LABELS = dict(
-    zip(
-        OUTCOMES,
-        (
-            "species removed",
-            "immediate cascade",
-            "cascade in the dynamics",
-            "objects lost",
-            "mean richness deficit",
-            "final richness deficit",
-            "share that recovered",
-            "time to recover, if so",
-        ),
-        strict=True,
-    )
+HEADLINE = (
+    *("richness", "mean_richness", "mean_objects", "primary_extinctions", "secondary_extinctions"),
+    *("stalled", "dynamic_richness", "dynamic_persistence", "stable_fraction"),
+)
+OPENING = FINDINGS, DOUBTS = "Findings", "Reasons for doubt"
+DAGGER = (
+    "Brackets hold 95% confidence intervals. † marks a mean whose interval cannot be trusted: "
+    "its values are few, skewed, or nearly all the same."
 )
 
 
@@ -51,49 +35,65 @@ class Section(NamedTuple):
     lines: tuple[str, ...] = ()
 
 
-def as_text(archive: Archive) -> str:
-    blocks = []
-    for title, table, lines in sections(archive):
+def title(selection: Selection) -> str:
+    runs = counted(len(selection.runs), "run")
+    return f"{selection.archive.path.name}: {runs}" + f" where {selection.where}" * bool(
+        selection.where
+    )
+
+
+def as_text(selection: Selection) -> str:
+    blocks = [title(selection)]
+    for heading, table, lines in sections(selection):
         body = [] if table is None else table.to_string(index=False).splitlines()
         body += [part for line in lines for part in textwrap.wrap(line, 98, subsequent_indent="  ")]
-        blocks.append("\n".join([title, *(f"  {line}" for line in body)]))
+        blocks.append("\n".join([heading, *(f"  {line}" for line in body)]))
     return "\n\n".join(blocks)
 
 
-def as_data(archive: Archive) -> dict[str, Any]:
-    runs = archive._runs
-    compared = archive.compare().to_dict("records") if runs.scenario.nunique() > 1 else []
+def as_data(apart: Selection) -> dict[str, Any]:
+    """The tables over all selected runs, and under `by_group` with the groups apart."""
+    runs, archive = apart.runs, apart.archive
+
+    def tables(selection: Selection) -> dict[str, Any]:
+        has_scenarios = len(selection.scenarios) > 1
+        found = {
+            "means": _means(runs, selection.by).reset_index(),
+            "comparison": statistics.compare(selection, "control") if has_scenarios else None,
+            "recovery": recovery(selection, WITHIN) if has_scenarios else None,
+        }
+        return {key: [] if t is None else t.to_dict("records") for key, t in found.items()}
+
     return {
+        "findings": findings(apart),
+        "doubts": doubts(apart),
         "runs": len(runs),
         "failed": int((runs.error != "").sum()),
         "stalled": int(runs.stalled.sum()),
-        "means": _means(runs, [*archive._swept, "scenario"]).reset_index().to_dict("records"),
-        "comparison": compared,
+        **tables(Selection(archive, apart.where)),
+        "by_group": tables(apart) if runs.group.nunique() > 1 else None,
         "settings": archive.settings,
         "provenance": archive.provenance,
     }
 
 
-def sections(archive: Archive) -> list[Section]:
-    runs = archive._runs
-    title = f"{archive.path.name}: {counted(len(runs), 'run')}"
-    found = [Section(title, lines=_design(archive)), _headline(runs, archive._swept)]
-    if runs.scenario.nunique() > 1:
-        found.append(_comparison(archive))
+def sections(selection: Selection) -> list[Section]:
+    """The findings, then the tables behind them, then how they were made."""
+    archive, runs, told = selection.archive, selection.runs, findings(selection)
+    found = [
+        Section(FINDINGS, lines=(*told, *[DAGGER] * any("[" in s or "†" in s for s in told))),
+        Section(DOUBTS, lines=tuple(doubts(selection))),
+        _headline(selection),
+    ]
+    if len(selection.scenarios) > 1:
+        found += [*_comparisons(selection), Section("Matches", lines=_matches(selection))]
     found += [Section("Failed", lines=_failures(runs)), Section("Notes", lines=_notes(runs))]
+    found.append(Section("Settings", lines=_design(archive.settings)))
     found.append(Section("Provenance", lines=_provenance(archive.provenance)))
     return [section for section in found if section.lines or section.table is not None]
 
 
-def number(value: float) -> str:
-    """Three significant digits, and no exponent for ordinary counts."""
-    if np.isnan(value):
-        return "-"
-    return f"{value:,.0f}" if 1000 <= abs(value) + 0.5 < 1e9 else f"{value + 0.0:.3g}"
-
-
-def _design(archive: Archive) -> tuple[str, ...]:
-    settings = archive.settings
+def _design(settings: dict[str, Any]) -> tuple[str, ...]:
     lines = [
         f"{counted(settings['replicates'], 'replicate')} with seed {settings['seed']}, "
         f"recording {settings['record']}."
@@ -101,7 +101,8 @@ def _design(archive: Archive) -> tuple[str, ...]:
     for section in ("pool", "assembly", "dynamics", "stability"):
         table = settings.get(section, {})
         if section == "dynamics" and table:
-            table = {key: table[key] for key in ("model", "until", "temperature") if key in table}
+            main = "model", "until", "temperature", "need_rule", "need_threshold"
+            table = {key: table[key] for key in main if key in table}
         if section == "stability" and table:
             table = {key: table[key] for key in ("draws",) if key in table}
         if section == "pool" and "file" in table:
@@ -109,16 +110,11 @@ def _design(archive: Archive) -> tuple[str, ...]:
         if table is False:
             lines.append("assembly: none, so the whole pool is followed up")
         elif table:
-            lines.append(f"{section}: {', '.join(f'{k}={_brief(v)}' for k, v in table.items())}")
+            lines.append(f"{section}: {', '.join(f'{k}={brief(v)}' for k, v in table.items())}")
     for key, values in settings["sweep"].items():
-        ends = f"{len(values)} values from {_brief(values[0])} to {_brief(values[-1])}"
-        lines.append(f"swept {key}: {listing(map(_brief, values)) if len(values) <= 6 else ends}")
+        ends = f"{len(values)} values from {brief(values[0])} to {brief(values[-1])}"
+        lines.append(f"swept {key}: {listing(map(brief, values)) if len(values) <= 6 else ends}")
     return tuple(lines)
-
-
-def _brief(value: Any) -> str:
-    text = f"{value:.6g}" if isinstance(value, float) else shown(value)
-    return text if len(text) <= 80 else f"{text[:77]}..."
 
 
 def _cut(table: pd.DataFrame, where: str) -> tuple[pd.DataFrame, tuple[str, ...]]:
@@ -128,35 +124,71 @@ def _cut(table: pd.DataFrame, where: str) -> tuple[pd.DataFrame, tuple[str, ...]
 
 def _means(runs: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     columns = [name for name in HEADLINE if name in runs and runs[name].notna().any()]
-    return runs[columns].astype(float).groupby([runs[key] for key in by], sort=False).mean()
+    groups = runs[columns].astype(float).groupby([runs[key] for key in by], sort=False)
+    return groups.mean().assign(runs=groups.size())
 
 
-def _headline(runs: pd.DataFrame, swept: list[str]) -> Section:
-    by = swept + ["scenario"] * (runs.scenario.nunique() > 1 or not swept)
-    means = _means(runs if runs.stalled.any() else runs.drop(columns="stalled"), by)
-    table = means.map(number).rename(columns=HEADLINE).reset_index()
-    table, lines = _cut(table, "the runs table")
+def _headline(selection: Selection) -> Section:
+    runs, swept = selection.runs, selection.swept
+    has_scenarios, is_mixed = len(selection.scenarios) > 1, runs.group.nunique() > 1
+    by = [*swept, *["scenario"] * (has_scenarios or not swept), *["group"] * is_mixed]
+    needless = ["dynamic_persistence"] * has_scenarios  # Its divisor differs between them.
+    needless += ["stalled"] * (not has_scenarios or not is_true(runs, "stalled").any())
+    cases = runs.run // len(selection.scenarios) % len(selection.archive._experiment.points)
+    order = np.lexsort([runs.group.map(GROUPS.index), runs.run % len(selection.scenarios), cases])
+    means = _means(runs.iloc[order].drop(columns=needless, errors="ignore"), by)
+    labels = {name: OUTCOMES[name].label.removesuffix(" extinctions") for name in HEADLINE}
+    table, lines = _cut(means.map(number).rename(columns=labels).reset_index(), "the runs table")
     key = (
         "Mean richness and objects are over the second half; primary and secondary are extinctions."
     )
     return Section("Means over replicates", table, (*lines, *[key] * ("primary" in table)))
 
 
-def _comparison(archive: Archive) -> Section:
-    rows = archive.compare()
-    rows = rows[rows.outcome.isin(OUTCOMES)]
-    cells = [
-        number(mean) + ("" if np.isnan(low) or low == high else f" [{number(low)}, {number(high)}]")
-        for mean, low, high in zip(rows["mean"], rows.low, rows.high, strict=True)
-    ]
-    rows = rows.assign(cell=cells, outcome=rows.outcome.map(OUTCOME_LABELS))
-    by = [*archive._swept, "outcome"]
-    table = rows.groupby([*by, "scenario"], sort=False).cell.first().unstack(sort=False)
-    table = table.rename_axis(index=[*archive._swept, ""], columns=None).reset_index(
-        allow_duplicates=True
-    )
-    title = "Against the control: paired means, with 95% confidence intervals"
-    return Section(title, *_cut(table, "compare() in Python"))
+def _comparisons(selection: Selection) -> list[Section]:
+    """A table for each group of runs."""
+    table, swept = statistics.compare(selection, "control"), selection.swept
+    # One run's recovery is mostly chance, and the findings give that of the mean.
+    hidden = ("mean_deficit", "final_deficit", "recovered", "recovery_time")
+    shown = [n for n, each in OUTCOMES.items() if each.compared == "paired" and n not in hidden]
+    if not table.n[table.outcome == "lasting_deficit"].any():
+        shown.append("mean_deficit")
+    table = table[table.outcome.isin(shown) & (table.n > 0)]
+    is_unequal = table.warning.str.contains(statistics.UNEQUAL, regex=False)
+    found = []
+    for group in [group for group in GROUPS if (table.group == group).any()]:
+        rows = table[table.group == group][: MOST_ROWS * len(selection.scenarios) * len(shown)]
+        cells = [str(Estimate(*row)) for row in rows[COLUMNS].itertuples(index=False)]
+        marks = np.where(is_unequal[rows.index], "*", "")
+        rows = rows.assign(cell=np.char.add(cells, marks))
+        rows = rows.assign(outcome=[OUTCOMES[name].label for name in rows.outcome])
+        wide = rows.groupby([*swept, "outcome", "scenario"], sort=False).cell.first()
+        wide = wide.unstack(sort=False).fillna("-").rename_axis(index=[*swept, ""], columns=None)
+        wide = wide.reset_index(allow_duplicates=True)
+        whose = {LIVING: "" if table.group.nunique() == 1 else ", in living communities"}.get(
+            group, f", in runs with {group}" if " " in group else f", in {group} communities"
+        )
+        lines = ("And more rows: see compare() in Python.",) * (len(wide) > MOST_ROWS)
+        lines += (f"* marks {statistics.UNEQUAL}: fewer than it stands in for.",) * ("*" in marks)
+        found.append(Section(f"Against the control{whose}", wide[:MOST_ROWS], lines))
+    return found
+
+
+def _matches(selection: Selection) -> tuple[str, ...]:
+    """Who went in place of whom. Names mean the same in all replicates only on one pool."""
+    archive, lines = selection.archive, []
+    if not archive._has("matches"):
+        return ()
+    for name, runs in selection.treated.groupby("scenario", sort=False):
+        is_one_pool = len(archive._storage.webs) == 1
+        some = runs.run[: 200 if is_one_pool else 1].tolist()
+        table = archive.table("matches", some)
+        pairs = Counter(zip(table.taken, table.spared, strict=True)).most_common()
+        if pairs:
+            words = (f"{a} for {b}" + f" ({n})" * (len(some) > 1) for (a, b), n in pairs)
+            where = f"its first {counted(len(some), 'run')}" if len(some) > 1 else f"run {some[0]}"
+            lines.append(f'"{name}" took, in {where}: {listing(words, 10)}.')
+    return (*lines, "The matches table has them all.") if lines else ()
 
 
 def _failures(runs: pd.DataFrame) -> tuple[str, ...]:
@@ -164,29 +196,20 @@ def _failures(runs: pd.DataFrame) -> tuple[str, ...]:
     if failed.empty:
         return ()
     causes = failed.drop_duplicates("error")[:3]
-    return (
-        f"{len(failed):,} of {counted(len(runs), 'run')} failed; the error column says why. "
-        "Means leave out what is missing.",
-        *(f"Run {run}: {error}" for run, error in zip(causes.run, causes.error, strict=True)),
-    )
+    lines = (f"Run {run}: {error}" for run, error in zip(causes.run, causes.error, strict=True))
+    return (*lines, *["The error column has those of all runs."] * (len(failed) > len(causes)))
 
 
 def _notes(runs: pd.DataFrame) -> tuple[str, ...]:
-    lines, stalled = [], runs[runs.stalled.fillna(False).astype(bool)]
+    lines, stalled = [], runs[is_true(runs, "stalled")]
     if len(stalled):
-        reason = stalled.notes.iloc[0].splitlines()[0]
-        count = f"{len(stalled):,} of {counted(len(runs), 'run')} stalled."
-        lines.append(f"{count} Run {stalled.run.iloc[0]}: {reason}")
+        lines.append(f"Run {stalled.run.iloc[0]}: {stalled.notes.iloc[0].splitlines()[0]}")
     # The follow-ups say much the same of every run, so one example is enough.
     others = runs[(runs.notes != "") & ~runs.run.isin(stalled.run)]
     for note in others.notes.iloc[0].splitlines() if len(others) else ():
         if not note.startswith("At step"):
             lines.append(f"Run {others.run.iloc[0]}: {note}")
-    for words in SHORTFALLS:
-        short = runs.scenario[runs.notes.str.contains(words, regex=False)]
-        for name, count in short.value_counts(sort=False).items():
-            lines.append(f'In {counted(count, "run")} of "{name}", {words}.')
-    if len(others) > 1:
+    if lines and len(others) > 1:
         lines.append(f"The notes column has those of all {len(others):,} runs.")
     return tuple(lines)
 

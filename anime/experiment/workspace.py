@@ -23,6 +23,7 @@ from anime.experiment.merging import write_archive
 from anime.experiment.parts import Part
 from anime.experiment.plan import Experiment
 from anime.experiment.storage import Storage, parts_folder
+from anime.experiment.upgrades import FIRST_RELEASE, under_first_rules
 from anime.files import OVERWRITE, check_output, replacing
 from anime.web import Web
 
@@ -69,6 +70,15 @@ class Workspace:
             cleanup.callback(self.archive.close)
         with suppress(FileNotFoundError, NotADirectoryError, ValueError):
             self.manifest = json.loads(self._manifest_path.read_bytes())
+        if self.manifest and self.manifest["format_version"] == 1:
+            self.manifest["settings"] = under_first_rules(self.manifest["settings"])
+
+    @property
+    def is_of_first_release(self) -> bool:
+        """Whether the earlier attempt began under the first release, whose rules it keeps."""
+        if self.archive:
+            return any(versions["anime"] == FIRST_RELEASE for versions in self.archive.provenance)
+        return bool(self.manifest and self.manifest["format_version"] == 1 and not self.overwrite)
 
     @property
     def seed(self) -> int | None:

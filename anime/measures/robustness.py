@@ -10,6 +10,8 @@ import numpy as np
 
 from anime.assembly import explain
 from anime.assembly.events import REMOVED, SECONDARY, event_table
+from anime.assembly.matching import matched, matching_notes
+from anime.assembly.scenario import SparingSettings, check_spared, spelled_out
 from anime.assembly.settings import CascadeSettings
 from anime.assembly.state import State
 from anime.errors import InputError, counted, listing
@@ -28,6 +30,8 @@ class Cascade:
     pool: Web
     community: Web
     notes: tuple[str, ...]
+    matches: dict[str, str]
+    """With `instead="matched"`: for each spared species, the one that went in its place."""
     _settings: CascadeSettings
     _log: np.ndarray
 
@@ -94,15 +98,29 @@ class Robustness:
         return "\n  ".join([headline, *self.notes])
 
 
-@takes(CascadeSettings)
-def remove(web: Web, species: str | Iterable[str], **settings: Any) -> Cascade:
-    """Remove the named species or objects, or all "engineers", and follow the cascade."""
-    parsed = CascadeSettings.parse(settings)
+@takes(SparingSettings, CascadeSettings)
+def remove(
+    web: Web, species: str | Iterable[str], *, seed: Seed = None, **settings: Any
+) -> Cascade:
+    """Remove the named species or objects, or all "engineers", and follow the cascade.
+
+    `seed` breaks ties among equally good matches.
+    """
+    sparing, parsed = SparingSettings.parse_with(CascadeSettings, settings)
     state, notes = _whole(web, parsed)
-    names = [species] if isinstance(species, str) else list(species)
-    if "engineers" in names and "engineers" not in web.names:
-        names = [*(name for name in names if name != "engineers"), *web.engineers]
-    state.remove(_numbers(web, names))
+    names = spelled_out(web, [species] if isinstance(species, str) else species)
+    nodes, matches = _numbers(web, names), {}
+    if sparing.instead:
+        check_spared(names, web.objects)
+    if sparing.instead == "matched":
+        pairs = matched(nodes, state, random_stream(seed))
+        matches = pairs.by_name(web)
+        notes += matching_notes(state, nodes, pairs)
+        nodes = pairs.taken
+    if sparing.instead == "objects":
+        state.idle(nodes)
+    else:
+        state.remove(nodes)
     state.cascade()
     left = web._keeping(state.present)
     if adrift := left._cut_off():
@@ -110,7 +128,7 @@ def remove(web: Web, species: str | Iterable[str], **settings: Any) -> Cascade:
             f"{counted(len(adrift), 'species')} counted as left have no path to the basal "
             f"resource: {listing(adrift)}. Set grounded to count them as lost.",
         )
-    return Cascade(web, left, notes, parsed, state.log)
+    return Cascade(web, left, notes, matches, parsed, state.log)
 
 
 @takes(CascadeSettings)
@@ -162,9 +180,7 @@ def robustness(web: Web, *, seed: Seed = None, **settings: Any) -> Robustness:
 def _whole(web: Web, settings: CascadeSettings) -> tuple[State, tuple[str, ...]]:
     """The web with everyone present who can be, and a note on those who cannot."""
     check_web(web)
-    state = State(web, settings)
-    state.introduce(np.arange(1, 1 + web._species_count))
-    state = state.trial_copy()
+    state = State.of(web, settings)
     absent = web._named(np.flatnonzero(~state.present))
     note = f"Left out, since they cannot persist even in the whole web: {listing(absent)}."
     return state, (note,) if absent else ()

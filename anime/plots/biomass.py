@@ -56,8 +56,8 @@ def biomass(table: Simulation | pd.DataFrame, ax: Axes | None = None) -> Axes:
             if names_the_lost:
                 end = times[last], column[last]
                 ax.annotate(short(name), end, (4, 2), textcoords="offset points", size=8)
-    for removal in settings.get("removals", ()):
-        ax.axvline(removal["at"], color=INK, linestyle=":", linewidth=1)
+    for time, _, _ in simulation._schedule.struck if simulation else ():
+        ax.axvline(time, color=INK, linestyle=":", linewidth=1)
     if shown.any():
         log_scale(ax, "y")
     ax.set(xlabel="Time (s)" if settings.get("model") == "unscaled" else "Time", ylabel="Biomass")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,9 @@ from matplotlib.ticker import MaxNLocator
 from anime.assembly import events
 from anime.assembly.run import Run
 from anime.errors import InputError
+from anime.experiment.selection import LIVING, Selection
+from anime.plots.bands import by_group
+from anime.plots.experiments import check_where
 from anime.plots.style import (
     BLUE,
     GREY,
@@ -97,24 +101,33 @@ def cascade(source: Cascade | Run, ax: Axes | None = None, *, step: int | None =
 
 
 @styled
-def cascade_sizes(source: Run | Archive, ax: Axes | None = None) -> Axes:
-    """How often a loss takes at least so many species with it. Of an archive, 200 control runs."""
-    check_subject(source, "Run", "Archive")
-    runs = (
-        [source]
-        if isinstance(source, Run)
-        else map(source.run, source._finished("control")[:MOST_RUNS])
-    )
-    counts = np.bincount(np.concatenate([run.cascade_sizes for run in runs]))
-    ax = axes(ax)
+def cascade_sizes(
+    source: Run | Archive, ax: Axes | None = None, *, where: str | None = None
+) -> Axes:
+    """How often a loss takes at least so many species with it.
+
+    Of an archive, it shows the first 200 controls, or runs if `where` picks no control.
+    """
+    check_where(source, where)
+    groups: dict[str, Iterable[Run]]
+    if isinstance(source, Run):
+        groups = {LIVING: [source]}
+    else:
+        runs = Selection(source, where).runs.dropna(subset="mean_richness")
+        runs = runs[runs.scenario == runs.scenario.iloc[0]] if len(runs) else runs
+        groups = {group: map(source.run, rows.run) for group, rows in by_group(runs[:MOST_RUNS])}
+    ax, lines = axes(ax), {}
     ax.set(
         xlabel="Secondary extinctions after one loss",
         ylabel="Share of losses with at least so many",
     )
-    if not len(counts):
+    for group, some in groups.items():
+        if len(counts := np.bincount(np.concatenate([run.cascade_sizes for run in some]))):
+            at_least, sizes = counts[::-1].cumsum()[::-1] / counts.sum(), np.flatnonzero(counts)
+            lines[group] = ax.plot(sizes, at_least[sizes], "o-", markersize=3, linewidth=1)[0]
+    if not lines:
         return nothing_to_draw(ax, "Nothing was lost")
-    at_least, sizes = counts[::-1].cumsum()[::-1] / counts.sum(), np.flatnonzero(counts)
-    ax.plot(sizes, at_least[sizes], "o-", markersize=3, linewidth=1)
+    legend(ax, lines if set(lines) != {LIVING} else {})
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     log_scale(ax, "y")
     return ax

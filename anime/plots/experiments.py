@@ -1,4 +1,8 @@
-"""Pictures of runs and experiments. Bands and bars are 95% confidence intervals of the mean."""
+"""Pictures of runs and experiments. Bands and bars are 95% confidence intervals of the mean.
+
+`where` is a pandas query that picks the runs. Stalled communities, and runs in which nothing was
+removed, are drawn apart from the others.
+"""
 
 from __future__ import annotations
 
@@ -7,31 +11,33 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import to_hex
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from anime.assembly.run import Run
 from anime.errors import InputError, unknown_name
-from anime.experiment.statistics import means
-from anime.experiment.summary import OUTCOME_LABELS
+from anime.experiment import statistics
+from anime.experiment.outcomes import outcome
+from anime.experiment.selection import GROUPS, LIVING, Selection
+from anime.plots import bands
 from anime.plots.style import (
     BLUE,
     GREY,
     INK,
     ORANGE,
-    PALETTE,
+    VERMILION,
     axes,
     check_subject,
     legend,
     name_ticks,
-    short,
+    nothing_to_draw,
     styled,
 )
 
 if TYPE_CHECKING:
     from anime.experiment.archive import Archive
 
-MOST_LINES = 24
-MOST_POINTS = 2000  # along one line
 # What a figure shows unless it is told, and for sweeps over which section.
 USUAL_VALUES = {
     "mean_richness": "assembly",
@@ -40,13 +46,20 @@ USUAL_VALUES = {
     "pool_species": "no section",
     "run": "no section",
 }
-CASCADES = ("removed", "immediate_cascade", "dynamic_cascade", "objects_lost")
+CASCADES = ("removed", "objects_lost", "immediate_cascade", "dynamic_cascade", "added_by_dynamics")
+GROUPINGS = ("stalled", "stalled_before", "nothing_removed")  # Their means are over all groups.
+
+
+def check_where(source: Run | Archive, where: str | None) -> None:
+    check_subject(source, "Run", "Archive")
+    if isinstance(source, Run) and where is not None:
+        raise InputError("where applies to an archive, and this is one run. Leave it out.")
 
 
 @styled
-def richness(source: Run | Archive, ax: Axes | None = None) -> Axes:
+def richness(source: Run | Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
     """Richness at each step: of one run with its objects, or the means of an archive."""
-    check_subject(source, "Run", "Archive")
+    check_where(source, where)
     ax = axes(ax, (7.5, 4))
     if isinstance(source, Run):
         steps = np.arange(1, source.steps + 1)
@@ -55,47 +68,57 @@ def richness(source: Run | Archive, ax: Axes | None = None) -> Axes:
             lines["objects"] = ax.plot(steps, source.objects, color=ORANGE, linewidth=1)[0]
         legend(ax, lines)
     else:
-        _bands(ax, source, source.mean_series("richness"), "step")
+        selection = Selection(source, where, apart=True)
+        bands.bands(ax, selection, statistics.mean_series(selection, "richness"), "step")
     ax.set(xlabel="Step", ylabel="Number present" if isinstance(source, Run) else "Species")
     ax.set_ylim(bottom=0)
     return ax
 
 
 @styled
-def removal(archive: Archive, ax: Axes | None = None) -> Axes:
+def removal(archive: Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
     """How far each scenario's richness is below its control's, paired by replicate."""
     check_subject(archive, "Archive")
-    deficits = archive.mean_series("deficit")
+    selection = Selection(archive, where, apart=True)
+    deficits = statistics.mean_series(selection, "deficit")
     ax = axes(ax, (7.5, 4))
     ax.axhline(0, color=INK, linewidth=0.8)
     first = min(s.at for point in archive._experiment.points for s in point.scenario)
-    _bands(
-        ax,
-        archive,
-        deficits[deficits.step >= first - (deficits.step.max() - first) / 5],
-        "step",
-        True,
-    )
+    shown = deficits[deficits.step >= first - (deficits.step.max() - first) / 5]
+    bands.bands(ax, selection, shown, "step")
     ax.set(xlabel="Step", ylabel="Species fewer than in the control")
     return ax
 
 
 @styled
-def outcomes(archive: Archive, ax: Axes | None = None) -> Axes:
-    """What each scenario's removal took at once."""
+def outcomes(archive: Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
+    """What each scenario's removal took at once, and in the biomass dynamics."""
     check_subject(archive, "Archive")
-    table = archive.compare()
-    table = table[table.outcome.isin(CASCADES)]
-    kinds = list(table.outcome.unique())
-    ax, groups = axes(ax, (7.5, 4)), _groups(archive, table)
-    height, entries = 0.8 / len(groups), {}
-    for number, (label, colour, rows) in enumerate(groups):
+    selection = Selection(archive, where, apart=True)
+    table = statistics.compare(selection, "control")
+    table = table[table.outcome.isin(CASCADES) & (table.n > 0)]
+    kinds = [name for name in CASCADES if name in set(table.outcome)]
+    ax = axes(ax, (7.5, 4))
+    if table.empty:
+        return nothing_to_draw(ax, "No run has a scenario")
+    bars = [
+        (line, group, rows)
+        for line in bands.lines(selection, table)
+        for group, rows in bands.by_group(line.rows)
+    ]
+    height, entries = 0.8 / len(bars), dict[str, Any]()
+    hatches = dict(zip(GROUPS, ("", "xxxx", "...."), strict=True))
+    for number, (line, group, rows) in enumerate(bars):
         y = rows.outcome.map(kinds.index) - 0.4 + height * (number + 0.5)
-        margin = (rows.high - rows["mean"]).fillna(0)
-        entries[label] = ax.barh(
-            y, rows["mean"], height * 0.9, xerr=margin, color=colour, ecolor=INK
-        )
-    name_ticks(ax.yaxis, [OUTCOME_LABELS[kind] for kind in kinds])
+        ax.barh(y, rows["mean"], height * 0.9, fc=line.colour, hatch=hatches[group], ec="w", lw=0)
+        ax.hlines(y, rows.low, rows.high, INK, bands.bar_dashes(rows), linewidth=1.2)
+        entries[line.label] = Patch(color=line.colour)
+    for group, _ in bands.by_group(table) if set(table.group) != {LIVING} else ():
+        patch = Patch(facecolor=GREY, edgecolor="white", hatch=hatches[group])
+        entries[bands.group_label(selection, group)] = patch
+    if bands.is_unreliable(table).any():
+        entries[bands.UNRELIABLE] = bands.dotted_bar()
+    name_ticks(ax.yaxis, [outcome(kind).label for kind in kinds], width=40)
     ax.set(xlabel="Number", ylim=(len(kinds) - 0.5, -0.5))
     legend(ax, entries)
     return ax
@@ -108,111 +131,86 @@ def sweep(
     *,
     value: str | None = None,
     scenario: str | None = None,
+    where: str | None = None,
 ) -> Axes:
     """A column of the runs table across the sweep: lines over one setting, or a heat map over two.
 
     A heat map shows one scenario, by default the control, averaged over any further settings.
     """
     check_subject(archive, "Archive")
-    runs, swept = archive.runs, archive.settings["sweep"]
-    keys = sorted((key for key in swept if len(swept[key]) > 1), key=lambda key: -len(swept[key]))
-    if not keys:
+    selection = Selection(archive, where, apart=True)
+    runs, sizes = selection.runs, swept_sizes(selection)
+    if not (keys := list(sizes)):
         raise InputError(f"{archive.path} sweeps nothing. Add a [sweep], or draw another figure.")
-    numeric = [
-        name
-        for name in runs.select_dtypes(["number", "bool", "boolean"])
-        if runs[name].notna().any()
-    ]
+    numeric = runs.select_dtypes(["number", "bool", "boolean"]).dropna(axis=1, how="all").columns
     usual = [name for name, section in USUAL_VALUES.items() if keys[0].startswith(section)]
     value = value or next(name for name in (*usual, *USUAL_VALUES) if name in numeric)
     if value not in numeric:
         raise unknown_name(value, numeric, "the numbers of the runs table")
-    is_map = len(keys) > 1 and len(swept[keys[1]]) > 2
+    is_map = len(keys) > 1 and sizes[keys[1]] > 2
     if scenario is not None or is_map:
-        if (scenario := scenario or "control") not in set(runs.scenario):
+        scenario = scenario or runs.scenario[runs[value].notna()].iloc[0]
+        if scenario not in set(runs.scenario):
             raise unknown_name(scenario, runs.scenario.unique(), "the scenarios")
         runs = runs[runs.scenario == scenario]
-    ax, label = axes(ax, (7, 4.5)), value.replace("_", " ").capitalize()
+    selection.runs = runs = runs.assign(group=LIVING) if value in GROUPINGS else runs
+    ax, label = axes(ax, (7, 4.5)), outcome(value).label.capitalize()
     if is_map:
-        grid = runs.astype({value: float}).pivot_table(value, keys[1], keys[0], dropna=False)
-        heat_map(ax, grid, label)
-        ax.set_title(f"Averaged over {', '.join(keys[2:])}" if keys[2:] else "")
+        _heat_map(ax, runs.astype({value: float}), value, keys, label)
+        about = [scenario] * (len(selection.scenarios) > 1)
+        about += [f"averaged over {', '.join(keys[2:])}"] * bool(keys[2:])
+        ax.set_title(", ".join(map(str, about)))
     else:
-        _bands(ax, archive, means(runs, [*keys, "scenario"], value), keys[0], "deficit" in value)
+        bands.bands(ax, selection, statistics.column_means(selection, value), keys[0])
         ax.set(xlabel=keys[0], ylabel=label)
     return ax
 
 
-def heat_map(ax: Axes, grid: pd.DataFrame, label: str) -> None:
-    """A cell for each row and column of `grid`, whatever their spacing."""
-    image = ax.imshow(grid.to_numpy(float), origin="lower", aspect="auto", interpolation="nearest")
+def swept_sizes(selection: Selection) -> dict[str, int]:
+    """The number of values of each setting that varies among the runs, the most first."""
+    sizes = {key: selection.runs[key].nunique() for key in selection.swept}
+    return {key: sizes[key] for key in sorted(sizes, key=lambda k: -sizes[k]) if sizes[key] > 1}
+
+
+def _heat_map(ax: Axes, runs: pd.DataFrame, value: str, keys: list[str], label: str) -> None:
+    """A cell has the colour of its living runs. A disc in it has that of the rest."""
+    cells = [runs[keys[1]], runs[keys[0]]]
+    is_living = runs.group == LIVING
+    living, others, share = (
+        values.groupby(cells).mean().unstack()
+        for values in (runs[value].where(is_living), runs[value].mask(is_living), ~is_living)
+    )
+    both = pd.concat([living, others]).stack()
+    scale = Normalize(both.min(), both.max())
+    image = ax.imshow(living, norm=scale, origin="lower", aspect="auto", interpolation="nearest")
     ax.figure.colorbar(image, ax=ax, label=label)
-    for axis, values in ((ax.xaxis, grid.columns), (ax.yaxis, grid.index)):
-        places = range(
-            0, len(values), max(1, round((len(values) - 1) / 5)) if len(values) > 9 else 1
-        )
-        axis.set_ticks(places, [_value(values[place]) for place in places])
+    row, column = np.nonzero(others.notna().to_numpy())
+    if len(row):
+        from matplotlib.collections import EllipseCollection
+
+        widths = np.sqrt(share.to_numpy(float)[row, column])
+        place = {"offsets": np.column_stack([column, row]), "offset_transform": ax.transData}
+        discs = EllipseCollection(widths, widths, 0, units="xy", norm=scale, **place)
+        discs.set(array=others.to_numpy()[row, column], edgecolor="white", linewidth=0.2)
+        ax.add_collection(discs, autolim=False)
+        key = Line2D([], [], color=INK, marker="o", linestyle="")
+        whose = " or ".join(group for group, _ in bands.by_group(runs[~is_living]))
+        legend(ax, {f"{whose}: area is their share": key}, loc="lower right", bbox_to_anchor=(1, 1))
+    for axis, values in ((ax.xaxis, living.columns), (ax.yaxis, living.index)):
+        every = max(1, round((len(values) - 1) / 5)) if len(values) > 9 else 1
+        places = range(0, len(values), every)
+        axis.set_ticks(places, [bands.tick(values[place]) for place in places])
         axis.set_label_text(str(values.name))
 
 
-def _value(value: Any) -> str:
-    return f"{value:.4g}" if isinstance(value, float) else short(value)
-
-
-def _groups(archive: Archive, table: pd.DataFrame, along: str = "") -> list[tuple[str, str, Any]]:
-    """A label, a colour and the rows of each line. A scenario keeps its colour in every figure."""
-    from matplotlib import colormaps
-
-    swept = [k for k in archive._swept if k != along and k in table and table[k].nunique() > 1]
-    scenarios = list(archive._runs.scenario.unique())
-    groups = list(table.groupby([*swept, "scenario"], sort=False))
-    if len(groups) > MOST_LINES:
-        raise InputError(
-            f"{archive.path} would need {len(groups):,} lines, and {MOST_LINES} are the most that "
-            "can be told apart. Draw its sweep, or one run."
-        )
-    found = []
-    for number, ((*values, scenario), rows) in enumerate(groups):
-        words = [
-            f"{key.split('.', 1)[1]} = {_value(v)}" for key, v in zip(swept, values, strict=True)
-        ]
-        label = "\n".join([*words, *[short(scenario, 40)] * (len(scenarios) > 1)])
-        colours: tuple[str, ...] = PALETTE
-        if not swept and 1 < len(scenarios) <= 7:
-            colours, number = (GREY, *PALETTE[1::-1], *PALETTE[2:]), scenarios.index(scenario)
-        elif len(groups) > 7:
-            colours = tuple(map(to_hex, colormaps["viridis"](np.linspace(0, 0.95, len(groups)))))
-        found.append((label, colours[number], rows))
-    return found
-
-
-def _bands(
-    ax: Axes, archive: Archive, table: pd.DataFrame, along: str, is_difference: bool = False
-) -> None:
-    entries = {}
-    if (table["mean"].dropna() >= 0).all() and not is_difference:  # A count cannot be negative.
-        table = table.assign(low=table.low.clip(0))
-    for label, colour, rows in _groups(archive, table, along):
-        if pd.api.types.is_numeric_dtype(rows[along]) and rows[along].dtype != bool:
-            rows = rows.sort_values(along)[:: len(rows) // MOST_POINTS + 1]
-            ax.fill_between(rows[along], rows.low, rows.high, color=colour, alpha=0.25, linewidth=0)
-            marker = "o" if len(rows) < 25 else ""
-            entries[label] = ax.plot(
-                rows[along], rows["mean"], color=colour, lw=1.4, marker=marker, ms=4
-            )[0]
-        else:
-            places, margin = range(len(rows)), (rows.high - rows["mean"]).fillna(0)
-            entries[label] = ax.errorbar(places, rows["mean"], margin, fmt="o", color=colour)[0]
-            name_ticks(ax.xaxis, [_value(value) for value in rows[along]])
-            ax.set_xlim(-0.5, len(rows) - 0.5)
-    if "control" in entries:  # The shared history is the control's.
-        entries["control"].set_zorder(3)
-    legend(ax, {label: line for label, line in entries.items() if label})
-
-
-def spread(archive: Archive, ax: Axes) -> None:
+def spread(archive: Archive, ax: Axes, *, where: str | None = None) -> None:
     """All that can be drawn of bare summaries: a histogram over the runs."""
-    runs = archive.runs
+    selection = Selection(archive, where)
+    runs = selection.runs
     value = next(name for name in USUAL_VALUES if name in runs and runs[name].notna().any())
-    ax.hist(runs[value].dropna().astype(float), 20, color=BLUE)
-    ax.set(xlabel=value.replace("_", " ").capitalize(), ylabel="Runs")
+    groups = {group: rows[value].dropna().astype(float) for group, rows in bands.by_group(runs)}
+    colours = dict(zip(GROUPS, (BLUE, VERMILION, GREY), strict=True))
+    ax.hist(list(groups.values()), 20, stacked=True, color=[colours[group] for group in groups])
+    if set(groups) != {LIVING}:
+        legend(ax, {bands.group_label(selection, g): Patch(color=colours[g]) for g in groups})
+    ax.set(xlabel=outcome(value).label.capitalize(), ylabel="Runs")

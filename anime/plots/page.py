@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 
 from anime.assembly.events import EVENTS
 from anime.experiment import summary
+from anime.experiment.selection import Selection
 from anime.files import PathLike, check_output, replacing
 from anime.plots.panels import panels_of
 from anime.plots.placement import MOST_NAMED, places
@@ -28,19 +29,28 @@ MOST_EVENTS, MOST_LINKS = 200_000, 50_000
 
 
 def report(
-    archive: Archive, path: PathLike, *, run: int | None = None, overwrite: bool = False
+    archive: Archive,
+    path: PathLike,
+    *,
+    run: int | None = None,
+    where: str | None = None,
+    overwrite: bool = False,
 ) -> None:
-    """Write an archive's settings, findings and figures, with a slider that plays `run`."""
+    """Write an archive's findings, figures and settings, with a slider that plays `run`."""
     check_subject(archive, "Archive")
     path, here = check_output(path, overwrite, (".html", ".htm")), Path(__file__).parent
     script = (here / "player.js").read_text("utf-8")
-    data, absence = _player(archive, run)
-    first, *findings = summary.sections(archive)
+    selection = Selection(archive, where, apart=True)
+    data, absence = _player(archive, run, where)
+    sections = summary.sections(selection)
+    opening = [section for section in sections if section.title in summary.OPENING]
     page = Template((here / "page.html").read_text("utf-8")).substitute(
-        title=escape(first.title),
-        design=_section(first._replace(title="Experiment")),
-        findings="\n".join(map(_section, findings)),
-        figures="\n".join(_figure(title, draw) for title, draw in panels_of(archive).items()),
+        title=escape(summary.title(selection)),
+        findings="\n".join(map(_section, opening)),
+        tables="\n".join(map(_section, sections[len(opening) :])),
+        figures="\n".join(
+            _figure(title, draw) for title, draw in panels_of(archive, where).items()
+        ),
         absence=escape(absence),
         settings=escape(json.dumps(archive.settings, indent=2, ensure_ascii=False)),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
@@ -67,11 +77,13 @@ def _figure(title: str, draw: Any) -> str:
     return f"<figure><figcaption>{escape(title)}</figcaption>{image}</figure>"
 
 
-def _player(archive: Archive, number: int | None) -> tuple[dict[str, Any] | None, str]:
+def _player(
+    archive: Archive, number: int | None, where: str | None
+) -> tuple[dict[str, Any] | None, str]:
     """The pool and the log of one run, and what is left out of it."""
     if number is None and not archive._has("events"):
         return None, 'There is no run to play, which takes assembly with record = "events".'
-    number = archive._example() if number is None else number
+    number = archive._example(where) if number is None else number
     run = archive.run(number)
     pool, log, steps = run.pool, run._log, run.steps
     if sum(len(links.target) for links in pool._links.values()) > MOST_LINKS:

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from anime.assembly.events import REMOVED
 from anime.errors import InputError
 from anime.experiment.archive import Archive
-from anime.plots import cascades, experiments, flows, stability, webs
+from anime.experiment.selection import Selection
+from anime.plots import bands, cascades, experiments, flows, stability, webs
 from anime.plots.biomass import biomass
 from anime.plots.style import check_subject, styled
 
@@ -23,12 +24,12 @@ Panels = dict[str, Callable[..., Any]]
 
 
 @styled
-def overview(result: Archive | Stability | Flows) -> Figure:
+def overview(result: Archive | Stability | Flows, *, where: str | None = None) -> Figure:
     """One figure of up to four panels, chosen to suit an archive, a stability result or flows."""
     check_subject(result, "Archive", "Stability", "Flows")
     from matplotlib import pyplot
 
-    panels = list(panels_of(result).items())[:4]
+    panels = list(panels_of(result, where).items())[:4]
     columns = len(panels) if len(panels) < 4 else 2
     rows = len(panels) // columns
     figure = pyplot.figure(figsize=(6.6 * columns, 4.6 * rows))
@@ -40,10 +41,12 @@ def overview(result: Archive | Stability | Flows) -> Figure:
     return figure
 
 
-def panels_of(result: Any) -> Panels:
+def panels_of(result: Any, where: str | None = None) -> Panels:
     """By title, the figures that a result allows, each as a function of the axes."""
     if isinstance(result, Archive):
-        return _of_archive(result)
+        return _of_archive(result, where)
+    if where is not None:
+        raise InputError("where applies to an archive. Leave it out.")
     if hasattr(result, "return_times"):
         return {
             "Signed diagram": partial(stability.signed_diagram, result),
@@ -56,38 +59,37 @@ def panels_of(result: Any) -> Panels:
     }
 
 
-def _of_archive(archive: Archive) -> Panels:
-    runs, panels = archive._runs, Panels()
+def _of_archive(archive: Archive, where: str | None) -> Panels:
+    selection, panels = Selection(archive, where), Panels()
+    runs, sizes = selection.runs, list(experiments.swept_sizes(selection).values())
     if runs.pool_species.isna().all():
         raise InputError(f"{archive.path}: every run failed, so there is nothing to draw.")
-    scenarios, points = (
-        runs.scenario.nunique(),
-        len(runs[runs.replicate == 0]) // runs.scenario.nunique(),
-    )
-    is_legible = points * scenarios <= 12
-    sizes = sorted(map(len, archive.settings["sweep"].values()), reverse=True)
-    if points > 1 and (
-        [*sizes, 1][1] > 2 or points * scenarios / sizes[0] <= experiments.MOST_LINES
-    ):
-        panels["Across the sweep"] = partial(experiments.sweep, archive)
+
+    def of_runs(draw: Callable[..., Any]) -> Callable[..., Any]:
+        return partial(draw, archive, where=where)
+
+    lines, has_scenario = runs.groupby(selection.by).ngroups, (runs.scenario != "control").any()
+    is_legible = lines <= 12
+    if sizes and ([*sizes, 1][1] > 2 or lines / sizes[0] <= bands.MOST_LINES):
+        panels["Across the sweep"] = of_runs(experiments.sweep)
     if archive._has("series") and is_legible:
-        panels["Richness over time"] = partial(experiments.richness, archive)
-        if scenarios > 1:
-            panels["Against the control"] = partial(experiments.removal, archive)
-    if scenarios > 1 and is_legible:
-        panels["What the removal took at once"] = partial(experiments.outcomes, archive)
+        panels["Richness over time"] = of_runs(experiments.richness)
+        if has_scenario:
+            panels["Against the control"] = of_runs(experiments.removal)
+    if has_scenario and is_legible:
+        panels["What the removal took"] = of_runs(experiments.outcomes)
     if archive._has("events"):
-        number = archive._example()
+        number = archive._example(where)
         run = archive.run(number)
         if (run._log["event"] == REMOVED).any():
             panels[f"The cascade in run {number}"] = partial(cascades.cascade, run)
-        whose = "over the whole sweep" if points > 1 else "in the control"
-        panels[f"Cascade sizes {whose}"] = partial(cascades.cascade_sizes, archive)
+        whose = "over the whole sweep" if sizes else "in the control"
+        panels[f"Cascade sizes {whose}"] = of_runs(cascades.cascade_sizes)
         if run.richness[-1] <= 2000:
             panels[f"The community at the end of run {number}"] = partial(
                 webs.diagram, run.community()
             )
     if archive._has("biomass") and archive.settings["record"] != "summary":
-        number = int(runs.run[runs.dynamic_total_biomass.notna()].iloc[0])
-        panels[f"Biomass in run {number}"] = partial(biomass, archive.biomass(number))
-    return panels or {"Replicates": partial(experiments.spread, archive)}
+        for number in runs.run[runs.dynamic_total_biomass.notna()][:1]:
+            panels[f"Biomass in run {number}"] = partial(biomass, archive.biomass(number))
+    return panels or {"Replicates": of_runs(experiments.spread)}

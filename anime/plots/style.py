@@ -96,8 +96,10 @@ def nothing_to_draw(ax: Axes, why: str) -> Axes:
     return ax
 
 
-def name_ticks(axis: Axis, names: Sequence[str], most: int = 60, **look: Any) -> None:
+def name_ticks(
+    axis: Axis, names: Sequence[str], most: int = 60, width: int = 26, **look: Any
+) -> None:
     """Label the places 0, 1, 2, ... with their names, or every so many if there are many."""
     places = range(0, len(names), 1 if len(names) <= most else -(-len(names) // 20))
     size = 9 if len(places) <= 15 else 8 if len(places) <= 36 else 6
-    axis.set_ticks(places, [short(names[place]) for place in places], fontsize=size, **look)
+    axis.set_ticks(places, [short(names[place], width) for place in places], fontsize=size, **look)

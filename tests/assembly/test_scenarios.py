@@ -7,6 +7,7 @@ from pandas.testing import assert_frame_equal
 import anime
 from anime import InputError, Web
 from anime.assembly import targets
+from anime.assembly.matching import matched
 from anime.assembly.settings import CascadeSettings
 from anime.assembly.state import State
 from tests.reference.assembly import Dense
@@ -146,7 +147,7 @@ def test_matching_pairs_the_present_with_the_present(pool):
     state = State(pool, CascadeSettings.parse({}))
     state.introduce(np.arange(1, 61))
     engineers = targets.numbers(state, pool.engineers[::2])
-    partners = targets.matched(engineers, state, np.random.default_rng(0))
+    partners = matched(engineers, state, np.random.default_rng(0)).taken
     assert len(set(pool._named(partners)) - set(pool.engineers)) == len(engineers)
     assert (partners <= 60).sum() == (engineers <= 60).sum()
 
@@ -201,7 +202,11 @@ def test_outcomes_of_a_worked_example():
     assert anime.compare(run, control) == {
         "removed": 1,
         "immediate_cascade": 2,
+        "cascade_without_objects": 0,
         "objects_lost": 1,
+        "nothing_removed": False,
+        "stalled_before": False,
+        "lasting_deficit": 0,
         "mean_deficit": (3 * 11 + 2 + 1) / 31,
         "final_deficit": 0,
         "recovered": True,

@@ -93,7 +93,7 @@ def test_pool_generates_and_converts(cli):
 
 def test_measure(result):
     found = result("measure", POND, "--costly", "nestedness,modularity")
-    fixed = {"species": 29, "objects": 4, "links": 46, "producers": 6, "max_trophic_level": 4.5}
+    fixed = {"species": 29, "objects": 4, "links": 48, "producers": 6, "max_trophic_level": 4.25}
     assert {key: found[key] for key in fixed} == pytest.approx(fixed)
     assert {"nestedness", "modularity"} < found.keys()
 

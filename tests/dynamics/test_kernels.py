@@ -38,7 +38,15 @@ EFFECTS = {
 EFFECTS["all"] = [each for effects in EFFECTS.values() for each in effects]
 
 
-def marsh(model, kind, **settings):
+NEEDS = {
+    "all": {"need_threshold": 1, "need_half_saturation": 0.3},
+    "some": {"need_threshold": 0.5, "need_half_saturation": 0.3},
+    "penalty": {"need_penalty": 1},
+}
+
+
+def marsh(model, kind, needs="all", **settings):
+    settings |= NEEDS[needs]
     effects = [e for e in EFFECTS[kind] if (model, e["parameter"]) != ("nutrients", "capacity")]
     settings |= {"nutrients": 3} if model == "nutrients" else {"competition": 0.4}
     result = simulate(MARSH, model=model, until=0, effects=effects, seed=1, **settings)
@@ -61,6 +69,21 @@ def test_derivative_and_jacobian(model, kind):
     assert_matches_differences(result, state)
     if kind != "none" and (model, kind) != ("nutrients", "capacity"):
         assert not result.derivative(state).equals(marsh(model, "none")[0].derivative(state))
+
+
+@pytest.mark.parametrize("needs", NEEDS)
+@pytest.mark.parametrize("model", MODELS)
+def test_each_rule_for_needs(model, needs):
+    result, state = marsh(model, "all", needs)
+    assert_allclose(result.derivative(state), twin.derivative(result, state), rtol=1e-11)
+    assert_matches_differences(result, state)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_jacobian_where_makers_stand_in_for_a_needed_object(model):
+    web = MARSH.replace(needs=[("pike", "litter"), ("sundew", "litter")])
+    result = simulate(web, model=model, objects="makers", until=0, seed=1, **NEEDS["all"])
+    assert_matches_differences(result, np.random.default_rng(2).uniform(0.2, 2, len(result.names)))
 
 
 @pytest.mark.parametrize("name", ["scaled-50", "unscaled-50", "nutrients-50"])

@@ -30,6 +30,8 @@ def test_measures_of_two_logistic_producers():
         "total_flux": 0,
         "settled": 1,
         "return_time": 2,
+        "declining": 0,
+        "duration": 2000,
     }
     assert result.summary() == pytest.approx(expected, abs=1e-6, nan_ok=True)
     assert tuple(result.summary()) == SUMMARY

@@ -1,7 +1,9 @@
+import io
 import shutil
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 from scipy import stats
@@ -239,7 +241,18 @@ def test_archives_of_every_format_version_open_whole(data, cli, version, record)
     folder = data / "archives" / f"version-{version}"
     archive = anime.open(folder / f"{record}.h5")
     for name in filter(archive._has, TABLES):
-        assert cli("export", archive.path, name).out == (folder / f"{name}.csv").read_text()
+        exported, written = (
+            cli("export", archive.path, name).out,
+            (folder / f"{name}.csv").read_text(),
+        )
+        if (name, version) == ("runs", 1):  # It gains columns, and its recoveries are corrected.
+            ours, theirs = (
+                pd.read_csv(io.StringIO(text), dtype=str) for text in (exported, written)
+            )
+            kept = [column for column in theirs if not column.startswith("recover")]
+            assert_frame_equal(ours[kept], theirs[kept])
+        else:
+            assert exported == written
     assert archive.settings["seed"] == 1
     if record == "events":
         assert archive.pool(0).traits.loc["beaver", "mass"] == 20

@@ -1,6 +1,8 @@
 """The plain twin of the dynamics kernels: each model's equations, written out as in its source."""
 
+import math
 from collections import defaultdict
+from fractions import Fraction
 
 import numpy as np
 
@@ -16,9 +18,10 @@ def derivative(simulation, state):
     p["mortality"] = p["metabolism"] | dict.fromkeys(web.objects, decay)
     p = shifted(p, B, web, settings)
 
+    s = provision(B, web, settings)
     change = {name: -p["mortality"].get(name, 0) * B[name] for name in B}
     for (i, k), flux in fluxes(p, B, settings["model"]).items():
-        change[i] += p["efficiency"][k] * flux
+        change[i] += s[i] * p["efficiency"][k] * flux
         change[k] -= flux
     nutrients = list(p.get("supply", ()))
     for n in nutrients:
@@ -29,9 +32,9 @@ def derivative(simulation, state):
         else:
             crowd = sum(p["competition"].get((i, j), 0) * B[j] for j in p["growth"])
             G = 1 - crowd / p["capacity"][i]
-        change[i] += r * G * B[i]
+        change[i] += s[i] * r * G * B[i]
         for n in nutrients:
-            change[n] -= p["content"][i, n] * r * G * B[i]
+            change[n] -= p["content"][i, n] * s[i] * r * G * B[i]
     for maker, made in grouped(web.pairs("makes")).items():
         for name in made:
             change[name] += settings["object_share"] * p["metabolism"][maker] * B[maker] / len(made)
@@ -40,6 +43,18 @@ def derivative(simulation, state):
             rate = settings["effect_scale"] * effect["strength"]
             change[effect["species"]] += rate * B[effect["by"]]
     return np.array(list(change.values()))
+
+
+def provision(B, web, settings):
+    """The k-th largest supply among each species' needs."""
+    s, half = dict.fromkeys(web.species, 1.0), settings["need_half_saturation"]
+    needs = grouped(pair for pair in web.pairs("needs") if pair[0] != pair[1])
+    for i in web.species if settings["need_rule"] == "required" else ():
+        in_pool = web.pool_counts.get(i, (0, len(needs[i])))[1]
+        k = math.ceil(Fraction(settings["need_threshold"]).limit_denominator(1000) * in_pool)
+        supplies = [1 if j == BASAL else B[j] / (half + B[j]) for j in needs[i]] + [0] * in_pool
+        s[i] = sorted(supplies, reverse=True)[k - 1] if k else 1
+    return s
 
 
 def fluxes(p, B, model):
@@ -63,7 +78,7 @@ def shifted(base, B, web, settings):
     """The parameters once needs and effects have acted."""
     p = {name: dict(values) for name, values in base.items()}
     half = settings["need_half_saturation"]
-    for i, needs in grouped(web.pairs("needs")).items():
+    for i, needs in grouped(web.pairs("needs")).items() if "need_penalty" in settings else ():
         met = np.mean([1 if j == BASAL else B[j] / (half + B[j]) for j in needs])
         p["mortality"][i] *= 1 + settings["need_penalty"] * (1 - met)
     for effect in settings["effects"]:

@@ -1,0 +1,72 @@
+"""The outcomes in the runs table. Each is declared once, with its label, kind and range."""
+
+import math
+from typing import Literal, NamedTuple
+
+
+class Outcome(NamedTuple):
+    label: str
+    kind: Literal["int", "float", "bool"] = "float"
+    low: float = 0.0
+    high: float | str = math.inf  # a number, or the column that bounds it
+    # "paired" is measured against the run's own control already; "plain" is subtracted to compare.
+    compared: Literal["paired", "plain"] | None = None
+
+
+def _species(label: str, kind: Literal["int", "float"] = "int") -> Outcome:
+    return Outcome(label, kind, high="pool_species")
+
+
+def _toll(label: str) -> Outcome:
+    return Outcome(label, "int", compared="paired")
+
+
+def _deficit(label: str, kind: Literal["int", "float"] = "float") -> Outcome:
+    return Outcome(label, kind, low=-math.inf, compared="paired")
+
+
+def _share(label: str) -> Outcome:
+    return Outcome(label, high=1.0)
+
+
+OUTCOMES = {
+    "richness": _species("final richness"),
+    "mean_richness": _species("mean richness", "float"),
+    "objects": Outcome("final objects", "int", high="pool_objects"),
+    "mean_objects": Outcome("mean objects", high="pool_objects"),
+    "primary_extinctions": Outcome("primary extinctions", "int"),
+    "secondary_extinctions": Outcome("secondary extinctions", "int"),
+    "persistence": _share("persistence"),
+    "stalled": Outcome("share stalled", "bool", high=1.0),
+    "stalled_before": Outcome("share stalled before", "bool", high=1.0),
+    "nothing_removed": Outcome("share with nothing removed", "bool", high=1.0),
+    "removed": _toll("species removed"),
+    "immediate_cascade": _toll("immediate cascade"),
+    "cascade_without_objects": _toll("cascade if their objects stayed"),
+    "objects_lost": _toll("objects lost"),
+    "mean_deficit": _deficit("mean richness deficit"),
+    "final_deficit": _deficit("final richness deficit", "int"),
+    "lasting_deficit": _deficit("lasting richness deficit"),
+    "recovered": Outcome("share that recovered", "bool", high=1.0, compared="paired"),
+    "recovery_time": Outcome("time to recover, if so", compared="paired"),
+    "dynamic_cascade": _toll("cascade in the dynamics"),
+    "added_by_dynamics": _toll("of which added by the dynamics"),
+    "dynamic_species_lost": _deficit("species lost in the dynamics", "int"),
+    "dynamic_biomass_lost": _deficit("biomass lost in the dynamics"),
+    "dynamic_richness": _species("survivors in the dynamics", "float")._replace(compared="plain"),
+    "dynamic_persistence": _share("dynamic persistence")._replace(compared="plain"),
+    "dynamic_total_biomass": Outcome("total biomass", compared="plain"),
+    "stable_fraction": _share("stable share")._replace(compared="plain"),
+    "slow_fraction": _share("slow share"),
+    "connectance": _share("connectance"),
+    "omnivory": _share("omnivory"),
+    "specialists": _share("share of specialists"),
+    "engineer_redundancy": _share("engineer redundancy"),
+    "resource_overlap": _share("resource overlap"),
+    "modularity": Outcome("modularity", low=-0.5, high=1.0),
+}
+
+
+def outcome(name: str) -> Outcome:
+    """The declaration of a column. One that has none is an amount, called by its name."""
+    return OUTCOMES.get(name) or Outcome(name.replace("_", " "))

@@ -1,0 +1,69 @@
+"""Running until every fate is decided."""
+
+import numpy as np
+import pytest
+
+import anime
+from anime import Web, simulate
+from tests.dynamics.webs import CHAIN, noted
+
+ALGA = Web(species=["alga"])
+PAIR = Web([("grazer", "alga")])
+
+
+def test_decided_gives_the_fate_at_time_256000():
+    """A community that still cycles at that time would take a million steps at the default rtol."""
+    wrong = species = 0
+    for seed in range(20):
+        run = anime.assemble(anime.generate_pool(seed=seed), seed=seed)
+        decided = simulate(run, until="decided", seed=seed)
+        assert not decided.declining
+        is_cycling = decided.variability > 0.005
+        loose = {"rtol": 1e-4, "atol": 1e-9} if is_cycling else {}
+        late = simulate(run, until=256_000, samples=2, seed=seed, **loose)
+        wrong += len(set(decided.survivors) ^ set(late.survivors))
+        species += len(decided.web.species)
+    assert wrong <= 0.005 * species
+
+
+def test_it_stops_on_a_cycle():
+    result = simulate(PAIR, until="decided", interference=0, hill=1, capacity=1.5, seed=1)
+    assert result.variability > 0.3
+    assert (result.times[-1], result.declining, result.persistence) == (2000, (), 1)
+
+
+def test_a_slow_decline_is_followed_to_its_end():
+    settings = {"metabolism": 1.001, "initial_biomass": 0.001}
+    early = simulate(ALGA, **settings)
+    assert (early.survivors, early.declining) == (("alga",), ("alga",))
+    assert early.summary()["declining"] == 1
+    assert noted(early, 'Set until to "decided"')
+    decided = simulate(ALGA, until="decided", **settings)
+    assert (decided.survivors, decided.summary()["duration"]) == ((), 8000)
+    assert len(decided.times) == 201 + 2 * 100
+    assert np.allclose(decided.biomass.loc[early.times], early.biomass, rtol=1e-5)
+
+
+def test_it_gives_up_at_the_cap_and_says_so():
+    result = simulate(ALGA, until="decided", metabolism=1.0, extinction_threshold=1e-9, seed=1)
+    assert (result.times[-1], result.declining) == (256_000, ("alga",))
+    assert noted(result, "Still declining")
+
+
+@pytest.mark.parametrize(("at", "expected"), [(None, 2000), (50, 50), (5000, 5000)])
+def test_a_removal_with_no_time_waits_until_the_web_is_decided(at, expected):
+    result = simulate(CHAIN, until="decided", removals=[{"at": at, "remove": "hare"}], seed=1)
+    assert result.extinctions.time[0] == expected
+    assert (result.times[-1], result.secondary) == (expected + 2000, ("fox",))
+
+
+def test_the_dynamics_can_add_to_a_cascade():
+    """Without its predator the stronger competitor takes over, which no threshold foresees."""
+    web = Web([("snail", "weed")], species=["weed", "moss", "snail"])
+    competition = {"moss": {"weed": 1.5}}
+    removals = [{"remove": "snail"}]
+    result = simulate(web, competition=competition, removals=removals, until="decided", seed=1)
+    assert result.secondary == result.added_by_dynamics == ("moss",)
+    control = simulate(web, competition=competition, until=result.times[-1], seed=1)
+    lost = control.total_biomass - result.total_biomass
+    assert list(result.compare().values()) == pytest.approx([1, 1, 2, lost], rel=1e-5)

@@ -1,0 +1,61 @@
+"""Archives of the first release: their new outcomes, and extending them under their own rules."""
+
+import shutil
+
+import pytest
+from pandas.testing import assert_frame_equal
+
+import anime
+
+NEW = ["lasting_deficit", "stalled_before", "nothing_removed", "recovered", "recovery_time"]
+LOSS = {"name": "loss", "at": 60, "remove": "engineers", "share": 0.5, "rank": "cascade"}
+# What made removals.h5.
+DOCUMENT = {
+    "seed": 1,
+    "replicates": 6,
+    "pool": {"species": 40, "p_assimilate": 0.05, "p_need": 0.04},
+    "assembly": {"steps": 120},
+    "scenario": [LOSS, LOSS | {"name": "others", "instead": "matched"}],
+    "measure": {"steps": [120]},
+    "dynamics": {"until": 200, "samples": 2},
+}
+
+
+@pytest.fixture
+def old(data, tmp_path):
+    return shutil.copy(data / "archives" / "version-1" / "removals.h5", tmp_path / "old.h5")
+
+
+def test_running_it_again_gives_its_events_its_dynamics_and_the_outcomes_worked_out(old, tmp_path):
+    again, old = anime.run_experiment(old, tmp_path / "again.h5", jobs=1), anime.open(old)
+    assert_frame_equal(old.table("events"), again.table("events"))
+    assert_frame_equal(old.table("biomass"), again.table("biomass"), rtol=1e-7)
+    assert_frame_equal(old.runs[[*NEW, "dynamic_cascade"]], again.runs[[*NEW, "dynamic_cascade"]])
+    assert_frame_equal(old.recovery(), again.recovery())
+    assert old.runs.stalled_before.any()
+    assert "barely feel needs" in " ".join(old.findings())
+
+
+def test_it_is_extended_under_its_own_rules_and_again_later(old, tmp_path, caplog):
+    whole = anime.run_experiment(old, tmp_path / "whole.h5", set={"replicates": 8}, jobs=1)
+    for replicates in (7, 8):
+        with caplog.at_level("INFO"):
+            extended = anime.run_experiment(DOCUMENT | {"replicates": replicates}, old, jobs=1)
+    assert "begun by anime 0.1" in caplog.text
+    assert extended.settings["dynamics"]["need_rule"] == "penalty"
+    for name in ("events", "biomass", "measures"):
+        assert_frame_equal(extended.table(name), whole.table(name), rtol=1e-7)
+    assert_frame_equal(extended.runs[NEW], whole.runs[NEW])
+
+
+def test_starting_anew_takes_the_present_rules(old):
+    settings = anime.run_experiment(DOCUMENT, old, overwrite=True, jobs=1).settings
+    assert settings["dynamics"]["need_rule"] == "required"
+    assert settings["scenario"][1]["match_on"] == "cascade"
+
+
+def test_bare_summaries_say_what_they_lack(data):
+    archive = anime.open(data / "archives" / "version-1" / "summaries.h5")
+    assert archive.recovery().warning.str.contains("take record").all()
+    assert archive.compare().query("outcome == 'recovered'").warning.str.contains("passing").all()
+    assert "mean richness deficit" in repr(archive)
