@@ -37,7 +37,7 @@ def recovery(selection: Selection, within: float) -> pd.DataFrame:
 
 
 def recovery_of(selection: Selection, runs: pd.DataFrame, within: float) -> dict[str, float]:
-    """The peak of the mean deficit, the recovery time with its interval, and its `band` in species."""
+    """The mean deficit's peak, the recovery time with its interval, and its `band` in species."""
     runs = runs[runs.mean_richness.notna() & selection.partners(runs).mean_richness.notna()]
     if runs.empty or not selection.archive._has("series"):
         return {}

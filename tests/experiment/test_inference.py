@@ -191,7 +191,7 @@ def test_where(stalling, cli, experiment):
 
 
 def test_runs_in_which_the_named_were_absent_are_told_and_kept_apart(experiment, pond):
-    scenario = {"name": "loss", "at": 3, "remove": ["beaver", "moose"]}
+    scenario = {"name": "loss", "at": 3, "remove": ["beaver", "dragonfly"]}
     archive = experiment(
         {"replicates": 40, "pool": pond, "assembly": {"steps": 30}, "scenario": scenario}
     )
@@ -199,7 +199,7 @@ def test_runs_in_which_the_named_were_absent_are_told_and_kept_apart(experiment,
     assert runs.recovered.isna().tolist() == (runs.removed == 0).tolist()
     words = " ".join(archive.findings())
     assert f"In {(runs.removed == 0).sum()} of 40 runs" in words
-    assert f"found all that it asks for in {(runs.removed == 2).sum()}." in words
+    assert f'In {(runs.removed == 1).sum()} of 40 runs of "loss", only some' in words
     assert "had not levelled off" in words
     assert "in runs with nothing removed" in repr(archive)
 
