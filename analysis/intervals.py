@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from anime.experiment.intervals import Estimate
+from anime.inference.intervals import Estimate
 
 
 def phrase(values):

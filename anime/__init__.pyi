@@ -7,8 +7,6 @@ from .dynamics import simulate as simulate
 from .errors import AnimeError as AnimeError
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
-from .experiment.archive import Archive as Archive
-from .experiment.archive import open as open
 from .experiment.runner import estimate_experiment as estimate_experiment
 from .experiment.runner import run_experiment as run_experiment
 from .formats import read as read
@@ -23,6 +21,8 @@ from .generate.food_webs import with_level_masses as with_level_masses
 from .generate.pool import generate_pool as generate_pool
 from .generate.small import food_chain as food_chain
 from .generate.small import random_web as random_web
+from .inference.archive import Archive as Archive
+from .inference.archive import open as open
 from .measures.flows import Flows as Flows
 from .measures.flows import flows as flows
 from .measures.patterns import similarity as similarity

@@ -17,6 +17,7 @@ from llvmlite import ir
 from numba.core import event
 from numba.extending import intrinsic
 
+PACKAGE = Path(__file__).parent
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -27,7 +28,8 @@ def kernel(function: Function) -> Function:
     lets it run without reference counts, which otherwise dominate small functions over named
     tuples, and lets Ctrl-C arrive cleanly between calls. It calls only kernels of its own package.
     """
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    home = Path(inspect.getfile(function)).parent
+    folder = _cache_folder(next((p for p in home.parents if p.parent == PACKAGE), home))
     return _compiled(function, folder)
 
 
@@ -55,7 +57,7 @@ def _cache_folder(package: Path) -> Path | None:
 
     numba notices only changes to a kernel's own file, and not to those of the kernels it calls.
     """
-    sources = [path.read_bytes() for path in (Path(__file__), *sorted(package.glob("*.py")))]
+    sources = [path.read_bytes() for path in (Path(__file__), *sorted(package.rglob("*.py")))]
     digest = hashlib.sha256(b"".join(text for text in sources if b"anime.jit" in text))
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for base in (os.environ.get("NUMBA_CACHE_DIR"), package / "__pycache__", user_cache):

@@ -14,6 +14,7 @@ from anime.errors import InputError, closest, listing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Other = TypeVar("Other", bound="Settings")
+Row = dict[str, float | None]  # Figures by name, as in a row of the runs table. None is missing.
 Seed = int | np.random.Generator | None
 
 
@@ -64,7 +65,7 @@ class Settings(BaseModel):
         except ValidationError as error:
             raise _reworded(error, prefix) from None
         for name in cls.model_fields:
-            if name in values and (obstacle := settings._obstacle(name)):
+            if name in values and (obstacle := settings.obstacle(name)):
                 choices = " or ".join(map(shown, cls.depends(name).only[obstacle]))
                 raise InputError(
                     f"{prefix}{name} does not apply when {obstacle} is "
@@ -93,7 +94,7 @@ class Settings(BaseModel):
     def resolved(self) -> dict[str, Any]:
         """Every setting that applies, as plain data which `parse` takes back."""
         values = self.model_dump(mode="json", exclude_none=True)
-        return {name: value for name, value in values.items() if not self._obstacle(name)}
+        return {name: value for name, value in values.items() if not self.obstacle(name)}
 
     @classmethod
     def depends(cls, name: str) -> Depends:
@@ -117,7 +118,7 @@ class Settings(BaseModel):
             sentences.append(f"Only if {other} is {' or '.join(map(shown, choices))}.")
         return " ".join(sentences)
 
-    def _obstacle(self, name: str) -> str | None:
+    def obstacle(self, name: str) -> str | None:
         """The setting whose value keeps `name` from applying, if there is one."""
         only = self.depends(name).only
         return next((key for key in only if getattr(self, key) not in only[key]), None)

@@ -3,6 +3,9 @@
 import ast
 import inspect
 import json
+import re
+from collections import Counter
+from graphlib import TopologicalSorter
 from importlib import import_module
 from pathlib import Path
 
@@ -11,20 +14,64 @@ from anime.cli import COMMANDS
 from tests.settings_page import SECTIONS
 
 PACKAGE = Path(anime.__file__).parent
-LAYERS = ["errors", "files", "jit", "settings", "web", "generate", "formats", "assembly"]
-LAYERS += ["dynamics", "measures", "experiment", "plots", "cli", "__main__"]
+LAYERS = [
+    "errors",
+    "files",
+    "jit",
+    "settings",
+    "web",
+    "generate",
+    "formats",
+    "assembly",
+    "dynamics",
+]
+LAYERS += ["measures", "archive", "inference", "experiment", "plots", "cli", "__main__"]
+INNER = {"arrays", "from_arrays", "history", "contents"}  # no part of the promise
+MODULES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+}
+
+
+def imports(node, for_types):
+    """The modules of ours that a piece of code imports, at its top or inside functions."""
+    if isinstance(node, ast.ImportFrom):
+        for name in node.names:
+            inner = f"{node.module}.{name.name}"
+            yield from {inner if inner in MODULES else node.module} & MODULES.keys() - {"anime"}
+    elif for_types or not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from imports(child, for_types)
+
+
+def graph(for_types):
+    trees = {
+        name: ast.parse(path.read_bytes()) for name, path in MODULES.items() if name != "anime"
+    }
+    return {name: set(imports(tree, for_types)) for name, tree in trees.items()}
 
 
 def test_imports_point_towards_the_web():
-    for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
-        layer = path.relative_to(PACKAGE).with_suffix("").parts[0]
-        imports = (
-            n for n in ast.walk(ast.parse(path.read_bytes())) if isinstance(n, ast.ImportFrom)
-        )
-        used = {node.module.split(".")[1] for node in imports if node.module.startswith("anime.")}
-        assert used <= set(LAYERS[: LAYERS.index(layer) + 1]), path
-        assert layer != "web" or used == {"errors"}
+    for module, imported in graph(for_types=True).items():
+        layer, used = module.split(".")[1], {name.split(".")[1] for name in imported}
+        assert used <= set(LAYERS[: LAYERS.index(layer) + 1]), module
+        assert layer != "web" or used <= {"errors", "web"}
         assert layer not in ("assembly", "dynamics", "measures") or not used & {"formats", "files"}
+        if module.startswith("anime.formats.tables."):
+            assert all(".formats." not in name or ".tables" in name for name in imported), module
+
+
+def test_no_modules_import_each_other():
+    assert len(list(TopologicalSorter(graph(for_types=False)).static_order())) == len(MODULES) - 1
+
+
+def test_each_class_has_a_name_of_its_own():
+    names = [
+        name
+        for path in MODULES.values()
+        for name in re.findall(r"(?m)^class (\w+)", path.read_text("utf-8"))
+    ]
+    assert [name for name, count in Counter(names).items() if count > 1 and name[0] != "_"] == []
 
 
 def interface():
@@ -34,7 +81,7 @@ def interface():
     public |= {f"plots.{name}": getattr(anime.plots, name) for name in anime.plots.__all__}
     for name, thing in list(public.items()):
         if inspect.isclass(thing) and not issubclass(thing, Exception):
-            members = {*vars(thing), *inspect.get_annotations(thing)}
+            members = {*vars(thing), *inspect.get_annotations(thing)} - INNER
             public |= {f"{name}.{m}": getattr(thing, m, None) for m in members if m[0] != "_"}
     for name, thing in public.items():
         takes = (

@@ -1,11 +1,12 @@
 """Running assembly over a pool, with the interventions of a scenario."""
 
 from collections.abc import Mapping
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from anime.assembly.engines import ENGINES
+from anime.assembly.history import History
 from anime.assembly.interventions import follow, toll_of
 from anime.assembly.run import Run
 from anime.assembly.scenario import Scenario
@@ -37,9 +38,9 @@ def assemble(
 def assemble_with(
     pool: Web, settings: AssemblySettings, scenario: Scenario | None, rng: np.random.Generator
 ) -> Run:
-    engine = ENGINES[settings.rules](pool, settings, rng)
-    removals = follow(scenario, engine) if scenario else ()
+    engine = import_module(f"anime.assembly.rules.{settings.rules}").ENGINE(pool, settings, rng)
+    blows = follow(scenario, engine) if scenario else ()
     engine.run_to(settings.steps)
-    toll = toll_of(removals, pool._species_count)
-    history = engine.state.log, engine.colonizers, engine.time, engine.ended
-    return Run(pool, settings, scenario, *history, toll, removals)
+    course = engine.state.log, engine.colonizers, engine.time, engine.ended
+    toll = toll_of(blows, pool.arrays.species_count)
+    return Run(History(pool, settings, scenario, *course, toll, blows))

@@ -1,12 +1,11 @@
 """What a scenario did, measured against its control."""
 
-from typing import Any
-
 import numpy as np
 
 from anime.assembly.run import Run
 from anime.assembly.scenario import Scenario
 from anime.errors import InputError
+from anime.settings import Row
 
 TOLL = (
     "removed",
@@ -18,24 +17,22 @@ TOLL = (
 RECOVERED_WITHIN = 0.1  # of the control's richness
 
 
-def compare(run: Run, control: Run) -> dict[str, Any]:
+def compare(run: Run, control: Run) -> Row:
     """The outcomes of a run with a scenario, against the run with the same seed and none.
 
     The deficit is the control's richness less the scenario's, from the first intervention on.
     The two runs' draws part there, so one pair says little about recovery: see `Archive.recovery`.
     """
-    if not (isinstance(run, Run) and isinstance(control, Run) and run._scenario):
+    if not (isinstance(run, Run) and isinstance(control, Run) and run.history.scenario):
         raise InputError("compare takes two runs. Give the one with a scenario, then its control.")
-    scenario, shared = run._scenario, run._scenario.at - 1
-    is_alike = (
-        vars(run._settings) == vars(control._settings) and run.pool.names == control.pool.names
-    )
-    if not (is_alike and np.array_equal(run._log_until(shared), control._log_until(shared))):
+    ours, theirs, scenario = run.history, control.history, run.history.scenario
+    is_alike = vars(ours.settings) == vars(theirs.settings) and ours.pool.names == theirs.pool.names
+    shared = scenario.at - 1
+    if not (is_alike and np.array_equal(ours.until(shared), theirs.until(shared))):
         raise InputError("The runs share no history. Give both the same pool, settings and seed.")
-    deficits = aftermath(
-        scenario, run.richness, control.richness, run.time, bool(run._toll["nothing_removed"])
-    )
-    return run._toll | deficits | {"stalled_before": control._stalled_at(scenario.at)}
+    nothing_removed = bool(ours.toll["nothing_removed"])
+    deficits = aftermath(scenario, run.richness, control.richness, run.time, nothing_removed)
+    return ours.toll | deficits | {"stalled_before": theirs.stalled_at(scenario.at)}
 
 
 def aftermath(
@@ -44,7 +41,7 @@ def aftermath(
     in_control: np.ndarray,
     time: np.ndarray | None,
     nothing_removed: bool,
-) -> dict[str, Any]:
+) -> Row:
     """The deficits of one run, and whether and when it recovered.
 
     It has recovered if its lasting deficit is small and, after falling behind, its richness came
@@ -55,7 +52,7 @@ def aftermath(
     deficit = theirs - ours
     late = slice((last + steps) // 2, None)
     lasting = float(np.mean(in_control[late] - richness[late])) if last < steps else np.nan
-    outcomes = {
+    outcomes: Row = {
         "mean_deficit": float(deficit.mean()),
         "final_deficit": int(deficit[-1]),
         "lasting_deficit": lasting,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from anime.assembly.events import CHANGE, LOST, NOBODY, PRIMARY, REMOVED, causing_events
-from anime.assembly.settings import CascadeSettings
+from anime.assembly.settings import RULE_SETS, CascadeSettings
 from anime.assembly.thresholds import required
 from anime.errors import counted, listing
 from anime.web import Web
@@ -49,11 +49,10 @@ def _fate(pool: Web, settings: CascadeSettings, event: np.void) -> str:
     if event["event"] == REMOVED:
         return "was removed"
     if event["event"] == PRIMARY:
-        how = "was outcompeted" if settings.rules == "enigma" else "died out"
-        return f"{how} (a primary extinction)"
+        return f"{RULE_SETS[settings.rules].death} (a primary extinction)"
     if cause == NOBODY:
         return "could not live on what was there"
-    if any(cause in pool._links[kind].of(node) for kind in ("assimilates", "needs")):
+    if any(cause in pool.arrays.links[kind].of(node) for kind in ("assimilates", "needs")):
         return f"lost {pool.names[cause]}"
     return f"was cut off from the basal resource by the loss of {pool.names[cause]}"
 
@@ -61,8 +60,8 @@ def _fate(pool: Web, settings: CascadeSettings, event: np.void) -> str:
 def stall(pool: Web, settings: CascadeSettings, present: np.ndarray) -> str:
     present = np.append(True, present[1:])
     absent = ~present
-    absent[pool._species_count + 1 :] = False
-    diet, needs = (pool._links[kind].without_loops() for kind in ("assimilates", "needs"))
+    absent[pool.arrays.species_count + 1 :] = False
+    diet, needs = (pool.arrays.links[kind].without_loops() for kind in ("assimilates", "needs"))
     hungry, needy = (
         absent & (np.bincount(links.source, present[links.target], len(present)) < least)
         for links, least in zip((diet, needs), required(pool, settings), strict=True)
@@ -79,8 +78,8 @@ def stall(pool: Web, settings: CascadeSettings, present: np.ndarray) -> str:
         if group.any()
     ]
     words = (
-        f"Stalled at {pool._species_count - absent.sum():,} of "
-        f"{counted(pool._species_count, 'species')}. Of the absent, {listing(reasons)}."
+        f"Stalled at {pool.arrays.species_count - absent.sum():,} of "
+        f"{counted(pool.arrays.species_count, 'species')}. Of the absent, {listing(reasons)}."
     )
     if blocked.any() and not groups["been barred by the scenario"].any():
         wanted = np.bincount(needs.target[blocked[needs.source] & ~present[needs.target]])

@@ -1,13 +1,12 @@
 """Carrying out a scenario's interventions on a run under way."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from anime.assembly import targets
-from anime.assembly.engines import Engine
+from anime.assembly.engine import Engine
 from anime.assembly.events import SECONDARY
-from anime.assembly.matching import Matches, matched
+from anime.assembly.history import Blow
+from anime.assembly.matching import matched
 from anime.assembly.scenario import (
     NOTHING_TAKEN,
     SOME_ABSENT,
@@ -18,40 +17,27 @@ from anime.assembly.scenario import (
 )
 from anime.assembly.state import State
 from anime.jit import Stream
+from anime.settings import Row
 
 
-class Removal(NamedTuple):
-    """What one removal did at once, in node numbers."""
-
-    intervention: Intervention
-    before: np.ndarray  # whether each node was present
-    struck: np.ndarray  # the present nodes that it took, or stopped from making
-    removed: np.ndarray  # those that it took, or the objects that were left without a maker
-    cascade: np.ndarray  # species
-    cascade_without_objects: int  # its size, had the objects of the struck stayed
-    objects_lost: np.ndarray
-    matches: Matches | None
-    shortfalls: tuple[str, ...]
-
-
-def follow(scenario: Scenario, engine: Engine) -> tuple[Removal, ...]:
+def follow(scenario: Scenario, engine: Engine) -> tuple[Blow, ...]:
     """Run as far as the scenario's last intervention."""
     steward = _Steward(engine)
     for intervention in scenario.interventions:
         steward.run_to(intervention.at)
         steward.apply(intervention)
     steward.run_to(min(engine.step + 1, engine.settings.steps))
-    return tuple(steward.removals)
+    return tuple(steward.blows)
 
 
-def toll_of(removals: tuple[Removal, ...], species: int) -> dict[str, int]:
+def toll_of(blows: tuple[Blow, ...], species: int) -> Row:
     """What the removals took at once, by its names in the runs table."""
     return {
-        "removed": sum(int(np.sum(removal.removed <= species)) for removal in removals),
-        "immediate_cascade": sum(len(removal.cascade) for removal in removals),
-        "cascade_without_objects": sum(removal.cascade_without_objects for removal in removals),
-        "objects_lost": sum(len(removal.objects_lost) for removal in removals),
-        "nothing_removed": not any(len(removal.removed) for removal in removals),
+        "removed": sum(int(np.sum(blow.removed <= species)) for blow in blows),
+        "immediate_cascade": sum(len(blow.cascade) for blow in blows),
+        "cascade_without_objects": sum(blow.cascade_without_objects for blow in blows),
+        "objects_lost": sum(len(blow.objects_lost) for blow in blows),
+        "nothing_removed": not any(len(blow.removed) for blow in blows),
     }
 
 
@@ -63,7 +49,7 @@ class _Steward:
         twin = np.random.Generator(type(origin)(0))
         twin.bit_generator.state = origin.state
         self.rng = np.random.Generator(np.random.PCG64(twin.integers(1 << 32, size=4)))
-        self.removals: list[Removal] = []
+        self.blows: list[Blow] = []
         # Objects that may return at once are made again in the next step.
         self.due: list[np.ndarray] = []
 
@@ -84,7 +70,7 @@ class _Steward:
             everyone = np.flatnonzero(self._held())
             self._let_back(everyone if names == "removed" else targets.numbers(self.state, names))
         if names := intervention.reintroduce or ():
-            removed = [node for removal in self.removals for node in removal.removed]
+            removed = [node for blow in self.blows for node in blow.removed]
             nodes = np.unique(removed) if names == "removed" else targets.numbers(self.state, names)
             self.state.introduce(nodes[nodes <= self.state.pool.species])
         self.engine.settle()
@@ -106,7 +92,7 @@ class _Steward:
         removed = struck = nodes[before[nodes]]
         plain = 0 if intervention.instead == "objects" else self._cascade_without_objects(struck)
 
-        def blow(state: State) -> None:
+        def deal(state: State) -> None:
             nonlocal removed
             if intervention.instead == "objects":
                 removed = state.idle(nodes)
@@ -114,7 +100,7 @@ class _Steward:
                 state.remove(nodes)
                 state.bar(nodes[stays_out])
 
-        events = self.engine.strike(blow)
+        events = self.engine.strike(deal)
         lost = events["node"]
         cascade, objects = lost[events["event"] == SECONDARY], lost[lost > state.pool.species]
         is_named = isinstance(intervention.remove, tuple)
@@ -125,8 +111,8 @@ class _Steward:
             NOTHING_TAKEN: not len(removed),
         }
         notes = tuple(words for words, applies in shortfalls.items() if applies)
-        self.removals.append(
-            Removal(intervention, before, struck, removed, cascade, plain, objects, matches, notes)
+        self.blows.append(
+            Blow(intervention, before, struck, removed, cascade, plain, objects, matches, notes)
         )
 
     def _cascade_without_objects(self, nodes: np.ndarray) -> int:

@@ -3,28 +3,17 @@
 Links through objects are left out of every likeness, since they are what is being tested.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from anime.assembly import explain
+from anime.assembly.history import Matches
 from anime.assembly.scenario import UNMATCHED
 from anime.assembly.state import State
 from anime.assembly.targets import members
 from anime.errors import counted
-from anime.web import Links, Web
+from anime.web import Links
 
 CASCADE_WEIGHT = 3  # against 1 for each kind of link, since the cascade is what is compared
-
-
-class Matches(NamedTuple):
-    """Pairs of node numbers: each of `spared` stays, and its partner in `taken` goes."""
-
-    spared: np.ndarray
-    taken: np.ndarray
-
-    def by_name(self, web: Web) -> dict[str, str]:
-        return dict(zip(web._named(self.spared), web._named(self.taken), strict=True))
 
 
 def matched(

@@ -1,27 +1,45 @@
 """The settings of assembly and of cascades."""
 
 import math
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from anime.settings import Settings, setting
 
+
+class RuleSet(NamedTuple):
+    """What is known of a rule set without compiling it. Its module in `rules` has the same name."""
+
+    nature: str
+    need_threshold: float
+    death: str  # how a primary extinction is told
+
+
+RULE_SETS = {
+    "anime": RuleSet("discrete steps with predation risk", 0.2, "died out"),
+    "enigma": RuleSet("competition in continuous time", 1.0, "was outcompeted"),
+}
+if TYPE_CHECKING:
+    Rules = str
+else:
+    Rules = Literal[tuple(RULE_SETS)]
+
 MAX_STEPS = 50_000_000
+_NATURES = "; ".join(f"{rules.nature} ({name})" for name, rules in RULE_SETS.items())
+_OTHER_THRESHOLDS = {n: r.need_threshold for n, r in RULE_SETS.items() if r.need_threshold != 0.2}
 _ANIME, _ENIGMA = {"rules": ("anime",)}, {"rules": ("enigma",)}
 _RATE: dict[str, Any] = {"only": _ENIGMA, "ge": 0, "le": 1e9}
 _WEIGHT: dict[str, Any] = {"only": _ENIGMA, "ge": -100, "le": 100}
 
 
 class CascadeSettings(Settings):
-    rules: Literal["anime", "enigma"] = setting(
-        "anime", "The rule set: discrete steps with predation risk, or events in continuous time."
-    )
+    rules: Rules = setting("anime", f"The rule set: {_NATURES}.")
     assimilate_threshold: float = setting(
         0.0, "Share of its diet that a species must have, besides at least one food.", ge=0, le=1
     )
     need_threshold: float = setting(
         0.2,
         "Share of its needs that a species must have.",
-        defaults={"rules": {"enigma": 1.0}},
+        defaults={"rules": _OTHER_THRESHOLDS},
         ge=0,
         le=1,
     )

@@ -32,9 +32,11 @@ class State:
     def __init__(self, web: Web, settings: CascadeSettings, expected_events: int = 0) -> None:
         self.web, self.grounded = web, settings.grounded
         # Copies, since numba would compile again for each mix of writable and read-only arrays.
-        diet, needs, makes = (Links(*map(np.array, k.without_loops())) for k in web._links.values())
+        diet, needs, makes = (
+            Links(*map(np.array, k.without_loops())) for k in web.arrays.links.values()
+        )
         consumers, needers, makers = map(_reversed, (diet, needs, makes))
-        self.pool = Pool(diet, consumers, needs, needers, makes, makers, web._species_count)
+        self.pool = Pool(diet, consumers, needs, needers, makes, makers, web.arrays.species_count)
 
         count = len(web.names)
         nodes = np.zeros(count, NODE)
@@ -56,7 +58,7 @@ class State:
     def of(cls, web: Web, settings: CascadeSettings, species: np.ndarray | None = None) -> Self:
         """The community of these species, or of all, less those that cannot persist in it."""
         state = cls(web, settings)
-        state.introduce(np.arange(1, 1 + web._species_count) if species is None else species)
+        state.introduce(np.arange(1, 1 + web.arrays.species_count) if species is None else species)
         return state.trial_copy()
 
     @property
@@ -87,20 +89,20 @@ class State:
         self.community.tally["events"] = self.community.tally["reviewed"] = 0
 
     def remove(self, nodes: np.ndarray) -> None:
-        self._intervene(cascades.REMOVE, nodes)
+        self.intervene(cascades.REMOVE, nodes)
 
     def introduce(self, species: np.ndarray) -> None:
         """Place species in the community, whether or not they are satisfied."""
-        self._intervene(cascades.INTRODUCE, species)
+        self.intervene(cascades.INTRODUCE, species)
 
     def bar(self, nodes: np.ndarray, barred: bool = True) -> None:
         """Keep absent nodes out, or let them back. An object with a maker is made at once."""
         self.community.nodes["barred"][nodes] = barred
-        self._intervene(cascades.REVIEW, nodes)
+        self.intervene(cascades.REVIEW, nodes)
 
     def idle(self, engineers: np.ndarray, idle: bool = True) -> np.ndarray:
         """Stop engineers from making, or set them to work. Return their objects with no maker."""
-        self._intervene(cascades.STOP_MAKING if idle else cascades.START_MAKING, engineers)
+        self.intervene(cascades.STOP_MAKING if idle else cascades.START_MAKING, engineers)
         nodes, makes = self.community.nodes, self.pool.products
         products = np.unique(makes.target[np.isin(makes.source, engineers)])
         orphans = products[nodes["group"][products] == ORPHANS]
@@ -120,7 +122,7 @@ class State:
     ) -> int:
         """How many others the loss of all these species would cost if their objects stayed."""
         trial = self.trial_copy()
-        trial._intervene(cascades.UPHOLD, species)
+        trial.intervene(cascades.UPHOLD, species)
         trial.remove(species)
         trial.cascade(vanishing, stream)
         return int(np.sum(trial.log["event"] == SECONDARY))
@@ -135,7 +137,7 @@ class State:
             )
         return losses
 
-    def _intervene(self, action: int, nodes: np.ndarray) -> None:
+    def intervene(self, action: int, nodes: np.ndarray) -> None:
         if len(nodes):
             self.make_room()
             cascades.intervene(self.pool, self.community, action, np.array(nodes, np.uint32))

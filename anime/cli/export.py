@@ -18,5 +18,5 @@ def command(path: str, table: str, runs: tuple[int, ...]) -> None:
     TABLE is runs, series, events, occupancy, biomass, measures or matches.
     """
     with anime.open(path) as archive:
-        for number, piece in enumerate(archive._pieces(table, runs or None)):
+        for number, piece in enumerate(archive.contents.pieces(table, runs or None)):
             write_csv(piece, sys.stdout, header=number == 0)

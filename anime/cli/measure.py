@@ -24,7 +24,7 @@ def command(path: str, as_json: bool, **flags: Any) -> None:
     web = read_web(path, flags)
     measures = anime.measure(web, **settings)
     if measures["unreached"]:
-        names = listing(web._cut_off(), 20)
+        names = listing(web.arrays.cut_off(), 20)
         logging.getLogger("anime").info(f"No path to the basal resource, so no level: {names}.")
     if as_json:
         print_json(measures)

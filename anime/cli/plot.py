@@ -7,11 +7,11 @@ from typing import Any
 import click
 
 import anime
+from anime.archive.storage import is_hdf5
 from anime.cli.options import overwrite_option, refuse, where_option
 from anime.cli.outputs import checked_figure, save_figure
 from anime.cli.webs import read_web, web_options
 from anime.errors import InputError
-from anime.experiment.storage import is_hdf5
 from anime.formats import ReadSettings
 
 OF_WEBS = ("diagram", "interaction-matrix")
@@ -79,7 +79,18 @@ def _of_archive(plots: Any, archive: "anime.Archive", kind: str, flags: dict[str
     if kind == "biomass":
         return draw(archive.biomass(run or 0))
     if kind == "cascade":
-        return draw(archive.run(archive._example() if run is None else run), step=step)
+        from anime.inference.selection import Selection
+
+        return draw(
+            archive.run(
+                Selection(
+                    archive.contents,
+                ).example()
+                if run is None
+                else run
+            ),
+            step=step,
+        )
     if kind in OF_WEBS:
         assembled = archive.settings["assembly"] is not False
         return draw(archive.run(run or 0).community(step) if assembled else archive.pool(run or 0))

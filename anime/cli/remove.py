@@ -21,6 +21,7 @@ from anime.cli.options import (
 from anime.cli.outputs import checked_figure, plot_option, save_figure
 from anime.cli.webs import read_web, web_options
 from anime.errors import InputError
+from anime.measures.robustness import mean_curve
 from anime.measures.settings import SequenceSettings
 from anime.web import Web
 
@@ -111,5 +112,5 @@ def _tell_robustness(robustness: "anime.Robustness", as_json: bool) -> None:
     if len(robustness.r50) == 1:
         click.echo(curve.drop(columns="replicate").to_string(index=False, na_rep=""))
     else:
-        click.echo(robustness._mean_curve().round(2).reset_index().to_string(index=False))
+        click.echo(mean_curve(robustness).round(2).reset_index().to_string(index=False))
     click.echo(robustness)

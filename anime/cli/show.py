@@ -10,7 +10,7 @@ import anime
 from anime.cli.options import json_option, print_json, where_option
 
 if TYPE_CHECKING:
-    from anime.experiment.archive import Archive
+    from anime.inference.archive import Archive
 
 
 @click.command("show")
@@ -24,10 +24,10 @@ def command(path: str, where: str | None, as_json: bool) -> None:
 
 
 def show(archive: Archive, as_json: bool, where: str | None = None) -> None:
-    from anime.experiment.selection import Selection
-    from anime.experiment.summary import as_data, as_text
+    from anime.inference.selection import Selection
+    from anime.inference.summary import as_data, as_text
 
-    selection = Selection(archive, where, apart=True)
+    selection = Selection(archive.contents, where, apart=True)
     if as_json:
         print_json(as_data(selection))
     else:

@@ -52,7 +52,7 @@ def command(path: str, as_json: bool, overwrite: bool, seed: int | None, **flags
     the result before and after, on the same draws.
     """
     settings = given(StabilitySettings, flags)
-    StabilitySettings.parse(settings)
+    parsed = StabilitySettings.parse(settings)
     figure = checked_figure(flags["plot"], overwrite)
     spelling = {name: flags[name] for name in ("sheet", "encoding", "decimal")}
     table = read_effect_matrix(path, flags["cells"], **spelling)
@@ -66,15 +66,17 @@ def command(path: str, as_json: bool, overwrite: bool, seed: int | None, **flags
     change = result.change(**edits) if any(edits.values()) else None
     save_figure(figure, lambda plots: plots.overview(change.after if change else result))
     if as_json:
-        after = {"after": _as_data(change.after), "change": change.summary()} if change else {}
-        print_json(_as_data(result) | after | {"seed": seed})
+        after = (
+            {"after": _as_data(change.after, parsed), "change": change.summary()} if change else {}
+        )
+        print_json(_as_data(result, parsed) | after | {"seed": seed})
     else:
         click.echo(f"{change or result}\nSeed {seed}.")
 
 
-def _as_data(result: Stability) -> dict[str, Any]:
+def _as_data(result: Stability, settings: StabilitySettings) -> dict[str, Any]:
     names = ["draws", "stable_fraction", "stable_interval", "return_time_quartiles"]
     names += ["slow_fraction", "obstacle", "notes"]
-    names += ["self_regulation_needed"] * result._settings.find_self_regulation
-    names += ["first_extinctions"] * result._settings.first_extinction
+    names += ["self_regulation_needed"] * settings.find_self_regulation
+    names += ["first_extinctions"] * settings.first_extinction
     return {name: getattr(result, name) for name in names}

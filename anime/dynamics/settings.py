@@ -8,13 +8,13 @@ from pydantic import Field, field_validator, model_validator
 
 from anime.assembly.scenario import INSTEAD, Instead
 from anime.assembly.settings import CascadeSettings
-from anime.dynamics.values import (
+from anime.dynamics.parameters.forms import (
     ANY,
     NOT_NEGATIVE,
     POSITIVE,
     SHARE,
     Constant,
-    Range,
+    Domain,
     Value,
     plain,
 )
@@ -49,7 +49,7 @@ PUBLISHED: dict[str, dict[str, Any]] = {
 class Quantity:
     """Marks a parameter or a constant. A constant is one number, and builds the parameter `of`."""
 
-    valid: Range
+    valid: Domain
     is_constant: bool = False
     of: str | None = None
 
@@ -64,12 +64,12 @@ def _by_model(description: str, quantity: Quantity, defaults: dict[str, Any]) ->
     return field
 
 
-def _parameter(description: str, valid: Range = NOT_NEGATIVE, **defaults: Any) -> Any:
+def _parameter(description: str, valid: Domain = NOT_NEGATIVE, **defaults: Any) -> Any:
     """A parameter of the models that `defaults` names, or of all. None is built from constants."""
     return _by_model(description, Quantity(valid), defaults or dict.fromkeys(MODELS))
 
 
-def _constant(of: str, description: str, valid: Range = ANY, **defaults: Any) -> Any:
+def _constant(of: str, description: str, valid: Domain = ANY, **defaults: Any) -> Any:
     return _by_model(description, Quantity(valid, True, of), defaults)
 
 

@@ -1,1 +1,1 @@
-"""Experiments: their settings, how they are run, and their archives."""
+"""Experiments: from a document to a plan, and through its stages to an archive."""

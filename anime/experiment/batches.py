@@ -1,12 +1,13 @@
 """The unit of work that is sent to a worker. It carries all it needs, and can be repeated."""
 
 import time
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from anime import __version__
+from anime.archive.parts import Part, Result
 from anime.errors import AnimeError
-from anime.experiment.parts import Part
 from anime.experiment.plan import Experiment, Point
 
 MOST_BYTES = 24_000_000  # held uncompressed, after which a batch is cut short
@@ -43,7 +44,7 @@ class Batch:
         from anime.experiment.cases import Case
 
         start, size, results = time.perf_counter(), 0, []
-        with _one_thread(any(p.dynamics or p.stability for p in self.points.values())):
+        with _one_thread(any(point.follow_ups for point in self.points.values())):
             for case in self.cases:
                 replicate, point = divmod(case, self.point_count)
                 for result in Case(self.points[point], self.seed, replicate, self.record).compute():
@@ -55,16 +56,13 @@ class Batch:
         return Finished(done, Part.of(done, results).to_bytes(), time.perf_counter() - start)
 
     def failed(self, cause: str) -> Finished:
-        from anime.experiment.cases import Result
-
-        runs = len(self.cases) * (1 + len(next(iter(self.points.values())).scenario))
+        runs = len(self.cases) * (1 + len(next(iter(self.points.values())).setup.scenarios))
         part = Part.of(self.cases, [Result(errors=[cause])] * runs)
         return Finished(self.cases, part.to_bytes(), 0.0)
 
 
-def _one_thread(uses_linear_algebra: bool) -> Any:
+def _one_thread(uses_linear_algebra: bool) -> AbstractContextManager[object]:
     """Linear algebra rounds differently on several threads, and workers have a core each."""
-    from contextlib import nullcontext
     from importlib import import_module
 
     from threadpoolctl import threadpool_limits

@@ -23,10 +23,10 @@ class Dispatcher:
         self.crashes: Counter[int] = Counter()
         self.running: dict[Future[Finished], Batch] = {}
         self.size, self.started = 1, time.monotonic()
-        per_case = len(self.experiment.scenarios)
+        per_case = len(self.experiment.design.scenarios)
         self.bar = tqdm(
-            total=self.experiment.runs,
-            initial=self.experiment.runs - per_case * sum(map(len, self.waiting)),
+            total=self.experiment.design.runs,
+            initial=self.experiment.design.runs - per_case * sum(map(len, self.waiting)),
             unit=" runs",
             disable=not progress,
             delay=0.5,
@@ -83,7 +83,7 @@ class Dispatcher:
         except (CancelledError, ImportError, ConnectionError) as error:
             raise AnimeError(f"The workers cannot go on: {error!r}.") from None
         self.workspace.save(finished.cases, finished.content)
-        self.bar.update(len(finished.cases) * len(self.experiment.scenarios))
+        self.bar.update(len(finished.cases) * len(self.experiment.design.scenarios))
         self._put_back(cases[len(finished.cases) :])
         in_time = int(len(finished.cases) * self.seconds / max(finished.seconds, 1e-6))
         self.size = max(1, min(in_time, 8 * self.size))

@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from anime.archive.design import Document, with_value
 from anime.errors import InputError
 from anime.experiment.settings import swept_values
 from anime.formats import read_text
 from anime.settings import shown
-
-Document = dict[str, Any]
 
 
 def read_document(path: Path) -> Document:
@@ -45,16 +44,6 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
-
-
-def with_value(table: Any, path: list[str], value: Any) -> Any:
-    """A copy of `table` with `value` at `path`. In a list of tables, it is set in each."""
-    if not path:
-        return value
-    if isinstance(table, list) and table:
-        return [with_value(item, path, value) for item in table]
-    table = table if isinstance(table, Mapping) else {}
-    return {**table, path[0]: with_value(table.get(path[0]), path[1:], value)}
 
 
 def overridden(document: Document, changes: Mapping[str, Any]) -> Document:

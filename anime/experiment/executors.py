@@ -12,6 +12,7 @@ from typing import Any
 from anime.errors import AnimeError, InputError
 from anime.experiment.batches import Batch, Finished
 from anime.experiment.plan import Experiment
+from anime.experiment.stages import STAGES
 
 
 class Executor:
@@ -129,14 +130,16 @@ def _begin_worker(parent: int) -> None:
 def compile_kernels(experiment: Experiment) -> None:
     """Use the kernels on a tiny pool, so that they are compiled once and not in every worker."""
     from anime.assembly.assemble import assemble
-    from anime.dynamics import simulate
     from anime.generate.pool import generate_pool
 
     pool = generate_pool(species=5, seed=0)
     scenario = (
-        {"at": 1, "remove": ["s1"], "instead": "matched"} if len(experiment.scenarios) > 1 else None
+        {"at": 1, "remove": ["s1"], "instead": "matched"}
+        if len(experiment.design.scenarios) > 1
+        else None
     )
-    for rules in {point.assembly.rules for point in experiment.points if point.assembly}:
+    assemblies = (point.setup.assembly for point in experiment.points)
+    for rules in {assembly.rules for assembly in assemblies if assembly}:
         assemble(pool, steps=1, rules=rules, scenario=scenario, seed=0)
-    if experiment.points[0].dynamics:
-        simulate(pool, until=1, removals=[{"remove": "s1"}], seed=0).jacobian()
+    for name in experiment.points[0].follow_ups:
+        STAGES[name].warm_up(pool)

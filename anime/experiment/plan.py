@@ -1,9 +1,4 @@
-"""An experiment with every setting checked and every input read, before any work is done.
-
-A *point* is one combination of swept values. A *case* is one replicate at one point, and makes
-a *run* for the control and for each scenario. Cases are numbered replicate by replicate, so
-that more replicates only add numbers at the end.
-"""
+"""An experiment with every setting checked and every input read, before any work is done."""
 
 import itertools
 import json
@@ -15,41 +10,33 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from anime.assembly.scenario import CONTROL, Scenario
-from anime.assembly.settings import AssemblySettings
-from anime.dynamics import DynamicsSettings, check_names
-from anime.dynamics.settings import DECIDED
+from anime.archive.design import Design, Document, parse_scenarios, with_value
+from anime.assembly.scenario import Scenario
 from anime.errors import InputError, at
-from anime.experiment.document import Document, with_value
 from anime.experiment.sections import SECTIONS, check_keys, taking_part
 from anime.experiment.settings import MAX_POINTS, MAX_RUNS, ExperimentSettings, SourceSettings
+from anime.experiment.stages import STAGES
+from anime.experiment.stages.stage import Setup
 from anime.experiment.streams import stream
 from anime.formats import ReadSettings, read
 from anime.formats.effects import expand_effects
 from anime.generate.names import pool_names
 from anime.generate.settings import PoolSettings
-from anime.measures.settings import MeasureSettings, StabilitySettings
-from anime.settings import shown
+from anime.settings import Settings
 from anime.web import Web, check_size
 
 
 @dataclass(frozen=True)
 class Point:
     swept: dict[str, Any]
-    pool: PoolSettings | Web
-    assembly: AssemblySettings | None
-    scenario: tuple[Scenario, ...]
-    measure: MeasureSettings | None
-    dynamics: DynamicsSettings | None
-    stability: StabilitySettings | None
+    setup: Setup
+    follow_ups: dict[str, Settings]  # by the names of their stages
 
 
 class Experiment:
-    """`document` is the explicit form, from which the same experiment can be made again.
-    `as_given` is that without the defaults, some of which would not suit a changed setting.
+    """Its `design` is what the archive keeps of it, and its `points` are what workers get.
 
-    `webs` holds the pools that are read or fixed, by a text that says where each came from. Those
-    in `known` are taken as they are, and other files are looked for in `folder`.
+    The webs in `known` are taken as they are, and other files are looked for in `folder`.
     """
 
     def __init__(self, given: Document, folder: Path, known: Mapping[str, Web]) -> None:
@@ -68,22 +55,16 @@ class Experiment:
         self.document: Document = top.resolved() | {"seed": self.seed, "assembly": False}
         self._variants = {name: self._parse_section(name, table) for name, table in tables.items()}
         self.document["sweep"] = self.sweep
-        self.as_given = self.document | {
-            name: _only(self.document[name], table) for name, table in tables.items()
-        }
+        as_given = {name: _only(self.document[name], table) for name, table in tables.items()}
+        self.design = Design(self.document, self.document | as_given, self.webs)
         self.points = [self._point(indices) for indices in _combinations(self.sweep)]
-        self.scenarios = (CONTROL, *(scenario.name for scenario in self.points[0].scenario))
-        self._checked: set[tuple[int, ...]] = set()
-        for point in self.points:
-            self._check_point(point)
+        self._check_points()
 
     @property
-    def cases(self) -> int:
-        return self.replicates * len(self.points)
-
-    @property
-    def runs(self) -> int:
-        return self.cases * len(self.scenarios)
+    def web_numbers(self) -> list[int]:
+        """For each point, the place of its pool among the design's webs, or -1."""
+        numbers = {id(web): number for number, web in enumerate(self.webs.values())}
+        return [numbers.get(id(point.setup.pool), -1) for point in self.points]
 
     def _check_size(self, scenarios: int) -> None:
         points = math.prod(map(len, self.sweep.values()))
@@ -158,17 +139,8 @@ class Experiment:
     def _parse_scenarios(
         self, tables: list[Document]
     ) -> tuple[tuple[Scenario, ...], list[Document]]:
-        scenarios: dict[str, Scenario] = {}
-        for number, table in enumerate(tables, start=1):
-            if "scenario.instead" in self.sweep and table["instead"] != "matched":
-                table = table | {"match_on": None}  # It is meant for the other points.
-            scenario = Scenario.parse(table, f"scenario.{number}")
-            if scenario.name in (CONTROL, *scenarios):
-                raise InputError(
-                    f'scenario.{number}.name is "{scenario.name}", which is taken. Choose another.'
-                )
-            scenarios[scenario.name] = scenario
-        return tuple(scenarios.values()), [scenario.resolved() for scenario in scenarios.values()]
+        scenarios = parse_scenarios(tables, self.sweep)
+        return scenarios, [scenario.resolved() for scenario in scenarios]
 
     def _fixed_pool(self, settings: PoolSettings, swept: Document) -> Web:
         key = json.dumps(settings.resolved() | {"seed": self.seed, "swept": swept}, sort_keys=True)
@@ -176,7 +148,9 @@ class Experiment:
             from anime.generate.pool import draw_pool
 
             self.webs[key] = draw_pool(settings, stream(self.seed, "pool", swept, 0))
-            self._held += sum(len(k.start) + len(k.target) for k in self.webs[key]._links.values())
+            self._held += sum(
+                len(k.start) + len(k.target) for k in self.webs[key].arrays.links.values()
+            )
             with at("pool.fixed is true, so all pools of the sweep are held at once"):
                 check_size(0, self._held)
         return self.webs.setdefault(key, self._known.get(key))  # type: ignore[arg-type]
@@ -199,53 +173,39 @@ class Experiment:
 
     def _point(self, indices: tuple[int, ...]) -> Point:
         chosen = dict(zip(self.sweep, indices, strict=True))
-        settings: Document = dict.fromkeys(SECTIONS) | {"scenario": ()}
+        settings = {}
         for section, variants in self._variants.items():
             own = tuple(index for key, index in chosen.items() if key.startswith(f"{section}."))
             settings[section] = variants[own]
-        return Point({key: self.sweep[key][index] for key, index in chosen.items()}, **settings)
+        setup = Setup(settings["pool"], settings.get("assembly"), settings.get("scenario", ()))
+        swept = {key: self.sweep[key][index] for key, index in chosen.items()}
+        return Point(swept, setup, {name: settings[name] for name in STAGES if name in settings})
 
-    def _check_point(self, point: Point) -> None:
+    def _check_points(self) -> None:
         """What no section can check alone: that names are in the pool, and steps in the run."""
-        pool, steps = point.pool, point.assembly.steps if point.assembly else 0
-        if point.measure and max(point.measure.steps, default=0) > steps:
-            raise InputError(
-                f"measure.steps is {shown(point.measure.steps)}, but the run has {steps} steps. "
-                "Choose earlier ones."
-            )
-        for scenario in point.scenario:
-            with at(f'scenario "{scenario.name}"'):
-                scenario.check_steps(steps)
-                if isinstance(pool, Web):
-                    scenario.check_names(pool.species, pool.objects)
-                else:
-                    scenario.check_names(pool_names(pool.species, 0)[1:], ())
-                for intervention in scenario.interventions:
-                    _check_dynamics_at(intervention.dynamics_at, point.dynamics)
-        if point.dynamics and (id(pool), id(point.dynamics)) not in self._checked:
-            self._checked.add((id(pool), id(point.dynamics)))
-            with at("dynamics"):
-                _check_dynamics_names(pool, point.dynamics)
+        checked = set()
+        for point in self.points:
+            _check_scenarios(point)
+            for name, settings in point.follow_ups.items():
+                if (parts := tuple(map(id, (*point.setup, settings)))) not in checked:
+                    checked.add(parts)
+                    STAGES[name].check(point.setup, settings)
 
 
-def _check_dynamics_at(time: float | None, dynamics: DynamicsSettings | None) -> None:
-    if time is not None and dynamics is None:
-        raise InputError("dynamics_at applies only with [dynamics]. Add that, or leave it out.")
-    if time is not None and dynamics and dynamics.until != DECIDED and time > dynamics.horizon:
-        raise InputError(f"dynamics_at is {time:g}, after dynamics.until. Choose an earlier time.")
-
-
-def _check_dynamics_names(pool: PoolSettings | Web, dynamics: DynamicsSettings) -> None:
-    if isinstance(pool, Web):
-        check_names(pool, dynamics)
-        return
-    try:
-        check_names(Web(), dynamics)
-    except InputError:
-        raise InputError(
-            "it names species, which differ from one generated pool to the next. "
-            "Set pool.fixed, or use a file."
-        ) from None
+def _check_scenarios(point: Point) -> None:
+    pool, assembly, scenarios = point.setup
+    for scenario in scenarios:
+        with at(f'scenario "{scenario.name}"'):
+            scenario.check_steps(assembly.steps if assembly else 0)
+            if isinstance(pool, Web):
+                scenario.check_names(pool.species, pool.objects)
+            else:
+                scenario.check_names(pool_names(pool.species, 0)[1:], ())
+            is_timed = any(each.dynamics_at is not None for each in scenario.interventions)
+            if is_timed and "dynamics" not in point.follow_ups:
+                raise InputError(
+                    "dynamics_at applies only with [dynamics]. Add that, or leave it out."
+                )
 
 
 def _combinations(sweep: Mapping[str, list[Any]]) -> "itertools.product[tuple[int, ...]]":

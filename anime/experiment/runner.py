@@ -8,27 +8,34 @@ from collections.abc import Mapping
 from contextlib import ExitStack, closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
+from anime.archive.storage import Storage, is_hdf5
+from anime.archive.upgrades import under_first_rules
 from anime.errors import AnimeError, InputError, at, counted
 from anime.experiment import executors
 from anime.experiment.batches import Batch
 from anime.experiment.dispatch import Dispatcher
 from anime.experiment.document import overridden, plain, read_document
 from anime.experiment.plan import Experiment
-from anime.experiment.storage import Storage, is_hdf5
-from anime.experiment.upgrades import under_first_rules
 from anime.experiment.workspace import Workspace, claim
 from anime.files import PathLike
 from anime.formats import ReadSettings
 from anime.web import Web
 
 if TYPE_CHECKING:
-    from anime.experiment.archive import Archive
+    from anime.inference.archive import Archive
 
 Source = PathLike | Mapping[str, Any]
 MAX_JOBS = 1024
 _notes = logging.getLogger("anime")
+
+
+class Cost(TypedDict):
+    runs: int
+    jobs: int
+    seconds: float
+    bytes: int
 
 
 def run_experiment(
@@ -56,8 +63,8 @@ def run_experiment(
         plan = load(experiment, set or {}, workspace.seed, workspace.is_of_first_release)
         workspace.take_up(plan)
         missing = sum(map(len, workspace.missing))
-        if done := (plan.cases - missing) * len(plan.scenarios):
-            _notes.info(f"{done:,} of {counted(plan.runs, 'run')} are done already.")
+        if done := (plan.design.cases - missing) * len(plan.design.scenarios):
+            _notes.info(f"{done:,} of {counted(plan.design.runs, 'run')} are done already.")
         executor = _executor(plan, min(jobs, missing), scheduler if missing else None)
         try:
             with closing(executor):
@@ -73,28 +80,31 @@ def run_experiment(
             remedy = "Finished runs are kept: put that right, then run the same command again."
             raise AnimeError(f"{error} {remedy}") from None
 
-    from anime.experiment.archive import Archive
+    from anime.inference.archive import Archive
 
     return Archive(output)
 
 
 def estimate_experiment(
     experiment: Source, *, set: Mapping[str, Any] | None = None, jobs: int | None = None
-) -> dict[str, Any]:
+) -> Cost:
     """Check an experiment, and estimate its `runs`, `seconds` and `bytes` from a few trial runs."""
     jobs = _checked_jobs(jobs)
     plan = load(experiment, set or {}, None)
     executors.compile_kernels(plan)
     # Multiples of the golden ratio spread the trial cases evenly over the sweep.
-    spread = (int((0.5 + trial * 0.6180339887) % 1 * plan.cases) for trial in range(plan.cases))
+    spread = (
+        int((0.5 + trial * 0.6180339887) % 1 * plan.design.cases)
+        for trial in range(plan.design.cases)
+    )
     cases = list(itertools.islice(spread, 300))
     points = dict(enumerate(plan.points[case % len(plan.points)] for case in cases))
     trial = replace(Batch.of(plan, range(len(cases)), 2.0), points=points, point_count=len(cases))
     finished = trial.compute()
-    share = plan.cases / len(finished.cases)
-    jobs = min(jobs, plan.cases)
+    share = plan.design.cases / len(finished.cases)
+    jobs = min(jobs, plan.design.cases)
     return {
-        "runs": plan.runs,
+        "runs": plan.design.runs,
         "jobs": jobs,
         "seconds": finished.seconds * share / jobs,
         "bytes": round(len(zlib.compress(finished.content, 1)) * share),

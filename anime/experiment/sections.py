@@ -3,25 +3,21 @@
 from collections.abc import Mapping
 from typing import Any
 
+from anime.archive.design import Document
 from anime.assembly.scenario import Scenario
 from anime.assembly.settings import AssemblySettings
-from anime.dynamics import DynamicsSettings
 from anime.errors import InputError, closest
-from anime.experiment.document import Document
 from anime.experiment.settings import ExperimentSettings, SourceSettings
+from anime.experiment.stages import STAGES
 from anime.formats import ReadSettings
 from anime.generate.settings import PoolSettings
-from anime.measures.settings import MeasureSettings, StabilitySettings
 from anime.settings import Settings, shown, unknown_setting
 
 SECTIONS: dict[str, tuple[type[Settings], ...]] = {
     "pool": (PoolSettings, SourceSettings, ReadSettings),
     "assembly": (AssemblySettings,),
     "scenario": (Scenario,),
-    "measure": (MeasureSettings,),
-    "dynamics": (DynamicsSettings,),
-    "stability": (StabilitySettings,),
-}
+} | {name: (stage.settings,) for name, stage in STAGES.items()}
 
 
 def check_keys(given: Document, sweep: Mapping[str, Any]) -> None:
@@ -70,7 +66,7 @@ def taking_part(given: Document, sweep: Mapping[str, Any]) -> Document:
     if tables["assembly"] is None:
         is_file = "file" in tables["pool"] or "pool.file" in sweep
         is_followed_up = any(
-            tables[name] not in (None, False) for name in ("dynamics", "stability")
+            tables[name] not in (None, False) for name in STAGES if STAGES[name].stands_alone
         )
         tables["assembly"] = bool(tables["scenario"]) or not (is_file and is_followed_up)
     if tables["assembly"] is False and tables["scenario"]:

@@ -12,24 +12,33 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 from filelock import FileLock, Timeout
 
+from anime.archive.design import Design, Document
+from anime.archive.layout import FORMAT_VERSION
+from anime.archive.parts import Part
+from anime.archive.storage import Storage, parts_folder
+from anime.archive.upgrades import FIRST_RELEASE, under_first_rules
+from anime.archive.writing import write_archive
 from anime.errors import InputError, listing
 from anime.experiment.document import differences
-from anime.experiment.layout import FORMAT_VERSION
-from anime.experiment.merging import write_archive
-from anime.experiment.parts import Part
 from anime.experiment.plan import Experiment
-from anime.experiment.storage import Storage, parts_folder
-from anime.experiment.upgrades import FIRST_RELEASE, under_first_rules
 from anime.files import OVERWRITE, check_output, replacing
 from anime.web import Web
 
 DIED = "The worker died each time that it tried this run. It may have run out of memory."
 PASSING = (DIED, "MemoryError", "OSError")  # Failures that are the machine's, and are tried again.
 REMEDY = f"Choose another output, or {OVERWRITE}."
+
+
+class Manifest(TypedDict):
+    """What tells one experiment from another. The number of replicates does not."""
+
+    format_version: int
+    settings: Document
+    webs: dict[str, str]  # a digest for each source
 
 
 @contextmanager
@@ -57,7 +66,7 @@ class Workspace:
         self.output, self.overwrite = output, overwrite
         self.folder = parts_folder(output)
         self.archive: Storage | None = None
-        self.manifest: dict[str, Any] | None = None
+        self.manifest: Manifest | None = None
         self.archived = 0  # cases
         self.unlucky: list[int] = []  # archived cases that are worth another try
         self.parts: dict[int, range] = {}  # by first case
@@ -90,10 +99,10 @@ class Workspace:
     def take_up(self, experiment: Experiment) -> None:
         """Find the finished cases, or refuse if they belong to another experiment."""
         self.experiment = experiment
-        self._ours = _manifest(experiment.document, experiment.webs)
+        self._ours = _manifest(experiment.design)
         if self.archive:
             document = self.archive.document
-            self._refuse(self.output, _manifest(document, self.archive.webs))
+            self._refuse(self.output, _manifest(self.archive.design))
             if document["replicates"] > experiment.replicates:
                 raise InputError(
                     f"{self.output} holds more than is asked for: replicates is "
@@ -106,14 +115,18 @@ class Workspace:
         if self.manifest and not _differences(self.manifest, self._ours):
             end = self.archived
             for cases in sorted(self._stored(), key=lambda cases: (cases.start, -cases.stop)):
-                if cases.start >= end and cases.stop <= experiment.cases and self._is_sound(cases):
+                if (
+                    cases.start >= end
+                    and cases.stop <= experiment.design.cases
+                    and self._is_sound(cases)
+                ):
                     self.parts[cases.start], end = cases, cases.stop
 
     @property
     def missing(self) -> list[range]:
         parts = [self.parts[first] for first in sorted(self.parts)]
         starts = [self.archived, *(cases.stop for cases in parts)]
-        stops = [*(cases.start for cases in parts), self.experiment.cases]
+        stops = [*(cases.start for cases in parts), self.experiment.design.cases]
         gaps = [gap for gap in map(range, starts, stops) if gap]
         return [range(case, case + 1) for case in self.unlucky] + gaps
 
@@ -137,7 +150,7 @@ class Workspace:
         if self.parts:
             self._merge()
         for cases in self._stored():
-            if cases.stop <= self.experiment.cases:
+            if cases.stop <= self.experiment.design.cases:
                 self._path(cases).unlink()
         if self._stored():
             logging.getLogger("anime").info(f"Further replicates are kept in {self.folder}.")
@@ -150,7 +163,13 @@ class Workspace:
         paths = [self._path(self.parts[first]) for first in sorted(self.parts)]
         size = sum(path.stat().st_size for path in paths + [self.output] * bool(self.archive))
         with replacing(self.output.resolve(), self.folder) as draft:
-            write_archive(draft, self.experiment, self._in_order(paths), size)
+            write_archive(
+                draft,
+                self.experiment.design,
+                self.experiment.web_numbers,
+                self._in_order(paths),
+                size,
+            )
             if self.archive:
                 self.archive.close()
             Storage(draft).close()
@@ -161,7 +180,7 @@ class Workspace:
         for path in paths:
             yield Part.from_bytes(path.read_bytes())
 
-    def _refuse(self, what: object, theirs: dict[str, Any]) -> None:
+    def _refuse(self, what: object, theirs: Manifest) -> None:
         if found := _differences(theirs, self._ours):
             raise InputError(f"{what} was made with other settings: {listing(found, 4)}. {REMEDY}")
 
@@ -181,21 +200,21 @@ class Workspace:
 
 
 def _fingerprint(web: Web) -> str:
-    traits = {trait: values.tolist() for trait, values in web._traits.items()}
+    traits = {trait: values.tolist() for trait, values in web.arrays.traits.items()}
     facts = [web.species, web.objects, traits, web.mass_unit, web.pool_counts]
     digest = hashlib.sha256(json.dumps(facts, sort_keys=True).encode())
-    for array in (array for links in web._links.values() for array in links):
+    for array in (array for links in web.arrays.links.values() for array in links):
         digest.update(array.astype("<u4").tobytes())
     return digest.hexdigest()
 
 
-def _manifest(document: dict[str, Any], webs: dict[str, Web]) -> dict[str, Any]:
-    settings = {key: value for key, value in document.items() if key != "replicates"}
-    digests = {source: _fingerprint(web) for source, web in webs.items()}
+def _manifest(design: Design) -> Manifest:
+    settings = {key: value for key, value in design.document.items() if key != "replicates"}
+    digests = {source: _fingerprint(web) for source, web in design.webs.items()}
     return {"format_version": FORMAT_VERSION, "settings": settings, "webs": digests}
 
 
-def _differences(theirs: dict[str, Any], ours: dict[str, Any]) -> list[str]:
+def _differences(theirs: Manifest, ours: Manifest) -> list[str]:
     if found := differences(theirs["settings"], ours["settings"]):
         return found
     if list(theirs["settings"]["sweep"]) != list(ours["settings"]["sweep"]):

@@ -1,11 +1,11 @@
 """Webs and tables, to and from files."""
 
-from anime.formats.cells import write_csv
 from anime.formats.layers import read_links
 from anime.formats.reading import read
 from anime.formats.settings import ReadSettings
-from anime.formats.table import Table, read_table
-from anime.formats.text import read_text
+from anime.formats.tables.cells import write_csv
+from anime.formats.tables.table import Table, read_table
+from anime.formats.tables.text import read_text
 from anime.formats.traits import read_traits
 from anime.formats.writing import FORMATS, to_text, write
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from anime.errors import InputError, at, counted, listing
-from anime.formats.cells import misspelling, plain, tidy
-from anime.formats.table import Table
-from anime.web import BASAL, INTERACTIONS, NUMERIC_TRAITS, Links, Web, check_size
+from anime.formats.tables.cells import misspelling, plain, tidy
+from anime.formats.tables.table import Table
+from anime.web import BASAL, INTERACTIONS, NUMERIC_TRAITS, Arrays, Links, Web, check_size
 
 
 class Draft:
@@ -41,9 +41,9 @@ class Draft:
         draft = cls(place, direction)
         nodes = [draft.declare(name) for name in web.names]
         draft.objects = dict.fromkeys(nodes[1 + len(web.species) :])
-        for interaction, links in web._links.items():
+        for interaction, links in web.arrays.links.items():
             draft.link(interaction, links.source, links.target)
-        draft.set_traits(nodes, web._traits)
+        draft.set_traits(nodes, web.arrays.traits)
         draft.mass_unit = web.mass_unit
         for name, counts in web.pool_counts.items():
             draft.pool_counts |= {(web.index(name), kind): n for kind, n in enumerate(counts)}
@@ -182,9 +182,10 @@ class Draft:
         for (node, kind), count in self.pool_counts.items():
             counts[number[node], kind] = count
         names = tuple(self.names[node] for node in order)
-        parts = names, len(species), links, traits, self.mass_unit
-        web = Web._of(*parts, counts if self.pool_counts else None)
-        return Web._of(*parts, web._pool_counts, self._account(web))
+        diet, needs, makes = links
+        remembered = counts if self.pool_counts else None
+        arrays = Arrays(names, len(species), diet, needs, makes, traits, self.mass_unit, remembered)
+        return Web.from_arrays(arrays, self._account(Web.from_arrays(arrays)))
 
     def _trait_column(self, trait: str) -> np.ndarray:
         values = self.traits[trait]
@@ -211,7 +212,7 @@ class Draft:
 
     def _account(self, web: Web) -> list[str]:
         """What was found, and then all that was dropped, merged or assumed."""
-        diets, needs, _ = web._links.values()
+        diets, needs, _ = web.arrays.links.values()
         found = [counted(len(web.species), "species")]
         found += [counted(len(web.objects), "object")] if web.objects else []
         found += [counted(int((diets.target > 0).sum()), "feeding link")]
@@ -223,13 +224,13 @@ class Draft:
         if web.producers and not self.names_basal:
             notes.append(f"Producers are those that eat no other: {listing(web.producers, 4)}.")
         notes += self.notes
-        kept = sum(len(links.target) for links in web._links.values())
+        kept = sum(len(links.target) for links in web.arrays.links.values())
         if repeats := sum(map(len, self.links.values())) - kept:
             notes.append(f"Dropped {counted(repeats, 'repeated link')}.")
         notes += self.spelling_notes()
         if alike := _alike(web.species):
             notes.append(f"Kept apart, though spelled almost alike: {listing(alike, 4)}.")
-        if cut_off := web._cut_off():
+        if cut_off := web.arrays.cut_off():
             notes.append(f"No path leads to the basal resource from {listing(cut_off)}.")
         return [re.sub(r"\.\.$", ".", note) for note in notes]  # As after "Nostoc sp."
 

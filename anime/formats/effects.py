@@ -8,11 +8,11 @@ from typing import Any
 
 from anime.errors import InputError, listing, unknown_name
 from anime.files import PathLike
-from anime.formats import numerals
-from anime.formats.cells import plain
 from anime.formats.layers import read_links
-from anime.formats.table import Table, read_table
-from anime.formats.text import tell
+from anime.formats.tables import numerals
+from anime.formats.tables.cells import plain
+from anime.formats.tables.table import Table, read_table
+from anime.formats.tables.text import tell
 from anime.settings import Settings, setting
 from anime.web import Web
 

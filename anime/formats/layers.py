@@ -5,12 +5,12 @@ import numpy as np
 from anime.errors import counted, listing, unknown_name
 from anime.files import PathLike
 from anime.formats.draft import Draft
-from anime.formats.edges import are_links, arrow_columns
-from anime.formats.grid import Grid, as_grid, is_labelled_matrix
-from anime.formats.sentences import HEADER, holds_sentences, read_sentences
-from anime.formats.table import Table, read_table
-from anime.formats.text import tell
+from anime.formats.tables.grid import Grid, as_grid, is_labelled_matrix
+from anime.formats.tables.table import Table, read_table
+from anime.formats.tables.text import tell
 from anime.formats.traits import match, match_ids, nodes_by_id
+from anime.formats.webs.edges import are_links, arrow_columns
+from anime.formats.webs.sentences import HEADER, holds_sentences, read_sentences
 from anime.web import Web
 
 _BENEFICIARIES = ("beneficiary", "facilitated", "dependent", "recipient", "species", "consumer")

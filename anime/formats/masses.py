@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from anime.errors import listing
-from anime.formats.cells import plain
-from anime.formats.table import Table
+from anime.formats.tables.cells import plain
+from anime.formats.tables.table import Table
 from anime.web import GRAMS
 
 UNITS = {unit: unit for unit in GRAMS} | {"μg": "ug", "gram": "g", "grams": "g", "tonnes": "t"}

@@ -7,16 +7,16 @@ from typing import Any
 
 from anime.errors import InputError, at, listing
 from anime.files import PathLike
-from anime.formats import cheddar, edges, graphml, mangal, pajek, scor, sentences
 from anime.formats.draft import Draft
-from anime.formats.grid import RESOURCE_ROWS, as_grid, is_labelled_matrix
 from anime.formats.layers import LAYER_TITLES, add_needs
-from anime.formats.matrix import read_matrix
 from anime.formats.settings import ReadSettings
-from anime.formats.table import Table, parse_table, read_table
-from anime.formats.text import decode, read_bytes
+from anime.formats.tables.grid import RESOURCE_ROWS, as_grid, is_labelled_matrix
+from anime.formats.tables.table import Table, parse_table, read_table
+from anime.formats.tables.text import decode, read_bytes
+from anime.formats.tables.workbook import is_workbook
 from anime.formats.traits import NAME_TITLES, TRAIT_TITLES, add_traits
-from anime.formats.workbook import is_workbook
+from anime.formats.webs import cheddar, edges, graphml, mangal, pajek, scor, sentences
+from anime.formats.webs.matrix import read_matrix
 from anime.settings import takes
 from anime.web import NUMERIC_TRAITS, Web
 

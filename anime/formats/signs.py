@@ -9,9 +9,9 @@ import numpy as np
 
 from anime.errors import InputError
 from anime.files import PathLike
-from anime.formats import numerals
-from anime.formats.table import Table, read_table
-from anime.formats.text import tell
+from anime.formats.tables import numerals
+from anime.formats.tables.table import Table, read_table
+from anime.formats.tables.text import tell
 
 if TYPE_CHECKING:
     import pandas as pd

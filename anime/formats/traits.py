@@ -10,11 +10,12 @@ import numpy as np
 
 from anime.errors import InputError, counted, listing
 from anime.files import PathLike
-from anime.formats import masses, numerals
-from anime.formats.cells import misspelling, number, plain
+from anime.formats import masses
 from anime.formats.draft import Draft
-from anime.formats.table import Table, read_table
-from anime.formats.text import tell
+from anime.formats.tables import numerals
+from anime.formats.tables.cells import misspelling, number, plain
+from anime.formats.tables.table import Table, read_table
+from anime.formats.tables.text import tell
 from anime.web import NUMERIC_TRAITS
 
 if TYPE_CHECKING:

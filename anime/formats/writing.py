@@ -5,11 +5,11 @@ from pathlib import Path
 
 from anime.errors import InputError, at, unknown_name
 from anime.files import PathLike, check_output, replacing
-from anime.formats import cheddar
-from anime.formats.graphml import write_graphml
-from anime.formats.matrix import write_atnr, write_matrix
-from anime.formats.sentences import write_sentences
-from anime.formats.text import check_bytes, tell
+from anime.formats.tables.text import check_bytes, tell
+from anime.formats.webs import cheddar
+from anime.formats.webs.graphml import write_graphml
+from anime.formats.webs.matrix import write_atnr, write_matrix
+from anime.formats.webs.sentences import write_sentences
 from anime.web import Web, check_web
 
 _WRITERS = {

@@ -1,6 +1,7 @@
 """Classic food-web models, with body masses, ready for biomass dynamics."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from pydantic import PositiveFloat
 
 from anime.errors import InputError, counted, listing
 from anime.settings import Seed, Settings, random_stream, setting, takes
-from anime.web import BASAL, MAX_DENSE_NODES, Links, Web, check_web
+from anime.web import BASAL, MAX_DENSE_NODES, Arrays, Links, Web, check_web
 
 ATTEMPTS = 1000
 
@@ -98,7 +99,7 @@ def allometric_web(masses: Sequence[float] | np.ndarray, producers: int, **setti
     eats = np.array([ricker(own / mass, *shape) > 0 for own in mass]) & ~is_producer[:, None]
     web = _web_of(eats, is_producer)
     notes = []
-    if unfed := web._named(np.flatnonzero(np.isnan(web._levels))):
+    if unfed := web.arrays.named(np.flatnonzero(np.isnan(web.arrays.levels))):
         notes.append(
             f"No path to a producer, for want of prey of the right mass: {listing(unfed)}."
         )
@@ -149,7 +150,7 @@ def _first_sound_web(
         if connected_components(csr_array(eats), directed=False)[0] > 1:
             continue
         web = _web_of(eats, eats.sum(axis=1) == eats.diagonal())
-        if not np.isnan(web._levels).any():
+        if not np.isnan(web.arrays.levels).any():
             return _with_masses(web, _level_masses(web, settings))
     remedy = "connectance or tolerance" if settings.tolerance else "connectance"
     raise InputError(
@@ -164,21 +165,25 @@ def _web_of(eats: np.ndarray, is_producer: np.ndarray) -> Web:
     eater, food = np.nonzero(np.column_stack([is_producer, eats]))
     names = (BASAL, *(f"s{number}" for number in range(1, nodes)))
     none = Links.between([], [], nodes)
-    return Web._of(names, len(eats), [Links.between(eater + 1, food, nodes), none, none])
+    return Web.from_arrays(
+        Arrays(names, len(eats), Links.between(eater + 1, food, nodes), none, none)
+    )
 
 
 def _level_masses(web: Web, settings: MassSettings) -> np.ndarray:
     with np.errstate(over="ignore"):
-        mass = settings.producer_mass * np.exp((web._levels - 1) * np.log(settings.mass_ratio))
+        mass = settings.producer_mass * np.exp(
+            (web.arrays.levels - 1) * np.log(settings.mass_ratio)
+        )
     if np.isinf(mass).any() or (mass == 0).any():
         raise InputError(
             f"mass_ratio is {settings.mass_ratio:g}, which gives no usable mass at trophic level "
-            f"{np.nanmax(web._levels):.3g}. Bring it nearer to 1."
+            f"{np.nanmax(web.arrays.levels):.3g}. Bring it nearer to 1."
         )
-    mass[0] = mass[1 + web._species_count :] = np.nan
+    mass[0] = mass[1 + web.arrays.species_count :] = np.nan
     return mass
 
 
 def _with_masses(web: Web, grams: np.ndarray, notes: Sequence[str] = ()) -> Web:
-    links, traits = list(web._links.values()), {**web._traits, "mass": grams}
-    return Web._of(web.names, web._species_count, links, traits, "g", web._pool_counts, notes)
+    traits = {**web.arrays.traits, "mass": grams}
+    return Web.from_arrays(replace(web.arrays, traits=traits, mass_unit="g"), notes)

@@ -12,7 +12,7 @@ from anime.generate.names import pool_names
 from anime.generate.settings import PairProbabilities, PoolSettings, pair_probabilities
 from anime.jit import Stream, kernel, uniform
 from anime.settings import Seed, random_stream, takes
-from anime.web import Links, Web
+from anime.web import Arrays, Links, Web
 
 
 @takes(PoolSettings)
@@ -38,8 +38,9 @@ def draw_pool(settings: PoolSettings, rng: np.random.Generator) -> Web:
     draw_links = _niche_links if settings.structure == "niche" else _random_links
     eats, needs = draw_links(settings, pairs, makes, rng)
     needs = needs[needs >= 2 * nodes]  # The first species needs nothing.
-    links = [Links.of_cells(np.sort(cells), nodes) for cells in (eats, needs)]
-    return Web._of(pool_names(species, nodes - 1 - species), species, [*links, makes])
+    diet, needed = (Links.of_cells(np.sort(cells), nodes) for cells in (eats, needs))
+    names = pool_names(species, nodes - 1 - species)
+    return Web.from_arrays(Arrays(names, species, diet, needed, makes))
 
 
 def _draw_objects(settings: PoolSettings, rng: np.random.Generator) -> Links:

@@ -31,7 +31,7 @@ class Term(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Design:
+class Blueprint:
     """Which cells are drawn, and how. `terms` gives each term's factor, or its given value."""
 
     names: tuple[str, ...]
@@ -45,8 +45,8 @@ class Design:
         return frozenset(self.names)
 
     @classmethod
-    def of_web(cls, web: Web) -> Design:
-        plain, terms = web._without_objects(), dict[Term, float]()
+    def of_web(cls, web: Web) -> Blueprint:
+        plain, terms = Web.from_arrays(web.arrays.without_objects()), dict[Term, float]()
         eats, needs = (
             [(a, b) for a, b in plain.pairs(kind) if b not in (a, BASAL)]
             for kind in ("assimilates", "needs")
@@ -58,7 +58,7 @@ class Design:
         return cls(web.species, frozenset(web.producers), terms, notes=notes)
 
     @classmethod
-    def of_table(cls, names: tuple[str, ...], cells: np.ndarray) -> Design:
+    def of_table(cls, names: tuple[str, ...], cells: np.ndarray) -> Blueprint:
         """From a square array of numbers, or of texts that are signs or the course's words."""
         if cells.dtype.kind == "f":
             filled = np.argwhere(cells)
@@ -91,7 +91,7 @@ class Design:
         ]
         return cls(names, frozenset(producers), terms, notes=tuple(one_sided[:3]))
 
-    def with_partners(self, settings: StabilitySettings, strict: bool) -> Design:
+    def with_partners(self, settings: StabilitySettings, strict: bool) -> Blueprint:
         """Add competitors and mutualists. Unless `strict`, pairs with an absentee are left out."""
         terms = dict(self.terms)
         for setting, kind in (("competitors", "competition"), ("mutualists", "benefit")):
@@ -101,7 +101,7 @@ class Design:
             ):
                 if strict:
                     with at(setting):
-                        self._require(a, b)
+                        self.require(a, b)
                 if a in self.known and b in self.known:
                     terms.setdefault(Term(a, b, kind), 1.0)
                     terms.setdefault(Term(b, a, kind), 1.0)
@@ -113,7 +113,7 @@ class Design:
         add_links: Iterable[tuple[str, str]],
         remove_links: Iterable[tuple[str, str]],
         scale_links: Iterable[tuple[str, str, float]],
-    ) -> Design:
+    ) -> Blueprint:
         names, producers, terms = dict.fromkeys(self.names), set(self.producers), dict(self.terms)
         add_links = list(add_links)
         if self.is_given and add_links:
@@ -132,39 +132,41 @@ class Design:
             raise InputError(f'add_links: {error} A new producer needs a link to "{BASAL}".')
         grown = replace(self, names=tuple(names))
         for a, b, factor in [*((a, b, 0.0) for a, b in remove_links), *scale_links]:
-            grown._require(a, b)
+            grown.require(a, b)
             if not 0 <= factor <= 1e6:
                 raise InputError(f'The factor for "{a}" and "{b}" is {factor}. Use 0 to 1e6.')
             if not (between := [term for term in terms if {term.row, term.column} == {a, b}]):
                 raise InputError(f'"{a}" and "{b}" are not linked. Name a pair that is.')
             terms |= {term: terms[term] * factor for term in between}
         gone = set(remove)
-        grown._require(*gone)
+        grown.require(*gone)
         terms = {term: v for term, v in terms.items() if v and not gone & {term.row, term.column}}
         kept = tuple(name for name in names if name not in gone)
         return replace(self, names=kept, producers=frozenset(producers - gone), terms=terms)
 
-    def _require(self, *names: str) -> None:
+    def require(self, *names: str) -> None:
         for name in names:
             if name not in self.known:
                 raise unknown_name(name, self.names, "the matrix, which holds species only")
 
 
 class Matrices:
-    """The draws of a design. Each term has a stream of its own, named after its species, so two
+    """The draws of a blueprint. Each term has a stream of its own, named after its species, so two
     webs get the same strengths for the links that they share."""
 
-    def __init__(self, design: Design, settings: StabilitySettings, entropy: int, quiet: bool):
+    def __init__(
+        self, blueprint: Blueprint, settings: StabilitySettings, entropy: int, quiet: bool
+    ):
         self.quiet = quiet or None  # tqdm's None shows a bar on a terminal only.
-        check_dense(len(design.names), "A community matrix")
-        self.design, self.entropy, self.size = design, entropy, len(design.names)
-        self.count = 1 if design.is_given else settings.draws
-        number = {name: index for index, name in enumerate(design.names)}
-        cells = [number[term.row] * self.size + number[term.column] for term in design.terms]
+        check_dense(len(blueprint.names), "A community matrix")
+        self.blueprint, self.entropy, self.size = blueprint, entropy, len(blueprint.names)
+        self.count = 1 if blueprint.is_given else settings.draws
+        number = {name: index for index, name in enumerate(blueprint.names)}
+        cells = [number[term.row] * self.size + number[term.column] for term in blueprint.terms]
         self.cells = np.array(cells, int)
-        ranges = [getattr(settings, f"{term.kind}_range", (1, 1)) for term in design.terms]
-        self.ranges = np.reshape(ranges, (-1, 2)) * np.c_[list(design.terms.values())]
-        self.is_producer = np.array([name in design.producers for name in design.names], bool)
+        ranges = [getattr(settings, f"{term.kind}_range", (1, 1)) for term in blueprint.terms]
+        self.ranges = np.reshape(ranges, (-1, 2)) * np.c_[list(blueprint.terms.values())]
+        self.is_producer = np.array([name in blueprint.producers for name in blueprint.names], bool)
         self.settings = settings
 
     def diagonal(self, self_regulation: float | None = None) -> np.ndarray:
@@ -180,7 +182,7 @@ class Matrices:
                 bar.update(len(stack))
 
     def _batches(self, self_regulation: float | None) -> Iterator[np.ndarray]:
-        streams = [self.stream(term) for term in self.design.terms]
+        streams = [self.stream(term) for term in self.blueprint.terms]
         at_once = max(1, CELLS_AT_ONCE // max(self.size**2, 1))
         # Shares are drawn for many batches in one go, or the calls would outweigh large webs.
         per_call = at_once * max(1, CELLS_AT_ONCE // max(len(streams) * at_once, 1))

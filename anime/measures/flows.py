@@ -180,8 +180,8 @@ def _everyone_eats_everyone(count: int) -> Links:
 def _donors(web: Web) -> Links:
     if web.species and not web.producers:
         raise InputError("The web has no producer to take up the input. Link one to basal.")
-    diets = web._without_objects()._links["assimilates"]
-    return Links.between(diets.target, diets.source, 1 + web._species_count)
+    diets = Web.from_arrays(web.arrays.without_objects()).arrays.diet
+    return Links.between(diets.target, diets.source, 1 + web.arrays.species_count)
 
 
 def _checked_traits(traits: Any, web: Web | None, settings: FlowSettings) -> pd.DataFrame:

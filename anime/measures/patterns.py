@@ -56,7 +56,7 @@ def modularity(web: Web) -> float:
 
     check_dense(len(web.names), "The modularity")
     graph = nx.Graph()
-    for links in web._links.values():
+    for links in web.arrays.links.values():
         pairs = zip(links.source.tolist(), links.target.tolist(), strict=True)
         graph.add_edges_from((a, b) for a, b in pairs if b not in (0, a))
     if not graph.edges:

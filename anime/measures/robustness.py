@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+class Losses(NamedTuple):
+    settings: CascadeSettings
+    log: np.ndarray
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Cascade:
     """What followed from a removal. `pool` is the web before it, and `community` what is left."""
@@ -32,33 +37,36 @@ class Cascade:
     notes: tuple[str, ...]
     matches: dict[str, str]
     """With `instead="matched"`: for each spared species, the one that went in its place."""
-    _settings: CascadeSettings
-    _log: np.ndarray
+    history: Losses
+    """The inner interface. It may change in any release."""
 
     @property
     def removed(self) -> tuple[str, ...]:
-        return self.pool._named(self._log["node"][self._log["event"] == REMOVED])
+        return self._lost(self.history.log["event"] == REMOVED)
 
     @property
     def secondary(self) -> tuple[str, ...]:
         """The species that were lost in turn."""
-        return self.pool._named(self._log["node"][self._log["event"] == SECONDARY])
+        return self._lost(self.history.log["event"] == SECONDARY)
 
     @property
     def objects_lost(self) -> tuple[str, ...]:
-        return self.pool._named(self._log["node"][self._log["node"] > self.pool._species_count])
+        return self._lost(self.history.log["node"] > self.pool.arrays.species_count)
+
+    def _lost(self, events: np.ndarray) -> tuple[str, ...]:
+        return self.pool.arrays.named(self.history.log["node"][events])
 
     @property
     def events(self) -> pd.DataFrame:
         """The losses in order: node, event and cause."""
-        return event_table(self._log, self.pool.names).drop(columns="step")
+        return event_table(self.history.log, self.pool.names).drop(columns="step")
 
     def why(self, name: str) -> str:
         """In words, the chain of causes behind a node's loss."""
-        losses = np.flatnonzero(self._log["node"] == self.pool.index(name))
+        losses = np.flatnonzero(self.history.log["node"] == self.pool.index(name))
         if not len(losses):
             return f"{name} was not lost to this removal."
-        return explain.chain_of_causes(self.pool, self._settings, self._log, losses[0])
+        return explain.chain_of_causes(self.pool, *self.history, losses[0])
 
     def __repr__(self) -> str:
         headline = (
@@ -80,11 +88,6 @@ class Robustness:
     """For each replicate, the share of species removed when half or more were first lost."""
     notes: tuple[str, ...]
 
-    def _mean_curve(self) -> pd.Series:
-        """The mean number remaining. A sequence that has ended stays where it is."""
-        by_sequence = self.curve.pivot(index="removed", columns="replicate", values="remaining")
-        return by_sequence.ffill().mean(axis=1).rename("remaining")
-
     def __repr__(self) -> str:
         if np.isnan(self.r50).any():
             headline = "R50 is undefined: the sequence ends before half of the species are lost."
@@ -96,6 +99,12 @@ class Robustness:
                 f"(from {self.r50.min():.4g} to {self.r50.max():.4g})."
             )
         return "\n  ".join([headline, *self.notes])
+
+
+def mean_curve(result: Robustness) -> pd.Series:
+    """The mean number remaining. A sequence that has ended stays where it is."""
+    by_sequence = result.curve.pivot(index="removed", columns="replicate", values="remaining")
+    return by_sequence.ffill().mean(axis=1).rename("remaining")
 
 
 @takes(SparingSettings, CascadeSettings)
@@ -122,13 +131,13 @@ def remove(
     else:
         state.remove(nodes)
     state.cascade()
-    left = web._keeping(state.present)
-    if adrift := left._cut_off():
+    left = Web.from_arrays(web.arrays.keeping(state.present))
+    if adrift := left.arrays.cut_off():
         notes += (
             f"{counted(len(adrift), 'species')} counted as left have no path to the basal "
             f"resource: {listing(adrift)}. Set grounded to count them as lost.",
         )
-    return Cascade(web, left, notes, matches, parsed, state.log)
+    return Cascade(web, left, notes, matches, Losses(parsed, state.log))
 
 
 @takes(CascadeSettings)
@@ -138,9 +147,9 @@ def keystones(web: Web, **settings: Any) -> pd.DataFrame:
 
     state, notes = _whole(web, CascadeSettings.parse(settings))
     notes += _on_loops(state)
-    losses = state.losses_after_each(np.arange(1, 1 + web._species_count))
+    losses = state.losses_after_each(np.arange(1, 1 + web.arrays.species_count))
     order = np.lexsort(-losses.T[::-1])
-    index = pd.Index(web._named(order + 1), name="species")
+    index = pd.Index(web.arrays.named(order + 1), name="species")
     table = pd.DataFrame(losses[order], index, ["secondary", "objects_lost"])
     table.attrs["notes"] = notes
     return table
@@ -154,7 +163,7 @@ def robustness(web: Web, *, seed: Seed = None, **settings: Any) -> Robustness:
     sequence, cascades = SequenceSettings.parse_with(CascadeSettings, settings)
     whole, notes = _whole(web, cascades)
     notes += _on_loops(whole)
-    richness, rng = int(whole.present[1 : 1 + web._species_count].sum()), random_stream(seed)
+    richness, rng = int(whole.present[1 : 1 + web.arrays.species_count].sum()), random_stream(seed)
     if (points := sequence.replicates * richness) > 20_000_000:
         raise InputError(
             f"replicates is {sequence.replicates:,}, which makes up to {points:,} removals. "
@@ -169,7 +178,7 @@ def robustness(web: Web, *, seed: Seed = None, **settings: Any) -> Robustness:
             state.forget()
             state.remove(np.array([species]))
             state.cascade()
-            remaining -= int(np.sum(state.log["node"] <= web._species_count))
+            remaining -= int(np.sum(state.log["node"] <= web.arrays.species_count))
             rows.append((replicate, removed, web.names[species], remaining))
             if 2 * remaining <= richness and np.isnan(r50[replicate]):
                 r50[replicate] = removed / richness
@@ -181,7 +190,7 @@ def _whole(web: Web, settings: CascadeSettings) -> tuple[State, tuple[str, ...]]
     """The web with everyone present who can be, and a note on those who cannot."""
     check_web(web)
     state = State.of(web, settings)
-    absent = web._named(np.flatnonzero(~state.present))
+    absent = web.arrays.named(np.flatnonzero(~state.present))
     note = f"Left out, since they cannot persist even in the whole web: {listing(absent)}."
     return state, (note,) if absent else ()
 
@@ -211,10 +220,10 @@ def _sequence(
 ) -> Iterator[int]:
     """The next species to remove, each time. The log holds the losses since the last."""
     web, present = state.web, state.community.nodes["present"]
-    candidates = rng.permutation(web._species_count) + 1
+    candidates = rng.permutation(web.arrays.species_count) + 1
     if not isinstance(order, str):
         candidates = _numbers(web, order)
-        if objects := web._named(candidates[candidates > web._species_count]):
+        if objects := web.arrays.named(candidates[candidates > web.arrays.species_count]):
             raise InputError(f'order holds "{objects[0]}", which is an object. List only species.')
     elif order == "engineers_first":
         candidates = candidates[

@@ -24,7 +24,7 @@ def obstacle(matrices: Matrices, self_regulation: float | None = None) -> str | 
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
 
-    names, pattern = np.array(matrices.design.names), matrices.can_be_nonzero(self_regulation)
+    names, pattern = np.array(matrices.blueprint.names), matrices.can_be_nonzero(self_regulation)
     links = csr_array(pattern)
     unmatched = maximum_bipartite_matching(links, perm_type="column") < 0
     if unmatched.any():
@@ -84,7 +84,7 @@ def first_to_die(
     """Follow dN/dt = N·M(N − 1) from N = 1 ± 1% for 100/`growth`, in logarithms."""
     from scipy.integrate import LSODA
 
-    from anime.dynamics.stepper import free_work_arrays
+    from anime.dynamics.solver.lsoda import free_work_arrays
 
     start = np.log(rng.uniform(0.99, 1.01, len(matrix)))
     if growth <= 0:

@@ -13,7 +13,7 @@ import numpy as np
 
 from anime.errors import InputError, counted, listing
 from anime.measures import spectra
-from anime.measures.community_matrix import Design, Matrices
+from anime.measures.community_matrix import Blueprint, Matrices
 from anime.measures.settings import StabilitySettings
 from anime.settings import Seed, random_stream, takes
 from anime.web import Web
@@ -32,32 +32,32 @@ def stability(web: Any, *, seed: Seed = None, **settings: Any) -> Stability:
     signs "+", "-" and "0", of the words WSC, ASC, eater and eaten, or of numbers, which are taken
     as the one matrix to test.
     """
-    parsed, design = StabilitySettings.parse(settings), _design(web)
+    parsed, blueprint = StabilitySettings.parse(settings), _design(web)
     applies = {"first_extinction", "extinction_threshold"}
-    if design.is_given and (idle := sorted(parsed.model_fields_set - applies)):
+    if blueprint.is_given and (idle := sorted(parsed.model_fields_set - applies)):
         raise InputError(f"{idle[0]} does not apply to a matrix of numbers. Leave it out.")
-    if not design.is_given and len(design.names) ** 3 * parsed.draws > 5e9:
+    if not blueprint.is_given and len(blueprint.names) ** 3 * parsed.draws > 5e9:
         logging.getLogger("anime").warning(
-            f"{counted(parsed.draws, 'draw')} of {len(design.names):,} species take minutes or "
+            f"{counted(parsed.draws, 'draw')} of {len(blueprint.names):,} species take minutes or "
             "more. For a quick look, lower draws and switch off find_self_regulation."
         )
-    return Stability(design.with_partners(parsed, True), parsed, _entropy(random_stream(seed)))
+    return Stability(blueprint.with_partners(parsed, True), parsed, _entropy(random_stream(seed)))
 
 
 def stability_with(web: Web, settings: StabilitySettings, rng: np.random.Generator) -> Stability:
     """For a community, which may lack some of the competitors and mutualists of its pool."""
-    design = Design.of_web(web).with_partners(settings, False)
-    return Stability(design, settings, _entropy(rng), quiet=True)
+    blueprint = Blueprint.of_web(web).with_partners(settings, False)
+    return Stability(blueprint, settings, _entropy(rng), quiet=True)
 
 
 class Stability:
     """The outcome of the draws. Made by `anime.stability`."""
 
     def __init__(
-        self, design: Design, settings: StabilitySettings, entropy: int, quiet: bool = False
+        self, blueprint: Blueprint, settings: StabilitySettings, entropy: int, quiet: bool = False
     ) -> None:
-        self.species = design.names
-        self._settings, self._matrices = settings, Matrices(design, settings, entropy, quiet)
+        self.species = blueprint.names
+        self._settings, self._matrices = settings, Matrices(blueprint, settings, entropy, quiet)
         self.draws = self._matrices.count if self.species else 0
         self.obstacle = spectra.obstacle(self._matrices) if self.species else None
         """Why the web cannot be stable whatever the strengths, if that is so."""
@@ -71,7 +71,7 @@ class Stability:
     @property
     def stable_interval(self) -> tuple[float, float]:
         """The 95% confidence interval of the stable share."""
-        if self.obstacle or self._matrices.design.is_given or not self.draws:
+        if self.obstacle or self._matrices.blueprint.is_given or not self.draws:
             return self.stable_fraction, self.stable_fraction
         return share_interval(int(self.stable.sum()), self.draws)
 
@@ -98,7 +98,7 @@ class Stability:
     @cached_property
     def self_regulation_needed(self) -> float:
         """The `self_regulation` at which half of the draws are stable, or NaN if none will do."""
-        if self._matrices.design.is_given or not self.draws:
+        if self._matrices.blueprint.is_given or not self.draws:
             return np.nan
         return spectra.half_stable_self_regulation(self._matrices)
 
@@ -116,7 +116,7 @@ class Stability:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self._matrices.design.notes, *filter(None, [self.obstacle]))
+        return (*self._matrices.blueprint.notes, *filter(None, [self.obstacle]))
 
     def matrix(self, draw: int | None = None) -> pd.DataFrame:
         """The matrix of one draw, or by default the mean matrix. The column acts on the row."""
@@ -146,14 +146,14 @@ class Stability:
         pairs: a new name adds a species, and the resource "basal" makes it a producer.
         `remove_links` and `scale_links` act on all effects between two species.
         """
-        design = self._matrices.design if to is None else _design(to)
-        if design.is_given != self._matrices.design.is_given:
+        blueprint = self._matrices.blueprint if to is None else _design(to)
+        if blueprint.is_given != self._matrices.blueprint.is_given:
             raise InputError("A matrix of numbers can only be compared with another such matrix.")
         if to is not None:
-            design = design.with_partners(self._settings, False)
+            blueprint = blueprint.with_partners(self._settings, False)
         remove = [remove] if isinstance(remove, str) else remove
-        changed = design.changed(remove, add_links, remove_links, scale_links)
-        if self._settings.competitors == "producers" and changed.producers - design.producers:
+        changed = blueprint.changed(remove, add_links, remove_links, scale_links)
+        if self._settings.competitors == "producers" and changed.producers - blueprint.producers:
             changed = changed.with_partners(self._settings, False)
         return StabilityChange(self, Stability(changed, self._settings, self._matrices.entropy))
 
@@ -169,7 +169,7 @@ class Stability:
     def __repr__(self) -> str:
         if not self.draws:
             return "The web has no species, so its stability is undefined."
-        if self._matrices.design.is_given:
+        if self._matrices.blueprint.is_given:
             time = f", with a return time of {self.return_times[0]:.4g}"
             lines = [f"The matrix is {f'stable{time}' if self.stable[0] else 'not stable'}."]
         else:
@@ -226,7 +226,8 @@ class StabilityChange:
         interval = max(up - down - margin, -1.0), min(up - down + margin, 1.0)
         return {
             "difference": difference,
-            "interval": (difference,) * 2 if before._matrices.design.is_given else interval,
+            # The two results are parts of one, and share this module.
+            "interval": (difference,) * 2 if before._matrices.blueprint.is_given else interval,  # noqa: SLF001
             "stabilized": gained,
             "destabilized": lost,
             "return_time_ratio": float(np.median(ratios)) if len(ratios) else np.nan,
@@ -260,9 +261,9 @@ def _entropy(rng: np.random.Generator) -> int:
     return int(rng.integers(1 << 63))
 
 
-def _design(subject: Any) -> Design:
+def _design(subject: Any) -> Blueprint:
     if isinstance(subject, Web):
-        return Design.of_web(subject)
+        return Blueprint.of_web(subject)
     import pandas as pd
 
     try:
@@ -278,9 +279,9 @@ def _design(subject: Any) -> Design:
     table = table.iloc[:, [columns.index(name) for name in names]]
     if not all(map(pd.api.types.is_numeric_dtype, table.dtypes)):
         texts = table.map(lambda cell: "0" if cell == 0 else str(cell).strip())
-        return Design.of_table(names, texts.to_numpy(object))
+        return Blueprint.of_table(names, texts.to_numpy(object))
     if not np.isfinite(numbers := table.to_numpy(float)).all():
         row, column = np.argwhere(~np.isfinite(numbers))[0]
         place = f'row "{names[row]}" and column "{names[column]}"'
         raise InputError(f"The cell in {place} is {numbers[row, column]}. Give a finite number.")
-    return Design.of_table(names, numbers)
+    return Blueprint.of_table(names, numbers)

@@ -55,10 +55,10 @@ def _mean(values: np.ndarray) -> float:
 
 
 def _counts(web: Web) -> Measures:
-    eats, needs, makes = web._links.values()
-    makers = np.bincount(makes.target, minlength=len(web.names))[1 + web._species_count :]
+    eats, needs, makes = web.arrays.links.values()
+    makers = np.bincount(makes.target, minlength=len(web.names))[1 + web.arrays.species_count :]
     return {
-        "species": web._species_count,
+        "species": web.arrays.species_count,
         "objects": len(makers),
         "producers": int(np.sum(eats.target == 0)),
         "engineers": int(np.count_nonzero(makes.degree)),
@@ -71,8 +71,8 @@ def _counts(web: Web) -> Measures:
 
 
 def _connectance(web: Web) -> Measures:
-    species, eats = slice(1, 1 + web._species_count), web.assimilates
-    pairs = web._species_count**2 or np.nan
+    species, eats = slice(1, 1 + web.arrays.species_count), web.assimilates
+    pairs = web.arrays.species_count**2 or np.nan
     return {
         "connectance": eats[:, species].nnz / pairs,
         "connectance_through_objects": (eats + eats @ web.makes.T)[:, species].nnz / pairs,
@@ -82,8 +82,10 @@ def _connectance(web: Web) -> Measures:
 def _pair_types(web: Web) -> Measures:
     """Each pair of nodes counts once. Of several links one way, m outranks a, and a outranks n."""
     nodes = len(web.names)
-    cells = np.concatenate([links.source * nodes + links.target for links in web._links.values()])
-    letters = np.repeat([2, 1, 3], [len(links.target) for links in web._links.values()])
+    cells = np.concatenate(
+        [links.source * nodes + links.target for links in web.arrays.links.values()]
+    )
+    letters = np.repeat([2, 1, 3], [len(links.target) for links in web.arrays.links.values()])
     source, target = np.divmod(cells, nodes)
     counts = (target != 0) & (source != target)
     source, target, letters = source[counts], target[counts], letters[counts]
@@ -99,10 +101,10 @@ def _pair_types(web: Web) -> Measures:
 
 
 def _diets(web: Web, specialist_limit: float | None) -> Measures:
-    eats = web._links["assimilates"]
+    eats = web.arrays.diet
     eats = eats.select(eats.target != 0)
     foods, eaters = eats.degree, np.bincount(eats.target)
-    hunts = eats.select((eats.target <= web._species_count) & (eats.source != eats.target))
+    hunts = eats.select((eats.target <= web.arrays.species_count) & (eats.source != eats.target))
     is_consumer = hunts.degree > 0
     density = float(is_consumer[hunts.target].sum() / (is_consumer.sum() or np.nan))
     limit = density if specialist_limit is None else specialist_limit
@@ -115,16 +117,16 @@ def _diets(web: Web, specialist_limit: float | None) -> Measures:
 
 
 def _levels(web: Web) -> Measures:
-    levels = web._levels
-    known = levels[1 : 1 + web._species_count]
+    levels = web.arrays.levels
+    known = levels[1 : 1 + web.arrays.species_count]
     known = known[~np.isnan(known)]
-    eats = web._links["assimilates"].without_loops()
+    eats = web.arrays.diet.without_loops()
     eats = eats.select((eats.target != 0) & ~np.isnan(levels[eats.target]))
     eaten, starts = levels[eats.target], eats.start[:-1][eats.degree > 0]
     spread = np.maximum.reduceat(eaten, starts) - np.minimum.reduceat(eaten, starts)
     return {
         "mean_trophic_level": _mean(known),
         "max_trophic_level": float(known.max()) if len(known) else np.nan,
-        "unreached": web._species_count - len(known),
+        "unreached": web.arrays.species_count - len(known),
         "omnivory": _mean(spread > 1e-8),
     }

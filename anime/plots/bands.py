@@ -12,9 +12,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from anime.errors import InputError
-from anime.experiment.intervals import DOUBTS
-from anime.experiment.selection import GROUPS, Selection
-from anime.experiment.statistics import UNEQUAL
+from anime.inference.comparisons import UNEQUAL
+from anime.inference.intervals import DOUBTS
+from anime.inference.selection import GROUPS, Selection
 from anime.plots.style import GREY, INK, PALETTE, legend, name_ticks, short
 
 MOST_LINES = 24
@@ -24,20 +24,20 @@ MARKERS = dict(zip(GROUPS, "oxs", strict=True))
 UNRELIABLE = "unreliable interval"
 
 
-class Line(NamedTuple):
+class Curve(NamedTuple):
     label: str
     colour: str
     rows: pd.DataFrame
 
 
-def lines(selection: Selection, table: pd.DataFrame, along: str = "") -> list[Line]:
+def lines(selection: Selection, table: pd.DataFrame, along: str = "") -> list[Curve]:
     """The rows of a table of means by colour. A scenario keeps its colour in every figure."""
     swept = [key for key in selection.swept if key != along and table[key].nunique() > 1]
     scenarios = selection.scenarios
     groups = list(table.groupby([*swept, "scenario"], sort=False))
     if len(groups) > MOST_LINES:
         raise InputError(
-            f"{selection.archive.path} would need {len(groups):,} lines, and {MOST_LINES} are the "
+            f"{selection.contents.path} would need {len(groups):,} lines, and {MOST_LINES} are the "
             "most that can be told apart. Draw its sweep, one run, or fewer with where."
         )
     found = []
@@ -51,7 +51,7 @@ def lines(selection: Selection, table: pd.DataFrame, along: str = "") -> list[Li
             colours, number = (GREY, *PALETTE[1::-1], *PALETTE[2:]), scenarios.index(scenario)
         elif len(groups) > 7:
             colours = tuple(map(to_hex, colormaps["viridis"](np.linspace(0, 0.95, len(groups)))))
-        found.append(Line("\n".join(words), colours[number], rows))
+        found.append(Curve("\n".join(words), colours[number], rows))
     return found
 
 

@@ -56,7 +56,7 @@ def biomass(table: Simulation | pd.DataFrame, ax: Axes | None = None) -> Axes:
             if names_the_lost:
                 end = times[last], column[last]
                 ax.annotate(short(name), end, (4, 2), textcoords="offset points", size=8)
-    for time, _, _ in simulation._schedule.struck if simulation else ():
+    for time, _, _ in simulation.history.struck if simulation else ():
         ax.axvline(time, color=INK, linestyle=":", linewidth=1)
     if shown.any():
         log_scale(ax, "y")

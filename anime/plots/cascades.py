@@ -14,7 +14,8 @@ from matplotlib.ticker import MaxNLocator
 from anime.assembly import events
 from anime.assembly.run import Run
 from anime.errors import InputError
-from anime.experiment.selection import LIVING, Selection
+from anime.inference.selection import LIVING, Selection
+from anime.measures.robustness import Cascade, Robustness, mean_curve
 from anime.plots.bands import by_group
 from anime.plots.experiments import check_where
 from anime.plots.style import (
@@ -33,8 +34,7 @@ from anime.plots.style import (
 )
 
 if TYPE_CHECKING:
-    from anime.experiment.archive import Archive
-    from anime.measures.robustness import Cascade, Robustness
+    from anime.inference.archive import Archive
 
 MOST_RUNS = 200
 LOSSES = {
@@ -52,11 +52,11 @@ def cascade(source: Cascade | Run, ax: Axes | None = None, *, step: int | None =
     Of a run, it shows what began at `step`: by default a removal, or else the largest cascade.
     """
     check_subject(source, "Cascade", "Run")
-    log = source._log
+    log = source.history.log
     roots, parents = events.originating_events(log), events.causing_events(log)
     is_shown = events.CHANGE.take(log["event"]) < 0
     if isinstance(source, Run):
-        step = _telling_step(log, roots) if step is None else source._checked(step)
+        step = _telling_step(log, roots) if step is None else source.history.checked(step)
         is_shown &= log["step"][roots] == step
     elif step is not None:
         raise InputError("step applies to a run, and this is a single cascade. Leave it out.")
@@ -113,7 +113,7 @@ def cascade_sizes(
     if isinstance(source, Run):
         groups = {LIVING: [source]}
     else:
-        runs = Selection(source, where).runs.dropna(subset="mean_richness")
+        runs = Selection(source.contents, where).runs.dropna(subset="mean_richness")
         runs = runs[runs.scenario == runs.scenario.iloc[0]] if len(runs) else runs
         groups = {group: map(source.run, rows.run) for group, rows in by_group(runs[:MOST_RUNS])}
     ax, lines = axes(ax), {}
@@ -137,7 +137,7 @@ def cascade_sizes(
 def robustness(result: Robustness, ax: Axes | None = None) -> Axes:
     """The share of species that remain, against the share removed."""
     check_subject(result, "Robustness")
-    ax, mean = axes(ax, (5.5, 4.5)), result._mean_curve()
+    ax, mean = axes(ax, (5.5, 4.5)), mean_curve(result)
     ax.set(xlabel="Share of species removed", ylabel="Share remaining", xlim=(0, 1), ylim=(0, 1.01))
     if not (richness := mean.iloc[0]):
         return nothing_to_draw(ax, "No species")

@@ -15,11 +15,11 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from anime.archive.outcomes import outcome
 from anime.assembly.run import Run
 from anime.errors import InputError, unknown_name
-from anime.experiment import statistics
-from anime.experiment.outcomes import outcome
-from anime.experiment.selection import GROUPS, LIVING, Selection
+from anime.inference import comparisons
+from anime.inference.selection import GROUPS, LIVING, Selection
 from anime.plots import bands
 from anime.plots.style import (
     BLUE,
@@ -36,7 +36,7 @@ from anime.plots.style import (
 )
 
 if TYPE_CHECKING:
-    from anime.experiment.archive import Archive
+    from anime.inference.archive import Archive
 
 # What a figure shows unless it is told, and for sweeps over which section.
 USUAL_VALUES = {
@@ -68,8 +68,8 @@ def richness(source: Run | Archive, ax: Axes | None = None, *, where: str | None
             lines["objects"] = ax.plot(steps, source.objects, color=ORANGE, linewidth=1)[0]
         legend(ax, lines)
     else:
-        selection = Selection(source, where, apart=True)
-        bands.bands(ax, selection, statistics.mean_series(selection, "richness"), "step")
+        selection = Selection(source.contents, where, apart=True)
+        bands.bands(ax, selection, comparisons.mean_series(selection, "richness"), "step")
     ax.set(xlabel="Step", ylabel="Number present" if isinstance(source, Run) else "Species")
     ax.set_ylim(bottom=0)
     return ax
@@ -79,11 +79,12 @@ def richness(source: Run | Archive, ax: Axes | None = None, *, where: str | None
 def removal(archive: Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
     """How far each scenario's richness is below its control's, paired by replicate."""
     check_subject(archive, "Archive")
-    selection = Selection(archive, where, apart=True)
-    deficits = statistics.mean_series(selection, "deficit")
+    selection = Selection(archive.contents, where, apart=True)
+    deficits = comparisons.mean_series(selection, "deficit")
     ax = axes(ax, (7.5, 4))
     ax.axhline(0, color=INK, linewidth=0.8)
-    first = min(s.at for point in archive._experiment.points for s in point.scenario)
+    design = selection.design
+    first = min(s.at for point in range(design.points) for s in design.scenarios_at(point))
     shown = deficits[deficits.step >= first - (deficits.step.max() - first) / 5]
     bands.bands(ax, selection, shown, "step")
     ax.set(xlabel="Step", ylabel="Species fewer than in the control")
@@ -94,8 +95,8 @@ def removal(archive: Archive, ax: Axes | None = None, *, where: str | None = Non
 def outcomes(archive: Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
     """What each scenario's removal took at once, and in the biomass dynamics."""
     check_subject(archive, "Archive")
-    selection = Selection(archive, where, apart=True)
-    table = statistics.compare(selection, "control")
+    selection = Selection(archive.contents, where, apart=True)
+    table = comparisons.compare(selection, "control")
     table = table[table.outcome.isin(CASCADES) & (table.n > 0)]
     kinds = [name for name in CASCADES if name in set(table.outcome)]
     ax = axes(ax, (7.5, 4))
@@ -138,7 +139,7 @@ def sweep(
     A heat map shows one scenario, by default the control, averaged over any further settings.
     """
     check_subject(archive, "Archive")
-    selection = Selection(archive, where, apart=True)
+    selection = Selection(archive.contents, where, apart=True)
     runs, sizes = selection.runs, swept_sizes(selection)
     if not (keys := list(sizes)):
         raise InputError(f"{archive.path} sweeps nothing. Add a [sweep], or draw another figure.")
@@ -161,7 +162,7 @@ def sweep(
         about += [f"averaged over {', '.join(keys[2:])}"] * bool(keys[2:])
         ax.set_title(", ".join(map(str, about)))
     else:
-        bands.bands(ax, selection, statistics.column_means(selection, value), keys[0])
+        bands.bands(ax, selection, comparisons.column_means(selection, value), keys[0])
         ax.set(xlabel=keys[0], ylabel=label)
     return ax
 
@@ -205,7 +206,7 @@ def _heat_map(ax: Axes, runs: pd.DataFrame, value: str, keys: list[str], label: 
 
 def spread(archive: Archive, ax: Axes, *, where: str | None = None) -> None:
     """All that can be drawn of bare summaries: a histogram over the runs."""
-    selection = Selection(archive, where)
+    selection = Selection(archive.contents, where)
     runs = selection.runs
     value = next(name for name in USUAL_VALUES if name in runs and runs[name].notna().any())
     groups = {group: rows[value].dropna().astype(float) for group, rows in bands.by_group(runs)}

@@ -15,15 +15,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from anime.assembly.events import EVENTS
-from anime.experiment import summary
-from anime.experiment.selection import Selection
 from anime.files import PathLike, check_output, replacing
+from anime.inference import summary
+from anime.inference.selection import Selection
 from anime.plots.panels import panels_of
 from anime.plots.placement import MOST_NAMED, places
 from anime.plots.style import LINK_COLOURS, NODE_COLOURS, check_subject, styled
 
 if TYPE_CHECKING:
-    from anime.experiment.archive import Archive
+    from anime.inference.archive import Archive
 
 MOST_EVENTS, MOST_LINKS = 200_000, 50_000
 
@@ -40,7 +40,7 @@ def report(
     check_subject(archive, "Archive")
     path, here = check_output(path, overwrite, (".html", ".htm")), Path(__file__).parent
     script = (here / "player.js").read_text("utf-8")
-    selection = Selection(archive, where, apart=True)
+    selection = Selection(archive.contents, where, apart=True)
     data, absence = _player(archive, run, where)
     sections = summary.sections(selection)
     opening = [section for section in sections if section.title in summary.OPENING]
@@ -81,12 +81,12 @@ def _player(
     archive: Archive, number: int | None, where: str | None
 ) -> tuple[dict[str, Any] | None, str]:
     """The pool and the log of one run, and what is left out of it."""
-    if number is None and not archive._has("events"):
+    if number is None and not archive.contents.has("events"):
         return None, 'There is no run to play, which takes assembly with record = "events".'
-    number = archive._example(where) if number is None else number
+    number = Selection(archive.contents, where).example() if number is None else number
     run = archive.run(number)
-    pool, log, steps = run.pool, run._log, run.steps
-    if sum(len(links.target) for links in pool._links.values()) > MOST_LINKS:
+    pool, log, steps = run.pool, run.history.log, run.steps
+    if sum(len(links.target) for links in pool.arrays.links.values()) > MOST_LINKS:
         return None, f"The pool has more than {MOST_LINKS:,} links, which is too many to play."
     if len(log) > MOST_EVENTS:
         steps = int(log["step"][MOST_EVENTS]) - 1
@@ -100,11 +100,11 @@ def _player(
         "roles": at.role.tolist(),
         "links": {
             kind: np.column_stack([links.source, links.target]).tolist()
-            for kind, links in pool._links.items()
+            for kind, links in pool.arrays.links.items()
         },
         "colours": NODE_COLOURS | LINK_COLOURS,
         "steps": steps,
         "events": EVENTS,
-        "log": run._log_until(steps).tolist(),
+        "log": run.history.until(steps).tolist(),
     }
     return data, f"Only the first {steps:,} steps are played." if steps < run.steps else ""

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from anime.assembly.events import REMOVED
 from anime.errors import InputError
-from anime.experiment.archive import Archive
-from anime.experiment.selection import Selection
+from anime.inference.archive import Archive
+from anime.inference.selection import Selection
 from anime.plots import bands, cascades, experiments, flows, stability, webs
 from anime.plots.biomass import biomass
 from anime.plots.style import check_subject, styled
@@ -60,7 +60,7 @@ def panels_of(result: Any, where: str | None = None) -> Panels:
 
 
 def _of_archive(archive: Archive, where: str | None) -> Panels:
-    selection, panels = Selection(archive, where), Panels()
+    selection, panels = Selection(archive.contents, where), Panels()
     runs, sizes = selection.runs, list(experiments.swept_sizes(selection).values())
     if runs.pool_species.isna().all():
         raise InputError(f"{archive.path}: every run failed, so there is nothing to draw.")
@@ -72,16 +72,16 @@ def _of_archive(archive: Archive, where: str | None) -> Panels:
     is_legible = lines <= 12
     if sizes and ([*sizes, 1][1] > 2 or lines / sizes[0] <= bands.MOST_LINES):
         panels["Across the sweep"] = of_runs(experiments.sweep)
-    if archive._has("series") and is_legible:
+    if archive.contents.has("series") and is_legible:
         panels["Richness over time"] = of_runs(experiments.richness)
         if has_scenario:
             panels["Against the control"] = of_runs(experiments.removal)
     if has_scenario and is_legible:
         panels["What the removal took"] = of_runs(experiments.outcomes)
-    if archive._has("events"):
-        number = archive._example(where)
+    if archive.contents.has("events"):
+        number = Selection(archive.contents, where).example()
         run = archive.run(number)
-        if (run._log["event"] == REMOVED).any():
+        if (run.history.log["event"] == REMOVED).any():
             panels[f"The cascade in run {number}"] = partial(cascades.cascade, run)
         whose = "over the whole sweep" if sizes else "in the control"
         panels[f"Cascade sizes {whose}"] = of_runs(cascades.cascade_sizes)
@@ -89,7 +89,7 @@ def _of_archive(archive: Archive, where: str | None) -> Panels:
             panels[f"The community at the end of run {number}"] = partial(
                 webs.diagram, run.community()
             )
-    if archive._has("biomass") and archive.settings["record"] != "summary":
+    if archive.contents.has("biomass") and archive.settings["record"] != "summary":
         for number in runs.run[runs.dynamic_total_biomass.notna()][:1]:
             panels[f"Biomass in run {number}"] = partial(biomass, archive.biomass(number))
     return panels or {"Replicates": of_runs(experiments.spread)}

@@ -26,7 +26,7 @@ def places(web: Web) -> Places:
     for name, members in (("producer", web.producers), ("engineer", web.engineers)):
         role[[web.index(member) for member in members]] = name
     role[1 + len(web.species) :], role[0] = "object", "basal"
-    y = np.nan_to_num(web._levels.round(6), nan=NO_LEVEL)
+    y = np.nan_to_num(web.arrays.levels.round(6), nan=NO_LEVEL)
     top = max(y.max(), 2)
     rows = np.where(role == "basal", -1, np.round(y / max(1, top / 12)))
     partners = web.assimilates + web.needs + 6 * web.makes  # Objects stay beside their makers.

@@ -34,8 +34,8 @@ def diagram(web: Web, ax: Axes | None = None) -> Axes:
     check_dense(len(web.names), "A diagram")
     ax, at = axes(ax, (8.5, 5.5)), places(web)
     entries: dict[str, Any] = draw_nodes(ax, web, at)
-    crowding = max(1, sum(len(links.target) for links in web._links.values()) / 80) ** 0.5
-    for kind, links in web._links.items():
+    crowding = max(1, sum(len(links.target) for links in web.arrays.links.values()) / 80) ** 0.5
+    for kind, links in web.arrays.links.items():
         drawn = (links.target != 0) & (links.source != links.target)
         look = {"color": LINK_COLOURS[kind], "linestyle": DASHES[kind]}
         if drawn.any():

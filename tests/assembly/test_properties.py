@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 import anime
 from anime.assembly import community as groups
-from anime.assembly.engines import AnimeEngine, EnigmaEngine
+from anime.assembly.rules.anime import AnimeEngine
+from anime.assembly.rules.enigma import EnigmaEngine
 from anime.assembly.settings import AssemblySettings
 from tests.reference.assembly import Dense
 from tests.strategies import seeds, thresholds, webs

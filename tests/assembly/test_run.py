@@ -4,7 +4,7 @@ from scipy import stats
 
 import anime
 from anime import InputError, Web
-from anime.assembly.engines import extinction_risk
+from anime.assembly.rules.anime import extinction_risk
 from anime.assembly.settings import AssemblySettings
 
 SAFE = {"curve": "saturating", "background": 0, "epsilon": 0}

@@ -13,7 +13,8 @@ from scipy.integrate import solve_ivp
 
 import anime
 from anime import SolverError, Web
-from anime.dynamics import simulate, stepper
+from anime.dynamics import simulate
+from anime.dynamics.solver import lsoda as stepper
 from tests.dynamics.cases import case
 from tests.dynamics.webs import CHAIN, MARSH, MODELS, noted
 

@@ -6,8 +6,9 @@ from pandas.testing import assert_frame_equal
 import anime
 from anime import InputError
 from anime.experiment.settings import swept_values
-from anime.experiment.streams import STREAMS, stream
+from anime.experiment.streams import stream
 
+STREAMS = ("pool", "assembly", "dynamics", "stability")
 SMALL = {"pool": {"species": 30, "p_assimilate": 0.05}, "assembly": {"steps": 60}}
 REMOVAL = {"name": "loss", "at": 30, "remove": "engineers"}
 

@@ -136,7 +136,7 @@ def test_sigkill_at_arbitrary_moments(lab):
 def dying_after(target, name):
     """Code that makes the process kill itself once `name` of `target` has been called."""
     return (
-        "import anime.experiment.merging as merging, anime.experiment.workspace as workspace\n"
+        "import anime.archive.writing as merging, anime.experiment.workspace as workspace\n"
         f"original = {target}.{name}\n"
         f"{target}.{name} = lambda *a, **k: (original(*a, **k), os.kill(os.getpid(), 9))"
     )
@@ -169,7 +169,7 @@ def test_ctrl_c(lab, jobs):
 def test_ctrl_c_gets_through_to_one_long_run(lab):
     code = (
         "import anime, sys\npool = anime.generate_pool(seed=1)\nanime.assemble(pool, steps=1)\n"
-        "from anime.assembly.engines import AnimeEngine as E\nadvance, told = E._advance, []\n"
+        "from anime.assembly.rules.anime import AnimeEngine as E\nadvance, told = E._advance, []\n"
         "def spy(self, until):\n"
         "    E.last = self\n"
         "    told or told.append(print(file=sys.stderr, flush=True))\n"

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 import anime
 from anime import InputError, Web
-from anime.formats import numerals, to_text
+from anime.formats import to_text
+from anime.formats.tables import numerals
 
 AWKWARD = [
     *["<script>", "$x$", "=1+1", "'=1+1", "-1", "NA", "nan", "-999", "007", "7", "1,5", "0", "1"],

@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 
 from anime import InputError
-from anime.formats import delimited, read_table, read_text, text, write_csv
+from anime.formats import read_table, read_text, write_csv
+from anime.formats.tables import delimited, text
 
 CLEAN = "name,mass\nRed fox,6200.5\nBruyère,0.125\nvole,NA\n"
 AS_SAVED = {

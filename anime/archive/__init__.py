@@ -1,0 +1,1 @@
+"""The archive: its format, and how it is written and read."""

@@ -1,0 +1,114 @@
+"""Which runs an archive has, and the settings of each.
+
+A *point* is one combination of swept values. A *case* is one replicate at one point, and makes
+a *run* for the control and for each scenario. Cases are numbered replicate by replicate, so
+that more replicates only add numbers at the end.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from anime.assembly.scenario import CONTROL, Scenario
+from anime.assembly.settings import AssemblySettings
+from anime.errors import InputError
+from anime.web import Web
+
+Document = dict[str, Any]  # nested tables, as TOML gives them
+
+
+@dataclass(frozen=True)
+class Design:
+    """`document` is the experiment in explicit form, from which it can be made again.
+    `as_given` is that without the defaults, some of which would not suit a changed setting.
+    `webs` holds the pools that are read or fixed, by a text that says where each came from.
+    """
+
+    document: Document
+    as_given: Document
+    webs: Mapping[str, Web]
+
+    @property
+    def sweep(self) -> dict[str, list[Any]]:
+        return self.document["sweep"]
+
+    @cached_property
+    def scenarios(self) -> tuple[str, ...]:
+        return (CONTROL, *(scenario.name for scenario in self.scenarios_at(0)))
+
+    @property
+    def points(self) -> int:
+        return math.prod(map(len, self.sweep.values()))
+
+    @property
+    def cases(self) -> int:
+        return self.document["replicates"] * self.points
+
+    @property
+    def runs(self) -> int:
+        return self.cases * len(self.scenarios)
+
+    def swept(self, point: int) -> Document:
+        places = np.unravel_index(point, [len(values) for values in self.sweep.values()] or [1])
+        return {key: self.sweep[key][place] for key, place in zip(self.sweep, places, strict=False)}
+
+    def point_of(self, run: Any) -> Any:
+        return run // len(self.scenarios) % self.points
+
+    def section_at(self, section: str, point: int) -> Any:
+        """A section of the document, with the values that are swept in it."""
+        table = self.document.get(section, False)
+        for key, value in self.swept(point).items():
+            head, *path = key.split(".")
+            table = with_value(table, path, value) if head == section else table
+        return table
+
+    def assembly_of(self, run: int) -> AssemblySettings:
+        return AssemblySettings.parse(self.section_at("assembly", self.point_of(run)))
+
+    def scenarios_at(self, point: int) -> tuple[Scenario, ...]:
+        if point not in self._parsed:
+            self._parsed[point] = parse_scenarios(
+                self.section_at("scenario", point) or [], self.sweep
+            )
+        return self._parsed[point]
+
+    def scenarios_beside(self, run: int) -> tuple[Scenario, ...]:
+        """Those of the run's case."""
+        return self.scenarios_at(self.point_of(run))
+
+    def scenario_of(self, run: int) -> Scenario:
+        """That of a run which is no control."""
+        return self.scenarios_beside(run)[run % len(self.scenarios) - 1]
+
+    @cached_property
+    def _parsed(self) -> dict[int, tuple[Scenario, ...]]:
+        return {}
+
+
+def parse_scenarios(tables: list[Document], sweep: Mapping[str, Any]) -> tuple[Scenario, ...]:
+    scenarios: dict[str, Scenario] = {}
+    for number, table in enumerate(tables, start=1):
+        if "scenario.instead" in sweep and table["instead"] != "matched":
+            table = table | {"match_on": None}  # It is meant for the other points.
+        scenario = Scenario.parse(table, f"scenario.{number}")
+        if scenario.name in (CONTROL, *scenarios):
+            raise InputError(
+                f'scenario.{number}.name is "{scenario.name}", which is taken. Choose another.'
+            )
+        scenarios[scenario.name] = scenario
+    return tuple(scenarios.values())
+
+
+def with_value(table: Any, path: list[str], value: Any) -> Any:
+    """A copy of `table` with `value` at `path`. In a list of tables, it is set in each."""
+    if not path:
+        return value
+    if isinstance(table, list) and table:
+        return [with_value(item, path, value) for item in table]
+    table = table if isinstance(table, Mapping) else {}
+    return {**table, path[0]: with_value(table.get(path[0]), path[1:], value)}

@@ -1,0 +1,164 @@
+"""Finished work on its way to the archive.
+
+Its long columns are compressed into whole HDF5 chunks where it is made, so that writing the
+archive only copies bytes.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import platform
+import zlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Self
+
+import numpy as np
+
+from anime import __version__
+from anime.archive.layout import CHUNK, kind_of
+from anime.archive.outcomes import OUTCOMES
+from anime.errors import AnimeError
+from anime.settings import Row
+
+Table = dict[str, np.ndarray]
+Versions = dict[str, str]  # of the libraries that computed a run
+
+
+@dataclass
+class Result:
+    """One run: its row of the runs table, and its rows of the long tables."""
+
+    row: Row = field(default_factory=dict)
+    tables: dict[str, Table] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+
+
+@contextmanager
+def noting_failure(stage: str, *results: Result) -> Iterator[None]:
+    """A failure marks its runs, and the experiment goes on."""
+    try:
+        yield
+    except Exception as error:
+        cause = error if isinstance(error, AnimeError) else f"{type(error).__name__}: {error}"
+        for result in results:
+            result.errors.append(f"{stage}: {cause}")
+
+
+@dataclass(frozen=True)
+class Part:
+    """The runs of a range of cases."""
+
+    cases: range
+    numbers: Mapping[str, np.ndarray]  # columns of the runs table, as floats with NaN for none
+    kinds: Mapping[str, str]  # of those columns
+    texts: Mapping[str, Sequence[str]]
+    index: Mapping[str, np.ndarray]  # for each long table and run, its first row and row count
+    dtypes: Mapping[str, str]  # by "table/column"
+    chunks: Mapping[str, Iterable[bytes]]  # likewise
+    provenance: list[Versions]
+
+    @classmethod
+    def of(cls, cases: range, results: Sequence[Result]) -> Self:
+        kinds: dict[str, str] = {}
+        for row in {tuple(result.row): result.row for result in results}.values():
+            for name in [name for name in row if name not in kinds]:
+                kinds[name] = OUTCOMES[name].kind if name in OUTCOMES else kind_of(row[name])
+        numbers = {
+            name: np.array([result.row.get(name, np.nan) for result in results], float)
+            for name in kinds
+        }
+        texts = {
+            "notes": ["\n".join(result.notes) for result in results],
+            "error": ["\n".join(result.errors) for result in results],
+        }
+        index: dict[str, np.ndarray] = {}
+        columns: dict[str, np.ndarray] = {}
+        for name in dict.fromkeys(name for result in results for name in result.tables):
+            index[name], table = _stacked([result.tables.get(name) for result in results])
+            columns |= {f"{name}/{column}": values for column, values in table.items()}
+        dtypes = {name: values.dtype.str for name, values in columns.items()}
+        chunks = {name: _compressed(values) for name, values in columns.items()}
+        return cls(cases, numbers, kinds, texts, index, dtypes, chunks, [versions()])
+
+    def to_bytes(self) -> bytes:
+        chunks = {name: list(pieces) for name, pieces in self.chunks.items()}
+        about = {
+            "cases": [self.cases.start, self.cases.stop],
+            "sizes": {name: list(map(len, pieces)) for name, pieces in chunks.items()},
+            "tables": list(self.index),
+        } | {key: getattr(self, key) for key in ("kinds", "texts", "dtypes", "provenance")}
+        file = io.BytesIO()
+        np.savez(
+            file,
+            about=np.frombuffer(json.dumps(about).encode(), np.uint8),
+            numbers=np.array(list(self.numbers.values())),
+            index=np.array(list(self.index.values())),
+            chunks=np.frombuffer(
+                b"".join(c for pieces in chunks.values() for c in pieces), np.uint8
+            ),
+        )
+        return file.getvalue()
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> Self:
+        with np.load(io.BytesIO(content)) as file:
+            about, data = json.loads(file["about"].tobytes()), io.BytesIO(file["chunks"])
+            return cls(
+                range(*about["cases"]),
+                dict(zip(about["kinds"], file["numbers"], strict=True)),
+                about["kinds"],
+                about["texts"],
+                dict(zip(about["tables"], file["index"], strict=True)),
+                about["dtypes"],
+                {name: [data.read(n) for n in sizes] for name, sizes in about["sizes"].items()},
+                about["provenance"],
+            )
+
+
+def _stacked(tables: list[Table | None]) -> tuple[np.ndarray, Table]:
+    """One table from those of many runs. Scenarios that share a pool share its rows."""
+    index = np.zeros((len(tables), 2), np.int64)
+    distinct: list[Table] = []
+    start = count = 0
+    for run, table in enumerate(tables):
+        if table is not None:
+            if not distinct or table is not distinct[-1]:
+                distinct.append(table)
+                start, count = start + count, len(next(iter(table.values())))
+            index[run] = start, count
+    return index, {
+        name: np.concatenate([table[name] for table in distinct]) for name in distinct[0]
+    }
+
+
+def _compressed(values: np.ndarray) -> list[bytes]:
+    """Whole chunks as HDF5's shuffle and gzip filters would leave them, padded with zeros."""
+    chunks = []
+    for first in range(0, len(values), CHUNK):
+        piece = values[first : first + CHUNK]
+        planes = np.zeros((values.itemsize, CHUNK), np.uint8)
+        planes[:, : len(piece)] = piece.view(np.uint8).reshape(len(piece), -1).T
+        # Random node numbers hold no repeats worth a search, while times come again and again.
+        strategy = zlib.Z_DEFAULT_STRATEGY if values.dtype.kind == "f" else zlib.Z_RLE
+        compressor = zlib.compressobj(1, strategy=strategy)
+        chunks.append(compressor.compress(planes.data) + compressor.flush())
+    return chunks
+
+
+@cache
+def versions() -> Versions:
+    from importlib.metadata import version
+
+    libraries = {name: version(name) for name in ("numpy", "scipy", "numba", "networkx", "h5py")}
+    system = f"{platform.system()} {platform.machine()}"
+    return {
+        "anime": __version__,
+        "python": platform.python_version(),
+        **libraries,
+        "system": system,
+    }

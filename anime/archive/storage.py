@@ -1,0 +1,159 @@
+"""Reading the datasets of an archive, with a clear message if it is foreign, newer or damaged."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote
+
+import h5py
+import numpy as np
+
+from anime.archive import layout
+from anime.archive.design import Design, Document
+from anime.archive.layout import CHUNK, read_texts
+from anime.archive.parts import Part, Versions
+from anime.archive.upgrades import under_first_rules
+from anime.errors import InputError
+from anime.web import Web
+
+
+def parts_folder(archive: Path) -> Path:
+    return Path(f"{archive.resolve() if archive.is_symlink() else archive}.parts")
+
+
+class Storage:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if not path.exists():
+            unfinished = parts_folder(path).exists()
+            remedy = (
+                "Its run is unfinished: run it again to resume" if unfinished else "Check the path"
+            )
+            raise InputError(f"{path} does not exist. {remedy}.")
+        foreign = InputError(f"{path} is not an anime archive. Give a file made by anime run.")
+        if not path.is_file() or not is_hdf5(path):
+            raise foreign
+        self._whole: dict[str, np.ndarray] = {}
+        self._datasets: dict[str, h5py.Dataset] = {}
+        with self._noticing_damage():
+            self.file = h5py.File(path, "r", locking=False)
+            if not np.array_equal(self.file.attrs.get("format"), layout.FORMAT.encode()):
+                raise foreign
+            self.version = int(self.file.attrs["format_version"])
+            if self.version > layout.FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format version {self.version}, and this release reads up to "
+                    f"{layout.FORMAT_VERSION}. Upgrade anime to open it."
+                )
+            self.written = self.file.attrs["written"].decode()
+            self.document: Document = json.loads(read_texts(self.file["settings"])[0])
+            self.as_given: Document = json.loads(read_texts(self.file["settings_as_given"])[0])
+            if self.version == 1:
+                self.document = under_first_rules(self.document)
+                self.as_given = under_first_rules(self.as_given)
+            self.provenance: list[Versions] = json.loads(read_texts(self.file["provenance"])[0])
+            self.runs = len(self.file["runs/run"])
+            self.kinds = {
+                unquote(name): self.file["runs"][name].attrs["kind"].decode()
+                for name in self.file["runs"]
+            }
+            tables = [name for name in self.file["index"] if name != "web"]
+            self.tables = {name: list(self.file[name]) for name in tables}
+
+    def close(self) -> None:
+        self.file.close()
+
+    def read(self, name: str, rows: Any = slice(None)) -> Any:
+        with self._noticing_damage():
+            if name not in self._datasets:
+                self._datasets[name] = self.file[name]
+            return self._datasets[name][rows]
+
+    def column(self, name: str, rows: Any = slice(None)) -> Any:
+        """A column of the runs table, as stored: numbers, or codes for its labels."""
+        return self.read(f"runs/{quote(name, safe='')}", rows)
+
+    def labels(self, name: str) -> list[str]:
+        with self._noticing_damage():
+            return read_texts(self.file[f"labels/{quote(name, safe='')}"])
+
+    def rows(self, table: str, run: int, *columns: str) -> dict[str, np.ndarray] | None:
+        """One run's share of a long table, or of some of its columns, if the table is there."""
+        if table not in self.tables:
+            return None
+        start, count = (self.whole(f"index/{table}/{name}")[run] for name in ("start", "count"))
+        rows = slice(start, start + count)
+        return {name: self.read(f"{table}/{name}", rows) for name in columns or self.tables[table]}
+
+    def whole(self, name: str) -> np.ndarray:
+        """A dataset with a value for each run, which is kept in memory."""
+        if name not in self._whole:
+            self._whole[name] = self.read(name)
+        return self._whole[name]
+
+    @cached_property
+    def webs(self) -> dict[str, Web]:
+        with self._noticing_damage():
+            group = self.file["webs"]
+            return dict(layout.read_web(group[str(number)]) for number in range(len(group)))
+
+    @cached_property
+    def design(self) -> Design:
+        return Design(self.document, self.as_given, self.webs)
+
+    def cases_failing_with(self, causes: tuple[str, ...]) -> list[int]:
+        errors = self.labels("error")
+        codes = [code for code, error in enumerate(errors) if any(c in error for c in causes)]
+        runs = np.flatnonzero(np.isin(self.column("error"), codes))
+        return np.unique(runs // len(self.labels("scenario"))).tolist()
+
+    def as_part(self) -> Part:
+        """The whole archive as the first part of a longer one."""
+        design = ("run", "replicate", "scenario", *self.document["sweep"], *layout.TEXTS)
+        kinds = {name: kind for name, kind in self.kinds.items() if name not in design}
+        columns = [f"{table}/{name}" for table, names in self.tables.items() for name in names]
+        return Part(
+            range(self.runs // len(self.labels("scenario"))),
+            {name: self.column(name) for name in kinds},
+            kinds,
+            {n: np.array(self.labels(n), object)[self.column(n)].tolist() for n in layout.TEXTS},
+            {
+                table: np.column_stack(
+                    [self.read(f"index/{table}/{n}") for n in ("start", "count")]
+                )
+                for table in self.tables
+            },
+            {name: self.read(name, slice(0)).dtype.str for name in columns},
+            {name: self._chunks(name) for name in columns},
+            self.provenance,
+        )
+
+    def _chunks(self, name: str) -> Iterator[bytes]:
+        with self._noticing_damage():
+            dataset = self.file[name]
+            for first in range(0, len(dataset), CHUNK):
+                yield dataset.id.read_direct_chunk((first,))[1]
+
+    @contextmanager
+    def _noticing_damage(self) -> Iterator[None]:
+        if hasattr(self, "file") and not self.file:
+            raise InputError(f"{self.path} has been closed. Open it again with anime.open.")
+        try:
+            yield
+        except InputError:
+            raise
+        except (OSError, KeyError, ValueError, RuntimeError, IndexError, TypeError) as error:
+            raise InputError(
+                f"{self.path} is damaged ({error}). Restore a copy, or run the experiment again."
+            ) from None
+
+
+def is_hdf5(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(8) == b"\x89HDF\r\n\x1a\n"
+    except (FileNotFoundError, IsADirectoryError):
+        return False

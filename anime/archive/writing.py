@@ -1,0 +1,161 @@
+"""Writing an archive: always a new file, from parts in order. Nothing is appended to an old one."""
+
+import errno
+import json
+import os
+import shutil
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import h5py
+import numpy as np
+
+from anime.archive import layout
+from anime.archive.design import Design
+from anime.archive.layout import CHUNK, COMPRESSED, write_array, write_texts
+from anime.archive.parts import Part, Versions
+from anime.assembly.events import EVENTS
+from anime.web import INTERACTIONS
+
+
+def write_archive(
+    path: Path, design: Design, webs: list[int], parts: Iterable[Part], size: int
+) -> None:
+    """`webs` gives each point's place among the design's, or -1. The parts take `size` bytes."""
+    links = sum(
+        len(k.target) + len(k.start) for w in design.webs.values() for k in w.arrays.links.values()
+    )
+    _check_space(path, size + size // 20 + 16 * (links + design.runs) + 200_000)
+    try:
+        with h5py.File(path, "w", libver=("v110", "v110"), locking=False) as file:
+            merger = _Merger(file, design, webs)
+            for part in parts:
+                merger.add(part)
+            merger.finish()
+    except RuntimeError as error:  # How h5py reports a write that fails on closing.
+        raise OSError(str(error)) from None
+
+
+def _check_space(path: Path, size: int) -> None:
+    """HDF5 can crash on a full disk, so find out beforehand. Allocating also meets any quota."""
+    if shutil.disk_usage(path.parent).free < size:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    if hasattr(os, "posix_fallocate"):
+        with path.open("wb") as file:
+            try:
+                os.posix_fallocate(file.fileno(), 0, size)
+            except OSError as error:
+                if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                    raise
+
+
+class _Merger:
+    def __init__(self, file: h5py.File, design: Design, webs: list[int]) -> None:
+        self.file, self.design = file, design
+        self.runs = file.create_group("runs", track_order=True)
+        self.open: dict[str, h5py.Dataset] = {}  # Open datasets keep their unfinished chunks.
+        self.labels: dict[str, dict[str, int]] = {name: {"": 0} for name in layout.TEXTS}
+        self.provenance: list[Versions] = []
+        self._write_design(webs)
+        for name, kind in layout.FIXED.items():
+            self._per_run(f"runs/{name}", np.float64, kind)
+
+    def add(self, part: Part) -> None:
+        per_case = len(self.design.scenarios)
+        rows = slice(part.cases.start * per_case, part.cases.stop * per_case)
+        for name, values in part.numbers.items():
+            self._per_run(f"runs/{name}", np.float64, part.kinds[name])[rows] = values
+        for name, texts in part.texts.items():
+            codes = [self.labels[name].setdefault(text, len(self.labels[name])) for text in texts]
+            self._per_run(f"runs/{name}", np.int32, "text")[rows] = codes
+        columns = {name: self._long(name, part.dtypes[name]) for name in part.chunks}
+        first_rows = {table: self._level(table) for table in part.index}
+        for name, chunks in part.chunks.items():
+            column, end = columns[name], len(columns[name])
+            for chunk in chunks:
+                column.id.set_extent((end + CHUNK,))
+                column.id.write_direct_chunk((end,), chunk)
+                end += CHUNK
+        for table, index in part.index.items():
+            self._per_run(f"index/{table}/start", np.int64)[rows] = index[:, 0] + first_rows[table]
+            self._per_run(f"index/{table}/count", np.int64)[rows] = index[:, 1]
+        self.provenance += [entry for entry in part.provenance if entry not in self.provenance]
+
+    def finish(self) -> None:
+        file, design = self.file, self.design
+        for table in list(file["index"].keys() - {"web"}):
+            self._level(table)
+        file.attrs["format"] = np.bytes_(layout.FORMAT)
+        file.attrs["format_version"] = np.int32(layout.FORMAT_VERSION)
+        file.attrs["seed"] = np.bytes_(str(design.document["seed"]))
+        file.attrs["written"] = np.bytes_(datetime.now(UTC).isoformat(timespec="seconds"))
+        write_texts(file, "settings", [json.dumps(design.document, indent=1)])
+        write_texts(file, "settings_as_given", [json.dumps(design.as_given, indent=1)])
+        write_texts(file, "provenance", [json.dumps(self.provenance, indent=1)])
+        for name, labels in {**self.labels, "event": EVENTS, "interaction": INTERACTIONS}.items():
+            write_texts(file, f"labels/{name}", labels)
+        webs = file.create_group("webs")
+        for number, (source, web) in enumerate(design.webs.items()):
+            layout.write_web(webs.create_group(str(number)), source, web)
+
+    def _write_design(self, webs: list[int]) -> None:
+        """The columns that follow from a run's number."""
+        design = self.design
+        run = np.arange(design.runs, dtype=np.int32)
+        case, scenario = np.divmod(run, len(design.scenarios))
+        replicate, point = np.divmod(case, design.points)
+        self._write_column("run", run, "int")
+        self._write_column("replicate", replicate, "int")
+        self._write_labelled("scenario", design.scenarios, scenario)
+        points = list(map(design.swept, range(design.points)))
+        for key, values in design.sweep.items():
+            chosen = [swept[key] for swept in points]
+            kinds = set(map(layout.kind_of, values))
+            if "text" in kinds:
+                texts = [v if isinstance(v, str) else json.dumps(v) for v in chosen]
+                codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+                self._write_labelled(key, codes, np.array([codes[t] for t in texts], "i4")[point])
+            else:
+                kind = kinds.pop() if len(kinds) == 1 else "float"
+                self._write_column(key, np.array(chosen, float)[point], kind)
+        write_array(self.file, "index/web", np.array(webs, np.int32)[point])
+
+    def _write_column(self, name: str, values: np.ndarray, kind: str) -> None:
+        write_array(self.runs, quote(name, safe=""), values).attrs["kind"] = np.bytes_(kind)
+
+    def _write_labelled(self, name: str, labels: Iterable[str], codes: np.ndarray) -> None:
+        self._write_column(name, codes, "text")
+        write_texts(self.file, f"labels/{quote(name, safe='')}", labels)
+
+    def _per_run(self, name: str, dtype: Any, kind: str | None = None) -> h5py.Dataset:
+        if name not in self.open:
+            runs, nothing = self.design.runs, np.nan if dtype is np.float64 else 0
+            self.open[name] = self.file.create_dataset(
+                name, (runs,), dtype, chunks=(min(runs, CHUNK),), fillvalue=nothing, **COMPRESSED
+            )
+            if kind:
+                self.open[name].attrs["kind"] = np.bytes_(kind)
+        return self.open[name]
+
+    def _level(self, table: str) -> int:
+        """Make a long table's columns equally long. Those that some parts lack are NaN there."""
+        columns = [self.open[f"{table}/{name}"] for name in self.file[table]]
+        end = max(map(len, columns))
+        for column in columns:
+            if (length := len(column)) < end:
+                column.resize((end,))
+                column[length:] = np.nan
+        return end
+
+    def _long(self, name: str, dtype: str) -> h5py.Dataset:
+        if name not in self.open:
+            table, column = name.split("/")
+            if table not in self.file:
+                self.file.create_group(table, track_order=True)
+            self.open[name] = self.file[table].create_dataset(
+                column, (0,), dtype, maxshape=(None,), chunks=(CHUNK,), **COMPRESSED
+            )
+        return self.open[name]

@@ -1,0 +1,127 @@
+"""The inner interface of a `Run`: its log, and what is worked out from that by node number."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from anime.assembly import explain
+from anime.assembly.events import CHANGE, PRIMARY, SECONDARY
+from anime.assembly.scenario import Intervention, Scenario
+from anime.assembly.settings import AssemblySettings
+from anime.errors import InputError
+from anime.settings import Row
+from anime.web import Web
+
+SERIES = ("richness", "objects", "colonizers", "primary_extinctions", "secondary_extinctions")
+
+
+class Matches(NamedTuple):
+    """Pairs of node numbers: each of `spared` stays, and its partner in `taken` goes."""
+
+    spared: np.ndarray
+    taken: np.ndarray
+
+    def by_name(self, web: Web) -> dict[str, str]:
+        return dict(zip(web.arrays.named(self.spared), web.arrays.named(self.taken), strict=True))
+
+
+class Blow(NamedTuple):
+    """What one removal did at once, in node numbers."""
+
+    intervention: Intervention
+    before: np.ndarray  # whether each node was present
+    struck: np.ndarray  # the present nodes that it took, or stopped from making
+    removed: np.ndarray  # those that it took, or the objects that were left without a maker
+    cascade: np.ndarray  # species
+    cascade_without_objects: int  # its size, had the objects of the struck stayed
+    objects_lost: np.ndarray
+    matches: Matches | None
+    shortfalls: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    pool: Web
+    settings: AssemblySettings
+    scenario: Scenario | None
+    log: np.ndarray  # of EVENT
+    colonizers: np.ndarray
+    time: np.ndarray | None
+    ended: bool
+    toll: Row = field(default_factory=dict)  # what the removals took at once, as in the runs table
+    blows: tuple[Blow, ...] = ()  # the same in detail, which an archive does not keep
+
+    @cached_property
+    def series(self) -> dict[str, np.ndarray]:
+        """Those of `SERIES`, and the clock if there is one."""
+        found = counts_by_step(self.log, self.pool.arrays.species_count, self.settings.steps)
+        series = {name: found.get(name, self.colonizers) for name in SERIES}
+        return series if self.time is None else series | {"time": self.time}
+
+    @cached_property
+    def occupancy(self) -> np.ndarray:
+        step, change = self.log["step"], CHANGE.take(self.log["event"])
+        if self.time is None:
+            remaining, whole = self.settings.steps + 1 - np.maximum(step, 1), self.settings.steps
+        elif self.ended or not self.time[-1]:
+            return self.present(self.settings.steps).astype(float)
+        else:
+            remaining, whole = self.time[-1] - np.append(0, self.time)[step], self.time[-1]
+        present_for = np.bincount(self.log["node"], change * remaining, len(self.pool.names))
+        return np.clip(present_for / whole, 0, 1)
+
+    @property
+    def notes(self) -> list[str]:
+        notes = list(filter(None, [self.stall_reason()]))
+        for blow in self.blows:
+            remarks = list(blow.shortfalls)
+            if blow.matches and (matches := blow.matches.by_name(self.pool)):
+                remarks.append(f"the matches were {explain.matches(matches)}")
+            notes += [f"At step {blow.intervention.at}, {words}." for words in remarks]
+        return notes
+
+    def stalled_at(self, step: int) -> bool:
+        return has_stalled(self.series, self.pool.arrays.species_count, step)
+
+    def stall_reason(self) -> str | None:
+        if not self.stalled_at(self.settings.steps):
+            return None
+        return explain.stall(self.pool, self.settings, self.present(self.settings.steps))
+
+    def checked(self, step: int | None) -> int:
+        """A user's step, or the last."""
+        steps = self.settings.steps
+        if step is not None and not (isinstance(step, int | np.integer) and 0 <= step <= steps):
+            raise InputError(f"step is {step!r}. Give a whole number from 0 to {steps}.")
+        return steps if step is None else step
+
+    def until(self, step: int) -> np.ndarray:
+        return self.log[: np.searchsorted(self.log["step"], step, side="right")]
+
+    def present(self, step: int) -> np.ndarray:
+        """A node's events alternate between coming and going, so an odd number leaves it there."""
+        return np.bincount(self.until(step)["node"], minlength=len(self.pool.names)) % 2 == 1
+
+
+def counts_by_step(
+    log: np.ndarray | dict[str, np.ndarray], species: int, steps: int
+) -> dict[str, np.ndarray]:
+    """The series that follow from a log, which may be a table of columns."""
+    step, event, is_object = log["step"], log["event"], log["node"] > species
+    changes = np.bincount(step + (steps + 1) * is_object, CHANGE.take(event), 2 * (steps + 1))
+    counts = np.empty((4, steps + 1), np.int32)
+    counts[:2] = changes.reshape(2, -1).cumsum(axis=1)
+    counts[2] = np.bincount(step, event == PRIMARY, steps + 1)
+    counts[3] = np.bincount(step, event == SECONDARY, steps + 1)
+    counts.flags.writeable = False
+    return dict(zip((name for name in SERIES if name != "colonizers"), counts[:, 1:], strict=True))
+
+
+def has_stalled(series: dict[str, np.ndarray], species: int, step: int) -> bool:
+    """Whether, after `step`, under a tenth of the pool is present and nobody can colonize."""
+    richness, colonizers = series["richness"][step - 1], series["colonizers"][step - 1]
+    return bool(step and 10 * richness < species and not colonizers)

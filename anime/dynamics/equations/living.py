@@ -1,0 +1,92 @@
+"""A system's equations for the nodes that are alive, as functions that a solver can call."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+from anime.dynamics.equations import derivative as kernels
+from anime.dynamics.equations.building import index_links
+from anime.dynamics.equations.derivative import System
+from anime.dynamics.equations.jacobian import RATE, jacobian
+
+_entries: dict[Any, Callable[..., Any]] = {}
+
+
+def _direct(function: Any, *arguments: Any) -> Callable[..., Any]:
+    """A kernel compiled for arguments like these, with no costly check of types at each call."""
+    if function not in _entries:
+        compiled = hasattr(function, "compile")
+        types = tuple(map(numba.typeof, arguments))
+        _entries[function] = function.compile(types) if compiled else function
+    return _entries[function]
+
+
+class Equations:
+    """dB/dt and its Jacobian. A state is a contiguous array of floats, one for each of `members`.
+
+    Each instance works on its own copy of the system, cut down to the links among the living.
+    """
+
+    def __init__(self, whole: System, alive: np.ndarray) -> None:
+        self.members = np.flatnonzero(alive)
+        self.kept = kept = alive[whole.links["consumer"]] & alive[whole.links["prey"]]
+        self.nodes = nodes = _rows(whole.nodes, np.ones(len(alive), bool))
+        nodes["alive"] = nodes["tracked"] = alive
+        nodes["place"][self.members] = np.arange(len(self.members))
+        links = _rows(whole.links, kept)
+        index_links(nodes, links)
+        shifts = whole.shifts
+        if len(shifts):
+            on_link = shifts["parameter"] >= kernels.ATTACK
+            owner, stays = shifts["owner"], np.empty(len(shifts), bool)
+            stays[on_link], stays[~on_link] = kept[owner[on_link]], alive[owner[~on_link]]
+            shifts, on_link = _rows(shifts, stays), on_link[stays]
+            shifts["owner"][on_link] = (np.cumsum(kept) - 1)[shifts["owner"][on_link]]
+        demands = _rows(whole.needs.demands, alive[whole.needs.demands["species"]])
+        needs = whole.needs._replace(demands=demands, needs=whole.needs.needs.copy())
+        self.system = system = whole._replace(
+            nodes=nodes,
+            links=links,
+            foraging=_rows(whole.foraging, kept),
+            shifts=shifts,
+            needs=needs,
+        )
+        self._change = change = np.empty(len(self.members))
+        self._fill = _direct(kernels.derivative, system, change, change)
+        self.is_alarming = _direct(kernels.is_alarming, nodes, change)
+        self.last_time, self.alarm, self.jacobians = 0.0, False, 0
+
+    def derivative(self, time: float, state: np.ndarray) -> np.ndarray:
+        """dB/dt, in an array that the next call overwrites. It sets `last_time` and `alarm`."""
+        self.last_time, self.alarm = time, self._fill(self.system, state, self._change)
+        return self._change
+
+    def jacobian(self, time: float, state: np.ndarray) -> np.ndarray:
+        return self._slopes(state, len(state)).T
+
+    def diagonal(self, time: float, state: np.ndarray) -> np.ndarray:
+        """The Jacobian's diagonal, as a matrix of one row."""
+        return self._slopes(state, 1)
+
+    def fluxes(self, state: np.ndarray) -> np.ndarray:
+        """The biomass eaten per unit of time along each link of the whole system."""
+        self.derivative(0.0, state)
+        links, fluxes = self.system.links, np.zeros(len(self.kept))
+        consumers = self.nodes[links["consumer"]]
+        foragers = consumers["biomass"] / np.maximum(consumers["divisor"], 1)
+        fluxes[self.kept] = foragers * links["capture"] * links["power"]
+        return fluxes
+
+    def _slopes(self, state: np.ndarray, rows: int) -> np.ndarray:
+        self.jacobians += 1
+        self._fill(self.system, state, self._change)
+        rates, columns = np.empty(len(self.system.links), RATE), np.empty((rows, len(state)))
+        _direct(jacobian, self.system, rates, columns)(self.system, rates, columns)
+        return columns
+
+
+def _rows(table: np.ndarray, keep: np.ndarray) -> np.ndarray:
+    """A copy of some rows. Copying them as bytes is many times faster than field by field."""
+    return table.view(f"V{table.itemsize}").compress(keep).view(table.dtype)

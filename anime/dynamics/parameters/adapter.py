@@ -1,0 +1,160 @@
+"""From any web to what the models take: numbered nodes with masses, and feeding links."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from anime.dynamics.parameters.forms import NOT_NEGATIVE, POSITIVE, Domain
+from anime.dynamics.settings import DynamicsSettings
+from anime.errors import InputError, counted, listing
+from anime.web import GRAMS, Links, Web
+
+
+@dataclass(frozen=True)
+class AdaptedWeb:
+    """A web as the models see it. Nodes are numbered from 0: the species, then the objects.
+
+    Links are pairs of parallel arrays, sorted by the acting species. The basal resource is no
+    node: it is -1 among the needs, and being a producer stands for feeding on it.
+    """
+
+    names: tuple[str, ...]
+    species_count: int
+    mass: np.ndarray
+    biomass: np.ndarray
+    producers: np.ndarray
+    consumer: np.ndarray
+    prey: np.ndarray
+    needs: tuple[np.ndarray, np.ndarray]
+    makes: tuple[np.ndarray, np.ndarray]
+    notes: tuple[str, ...]
+
+    @property
+    def is_plant_food(self) -> np.ndarray:
+        """Which nodes are eaten as producers are: the producers and the objects."""
+        mask = np.arange(len(self.names)) >= self.species_count
+        mask[self.producers] = True
+        return mask
+
+
+def adapt(web: Web, settings: DynamicsSettings) -> AdaptedWeb:
+    """Fit `web` to the models, and say what that took."""
+    notes: list[str] = []
+    mass, on_needs = _masses(web, settings, notes), _on_needs(web, settings)
+    if web.objects and settings.objects == "makers":
+        notes.append(f"The users of {counted(len(web.objects), 'object')} use the makers instead.")
+        web = Web.from_arrays(web.arrays.without_objects())
+    elif web.objects:
+        notes.append(
+            f"Objects are stocks: their makers feed {counted(len(web.objects), 'object')} with "
+            f"{settings.object_share:.0%} of their metabolic loss."
+        )
+    eater, food = _from_zero(web.arrays.diet)
+    needs = _from_zero(web.arrays.needs)
+    producers, consumer, prey = eater[food < 0], eater[food >= 0], food[food >= 0]
+    if both := [web.species[node] for node in np.intersect1d(producers, consumer)]:
+        notes.append(f"Producers that also eat keep both growth and diet: {listing(both)}.")
+    notes += on_needs
+    if settings.effect_scale != 1 and not settings.effects:
+        notes.append("effect_scale does nothing, since there are no effects.")
+    return AdaptedWeb(
+        names=web.names[1:],
+        species_count=web.arrays.species_count,
+        mass=mass[: len(web.names) - 1],
+        biomass=_trait(web, "biomass", NOT_NEGATIVE),
+        producers=producers,
+        consumer=consumer,
+        prey=prey,
+        needs=needs,
+        makes=_from_zero(web.arrays.makes),
+        notes=tuple(notes),
+    )
+
+
+def _on_needs(web: Web, settings: DynamicsSettings) -> list[str]:
+    count = len(web.arrays.needs.target)
+    absent = int((web.arrays.counts_in_pool() - web.arrays.counts_here())[:, 1].sum())
+    if not (count or absent):
+        return []
+    if settings.need_rule == "required":
+        does = f"are required, at a need_threshold of {settings.need_threshold:g}"
+        others = "count as unmet"
+    elif settings.need_penalty:
+        does = f"act on mortality; unmet, they raise it by up to {settings.need_penalty:.0%}"
+        others = "are not felt"
+    else:
+        return [f"Needs ({count:,}) are switched off."]
+    rest = f" Those absent from the web ({absent:,}) {others}." if absent else ""
+    return [f"Needs ({count:,}) {does}.{rest}"]
+
+
+def _from_zero(links: Links) -> tuple[np.ndarray, np.ndarray]:
+    return links.source - 1, links.target.astype(np.int64) - 1
+
+
+def _trait(web: Web, trait: str, valid: Domain) -> np.ndarray:
+    """A trait of each species and object, with NaN where it is missing."""
+    values = np.array(web.arrays.traits.get(trait, np.full(len(web.names), np.nan))[1:], float)
+    for node in np.flatnonzero(~valid.holds(values) & ~np.isnan(values))[:1]:
+        raise InputError(
+            f'The {trait} of "{web.names[node + 1]}" is {values[node]:g}. '
+            f"It should be {valid.words}, or be left empty."
+        )
+    return values
+
+
+def _masses(web: Web, settings: DynamicsSettings, notes: list[str]) -> np.ndarray:
+    """The mass in grams of each species and object."""
+    mass, count = _trait(web, "mass", POSITIVE), web.arrays.species_count
+    unit = settings.mass_unit or web.mass_unit
+    if np.isnan(mass).all():
+        if settings.mass_unit:
+            notes.append("mass_unit has no effect, since the web has no masses.")
+    elif unit is None and settings.model != "scaled":
+        notes.append("The web gives no unit for its masses, so they are taken as grams.")
+    elif web.mass_unit not in (None, unit):
+        notes.append(f"Masses are taken as {unit}, though the web gives them in {web.mass_unit}.")
+    elif unit not in (None, "g"):
+        notes.append(f"Masses were converted from {unit} to grams.")
+    logs = np.log(mass) + np.log(GRAMS[unit or "g"])
+    if np.isnan(logs[:count]).any():
+        notes.extend(_fill_from_levels(logs[:count], web, settings.mass_ratio))
+    if np.isnan(logs).any():
+        maker, made = _from_zero(web.arrays.makes)
+        makers = np.bincount(made, minlength=len(logs))
+        mean = np.bincount(made, logs[maker], len(logs)) / np.maximum(makers, 1)
+        mean[makers == 0] = np.median(logs[:count]) if count else 0.0
+        logs = np.where(np.isnan(logs), mean, logs)
+    for node in np.flatnonzero(np.abs(logs) > np.log(1e100))[:1]:
+        raise InputError(
+            f'The mass of "{web.names[node + 1]}" comes to 1e{logs[node] / np.log(10):.0f} g. '
+            "Check the masses and their unit, or bring mass_ratio nearer to 1."
+        )
+    return np.where(np.isnan(mass), np.exp(logs), mass * GRAMS[unit or "g"])
+
+
+def _fill_from_levels(logs: np.ndarray, web: Web, ratio: float) -> list[str]:
+    """Fill the gaps in the species' log masses, and say how."""
+    by_level = (web.arrays.levels[1 : 1 + len(logs)] - 1) * np.log(ratio)
+    missing, has_level = np.isnan(logs), ~np.isnan(by_level)
+    notes = []
+    offset = 0.0
+    if (~missing & has_level).any():
+        offset = np.mean((logs - by_level)[~missing & has_level])
+    elif not missing.all() and has_level.any():
+        offset = np.mean(logs[~missing]) - np.mean(by_level[has_level])
+    if filled := np.flatnonzero(missing & has_level).tolist():
+        logs[filled] = by_level[filled] + offset
+        rule = f"{ratio:g}^(trophic level − 1)"
+        names = listing(web.species[node] for node in filled)
+        notes.append(
+            f"The web has no masses, so they are {rule} g."
+            if missing.all()
+            else f"Missing masses are {rule}, on the scale of the known ones: {names}."
+        )
+    if rest := np.flatnonzero(np.isnan(logs)).tolist():
+        known = np.exp(np.clip(logs[~np.isnan(logs)], -700, 700))
+        logs[rest] = np.log(np.median(known)) if len(known) else 0.0
+        names = listing(web.species[node] for node in rest)
+        notes.append(f"Species with neither a mass nor a level have the median mass: {names}.")
+    return notes

@@ -1,0 +1,1 @@
+"""From biomass through time to survivors, measures and notes."""

@@ -1,0 +1,311 @@
+"""The result of biomass dynamics, and the measures taken from it."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from anime.dynamics.parameters.forms import NOT_NEGATIVE, Axis, plain
+from anime.dynamics.result import diagnosis
+from anime.dynamics.settings import DECIDED
+from anime.errors import InputError, at, counted, listing
+from anime.web import check_dense
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from anime.dynamics.equations.living import Equations
+    from anime.dynamics.solver.schedule import Schedule
+
+SUMMARY = (
+    "persistence",
+    "richness",
+    "extinctions",
+    "secondary_extinctions",
+    "starving",
+    "total_biomass",
+    "shannon_diversity",
+    "variability",
+    "total_flux",
+    "settled",
+    "return_time",
+    "declining",
+    "duration",
+)
+AGAINST_CONTROL = (
+    "dynamic_cascade",
+    "added_by_dynamics",
+    "dynamic_species_lost",
+    "dynamic_biomass_lost",
+)
+# Past this many living nodes, eigenvalues cost more than the solve, so a summary leaves them out.
+SUMMARY_EIGENVALUES_UP_TO = 500
+
+
+class Simulation:
+    """Biomass through time. Made by `anime.simulate`.
+
+    `names` are the state variables: the species, then any objects, then any nutrients. Measures
+    concern the species alone, and the last time unless they say otherwise. `parameters` holds the
+    values that were used. `history` is the inner interface, which may change in any release.
+    """
+
+    def __init__(self, schedule: Schedule) -> None:
+        self.web, self.times = schedule.web, schedule.times
+        self.names = tuple(schedule.course.names)
+        self.parameters = schedule.model.parameters
+        self.history, self._model = schedule, schedule.model
+        self._course, self._control = schedule.course, schedule.control
+        self._window = self._course.at(schedule.window)
+        self._species = np.arange(len(self.names)) < len(self.web.species)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every setting that applied, with the defaults filled in."""
+        return self._model.settings.resolved()
+
+    @property
+    def biomass(self) -> pd.DataFrame:
+        """A row for each time and a column for each of `names`."""
+        import pandas as pd
+
+        index, columns = pd.Index(self.times, name="time"), pd.Index(self.names, name="node")
+        return pd.DataFrame(self._course.at(self.times), index, columns, copy=True)
+
+    @property
+    def extinctions(self) -> pd.DataFrame:
+        """Each node that died out or was removed, in order, with the time and the cause."""
+        import pandas as pd
+
+        rows = [(self.names[node], time, cause) for node, time, cause in self._course.extinctions]
+        table = pd.DataFrame(rows, columns=["node", "time", "cause"])
+        return table.astype({"node": str, "time": float, "cause": str})
+
+    @property
+    def survivors(self) -> tuple[str, ...]:
+        """The species that are neither extinct nor starving."""
+        return self._named(self._surviving)
+
+    @property
+    def starving(self) -> tuple[str, ...]:
+        """The species that are not yet extinct, but lack their needs or a living path to food."""
+        return self._named(self._species & self._course.alive & ~self._surviving)
+
+    @property
+    def declining(self) -> tuple[str, ...]:
+        """The living species whose peak in the last quarter is under 97% of that in the one before.
+
+        The quarters are those of the time since the last removal. Such a fate is not decided.
+        """
+        return self._named(self._course.declining)
+
+    @property
+    def matches(self) -> dict[str, str]:
+        """With `instead = "matched"`: for each spared species, the one that went in its place."""
+        return dict(self.history.matches)
+
+    @property
+    def secondary(self) -> tuple[str, ...]:
+        """The species that died out or starve after a removal, but survive in a control."""
+        course, lost = self._course, self._surviving_in_control & ~self._surviving
+        extinct = [
+            node for node, _, cause in course.extinctions if lost[node] and cause != "removed"
+        ]
+        return (*(self.names[node] for node in extinct), *self._named(lost & course.alive))
+
+    @cached_property
+    def added_by_dynamics(self) -> tuple[str, ...]:
+        """Those of `secondary` that the same removals would spare by presence and absence."""
+        if not self.secondary:
+            return ()
+        foreseen = set(self.web.arrays.named(self.history.threshold_cascade()))
+        return tuple(name for name in self.secondary if name not in foreseen)
+
+    def compare(self) -> dict[str, float]:
+        """What the removals cost against the control, in species and in biomass.
+
+        The losses are net, and include the removed. Biomass is the mean over the closing `window`.
+        """
+        if self._control is None:
+            raise InputError("There is no control to compare with. Give the simulation removals.")
+        lost = self._control.at(self.history.window) - self._window
+        species = int(self._surviving_in_control.sum() - self._surviving.sum())
+        biomass = float(lost[:, self._species].mean(axis=0).sum())
+        figures = len(self.secondary), len(self.added_by_dynamics), species, biomass
+        return dict(zip(AGAINST_CONTROL, figures, strict=True))
+
+    @property
+    def persistence(self) -> float:
+        """The share of the web's species that are survivors."""
+        count = len(self.web.species)
+        return int(self._surviving.sum()) / count if count else math.nan
+
+    @property
+    def total_biomass(self) -> float:
+        return float(self._course.state[self._species].sum())
+
+    @property
+    def shannon_diversity(self) -> float:
+        """−Σ p·ln p, over the species' shares p of the total biomass."""
+        biomass = self._course.state[self._species]
+        shares = biomass[biomass > 0] / (self.total_biomass or 1)
+        return float(shares @ np.log(1 / shares)) if len(shares) else math.nan
+
+    @property
+    def variability(self) -> float:
+        """The survivors' mean coefficient of variation over the closing `window` of the run."""
+        biomass = self._window[:, self._surviving]
+        if not biomass.size or not self._course.time:
+            return math.nan
+        return float(np.mean((biomass / biomass.mean(axis=0)).std(axis=0)))
+
+    @cached_property
+    def settled(self) -> bool:
+        """Whether nothing moved over the closing `window`, and gains balance losses at the end."""
+        course, settings = self._course, self._model.settings
+        equations, state = self._equations(None)
+        within, nodes = settings.settled_within, equations.nodes
+        moved = np.ptp(self._window, axis=0) > within * course.state + 10 * settings.atol
+        change = np.abs(equations.derivative(0.0, state))
+        rate = nodes["growth"] + nodes["mortality"]
+        turnover = within * (rate * nodes["biomass"] + nodes["loss"]) + 10 * settings.atol * rate
+        return not (moved.any() or (change > turnover[equations.members]).any() or self.starving)
+
+    @cached_property
+    def return_time(self) -> float:
+        """−1/λ, for the largest real part λ of the Jacobian's eigenvalues.
+
+        It is NaN unless the run has settled at a state that is stable beyond rounding error.
+        """
+        if not (self.settled and self._surviving.any()):
+            return math.nan
+        eigenvalues = np.linalg.eigvals(self._jacobian(None)[1])
+        slowest, noise = eigenvalues.real.max(), 1e-12 * np.abs(eigenvalues).max()
+        return float(-1 / slowest) if slowest < -noise else math.nan
+
+    def derivative(self, biomass: Any = None) -> pd.Series:
+        """dB/dt at the end, or at a `biomass` given as an array or by name."""
+        import pandas as pd
+
+        equations, state = self._equations(biomass)
+        change = np.zeros(len(self.names))
+        change[equations.members] = equations.derivative(0.0, state)
+        return pd.Series(change, pd.Index(self.names, name="node"), name="derivative")
+
+    def jacobian(self, biomass: Any = None) -> pd.DataFrame:
+        """How the row's dB/dt rises with the column's biomass. Extinct species are left out."""
+        import pandas as pd
+
+        members, matrix = self._jacobian(biomass)
+        names = [self.names[node] for node in members]
+        return pd.DataFrame(matrix, names, names)
+
+    def fluxes(self, biomass: Any = None) -> pd.DataFrame:
+        """The biomass that is eaten, and assimilated, per unit of time along each feeding link."""
+        import pandas as pd
+
+        equations, state = self._equations(biomass)
+        links, eaten = self._model.links, equations.fluxes(state)
+        table = pd.DataFrame(links.labels, columns=["consumer", "resource"])
+        return table.assign(
+            eaten=eaten, assimilated=eaten * self._model["efficiency"][links.columns]
+        )
+
+    def summary(self) -> dict[str, float]:
+        """The measures, under the keys of `SUMMARY`. One that is undefined is NaN."""
+        equations, state = self._equations(None)
+        has_control = self._control is not None
+        is_small = len(state) <= SUMMARY_EIGENVALUES_UP_TO
+        derived = {
+            "richness": self._surviving.sum(),
+            "extinctions": sum(cause != "removed" for _, _, cause in self._course.extinctions),
+            "secondary_extinctions": len(self.secondary) if has_control else math.nan,
+            "starving": len(self.starving),
+            "declining": len(self.declining),
+            "duration": self._course.time,
+            "total_flux": equations.fluxes(state).sum(),
+            "return_time": self.return_time if is_small else math.nan,
+        }
+        return {
+            key: float(derived[key] if key in derived else getattr(self, key)) for key in SUMMARY
+        }
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """How the web was fitted to the model, who starves, and why the web collapsed if it did."""
+        model, course = self._model, self._course
+        notes = [*model.adapted.notes, *model.notes, *self.history.notes]
+        doomed = self._species & ~diagnosis.is_fed(self.history.system, np.ones_like(course.alive))
+        if doomed.any():
+            names = listing(self._named(doomed))
+            notes.append(f"Starving from the start, with no path to the basal resource: {names}.")
+        unfed = self._species & course.alive & ~diagnosis.is_fed(course.system, course.alive)
+        wanting = self._species & course.alive & ~self._surviving & ~unfed
+        for fate, group in (("Starving", unfed), ("Lacking needs, or fed by such,", wanting)):
+            if group.any():
+                names = listing(self._named(group))
+                notes.append(f"{fate} at the end, and so not counted as survivors: {names}.")
+        if undecided := self._named(course.declining & self._surviving):
+            remedy = "" if model.settings.until == DECIDED else ' Set until to "decided" to go on.'
+            notes.append(f"Still declining, so they may yet die out: {listing(undecided)}.{remedy}")
+        if course.extinctions and model.settings.atol >= model.settings.extinction_threshold:
+            notes.append(
+                "atol is not under extinction_threshold, so the solver's error may have caused "
+                "extinctions. Lower atol to check."
+            )
+        return (*notes, *diagnosis.of_collapse(model, course, len(self.starving)))
+
+    def __repr__(self) -> str:
+        state = "settled" if self.settled else "not settled"
+        lines = [
+            f"Simulation of the {self.settings['model']} model to time {self._course.time:g}: "
+            f"{len(self.survivors):,} of {counted(len(self.web.species), 'species')} persist",
+            f"Total biomass {self.total_biomass:.4g}; {state}.",
+        ]
+        if self._control is not None:
+            lines.append(f"Secondary extinctions: {listing(self.secondary)}.")
+        if self.added_by_dynamics:
+            lines.append(f"Of those, the dynamics add: {listing(self.added_by_dynamics)}.")
+        return "\n  ".join([*lines, *self.notes])
+
+    def _named(self, mask: np.ndarray) -> tuple[str, ...]:
+        return tuple(self.names[node] for node in np.flatnonzero(mask).tolist())
+
+    @cached_property
+    def _surviving(self) -> np.ndarray:
+        return self._species & diagnosis.is_viable(self._course.system, self._course.alive)
+
+    @cached_property
+    def _surviving_in_control(self) -> np.ndarray:
+        control = self._control or self._course
+        return self._species & diagnosis.is_viable(control.system, control.alive)
+
+    def _jacobian(self, biomass: Any) -> tuple[np.ndarray, np.ndarray]:
+        equations, state = self._equations(biomass)
+        check_dense(len(state), "A Jacobian")
+        return equations.members, equations.jacobian(0.0, state)
+
+    def _equations(self, biomass: Any) -> tuple[Equations, np.ndarray]:
+        """The equations of the living and their state: the last one, changed by `biomass`."""
+        from anime.dynamics.equations.living import Equations
+
+        state = self._course.state.copy()
+        if biomass is not None:
+            nodes = Axis("state variable", self.names, np.arange(len(state)))
+            with at("biomass"):
+                try:
+                    given = plain(biomass, NOT_NEGATIVE)
+                except ValueError as error:
+                    raise InputError(f"{error}.") from None
+                if isinstance(given, dict):
+                    for node, value in nodes.from_table(given):
+                        state[node] = value
+                elif isinstance(given, list):
+                    state = nodes.from_array(given)
+                else:
+                    raise InputError("give a value for each state variable, or a table by name.")
+        alive = (state > 0) | (self._course.alive & ~self._species)
+        return Equations(self._course.system, alive), state[alive]

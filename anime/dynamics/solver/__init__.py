@@ -1,0 +1,1 @@
+"""From the equations to biomass through time, with extinctions and removals."""

@@ -1,0 +1,5 @@
+"""The follow-ups of a run, in the order that they are made. Each module has a `STAGE`."""
+
+from anime.experiment.stages import dynamics, measure, stability
+
+STAGES = {"measure": measure.STAGE, "dynamics": dynamics.STAGE, "stability": stability.STAGE}

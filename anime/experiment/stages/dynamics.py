@@ -1,0 +1,94 @@
+"""Biomass dynamics of the final community, and of each community that a removal struck."""
+
+import threading
+
+import numpy as np
+
+from anime.archive.parts import Result, Table, noting_failure
+from anime.assembly.history import Blow
+from anime.dynamics import (
+    DynamicsSettings,
+    Simulation,
+    check_names,
+    restricted,
+    simulate,
+    simulate_with,
+)
+from anime.dynamics.result.simulation import AGAINST_CONTROL
+from anime.dynamics.settings import DECIDED, Removal
+from anime.errors import InputError, at
+from anime.experiment.stages.stage import Setup, Stage, Subject
+from anime.web import Web
+
+_SOLVING = threading.Lock()  # A Dask worker may have threads, and LSODA is not re-entrant.
+
+
+def follow(subject: Subject, settings: DynamicsSettings, result: Result) -> None:
+    history = subject.run.history if subject.run else None
+    settings = settings.following(history.settings if history else None)
+    with noting_failure("dynamics", result), _SOLVING:
+        simulation = simulate_with(subject.web, restricted(settings, subject.web), subject.stream())
+        result.row |= {f"dynamic_{key}": value for key, value in simulation.summary().items()}
+        result.notes += simulation.notes
+        result.tables["biomass"] = _biomass(simulation, subject)
+    if history and history.blows:
+        with noting_failure("removal in the dynamics", result), _SOLVING:
+            totals = np.sum([_after(blow, subject, settings) for blow in history.blows], axis=0)
+            result.row |= zip(AGAINST_CONTROL, totals.tolist(), strict=True)
+
+
+def _biomass(simulation: Simulation, subject: Subject) -> Table:
+    times = simulation.times[-1:] if subject.record == "summary" else simulation.times
+    stocks = simulation.history.model.adapted.names
+    nutrients = -np.arange(1, 1 + len(simulation.names) - len(stocks))
+    nodes = np.append([subject.pool.index(name) for name in stocks], nutrients)
+    return {
+        "node": np.repeat(nodes.astype(np.int32), len(times)),
+        "time": np.tile(times, len(nodes)),
+        "biomass": simulation.history.course.at(times).T.ravel(),
+    }
+
+
+def _after(blow: Blow, subject: Subject, settings: DynamicsSettings) -> list[float]:
+    """The figures of `AGAINST_CONTROL` for the same removal in the community that it struck."""
+    pool, intervention = subject.pool.arrays, blow.intervention
+    if settings.objects == "makers" and (blow.removed > pool.species_count).any():
+        return [np.nan] * len(AGAINST_CONTROL)  # Objects have no biomass to remove.
+    if not len(blow.removed):
+        return [0.0] * len(AGAINST_CONTROL)
+    removal = Removal(at=intervention.dynamics_at, remove=pool.named(blow.removed))
+    if intervention.instead == "objects" and settings.need_rule == "required":
+        removal = Removal(at=removal.at, remove=pool.named(blow.struck), instead="objects")
+    web = Web.from_arrays(pool.keeping(blow.before))
+    struck = restricted(settings, web).model_copy(update={"removals": (removal,)})
+    simulation = simulate_with(web, struck, subject.stream())
+    added = set(simulation.secondary) - set(pool.named(blow.cascade))
+    return list((simulation.compare() | {"added_by_dynamics": len(added)}).values())
+
+
+def check(setup: Setup, settings: DynamicsSettings) -> None:
+    for scenario in setup.scenarios:
+        time = max(each.dynamics_at or 0 for each in scenario.interventions)
+        if settings.until != DECIDED and time > settings.horizon:
+            raise InputError(
+                f'scenario "{scenario.name}": dynamics_at is {time:g}, after dynamics.until. '
+                "Choose an earlier time."
+            )
+    with at("dynamics"):
+        if isinstance(setup.pool, Web):
+            check_names(setup.pool, settings)
+            return
+        try:
+            check_names(Web(), settings)
+        except InputError:
+            raise InputError(
+                "it names species, which differ from one generated pool to the next. "
+                "Set pool.fixed, or use a file."
+            ) from None
+
+
+def warm_up(web: Web) -> None:
+    simulate(web, until=1, removals=[{"remove": web.species[0]}], seed=0).jacobian()
+
+
+STAGE: Stage = Stage(DynamicsSettings, follow, check, warm_up)

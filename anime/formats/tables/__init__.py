@@ -1,0 +1,1 @@
+"""From a file to tidy rows of text, whatever the format that they hold."""

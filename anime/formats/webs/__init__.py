@@ -1,0 +1,1 @@
+"""The file formats of webs, each with its reader and any writer."""

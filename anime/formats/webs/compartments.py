@@ -1,0 +1,68 @@
+"""Networks of flows between compartments, as SCOR and Pajek files keep them."""
+
+import math
+import re
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from anime.errors import InputError, counted, listing
+from anime.formats.draft import Draft
+from anime.formats.tables import numerals
+
+
+class Line(NamedTuple):
+    place: str
+    number: int
+    text: str
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self.place}, line {self.number}: {problem}")
+
+    def whole(self, word: str, most: int, least: int = 1) -> int:
+        """A count or a compartment's number."""
+        if not re.fullmatch(r"[0-9]{1,9}", word) or not least <= int(word) <= most:
+            raise self.error(f'"{word}" should be a whole number from {least} to {most:,}.')
+        return int(word)
+
+    def amount(self, word: str) -> float:
+        """A flow or a biomass. NaN if it is missing."""
+        spelled = word.lower().replace("d", "e")  # Fortran writes 1.5D+03.
+        value = numerals.parse(spelled, "," if "," in word else ".")
+        if numerals.is_sentinel(value):
+            return math.nan
+        if value is None or value < 0:
+            raise self.error(f'"{word}" should be a number, 0 or more.')
+        return value
+
+
+def lines_of(text: str, place: str) -> Iterator[Line]:
+    """The lines that have something on them."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.strip():
+            yield Line(place, number, line.rstrip())
+
+
+def web_of_flows(
+    place: str,
+    names: dict[int, str],
+    flows: list[tuple[int, int]],
+    biomass: dict[int, float],
+    nonliving: Collection[int],
+    outside: Collection[int] = (),
+) -> Draft:
+    """Feeding is a flow into a living compartment, from one that is not `outside` the system."""
+    draft = Draft(place, "each flow runs from a resource to its consumer")
+    nodes = draft.declare_ids({i: name for i, name in names.items() if i not in outside})
+    inside = [(a, b) for a, b in flows if a in nodes and b in nodes]
+    feeding = [(nodes[b], nodes[a]) for a, b in inside if b not in nonliving]
+    draft.link("assimilates", [eater for eater, _ in feeding], [food for _, food in feeding])
+    if biomass:
+        draft.traits["biomass"] = {nodes[i]: value for i, value in biomass.items() if i in nodes}
+    if outside:
+        draft.note([f"Left out, as not species: {listing(names[i] for i in outside)}."])
+    if nonliving:
+        dropped = counted(len(inside) - len(feeding), "flow")
+        stores = listing(names[i].strip() for i in nonliving)
+        draft.note([f"Left out, as not feeding: {dropped} into what is not alive ({stores})."])
+    draft.note(["The sizes of flows were left out."])
+    return draft

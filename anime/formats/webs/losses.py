@@ -1,0 +1,27 @@
+"""Phrases for the parts of a web that a format has no place for."""
+
+import numpy as np
+
+from anime.errors import counted, listing
+from anime.web import Web
+
+
+def trait_losses(web: Web, traits: bool = True) -> list[str]:
+    losses = [f"the traits ({listing(web.arrays.traits)})"] if traits and web.arrays.traits else []
+    losses += ["the unit of mass"] if traits and web.mass_unit and not web.arrays.traits else []
+    return losses + (["the species' counts of links in their pool"] if web.pool_counts else [])
+
+
+def feeding_losses(web: Web) -> list[str]:
+    """What goes when only the species and the feeding links between them are kept."""
+    diets, needs, _ = web.arrays.links.values()
+    losses = [f"{counted(len(web.objects), 'object')} with their links"] if web.objects else []
+    losses += [counted(len(needs.target), "need")] if len(needs.target) else []
+    on_species = (diets.target > 0) & (diets.target <= len(web.species))
+    consumers = set(
+        web.arrays.named(np.unique(diets.source[on_species & (diets.source != diets.target)]))
+    )
+    producers = set(web.producers)
+    if unfed := [name for name in web.species if name not in consumers and name not in producers]:
+        losses.append(f"the fact that these are not producers: {listing(unfed)}")
+    return losses

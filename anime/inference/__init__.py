@@ -1,0 +1,1 @@
+"""What runs add up to: comparisons, recovery, and findings in words."""

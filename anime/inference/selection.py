@@ -1,0 +1,113 @@
+"""Which runs are averaged, and which of them must not be mixed unseen."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from anime.archive.contents import Contents
+from anime.assembly.scenario import CONTROL, UNMATCHED
+from anime.errors import InputError, closest
+
+LIVING, STALLED, UNTOUCHED = GROUPS = "living", "stalled", "nothing removed"
+MIXES = {
+    STALLED: "mixes stalled and living communities",
+    UNTOUCHED: "includes runs in which nothing was removed",
+}
+
+
+class Selection:
+    """The runs of an archive that satisfy `where`, a pandas query, each with its `group`.
+
+    A selected run is paired with its replicate's control or baseline, whether or not that is
+    selected too. If `apart`, the groups are averaged separately.
+    """
+
+    def __init__(self, contents: Contents, where: str | None = None, apart: bool = False) -> None:
+        self.contents, self.design, self.where = contents, contents.design, where
+        self.scenarios, self.swept = self.design.scenarios, list(self.design.sweep)
+        self.all = contents.runs.assign(group=_groups(contents.runs, len(self.scenarios)))
+        self.runs = self.all if where is None else self.all[_satisfy(contents.runs, where)]
+        self.by = [*self.swept, "scenario", *["group"] * apart]
+
+    @property
+    def treated(self) -> pd.DataFrame:
+        """The selected runs that have a scenario."""
+        if len(self.scenarios) < 2:
+            raise InputError(f"{self.contents.path} has nothing to compare. Add a [[scenario]].")
+        return self.runs[self.runs.scenario != CONTROL]
+
+    def example(self) -> int:
+        """A run to show: the first that lived and had a scenario, as far as there is one."""
+        runs = self.runs
+        unfit = runs.scenario == CONTROL, runs.group != LIVING, runs.mean_richness.isna()
+        return int(runs.run.iloc[np.lexsort(unfit)[0]])
+
+    def partners(self, runs: pd.DataFrame, scenario: str = CONTROL) -> pd.DataFrame:
+        """Row for row, the runs of `scenario` in the same replicates."""
+        numbers = runs.run - runs.run % len(self.scenarios) + self.scenarios.index(scenario)
+        return self.all.iloc[numbers].set_axis(runs.index)
+
+    def any_by_row(self, runs: pd.DataFrame, flags: pd.Series) -> np.ndarray:
+        """For each row of a table of means over `runs`, whether any of its runs is flagged."""
+        return flags.groupby([runs[key] for key in self.by], sort=False).any().to_numpy(bool)
+
+    def mixtures(self, runs: pd.DataFrame) -> dict[str, np.ndarray]:
+        """Likewise, by the words that warn of it, whether the row mixes a group with others."""
+        return {
+            words: self.any_by_row(runs, runs.group == group)
+            & self.any_by_row(runs, runs.group != group)
+            for group, words in MIXES.items()
+        }
+
+
+def warned(table: pd.DataFrame, flags: dict[str, np.ndarray]) -> pd.DataFrame:
+    """`table` with further words in the `warning` of the flagged rows."""
+    warning = table.warning.astype(str)
+    for words, applies in flags.items():
+        warning = warning.mask(applies, (warning + f"; {words}").str.removeprefix("; "))
+    return table.assign(warning=warning)
+
+
+def is_true(runs: pd.DataFrame, column: str) -> pd.Series:
+    """A yes-or-no column, with no for what is missing."""
+    return runs[column].eq(True).fillna(False).astype(bool) if column in runs else runs.run < 0
+
+
+def are_unmatched(runs: pd.DataFrame) -> pd.Series:
+    """The runs that removed fewer species than those that they stand in for."""
+    return runs.notes.str.contains(UNMATCHED, regex=False)
+
+
+def _groups(runs: pd.DataFrame, scenarios: int) -> np.ndarray:
+    """A run with a scenario counts as stalled if it was so before: what follows is its outcome."""
+    stalled = np.repeat(is_true(runs, "stalled").to_numpy()[::scenarios], scenarios)
+    if "stalled_before" in runs:
+        stalled = np.where(runs.stalled_before.isna(), stalled, is_true(runs, "stalled_before"))
+    untouched = is_true(runs, "nothing_removed")
+    untouched &= ~untouched.groupby(runs.scenario).transform("all")
+    return np.select([stalled, untouched], [STALLED, UNTOUCHED], LIVING)
+
+
+def _satisfy(runs: pd.DataFrame, where: str) -> pd.Series:
+    example = 'like "not stalled" or "replicate < 10"'
+    if not isinstance(where, str):
+        raise InputError(f"where is {where!r}. Give a condition as text, {example}.")
+    query = where
+    for name in runs.columns[runs.columns.str.contains(".", regex=False)]:
+        query = re.sub(rf"(?<![`\w.]){re.escape(name)}(?![`\w.])", f"`{name}`", query)
+    words = {"true": True, "false": False}
+    try:
+        found = runs.eval(query, engine="python", resolvers=[words], local_dict={}, global_dict={})
+    except NameError as error:
+        name = re.sub(r".*'(.*)'.*", r"\1", str(error))
+        match = next((c for c in runs if c.endswith(f".{name}")), None) or closest(name, runs)
+        remedy = f"Did you mean {match}?" if match else "Put text in quotes."
+        raise InputError(f'where is "{where}", but runs has no column {name}. {remedy}') from None
+    except Exception as error:
+        raise InputError(f'where is "{where}": {error}. Give a condition, {example}.') from None
+    if not (isinstance(found, pd.Series) and pd.api.types.is_bool_dtype(found)):
+        raise InputError(f'where is "{where}", which is no condition. Give one {example}.')
+    if not found.any():
+        raise InputError(f'where is "{where}", which no run satisfies. Widen it.')
+    return found.fillna(False).astype(bool)

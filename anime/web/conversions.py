@@ -1,0 +1,80 @@
+"""A web as an interaction matrix, and to and from networkx."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from anime.errors import InputError
+from anime.web.arrays import BASAL, INTERACTIONS
+from anime.web.checks import check_dense
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+    from anime.web.web import Web
+
+_NODE_KEYS = ("kind", "pool_diet", "pool_needs")
+
+
+def to_matrix(web: Web) -> pd.DataFrame:
+    import pandas as pd
+
+    check_dense(len(web.names), "An interaction matrix")
+    makes = web.makes
+    codes = (web.assimilates + 2 * (web.needs + makes.T) + 4 * makes).astype(np.int8)
+    letters = np.array(["i", "a", "n", "an", "m", "am", "nm", "anm"], dtype=object)
+    return pd.DataFrame(letters[codes.toarray()], list(web.names), list(web.names))
+
+
+def to_networkx(web: Web) -> nx.MultiDiGraph:
+    import networkx as nx
+
+    graph = nx.MultiDiGraph(**({"mass_unit": web.mass_unit} if web.mass_unit else {}))
+    graph.add_node(BASAL, kind=BASAL)
+    graph.add_nodes_from(web.species, kind="species")
+    graph.add_nodes_from(web.objects, kind="object")
+    for trait, values in web.traits.items():
+        key = f"trait:{trait}" if trait.removeprefix("trait:") in _NODE_KEYS else trait
+        nx.set_node_attributes(graph, values.dropna().to_dict(), key)
+    for name, (diet, needs) in web.pool_counts.items():
+        graph.nodes[name].update(pool_diet=diet, pool_needs=needs)
+    for kind in INTERACTIONS:
+        graph.add_edges_from((a, b, kind, {"interaction": kind}) for a, b in web.pairs(kind))
+    return graph
+
+
+def from_networkx(graph: nx.DiGraph) -> dict[str, Any]:
+    """The arguments of `Web` that a graph stands for."""
+    if not graph.is_directed():
+        raise InputError("The graph is undirected, so it does not say who acts. Use a DiGraph.")
+    pairs: dict[str, list[tuple[str, str]]] = {kind: [] for kind in INTERACTIONS}
+    for a, b, kind in graph.edges(data="interaction", default="assimilates"):
+        if kind not in pairs:
+            remedy = f"Use one of {', '.join(INTERACTIONS)}"
+            raise InputError(f'The edge {a} -> {b} has the interaction "{kind}". {remedy}.')
+        pairs[kind].append((str(a), str(b)))
+    is_unmarked = any(kind is None for *_, kind in graph.edges(data="interaction"))
+    made = {b for _, b in pairs["makes"]}
+    species: list[str] = []
+    objects: list[str] = []
+    traits: dict[str, dict[str, Any]] = {}
+    counts = {}
+    for node, data in graph.nodes(data=True):
+        name, data = str(node), dict(data)
+        kind = data.pop("kind") if data.get("kind") in (BASAL, "species", "object") else None
+        (objects if kind == "object" or name in made else species).append(name)
+        if "pool_diet" in data and "pool_needs" in data:
+            counts[name] = data.pop("pool_diet"), data.pop("pool_needs")
+        for key, value in data.items():
+            traits.setdefault(str(key).removeprefix("trait:"), {})[name] = value
+    return pairs | {
+        "species": species,
+        "objects": objects,
+        "traits": traits,
+        "mass_unit": graph.graph.get("mass_unit"),
+        "pool_counts": counts,
+        "notes": ["Direction: an edge's source eats its target."] * is_unmarked,
+    }

@@ -1,0 +1,33 @@
+"""Trophic levels, and who has a path to the basal resource."""
+
+import numpy as np
+
+from anime.web.links import Links
+
+
+def reached(diet: Links, makes: Links) -> np.ndarray:
+    """The nodes with a path to the basal resource, in rising order."""
+    from scipy.sparse.csgraph import breadth_first_order
+
+    feeds = diet.matrix().T + makes.matrix()
+    return np.sort(breadth_first_order(feeds, 0, return_predecessors=False))
+
+
+def trophic_levels(diet: Links, makes: Links, species_count: int) -> np.ndarray:
+    """The level of every node: 0 for the basal resource, and NaN for those it does not reach."""
+    from scipy.sparse import diags_array, eye_array
+    from scipy.sparse.linalg import lgmres, spsolve
+
+    nodes = reached(diet, makes)
+    sources = (diet.matrix() + makes.matrix().T).tocsr()[nodes][:, nodes]
+    shares = diags_array(1 / np.maximum(sources.sum(axis=1), 1)) @ sources
+    system = (eye_array(len(nodes)) - shares).tocsc()
+    rise = ((nodes > 0) & (nodes <= species_count)).astype(float)
+    # Factors of a large random web fill in, while iteration converges quickly on it.
+    solution, failed = None, True
+    if len(nodes) > 1000:
+        solution, failed = lgmres(system, rise, rtol=1e-13, maxiter=100)
+    levels = np.full(len(diet.start) - 1, np.nan)
+    levels[nodes] = spsolve(system, rise) if failed else solution
+    levels[0] = 0.0
+    return levels

@@ -1,0 +1,230 @@
+"""What runs add up to, and that nothing is found where there is nothing."""
+
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import anime
+from anime import InputError, Web, plots
+from anime.inference.intervals import Bounds, Estimate, means
+from tests.conftest import ROOT
+
+SAFE = {"curve": "saturating", "background": 0, "epsilon": 0}
+STALLING = {
+    "replicates": 30,
+    "pool": {"species": 60, "p_assimilate": 0.05, "p_need": 0.04},
+    "assembly": {"steps": 200},
+    "scenario": [{"name": "loss", "at": 100, "remove": "species", "share": 0.5}],
+}
+
+
+def run(document, folder):
+    return anime.run_experiment({"seed": 1} | document, folder / "x.h5", jobs=1, progress=False)
+
+
+@pytest.fixture(scope="module")
+def default_removals(tmp_path_factory):
+    removals = {
+        "one": {"remove": "species", "count": 1, "stay_out": False},
+        "half": {"remove": "species", "share": 0.5, "stay_out": False},
+        "engineers": {"remove": "engineers", "share": 0.25},
+        "half for good": {"remove": "species", "share": 0.5},
+    }
+    scenarios = [{"name": name, "at": 2000, **what} for name, what in removals.items()]
+    document = {"replicates": 300, "record": "series", "scenario": scenarios}
+    return run(document, tmp_path_factory.mktemp("default"))
+
+
+@pytest.fixture(scope="module")
+def stalling(tmp_path_factory):
+    return run(STALLING, tmp_path_factory.mktemp("stalling"))
+
+
+def test_the_table_of_removals_in_default_pools(default_removals):
+    """Both sides have 300 replicates, so 4 combined standard errors are 5.7 of ours."""
+    archive, where = default_removals, "not stalled_before"
+    table = archive.recovery(where=where).set_index("scenario")
+    curves = archive.mean_series("deficit", where=where).groupby("scenario")
+    expected = {
+        "one": (3, 1),
+        "half": (123, 1.5),
+        "engineers": (54, 13.5),
+        "half for good": (123, 56),
+    }
+    for name, (peak, lasting) in expected.items():
+        row, curve = table.loc[name], curves.get_group(name)
+        top = curve.loc[curve["mean"].idxmax()]
+        assert row.peak_deficit == pytest.approx(top["mean"])
+        assert abs(row.peak_deficit - peak) < 5.7 * (top.high - top.low) / 4
+        assert abs(row.lasting_deficit - lasting) < 5.7 * (row.lasting_high - row.lasting_low) / 4
+    assert table.recovery_time["one"] == 0
+    time, low = table.recovery_time["half"], table.recovery_low["half"]
+    assert abs(time - 370) < 5.7 * (time - low) / 2
+    assert table.recovery_time[["engineers", "half for good"]].isna().all()
+    assert np.isinf(table.recovery_low["half for good"])
+
+
+def test_runs_do_not_recover_from_a_lasting_loss(default_removals):
+    runs = default_removals.runs.query("not stalled_before")
+    usual = runs.query("scenario == 'control'").mean_richness.max()
+    assert (runs.lasting_deficit[runs.recovered.fillna(False)].abs() < 0.11 * usual).all()
+    shares = runs.recovered.astype(float).groupby(runs.scenario).mean()
+    assert shares["half for good"] < shares["one"] / 2
+
+
+def test_the_findings_tell_what_came_back(default_removals):
+    one, half, engineers, for_good, *doubts = default_removals.findings()
+    assert "stays within 5% of the control's throughout" in one
+    assert "is back within 5%" in half
+    assert "has not come back" in for_good
+    assert "Engineering explains" in engineers
+    assert "stalled before the scenario began" in doubts[0]
+
+
+def test_a_few_replicates_do_not_make_a_lasting_loss_out_of_chance(default_removals):
+    """Losing one species that may return changes nothing in the long run."""
+    verdicts = [
+        default_removals.findings(where=f"scenario == 'one' and replicate % 60 == {k}")[0]
+        for k in range(60)
+    ]
+    assert sum("has not come back" in words for words in verdicts) <= 3
+
+
+def test_the_demos_intervals_cover_unless_they_warn(tmp_path):
+    archive = anime.run_experiment(ROOT / "runs" / "beaver.toml", tmp_path / "x.h5", progress=False)
+    rng, trials, checked = np.random.default_rng(0), 1000, 0
+    runs = archive.runs.set_index(["scenario", "replicate"])
+    paired = [name for name in runs if runs.loc["control"][name].isna().all()]
+    for baseline in ("control", "lose others"):
+        table = archive.compare(baseline)
+        for row in table[(table.warning == "") & table.outcome.isin(paired)].itertuples():
+            values = runs.loc[row.scenario][row.outcome].astype(float)
+            if baseline != "control":
+                values -= runs.loc[baseline][row.outcome].astype(float)
+            if not row.n:
+                continue
+            samples = pd.Series(rng.choice(values.dropna(), (trials, row.n)).ravel())
+            bounds = Bounds(is_yes_or_no=(row.outcome, baseline) == ("recovered", "control"))
+            found = means(samples, pd.DataFrame({"trial": samples.index // row.n}), bounds)
+            assert (
+                (found.low <= row.mean + 1e-12) & (row.mean <= found.high + 1e-12)
+            ).mean() >= 0.9
+            checked += 1
+    assert checked > 15
+    cascade = archive.compare().set_index(["scenario", "outcome"]).loc["lose engineers"]
+    assert cascade.warning["immediate_cascade"] == "skewed"
+    assert cascade["mean"]["dynamic_persistence"] < -0.3
+    assert cascade["mean"]["dynamic_cascade"] == pytest.approx(9, abs=0.5)
+    text = repr(archive)
+    assert text.index("Engineering explains") < text.index("Settings")
+    assert re.search(r"\w+ for beaver", text)
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng, size: rng.normal(size=size),
+        lambda rng, size: rng.lognormal(0, 1.5, size),
+        lambda rng, size: 11.0 * (rng.random(size) > 0.02),
+        lambda rng, size: 11.0 * (rng.random(size) > 0.15),
+    ],
+)
+def test_the_warning_sorts_samples_whose_resampling_covers_from_those_that_may_not(draw):
+    rng = np.random.default_rng(0)
+    for n in (40, 200):
+        values = draw(rng, n)
+        samples = pd.Series(rng.choice(values, 2000 * n))
+        found = means(samples, pd.DataFrame({"trial": samples.index // n}), Bounds())
+        covered = ((found.low <= values.mean()) & (values.mean() <= found.high)).mean()
+        assert covered >= 0.9 or Estimate.of(values).warning
+
+
+def test_intervals():
+    values = np.random.default_rng(0).normal(1e6, 1, 50)
+    found = Estimate.of(values)
+    assert found[1:3] == pytest.approx(
+        stats.ttest_1samp(values, 0).confidence_interval(), rel=1e-12
+    )
+    assert found.warning == ""
+    assert Estimate.of([0] * 19 + [9], Bounds(0))[1::3] == (0, "too little spread")
+    assert str(Estimate.of([0.1] * 30)) == "0.1†"
+    assert Estimate.of([1, 2, 3]).warning == "few replicates"
+    assert Estimate.of([1] * 20, Bounds(0, 1, True))[1:3] == pytest.approx((0.025**0.05, 1))
+
+
+def test_figures_draw_the_tables_intervals_with_the_stalled_apart(stalling):
+    assert 5 < stalling.runs.stalled_before[::2].sum() < 25
+    assert "mixes stalled" in stalling.compare().warning[0]
+    ax = plots.outcomes(stalling)
+    drawn = {tuple(end[:, 0]) for bars in ax.collections for end in bars.get_segments()}
+    for where in ("stalled_before", "not stalled_before"):
+        row = stalling.compare(where=where).set_index("outcome").loc["immediate_cascade"]
+        assert (row.low, row.high) in drawn
+        expected = stalling.mean_series(where=where).query("scenario == 'control'")["mean"]
+        assert any(np.array_equal(x.get_ydata(), expected) for x in plots.richness(stalling).lines)
+    assert "in stalled communities" in repr(stalling)
+    assert "stalled" not in repr(
+        plots.richness(stalling, where="~stalled_before").get_legend().texts
+    )
+
+
+def test_where(stalling, cli, experiment):
+    shown = json.loads(cli("show", stalling.path, "--json", "--where", "replicate < 4").out)
+    assert (shown["runs"], shown["comparison"][0]["n"]) == (8, 4)
+    assert stalling.compare(where="removed > 3").n[0] == (stalling.runs.removed > 3).sum()
+    swept = experiment({"pool": {"species": 9}, "sweep": {"assembly.steps": [5, 6]}})
+    assert len(swept.mean_series(where="assembly.steps == 6 and stalled == false")) in (0, 6)
+    for where, message in {
+        "not staled": "Did you mean stalled",
+        "replicate > 99": "no run satisfies",
+        "richness": "no condition",
+        "richness >": "Give a condition",
+    }.items():
+        with pytest.raises(InputError, match=message):
+            stalling.recovery(where=where)
+    with pytest.raises(InputError, match=r"Did you mean assembly\.steps"):
+        swept.mean_series(where="steps == 5")
+
+
+def test_runs_in_which_the_named_were_absent_are_told_and_kept_apart(experiment, pond):
+    scenario = {"name": "loss", "at": 3, "remove": ["beaver", "dragonfly"]}
+    archive = experiment(
+        {"replicates": 40, "pool": pond, "assembly": {"steps": 30}, "scenario": scenario}
+    )
+    runs = archive.runs.query("scenario == 'loss'")
+    assert runs.recovered.isna().tolist() == (runs.removed == 0).tolist()
+    words = " ".join(archive.findings())
+    assert f"In {(runs.removed == 0).sum()} of 40 runs" in words
+    assert f'In {(runs.removed == 1).sum()} of 40 runs of "loss", only some' in words
+    assert "had not levelled off" in words
+    assert "in runs with nothing removed" in repr(archive)
+
+
+def test_unequal_numbers_are_marked_in_the_table_and_the_figure(experiment):
+    pool = Web(makes=[("a", "o"), ("b", "o")], species=["c"])
+    loss = {"name": "loss", "at": 10, "remove": "engineers"}
+    scenarios = [loss, loss | {"name": "others", "instead": "matched"}]
+    archive = experiment({"pool": pool, "assembly": {"steps": 20, **SAFE}, "scenario": scenarios})
+    assert archive.compare("others").warning.str.contains("unequal numbers removed").all()
+    assert "* marks unequal numbers" in repr(archive)
+    assert "unequal numbers" in repr(plots.outcomes(archive).get_legend().texts)
+    assert archive.table("matches").taken.tolist() == ["c"]
+
+
+def test_a_sweep_that_changes_nothing_is_not_said_to(experiment):
+    document = {
+        "replicates": 12,
+        "pool": {"species": 30, "p_assimilate": 0.05},
+        "record": "summary",
+    }
+    steps = {"assembly.steps": [2000, 2001, 2002, 2003]}
+    assert "no clear change" in experiment(document | {"sweep": steps}).findings()[0]
+    risks = {"assembly.epsilon": [0, 0.5]}
+    assert (
+        "goes with assembly.epsilon"
+        in experiment(document | {"sweep": risks}, "b.h5").findings()[0]
+    )
