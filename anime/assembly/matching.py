@@ -44,7 +44,7 @@ def matched(
 
 def matching_notes(state: State, chosen: np.ndarray, matches: Matches) -> tuple[str, ...]:
     """Who went in place of whom, and in what way that is no fair comparison."""
-    notes = [f"The matches are {explain.matches(matches.by_name(state.web))}."]
+    notes = [f"Taken in their place: {explain.matches(matches.by_name(state.web))}."]
     if len(matches.taken) < len(chosen):
         notes.append(f"Unequal numbers, {len(matches.taken)} for {len(chosen)}: {UNMATCHED}.")
     theirs = state.cascade_without_objects(chosen)

@@ -121,6 +121,12 @@ class Intervention(Settings):
             if name in given and self.remove is None:
                 raise InputError(f"{prefix}{name} applies only to a removal. Leave it out.")
 
+    @property
+    def includes_absent(self) -> bool:
+        """Whether its targets may be absent, and are then kept out."""
+        is_partial = self.count is not None or self.share is not None
+        return self.among == "pool" or (self.among is None and not is_partial)
+
     def resolved(self) -> dict[str, Any]:
         values = super().resolved()
         if self.remove is None:

@@ -14,7 +14,7 @@ def choose(intervention: Intervention, state: State, rng: np.random.Generator) -
         return numbers(state, intervention.remove or ())
     is_partial = intervention.count is not None or intervention.share is not None
     eligible = members(intervention.remove, state)
-    if (intervention.among or ("community" if is_partial else "pool")) == "community":
+    if not intervention.includes_absent:
         eligible &= state.present
     candidates = np.flatnonzero(eligible)
     if not is_partial:

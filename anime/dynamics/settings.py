@@ -27,6 +27,7 @@ MAX_SAMPLES = 1_000_000
 DECIDED = "decided"
 HORIZON, HORIZONS = 2000.0, {"unscaled": 5e8}  # the usual length of a run, and the exceptions
 DOUBLINGS = 7  # of the horizon, after which a run stops undecided
+NO_STOCKS = 'Objects cannot be removed in the dynamics when objects is "makers". Use "stocks".'
 _REQUIRED, _PENALTY = {"need_rule": ("required",)}, {"need_rule": ("penalty",)}
 
 # Where the tables of ATNr's model description differ from the package.
@@ -356,9 +357,11 @@ class DynamicsSettings(Settings):
         name = about.field_name
         if name == "effects" and hasattr(value, "columns"):
             return [row.dropna().to_dict() for _, row in value.iterrows()]
+        if name in ("effects", "removals") and isinstance(value, dict):
+            return [value]
         if name in ("effects", "removals") and not isinstance(value, list | tuple):
             reader = ", as anime.read_effects makes from a file" if name == "effects" else ""
-            raise ValueError(f"It should be a list of tables{reader}")
+            raise ValueError(f"Give a table in braces or several in brackets{reader}")
         if name not in QUANTITIES or (name == "attack_producer_constant" and value == "none"):
             return value
         value = plain(value, QUANTITIES[name].valid)

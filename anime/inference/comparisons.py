@@ -18,10 +18,15 @@ UNBALANCED = "unequal cascades even without objects"
 FIRST_RULE = "lasting deficits were not recorded, so passing recoveries count"
 
 
+def cautions(selection: Selection, runs: pd.DataFrame) -> dict[str, np.ndarray]:
+    """By the words of each warning, the rows of a table of means over `runs` that get it."""
+    return selection.mixtures(runs) | {UNEQUAL: selection.any_by_row(runs, are_unmatched(runs))}
+
+
 def column_means(selection: Selection, name: str) -> pd.DataFrame:
     runs = selection.runs
     table = means(runs[name], runs[selection.by], Bounds.of(name, runs))
-    return warned(table, selection.mixtures(runs))
+    return warned(table, cautions(selection, runs))
 
 
 def differences(selection: Selection, runs: pd.DataFrame, name: str, baseline: str) -> pd.Series:
@@ -50,7 +55,7 @@ def compare(selection: Selection, baseline: str) -> pd.DataFrame:
     if runs.empty or not tables:
         return pd.DataFrame(columns=[*selection.by, "outcome", *COLUMNS])
 
-    flags = selection.mixtures(runs) | {UNEQUAL: selection.any_by_row(runs, are_unmatched(runs))}
+    flags = cautions(selection, runs)
     if baseline != CONTROL:
         gaps = differences(selection, runs, "removed", baseline).abs() > 0
         flags[UNEQUAL] = selection.any_by_row(runs, gaps)
@@ -95,7 +100,7 @@ def mean_series(selection: Selection, name: str) -> pd.DataFrame:
             return map(contents.richness, group.run)
         return (contents.series(run).get(name) for run in group.run)
 
-    flags = selection.mixtures(runs) | {UNEQUAL: selection.any_by_row(runs, are_unmatched(runs))}
+    flags = cautions(selection, runs)
     tables = []
     for row, (key, group) in enumerate(runs.groupby(selection.by, sort=False)):
         if moments := _moments(series_of(group)):

@@ -7,9 +7,11 @@ import pandas as pd
 
 from anime.assembly.scenario import CONTROL, SOME_ABSENT, TOO_FEW
 from anime.assembly.settings import AssemblySettings
+from anime.dynamics.settings import NO_STOCKS
 from anime.errors import counted
 from anime.inference.intervals import FEWEST, Bounds, Estimate, means, number
 from anime.inference.selection import LIVING, STALLED, UNTOUCHED, Selection, are_unmatched, is_true
+from anime.inference.trends import pooled
 
 STILL_RISING = 0.05  # the share by which richness may grow, and count as level
 MOST_EXAMINED = 100  # runs whose series are read to see whether richness had levelled off
@@ -31,12 +33,21 @@ def _of_replicates(selection: Selection) -> Iterator[str]:
     living = runs[runs.group == LIVING] if (runs.group == LIVING).any() else runs
     if (fewest := living.groupby(selection.by).size().min()) < FEWEST:
         yield f"Some means rest on only {counted(fewest, 'replicate')}. Run more."
+    if "mean_deficit" in runs:
+        is_old = runs.reindex(columns=["cascade_without_objects"]).isna().all(axis=1)
+        if (is_old := is_old[runs.mean_deficit.notna()]).any():
+            yield f"{_some(is_old)} with a scenario are from anime 0.1, with fewer outcomes."
 
 
 def _of_stalls(selection: Selection) -> Iterator[str]:
     runs, has_scenarios = selection.runs, len(selection.scenarios) > 1
     if (stalled := runs.group == STALLED).any():
-        when = " before the scenario began" * has_scenarios
+        is_known = (
+            has_scenarios
+            and "stalled_before" in runs
+            and runs.stalled_before[stalled].notna().all()
+        )
+        when = " before the scenario began" if is_known else " in their control" * has_scenarios
         told = (
             "" if stalled.all() else " The findings leave them out, and the tables show them apart."
         )
@@ -83,7 +94,7 @@ def _of_matches(selection: Selection, runs: pd.DataFrame) -> Iterator[str]:
         return
     for other in scenario.matched_among(selection.design.scenarios_beside(runs.run.iloc[0])):
         theirs = selection.partners(runs, other.name).cascade_without_objects
-        if (gap := Estimate.of(runs.cascade_without_objects - theirs)).is_clear:
+        if (gap := pooled(runs.cascade_without_objects - theirs, runs)).is_clear:
             size, effect = (f"{gap} more", "over") if gap.mean > 0 else (f"{-gap} fewer", "under")
             yield (
                 f'"{other.name}" is no exact match: with their objects left in place, the species '
@@ -146,6 +157,8 @@ def _of_dynamics(selection: Selection) -> Iterator[str]:
         return
     if dynamics.get("need_rule") == "penalty" and runs.pool_need_links.any():
         yield 'Under need_rule = "penalty" the dynamics barely feel needs, and understate cascades.'
+    if (skipped := runs.notes.str.contains(NO_STOCKS, regex=False)).any():
+        yield f"In {_some(skipped)}: {NO_STOCKS}"
     if "dynamic_declining" in runs and (undecided := runs.dynamic_declining > 0).any():
         remedy = "" if dynamics.get("until") == "decided" else ' Set dynamics.until to "decided".'
         yield f"In {_some(undecided)}, the dynamics stopped with species still declining.{remedy}"

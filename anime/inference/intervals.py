@@ -110,7 +110,7 @@ class Estimate(NamedTuple):
 
     def __str__(self) -> str:
         """With a dagger if the interval cannot be trusted. One of no width is not shown."""
-        if not self.low < self.high:
+        if not self.high - self.low > 1e-6 * abs(self.mean):  # The solver's error is no spread.
             return number(self.mean) + "†" * (self.n > 1)
         for digits in range(3, 18):  # as many as it takes to tell the ends apart
             ends = [number(end, digits) for end in (self.mean, self.low, self.high)]

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from anime.errors import InputError
-from anime.inference.comparisons import UNEQUAL, deficits
+from anime.inference.comparisons import cautions, deficits
 from anime.inference.intervals import Estimate
-from anime.inference.selection import Selection, are_unmatched, warned
+from anime.inference.selection import Selection, warned
 
 RESAMPLES = 400
 MOST_RESAMPLED_STEPS = 5000  # Of a longer run, every so many steps are resampled.
@@ -30,7 +30,7 @@ def recovery(selection: Selection, within: float) -> pd.DataFrame:
         ends = {"lasting_low": lasting.low, "lasting_high": lasting.high}
         rows.append({"lasting_deficit": lasting.mean, **ends, **lasting._asdict()} | row)
     table = pd.DataFrame(rows, columns=[*selection.by, *COLUMNS])
-    flags = selection.mixtures(runs) | {UNEQUAL: selection.any_by_row(runs, are_unmatched(runs))}
+    flags = cautions(selection, runs)
     return warned(
         table, flags | {UNRECORDED: np.full(len(table), not selection.contents.has("series"))}
     )

@@ -109,5 +109,7 @@ def _satisfy(runs: pd.DataFrame, where: str) -> pd.Series:
     if not (isinstance(found, pd.Series) and pd.api.types.is_bool_dtype(found)):
         raise InputError(f'where is "{where}", which is no condition. Give one {example}.')
     if not found.any():
-        raise InputError(f'where is "{where}", which no run satisfies. Widen it.')
+        empty = [name for name in runs if name in where and runs[name].isna().all()]
+        remedy = f"The archive did not record {empty[-1]}" if empty else "Widen it"
+        raise InputError(f'where is "{where}", which no run satisfies. {remedy}.')
     return found.fillna(False).astype(bool)

@@ -74,6 +74,8 @@ class Cascade:
             f"more and {counted(len(self.objects_lost), 'object')}, "
             f"and leaves {counted(len(self.community.species), 'species')}."
         )
+        if not self.removed:
+            headline = "Nothing was removed: no target was present, or none makes an object alone."
         more = [f"And {len(self.secondary) - 30} more."] if len(self.secondary) > 30 else []
         return "\n  ".join([headline, *map(self.why, self.secondary[:30]), *more, *self.notes])
 

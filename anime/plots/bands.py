@@ -41,7 +41,9 @@ def lines(selection: Selection, table: pd.DataFrame, along: str = "") -> list[Cu
             "most that can be told apart. Draw its sweep, one run, or fewer with where."
         )
     found = []
-    for number, ((*values, scenario), rows) in enumerate(groups):
+    every = list(selection.runs.groupby([*swept, "scenario"], sort=False).size().index)
+    for (*values, scenario), rows in groups:
+        number = every.index((*values, scenario) if swept else scenario)
         pairs = zip(swept, values, strict=True)
         words = [f"{key.split('.', 1)[1]} = {tick(value)}" for key, value in pairs]
         words += [short(scenario, 40)] * (len(scenarios) > 1)
@@ -49,8 +51,8 @@ def lines(selection: Selection, table: pd.DataFrame, along: str = "") -> list[Cu
         colours: tuple[str, ...] = PALETTE
         if not swept and 1 < len(scenarios) <= 7:
             colours, number = (GREY, *PALETTE[1::-1], *PALETTE[2:]), scenarios.index(scenario)
-        elif len(groups) > 7:
-            colours = tuple(map(to_hex, colormaps["viridis"](np.linspace(0, 0.95, len(groups)))))
+        elif len(every) > 7:
+            colours = tuple(map(to_hex, colormaps["viridis"](np.linspace(0, 0.95, len(every)))))
         found.append(Curve("\n".join(words), colours[number], rows))
     return found
 

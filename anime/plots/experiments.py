@@ -100,8 +100,8 @@ def outcomes(archive: Archive, ax: Axes | None = None, *, where: str | None = No
     table = table[table.outcome.isin(CASCADES) & (table.n > 0)]
     kinds = [name for name in CASCADES if name in set(table.outcome)]
     ax = axes(ax, (7.5, 4))
-    if table.empty:
-        return nothing_to_draw(ax, "No run has a scenario")
+    if not table["mean"].any():
+        return nothing_to_draw(ax, "Nothing was removed")
     bars = [
         (line, group, rows)
         for line in bands.lines(selection, table)

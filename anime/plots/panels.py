@@ -76,7 +76,7 @@ def _of_archive(archive: Archive, where: str | None) -> Panels:
         panels["Richness over time"] = of_runs(experiments.richness)
         if has_scenario:
             panels["Against the control"] = of_runs(experiments.removal)
-    if has_scenario and is_legible:
+    if has_scenario and is_legible and "nothing_removed" in runs and not runs.nothing_removed.all():
         panels["What the removal took"] = of_runs(experiments.outcomes)
     if archive.contents.has("events"):
         number = Selection(archive.contents, where).example()

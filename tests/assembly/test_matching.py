@@ -72,7 +72,7 @@ def test_a_whole_web_gets_both_controls():
     web = Web(eats, makes=[("engineer", "dung")])
     matched = anime.remove(web, "engineers", instead="matched", seed=1)
     assert (matched.matches, matched.secondary) == ({"engineer": "key"}, ("b",))
-    assert "The matches are key for engineer." in repr(matched)
+    assert "Taken in their place: key for engineer." in repr(matched)
     idle = anime.remove(web, "engineer", instead="objects")
     assert (idle.removed, idle.secondary) == (("dung",), ("fly",))
     with pytest.raises(InputError, match='"dung" is an object'):

@@ -14,6 +14,7 @@ from anime.inference.intervals import Bounds, Estimate, means
 from tests.conftest import ROOT
 
 SAFE = {"curve": "saturating", "background": 0, "epsilon": 0}
+UNDONE = {"remove": ["beaver"], "then": [{"at": 40, "let_back": "removed"}]}
 STALLING = {
     "replicates": 30,
     "pool": {"species": 60, "p_assimilate": 0.05, "p_need": 0.04},
@@ -228,3 +229,43 @@ def test_a_sweep_that_changes_nothing_is_not_said_to(experiment):
         "goes with assembly.epsilon"
         in experiment(document | {"sweep": risks}, "b.h5").findings()[0]
     )
+
+
+def test_points_that_share_their_draws_count_once_and_are_compared_in_pairs(experiment):
+    scenario = {"name": "loss", "at": 150, "remove": "species", "count": 4}
+    document = {
+        "replicates": 20,
+        "pool": {"species": 60, "p_assimilate": 0.05},
+        "scenario": scenario,
+    }
+    document |= {"assembly": {"steps": 200}}
+    alone = Estimate.of(experiment(document).runs.immediate_cascade, Bounds(0))
+    copies = {"scenario.stay_out": [True, False], "scenario.colonization": [True, False]}
+    words = experiment(document | {"sweep": copies}, "b.h5").findings()[0]
+    assert f"immediate cascade is {alone}, with no clear change" in words
+    assert "due to engineering" in words
+    counts = {"scenario.count": [4, 6, 8, 10]}
+    assert "cascade ranges" in experiment(document | {"sweep": counts}, "c.h5").findings()[0]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "more", "words"),
+    [
+        ({"colonization": False}, {}, '"x" stops colonization. In the long run'),
+        ({"at": 0, "remove": "engineers"}, {}, "keeps its absent targets out"),
+        ({"remove": "engineers"}, {"assembly.object_lifetime": 9}, "Objects outlast their makers"),
+        (UNDONE, {}, "10 of them before the last intervention"),
+        ({"remove": "engineers"}, {"record": "summary"}, "has not come back"),
+        (
+            {"remove": "objects"},
+            {"dynamics.objects": "makers"},
+            "cannot be removed in the dynamics",
+        ),
+    ],
+)
+def test_findings_say_what_really_happened(experiment, pond, scenario, more, words):
+    document = {"replicates": 3, "pool": pond, "assembly": {"steps": 60, **SAFE}}
+    archive = experiment(document | {"scenario": {"name": "x", "at": 30} | scenario}, set=more)
+    told = " ".join(archive.findings())
+    assert words in told
+    assert "explains none" not in told

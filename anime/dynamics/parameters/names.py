@@ -3,7 +3,7 @@
 from typing import Any
 
 from anime.assembly.scenario import check_spared, spelled_out
-from anime.dynamics.settings import QUANTITIES, DynamicsSettings, Effect
+from anime.dynamics.settings import NO_STOCKS, QUANTITIES, DynamicsSettings, Effect
 from anime.errors import InputError, at, unknown_name
 from anime.web import BASAL, Web
 
@@ -25,10 +25,7 @@ def check_names(web: Web, settings: DynamicsSettings) -> None:
             if removal.instead:
                 check_spared(removal.remove, web.objects)
             if removal.instead == "objects" and settings.objects == "makers":
-                raise InputError(
-                    'instead is "objects", which have no biomass when objects is "makers". '
-                    'Set objects to "stocks".'
-                )
+                raise InputError(NO_STOCKS)
     for number, effect in enumerate(settings.effects, 1):
         with at(f"effects.{number}"):
             for name in filter(None, (effect.species, effect.by, effect.prey)):

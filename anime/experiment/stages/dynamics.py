@@ -15,7 +15,7 @@ from anime.dynamics import (
     simulate_with,
 )
 from anime.dynamics.result.simulation import AGAINST_CONTROL
-from anime.dynamics.settings import DECIDED, Removal
+from anime.dynamics.settings import DECIDED, NO_STOCKS, Removal
 from anime.errors import InputError, at
 from anime.experiment.stages.stage import Setup, Stage, Subject
 from anime.web import Web
@@ -31,9 +31,13 @@ def follow(subject: Subject, settings: DynamicsSettings, result: Result) -> None
         result.row |= {f"dynamic_{key}": value for key, value in simulation.summary().items()}
         result.notes += simulation.notes
         result.tables["biomass"] = _biomass(simulation, subject)
-    if history and history.blows:
+    blows, species = history.blows if history else (), subject.pool.arrays.species_count
+    if settings.objects == "makers" and any((blow.removed > species).any() for blow in blows):
+        result.row |= dict.fromkeys(AGAINST_CONTROL)
+        result.notes.append(NO_STOCKS)
+    elif blows:
         with noting_failure("removal in the dynamics", result), _SOLVING:
-            totals = np.sum([_after(blow, subject, settings) for blow in history.blows], axis=0)
+            totals = np.sum([_after(blow, subject, settings) for blow in blows], axis=0)
             result.row |= zip(AGAINST_CONTROL, totals.tolist(), strict=True)
 
 
@@ -52,8 +56,6 @@ def _biomass(simulation: Simulation, subject: Subject) -> Table:
 def _after(blow: Blow, subject: Subject, settings: DynamicsSettings) -> list[float]:
     """The figures of `AGAINST_CONTROL` for the same removal in the community that it struck."""
     pool, intervention = subject.pool.arrays, blow.intervention
-    if settings.objects == "makers" and (blow.removed > pool.species_count).any():
-        return [np.nan] * len(AGAINST_CONTROL)  # Objects have no biomass to remove.
     if not len(blow.removed):
         return [0.0] * len(AGAINST_CONTROL)
     removal = Removal(at=intervention.dynamics_at, remove=pool.named(blow.removed))
