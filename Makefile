@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+IS_RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 
-.PHONY: demo test benchmarks settings
+.PHONY: demo test benchmarks settings wheels
 
 demo: .venv/.installed
 	$(BIN)/anime run runs/beaver.toml -o runs/beaver.h5 --overwrite
@@ -11,6 +12,7 @@ test: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/python tests/machines/plain.py
 	$(BIN)/pytest -q -n 2
 
 benchmarks: .venv/.installed-dev
@@ -21,13 +23,23 @@ benchmarks: .venv/.installed-dev
 settings: .venv/.installed-dev
 	$(BIN)/python -m tests.settings_page > docs/settings.md
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+wheels: .venv/.installed-dev
+	$(BIN)/python tests/machines/wheels.py
 
-.venv/.installed: pyproject.toml | $(BIN)/python
+# An environment that is broken, or has too old a Python, is made anew.
+define environment
+	@{ $(BIN)/python $(IS_RECENT) && $(BIN)/python -c 'import pip'; } 2>/dev/null || { \
+		$(PYTHON) $(IS_RECENT) || { \
+			echo "anime needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12"; exit 1; }; \
+		$(PYTHON) -m venv --clear .venv; }
+endef
+
+.venv/.installed: pyproject.toml
+	$(environment)
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/.installed-dev: pyproject.toml | $(BIN)/python
+.venv/.installed-dev: pyproject.toml
+	$(environment)
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/.installed

@@ -38,3 +38,4 @@ from .measures.structure import measure as measure
 from .web import Web as Web
 
 __version__: str
+R_BRIDGE: str

@@ -1,10 +1,12 @@
 """Writing files so that a reader finds all of one or nothing, and nothing is lost unasked."""
 
 import os
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from anime import machine
 from anime.errors import AnimeError, InputError
 
 PathLike = str | os.PathLike[str]
@@ -30,12 +32,14 @@ def check_output(path: PathLike, overwrite: bool, suffixes: tuple[str, ...] = ()
 @contextmanager
 def replacing(path: Path, workspace: Path | None = None) -> Iterator[Path]:
     """Yield a temporary path, and move what was written there to `path` once it is on disk."""
-    draft = (workspace or path.parent) / f".draft-{os.getpid()}-{path.name}"
+    draft = (
+        workspace or path.parent
+    ) / f".draft-{secrets.token_hex(4)}{''.join(path.suffixes[-2:])[-16:]}"
     try:
         yield draft
         with draft.open("r+b") as file:
             os.fsync(file.fileno())
-        draft.replace(path)
+        machine.replace(draft, path)
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else error
         raise AnimeError(f"{path} could not be written: {reason}.") from None

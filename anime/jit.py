@@ -5,8 +5,11 @@ import hashlib
 import inspect
 import logging
 import os
+import pickle
+import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
@@ -14,8 +17,13 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import event
+from numba.core import event, serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 from numba.extending import intrinsic
+
+from anime.files import replacing
+from anime.machine import user_cache
 
 PACKAGE = Path(__file__).parent
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -41,14 +49,38 @@ def inlined(function: Function) -> Function:
 def _compiled(function: Function, folder: Path | None, **options: Any) -> Function:
     options |= {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
     compiled = numba.jit(function, nopython=True, error_model="numpy", **options)
-    config: Any = numba.config
-    if folder is not None and not config.DISABLE_JIT:
-        theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-        try:
-            compiled.enable_caching()
-        finally:
-            config.CACHE_DIR = theirs
+    if folder is not None and hasattr(compiled, "_cache"):  # It has none with the JIT disabled.
+        compiled._cache = _Cache(folder, function)  # noqa: SLF001 - numba has no other way in
     return cast(Function, compiled)
+
+
+class _Cache(NullCache):
+    """One file with a short name and a checksum for each compiled kernel.
+
+    Whatever goes wrong with a file, or with writing it, costs a compilation and nothing more.
+    """
+
+    def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
+        self.folder, self.name = folder, f"{function.__module__}.{function.__qualname__}"
+
+    def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
+        with suppress(Exception):
+            target_context.refresh()
+            content = self._path(sig, target_context).read_bytes()
+            if content[:32] == hashlib.sha256(content[32:]).digest():
+                return CompileResult._rebuild(target_context, *pickle.loads(content[32:]))  # noqa: SLF001
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        with suppress(Exception), replacing(self._path(sig, cres.target_context)) as draft:
+            content = serialize.dumps(cres._reduce())  # noqa: SLF001 - likewise
+            draft.write_bytes(hashlib.sha256(content).digest() + content)
+
+    def _path(self, signature: Any, context: Any) -> Path:
+        """The name depends on the processor too, since a cluster's nodes share their folders."""
+        versions = sys.version, numba.__version__, np.__version__
+        key = repr((self.name, signature, context.codegen().magic_tuple(), versions))
+        return self.folder / hashlib.sha256(key.encode()).hexdigest()[:16]
 
 
 @cache
@@ -59,10 +91,9 @@ def _cache_folder(package: Path) -> Path | None:
     """
     sources = [path.read_bytes() for path in (Path(__file__), *sorted(package.rglob("*.py")))]
     digest = hashlib.sha256(b"".join(text for text in sources if b"anime.jit" in text))
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for base in (os.environ.get("NUMBA_CACHE_DIR"), package / "__pycache__", user_cache):
+    for base in (os.environ.get("NUMBA_CACHE_DIR"), package / "__pycache__", user_cache()):
         if base:
-            folder = Path(base, f"anime-{digest.hexdigest()[:16]}")
+            folder = Path(base, f"anime-{digest.hexdigest()[:12]}")
             try:
                 folder.mkdir(parents=True, exist_ok=True)
                 tempfile.TemporaryFile(dir=folder).close()

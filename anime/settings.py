@@ -5,7 +5,8 @@ import re
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar, get_args
+from types import UnionType
+from typing import Any, Self, TypeVar, Union, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -125,11 +126,23 @@ class Settings(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _is_no_flag_for_a_number(cls, value: Any, about: Any) -> Any:
+    def _has_its_shape(cls, value: Any, about: Any) -> Any:
         annotation = cls.model_fields[about.field_name].annotation
         if isinstance(value, bool) and bool not in (annotation, *get_args(annotation)):
             raise ValueError("It is not a true-or-false setting")
-        return value
+        # R has no list of one, and sends its member.
+        return (
+            [value]
+            if _takes_only_lists(annotation) and isinstance(value, str | int | float)
+            else value
+        )
+
+
+def _takes_only_lists(annotation: Any) -> bool:
+    """Whether it is a list of any length, or else at most None."""
+    is_union = get_origin(annotation) in (Union, UnionType)
+    kinds = set(get_args(annotation)) - {type(None)} if is_union else {annotation}
+    return all(get_origin(kind) is list or get_args(kind)[-1:] == (...,) for kind in kinds)
 
 
 def takes(*groups: type[Settings]) -> Callable[[Function], Function]:
@@ -148,14 +161,23 @@ def takes(*groups: type[Settings]) -> Callable[[Function], Function]:
     return document
 
 
+def whole(value: object) -> int | None:
+    """The whole number that a value is, if any. R sends 3 as 3.0."""
+    if isinstance(value, float | np.floating):
+        return int(value) if value.is_integer() and abs(float(value)) <= 2**53 else None
+    return (
+        int(value) if isinstance(value, int | np.integer) and not isinstance(value, bool) else None
+    )
+
+
 def random_stream(seed: Seed) -> np.random.Generator:
     """The generator for a `seed` argument: a whole number, a generator, or None for a fresh one."""
     if isinstance(seed, np.random.Generator):
         return seed
-    whole = isinstance(seed, int | np.integer) and not isinstance(seed, bool)
-    if seed is not None and not (whole and seed >= 0):
+    number = whole(seed)
+    if seed is not None and (number is None or number < 0):
         raise InputError(f"seed is {seed!r}. It should be a whole number, 0 or more.")
-    return np.random.Generator(np.random.PCG64(seed))
+    return np.random.Generator(np.random.PCG64(number))
 
 
 def unknown_setting(prefix: str, name: str, known: list[str]) -> InputError:

@@ -16,6 +16,7 @@ from tests.settings_page import SECTIONS
 PACKAGE = Path(anime.__file__).parent
 LAYERS = [
     "errors",
+    "machine",
     "files",
     "jit",
     "settings",
@@ -25,7 +26,7 @@ LAYERS = [
     "assembly",
     "dynamics",
 ]
-LAYERS += ["measures", "archive", "inference", "experiment", "plots", "cli", "__main__"]
+LAYERS += ["measures", "archive", "inference", "experiment", "plots", "cli", "bridge", "__main__"]
 INNER = {"arrays", "from_arrays", "history", "contents"}  # no part of the promise
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path

@@ -21,7 +21,7 @@ from anime.assembly.run import Run
 from anime.errors import InputError, listing, unknown_name
 from anime.generate.names import pool_names
 from anime.measures.settings import COSTLY
-from anime.settings import Row
+from anime.settings import Row, whole
 from anime.web import Arrays, Web
 
 # What each table takes: the stored tables that can give it, and how to get those.
@@ -142,9 +142,9 @@ class Contents:
             )
 
     def checked(self, run: object) -> int:
-        if not isinstance(run, int | np.integer) or not 0 <= run < self.storage.runs:
+        if (number := whole(run)) is None or not 0 <= number < self.storage.runs:
             raise InputError(f"run is {run!r}. {self.path} has runs 0 to {self.storage.runs - 1}.")
-        return int(run)
+        return number
 
     def _failed(self, run: int) -> InputError:
         return InputError(f"Run {run} failed, so it has no history: {self.runs.error[run]}")

@@ -8,7 +8,7 @@ class Outcome(NamedTuple):
     label: str
     kind: Literal["int", "float", "bool"] = "float"
     low: float = 0.0
-    high: float | str = math.inf  # a number, or the column that bounds it
+    high: float | str = math.inf  # a number, or the column that bounds its size
     # "paired" is measured against the run's own control already; "plain" is subtracted to compare.
     compared: Literal["paired", "plain"] | None = None
 
@@ -17,12 +17,12 @@ def _species(label: str, kind: Literal["int", "float"] = "int") -> Outcome:
     return Outcome(label, kind, high="pool_species")
 
 
-def _toll(label: str) -> Outcome:
-    return Outcome(label, "int", compared="paired")
+def _toll(label: str, most: str = "pool_species") -> Outcome:
+    return Outcome(label, "int", high=most, compared="paired")
 
 
 def _deficit(label: str, kind: Literal["int", "float"] = "float") -> Outcome:
-    return Outcome(label, kind, low=-math.inf, compared="paired")
+    return Outcome(label, kind, low=-math.inf, high="pool_species", compared="paired")
 
 
 def _share(label: str) -> Outcome:
@@ -43,7 +43,7 @@ OUTCOMES = {
     "removed": _toll("species removed"),
     "immediate_cascade": _toll("immediate cascade"),
     "cascade_without_objects": _toll("cascade if their objects stayed"),
-    "objects_lost": _toll("objects lost"),
+    "objects_lost": _toll("objects lost", "pool_objects"),
     "mean_deficit": _deficit("mean richness deficit"),
     "final_deficit": _deficit("final richness deficit", "int"),
     "lasting_deficit": _deficit("lasting richness deficit"),
@@ -52,7 +52,7 @@ OUTCOMES = {
     "dynamic_cascade": _toll("cascade in the dynamics"),
     "added_by_dynamics": _toll("of which added by the dynamics"),
     "dynamic_species_lost": _deficit("species lost in the dynamics", "int"),
-    "dynamic_biomass_lost": _deficit("biomass lost in the dynamics"),
+    "dynamic_biomass_lost": _deficit("biomass lost in the dynamics")._replace(high=math.inf),
     "dynamic_richness": _species("survivors in the dynamics", "float")._replace(compared="plain"),
     "dynamic_persistence": _share("dynamic persistence")._replace(compared="plain"),
     "dynamic_total_biomass": Outcome("total biomass", compared="plain"),

@@ -9,6 +9,7 @@ from __future__ import annotations
 import io
 import json
 import platform
+import re
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -38,6 +39,11 @@ class Result:
     errors: list[str] = field(default_factory=list)
 
 
+DIED = "The worker died each time that it tried this run. It may have run out of memory."
+# Only our own errors are the model's. Any other may be the machine's, and is worth another try.
+PASSING = re.compile(rf"^[\w ]+: _?[A-Z]\w+: |{re.escape(DIED)}", re.MULTILINE)
+
+
 @contextmanager
 def noting_failure(stage: str, *results: Result) -> Iterator[None]:
     """A failure marks its runs, and the experiment goes on."""
@@ -61,9 +67,10 @@ class Part:
     dtypes: Mapping[str, str]  # by "table/column"
     chunks: Mapping[str, Iterable[bytes]]  # likewise
     provenance: list[Versions]
+    experiment: str | None = None  # a digest of the settings that made it
 
     @classmethod
-    def of(cls, cases: range, results: Sequence[Result]) -> Self:
+    def of(cls, cases: range, results: Sequence[Result], experiment: str) -> Self:
         kinds: dict[str, str] = {}
         for row in {tuple(result.row): result.row for result in results}.values():
             for name in [name for name in row if name not in kinds]:
@@ -83,7 +90,7 @@ class Part:
             columns |= {f"{name}/{column}": values for column, values in table.items()}
         dtypes = {name: values.dtype.str for name, values in columns.items()}
         chunks = {name: _compressed(values) for name, values in columns.items()}
-        return cls(cases, numbers, kinds, texts, index, dtypes, chunks, [versions()])
+        return cls(cases, numbers, kinds, texts, index, dtypes, chunks, [versions()], experiment)
 
     def to_bytes(self) -> bytes:
         chunks = {name: list(pieces) for name, pieces in self.chunks.items()}
@@ -91,7 +98,10 @@ class Part:
             "cases": [self.cases.start, self.cases.stop],
             "sizes": {name: list(map(len, pieces)) for name, pieces in chunks.items()},
             "tables": list(self.index),
-        } | {key: getattr(self, key) for key in ("kinds", "texts", "dtypes", "provenance")}
+        } | {
+            key: getattr(self, key)
+            for key in ("kinds", "texts", "dtypes", "provenance", "experiment")
+        }
         file = io.BytesIO()
         np.savez(
             file,
@@ -117,6 +127,7 @@ class Part:
                 about["dtypes"],
                 {name: [data.read(n) for n in sizes] for name, sizes in about["sizes"].items()},
                 about["provenance"],
+                about.get("experiment"),
             )
 
 

@@ -1,8 +1,10 @@
 """Reading the datasets of an archive, with a clear message if it is foreign, newer or damaged."""
 
 import json
+import re
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ from urllib.parse import quote, unquote
 import h5py
 import numpy as np
 
+from anime import machine
 from anime.archive import layout
 from anime.archive.design import Design, Document
 from anime.archive.layout import CHUNK, read_texts
@@ -19,6 +22,10 @@ from anime.archive.upgrades import under_first_rules
 from anime.errors import InputError
 from anime.web import Web
 
+IDLE = (
+    1.0  # seconds that an archive stays open on Windows, where that keeps others from replacing it
+)
+
 
 def parts_folder(archive: Path) -> Path:
     return Path(f"{archive.resolve() if archive.is_symlink() else archive}.parts")
@@ -26,7 +33,7 @@ def parts_folder(archive: Path) -> Path:
 
 class Storage:
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self._place = path, path.absolute()
         if not path.exists():
             unfinished = parts_folder(path).exists()
             remedy = (
@@ -36,10 +43,13 @@ class Storage:
         foreign = InputError(f"{path} is not an anime archive. Give a file made by anime run.")
         if not path.is_file() or not is_hdf5(path):
             raise foreign
+        self.is_closed, self._stamp = False, _stamp(path)
+        self._file: h5py.File | None = None
+        self._lock, self._timer = threading.RLock(), threading.Timer(IDLE, self.release)
+        machine.READERS.add(self)
         self._whole: dict[str, np.ndarray] = {}
         self._datasets: dict[str, h5py.Dataset] = {}
         with self._noticing_damage():
-            self.file = h5py.File(path, "r", locking=False)
             if not np.array_equal(self.file.attrs.get("format"), layout.FORMAT.encode()):
                 raise foreign
             self.version = int(self.file.attrs["format_version"])
@@ -63,8 +73,24 @@ class Storage:
             tables = [name for name in self.file["index"] if name != "web"]
             self.tables = {name: list(self.file[name]) for name in tables}
 
+    @property
+    def file(self) -> h5py.File:
+        if self._file is None:
+            if _stamp(self._place) != self._stamp:
+                raise InputError(f"{self.path} has been replaced. Open it again with anime.open.")
+            self._file = _opened(self._place)
+        return self._file
+
+    def release(self) -> None:
+        """Let go of the file until it is next read."""
+        with self._lock:
+            if self._file is not None:
+                self._file.close()
+            self._file, self._datasets = None, {}
+
     def close(self) -> None:
-        self.file.close()
+        self.is_closed = True
+        self.release()
 
     def read(self, name: str, rows: Any = slice(None)) -> Any:
         with self._noticing_damage():
@@ -104,9 +130,9 @@ class Storage:
     def design(self) -> Design:
         return Design(self.document, self.as_given, self.webs)
 
-    def cases_failing_with(self, causes: tuple[str, ...]) -> list[int]:
+    def cases_failing(self, cause: re.Pattern[str]) -> list[int]:
         errors = self.labels("error")
-        codes = [code for code, error in enumerate(errors) if any(c in error for c in causes)]
+        codes = [code for code, error in enumerate(errors) if cause.search(error)]
         runs = np.flatnonzero(np.isin(self.column("error"), codes))
         return np.unique(runs // len(self.labels("scenario"))).tolist()
 
@@ -139,16 +165,41 @@ class Storage:
 
     @contextmanager
     def _noticing_damage(self) -> Iterator[None]:
-        if hasattr(self, "file") and not self.file:
+        if self.is_closed:
             raise InputError(f"{self.path} has been closed. Open it again with anime.open.")
         try:
-            yield
+            with self._lock:
+                yield
+                if machine.IS_WINDOWS and not self._timer.is_alive():
+                    self._timer = threading.Timer(IDLE, self.release)
+                    self._timer.daemon = True
+                    self._timer.start()
         except InputError:
+            self.release()
             raise
+        except PermissionError:
+            raise InputError(f"{self.path} may not be read. Check its permissions.") from None
         except (OSError, KeyError, ValueError, RuntimeError, IndexError, TypeError) as error:
+            self.release()
             raise InputError(
                 f"{self.path} is damaged ({error}). Restore a copy, or run the experiment again."
             ) from None
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    """What tells a file from one that has taken its place."""
+    return (path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else None
+
+
+def _opened(path: Path) -> h5py.File:
+    """HDF5 wants one way of locking for a file in a process, and many file systems have none.
+
+    Its default comes first, since a user's own `h5py.File` will have that.
+    """
+    for locking in (None, False, True):
+        with suppress(OSError):
+            return h5py.File(path, "r", locking=locking)
+    return h5py.File(path, "r", locking="best-effort")
 
 
 def is_hdf5(path: Path) -> bool:

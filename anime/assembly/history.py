@@ -13,7 +13,7 @@ from anime.assembly.events import CHANGE, PRIMARY, SECONDARY
 from anime.assembly.scenario import Intervention, Scenario
 from anime.assembly.settings import AssemblySettings
 from anime.errors import InputError
-from anime.settings import Row
+from anime.settings import Row, whole
 from anime.web import Web
 
 SERIES = ("richness", "objects", "colonizers", "primary_extinctions", "secondary_extinctions")
@@ -95,9 +95,9 @@ class History:
     def checked(self, step: int | None) -> int:
         """A user's step, or the last."""
         steps = self.settings.steps
-        if step is not None and not (isinstance(step, int | np.integer) and 0 <= step <= steps):
+        if (number := steps if step is None else whole(step)) is None or not 0 <= number <= steps:
             raise InputError(f"step is {step!r}. Give a whole number from 0 to {steps}.")
-        return steps if step is None else step
+        return number
 
     def until(self, step: int) -> np.ndarray:
         return self.log[: np.searchsorted(self.log["step"], step, side="right")]

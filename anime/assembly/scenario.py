@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, Self
 
-from pydantic import field_validator
+from pydantic import ValidationInfo, field_validator
 
 from anime.errors import InputError, closest, unknown_name
 from anime.settings import Settings, setting
@@ -48,7 +48,8 @@ class SparingSettings(Settings):
 class Intervention(Settings):
     at: int = setting(..., "The step at whose end it happens. 0 is before the first.", ge=0)
     remove: str | tuple[str, ...] | None = setting(
-        None, 'A list of names, or a group: "engineers", "non-engineers", "species" or "objects".'
+        None,
+        'One or more names, or a group: "engineers", "non-engineers", "species" or "objects".',
     )
     count: int | None = setting(
         None, "How many of the group to take. Default: all.", only={"remove": GROUPS}, ge=0
@@ -90,17 +91,11 @@ class Intervention(Settings):
         ge=0,
     )
 
-    @field_validator("remove")
+    @field_validator("remove", "let_back", "reintroduce", mode="before")
     @classmethod
-    def _is_group_or_list(cls, value: Any) -> Any:
-        if isinstance(value, str) and value not in GROUPS:
-            group = closest(value, GROUPS)
-            raise ValueError(
-                f'Write "{group}" for that group, or ["{value}"] for a name'
-                if group
-                else f'Put names in a list, like ["{value}"], or use one of {", ".join(GROUPS)}'
-            )
-        return value
+    def _one_name_is_a_list(cls, value: Any, about: ValidationInfo) -> Any:
+        words = GROUPS if about.field_name == "remove" else ("removed",)
+        return [value] if isinstance(value, str) and value not in words else value
 
     def check(self, prefix: str) -> None:
         given = self.model_fields_set
@@ -184,6 +179,9 @@ class Scenario(Intervention):
                 for name in names if isinstance(names, tuple) else ():
                     if name == BASAL:
                         raise InputError(f"{key}: the basal resource always stays. Leave it out.")
+                    if name not in known and key == "remove" and (group := closest(name, GROUPS)):
+                        error = unknown_name(name, [*species, *objects], "the pool")
+                        raise InputError(f'{key}: {error} Write "{group}", alone, for that group.')
                     if name not in known:
                         error = unknown_name(name, [*species, *objects], "the pool")
                         raise InputError(f"{key}: {error}")

@@ -1,6 +1,5 @@
 """The `anime` command. Each subcommand is the `command` of a module that loads on demand."""
 
-import io
 import logging
 import os
 import sys
@@ -8,7 +7,7 @@ from importlib import import_module
 
 import click
 
-from anime import __version__
+from anime import __version__, machine
 from anime.errors import AnimeError, InputError, closest
 
 COMMANDS = {
@@ -39,6 +38,12 @@ class _Commands(click.Group):
             ctx.fail(f"{cmd_name} is not a command. Did you mean {match}?")
         return None
 
+    def invoke(self, ctx: click.Context) -> int | None:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # click would make it a failure.
+            return _stop_writing()
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl(list(COMMANDS.items()))
@@ -53,10 +58,14 @@ def anime() -> None:
     """
 
 
+def _stop_writing() -> int:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
 def main(arguments: list[str] | None = None) -> int:
     """Run a command. The status is 2 for a user's mistake, 1 for a failure and 130 for Ctrl-C."""
-    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-        sys.stdout.reconfigure(encoding="utf-8", newline="")  # Saved output is the same anywhere.
+    machine.prepare_console()
     notes, handler = logging.getLogger("anime"), logging.StreamHandler()
     notes.addHandler(handler)
     notes.setLevel(logging.INFO)
@@ -70,10 +79,9 @@ def main(arguments: list[str] | None = None) -> int:
     except (click.Abort, KeyboardInterrupt):
         click.echo("Stopped.", err=True)
         return 130
-    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except OSError as error:
+        if machine.is_closed_pipe(error):
+            return _stop_writing()
         place = f"{error.filename}: " if error.filename else ""
         click.echo(f"{place}{error.strerror or error}. Check the path and its disk.", err=True)
         return 1

@@ -126,11 +126,6 @@ class Removal(Settings):
     )
     instead: Instead | None = setting(None, INSTEAD)
 
-    @field_validator("remove", mode="before")
-    @classmethod
-    def _one_name_is_a_list(cls, value: Any) -> Any:
-        return [value] if isinstance(value, str) else value
-
 
 class DynamicsSettings(Settings):
     """Which model to run and for how long, how a web is fitted to it, and its parameters."""

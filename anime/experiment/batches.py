@@ -5,9 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from anime import __version__
 from anime.archive.parts import Part, Result
-from anime.errors import AnimeError
 from anime.experiment.plan import Experiment, Point
 
 MOST_BYTES = 24_000_000  # held uncompressed, after which a batch is cut short
@@ -27,20 +25,16 @@ class Batch:
     seed: int
     record: str
     seconds: float  # after which it is cut short
-    version: str
+    digest: str  # of the experiment
 
     @classmethod
-    def of(cls, experiment: Experiment, cases: range, seconds: float = 0.0) -> "Batch":
+    def of(cls, experiment: Experiment, cases: range, seconds: float, digest: str = "") -> "Batch":
         count = len(experiment.points)
         points = {case % count: experiment.points[case % count] for case in cases[:count]}
-        return cls(cases, points, count, experiment.seed, experiment.record, seconds, __version__)
+        return cls(cases, points, count, experiment.seed, experiment.record, seconds, digest)
 
     def compute(self) -> Finished:
         """Do as many of the cases as time and memory allow, and at least one."""
-        if self.version != __version__:
-            raise AnimeError(
-                f"A worker has anime {__version__}, and this is {self.version}. Install the same."
-            )
         from anime.experiment.cases import Case
 
         start, size, results = time.perf_counter(), 0, []
@@ -53,11 +47,13 @@ class Batch:
                 if size > MOST_BYTES or time.perf_counter() - start > self.seconds:
                     break
         done = range(self.cases.start, case + 1)
-        return Finished(done, Part.of(done, results).to_bytes(), time.perf_counter() - start)
+        return Finished(
+            done, Part.of(done, results, self.digest).to_bytes(), time.perf_counter() - start
+        )
 
     def failed(self, cause: str) -> Finished:
         runs = len(self.cases) * (1 + len(next(iter(self.points.values())).setup.scenarios))
-        part = Part.of(self.cases, [Result(errors=[cause])] * runs)
+        part = Part.of(self.cases, [Result(errors=[cause])] * runs, self.digest)
         return Finished(self.cases, part.to_bytes(), 0.0)
 
 

@@ -8,10 +8,11 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 
 from tqdm import tqdm
 
+from anime.archive.parts import DIED
 from anime.errors import AnimeError
 from anime.experiment.batches import Batch, Finished
-from anime.experiment.executors import Executor
-from anime.experiment.workspace import DIED, Workspace
+from anime.experiment.executors import Executor, Vigil
+from anime.experiment.workspace import Workspace
 
 
 class Dispatcher:
@@ -22,6 +23,7 @@ class Dispatcher:
         self.suspects: deque[range] = deque()
         self.crashes: Counter[int] = Counter()
         self.running: dict[Future[Finished], Batch] = {}
+        self.vigil = Vigil()
         self.size, self.started = 1, time.monotonic()
         per_case = len(self.experiment.design.scenarios)
         self.bar = tqdm(
@@ -43,11 +45,20 @@ class Dispatcher:
         with self.bar:
             while self.waiting or self.suspects or self.running:
                 alone = self._fill_slots()
-                done = wait(self.running, 0.25, FIRST_COMPLETED).done
+                done = self._wait()
                 while alone and not done:
-                    done = wait(self.running, 0.25).done
+                    done = self._wait()
                 for future in done:
                     self._collect(future, alone)
+
+    def _wait(self) -> set[Future[Finished]]:
+        done = wait(self.running, 0.25, FIRST_COMPLETED).done
+        if done:
+            self.vigil = Vigil()
+        else:
+            self.executor.slots()  # which notices a scheduler that has gone
+            self.vigil.remind(self.executor.awaited)
+        return done
 
     def _fill_slots(self) -> bool:
         """Tell whether a suspect was started, which must finish before anything else starts."""
@@ -63,7 +74,7 @@ class Dispatcher:
         return False
 
     def _submit(self, cases: range) -> None:
-        batch = Batch.of(self.experiment, cases, 2 * self.seconds)
+        batch = Batch.of(self.experiment, cases, 2 * self.seconds, self.workspace.digest)
         self.running[self.executor.submit(batch)] = batch
 
     def _put_back(self, cases: range) -> None:
@@ -81,7 +92,7 @@ class Dispatcher:
                 return
             finished = batch.failed(DIED)
         except (CancelledError, ImportError, ConnectionError) as error:
-            raise AnimeError(f"The workers cannot go on: {error!r}.") from None
+            raise AnimeError(f"The workers cannot go on: {str(error) or repr(error)}.") from None
         self.workspace.save(finished.cases, finished.content)
         self.bar.update(len(finished.cases) * len(self.experiment.design.scenarios))
         self._put_back(cases[len(finished.cases) :])

@@ -2,23 +2,44 @@
 
 import logging
 import os
+import pickle
 import signal
 import threading
 import time
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import BrokenExecutor, Future, wait
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
+from anime import __version__
 from anime.errors import AnimeError, InputError
 from anime.experiment.batches import Batch, Finished
 from anime.experiment.plan import Experiment
 from anime.experiment.stages import STAGES
+
+QUIET = 60.0  # seconds after which a wait is explained; each further reminder takes twice as long
+
+
+class Vigil:
+    """Keeps a long wait from being a silent one."""
+
+    def __init__(self) -> None:
+        self.since, self.due = time.monotonic(), QUIET
+
+    def remind(self, awaited: str) -> None:
+        if (waited := time.monotonic() - self.since) > self.due:
+            self.due *= 2
+            logging.getLogger("anime").warning(
+                f"Waiting for {awaited} It has been {waited:,.0f} s. Ctrl-C keeps the finished "
+                "runs, and the same command resumes."
+            )
 
 
 class Executor:
     """Computes each batch at once, in this process."""
 
     crashes: tuple[type[BaseException], ...] = ()  # how a worker's death is reported
+    awaited = "a result from the workers. A long replicate can take that long."
 
     def slots(self) -> int:
         """How many batches to have under way."""
@@ -68,7 +89,16 @@ class LocalProcesses(Executor):
         )
         ready = self.pool.submit(os.getpid)
         compile_kernels(self.experiment)
+        vigil = Vigil()
+        while not wait([ready], 0.25).done:
+            vigil.remind("the worker processes to start. If they never do, use one job.")
         ready.result()
+
+
+NO_WORKERS = (
+    "workers to join the scheduler. Start some with `dask worker`, or submit new jobs if the old "
+    "ones have reached their wall time."
+)
 
 
 class Dask(Executor):
@@ -95,14 +125,36 @@ class Dask(Executor):
         if time.monotonic() - self.asked > 2:
             if self.client.status != "running":
                 raise AnimeError("The scheduler has gone.")
-            threads = sum(self.client.nthreads().values())
+            try:
+                threads = sum(
+                    self.client.sync(self.client.scheduler.ncores, callback_timeout=QUIET).values()
+                )
+            except OSError:  # as which a time-out counts
+                raise AnimeError("The scheduler no longer answers.") from None
+            self.awaited = Executor.awaited if threads else NO_WORKERS
             if threads == 0 != self.threads:
-                logging.getLogger("anime").info("Waiting for workers to join the scheduler.")
+                logging.getLogger("anime").warning(f"Waiting for {NO_WORKERS}")
             self.threads, self.asked = threads, time.monotonic()
         return max(2 * self.threads, 1)
 
     def submit(self, batch: Batch) -> Future[Finished]:
-        return self.executor.submit(batch.compute)
+        def compute(version: str, pickled: bytes) -> object:
+            """Sent as code: a scheduler needs no anime, and a worker can say that it has none."""
+            import pickle
+            import platform
+
+            try:
+                from anime import __version__ as theirs
+            except ImportError:
+                theirs = "not installed"
+            if theirs != version:
+                raise ImportError(
+                    f"On the worker at {platform.node()} anime is {theirs}, and here it is "
+                    f"{version}. Install the same there"
+                )
+            return pickle.loads(pickled).compute()
+
+        return self.executor.submit(compute, __version__, pickle.dumps(batch))
 
     def close(self) -> None:
         self.client.close()
@@ -116,14 +168,17 @@ def available_cores() -> int:
 
 
 def _begin_worker(parent: int) -> None:
+    import psutil
+
     def follow_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        with suppress(psutil.Error):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
-    if os.name == "posix":
-        threading.Thread(target=follow_parent, daemon=True).start()
+    threading.Thread(target=follow_parent, daemon=True).start()
     import_module("anime.experiment.cases")
 
 

@@ -18,9 +18,12 @@ from anime.experiment.batches import Batch
 from anime.experiment.dispatch import Dispatcher
 from anime.experiment.document import overridden, plain, read_document
 from anime.experiment.plan import Experiment
-from anime.experiment.workspace import Workspace, claim
-from anime.files import PathLike
+from anime.experiment.stages import STAGES
+from anime.experiment.workspace import Workspace
+from anime.files import PathLike, check_output
 from anime.formats import ReadSettings
+from anime.machine import claim
+from anime.settings import whole
 from anime.web import Web
 
 if TYPE_CHECKING:
@@ -58,6 +61,7 @@ def run_experiment(
     if jobs is not None and scheduler is not None:
         raise InputError("jobs does not apply with a scheduler, whose workers do the work.")
     output, jobs = Path(output), _checked_jobs(jobs)
+    check_output(output, overwrite=True)
     with claim(output), ExitStack() as cleanup:
         workspace = Workspace(output, overwrite, cleanup)
         plan = load(experiment, set or {}, workspace.seed, workspace.is_of_first_release)
@@ -118,6 +122,7 @@ def load(
     known: dict[str, Web] = {}
     if isinstance(source, Mapping):
         document, folder, place = plain(source), Path(), None
+        document |= {name: {} for name in STAGES if document.get(name) == []}  # R's empty list()
         if isinstance(web := document.get("pool"), Web):
             document["pool"] = {"file": "(a Web from Python)"}
             known[
@@ -146,9 +151,9 @@ def load(
 def _checked_jobs(jobs: int | None) -> int:
     if jobs is None:
         return executors.available_cores()
-    if not isinstance(jobs, int) or not 1 <= jobs <= MAX_JOBS:
+    if (count := whole(jobs)) is None or not 1 <= count <= MAX_JOBS:
         raise InputError(f"jobs is {jobs!r}. Give a whole number from 1 to {MAX_JOBS}.")
-    return jobs
+    return count
 
 
 def _executor(plan: Experiment, jobs: int, scheduler: str | None) -> executors.Executor:

@@ -70,6 +70,8 @@ def swept_values(table: Any, prefix: str = "") -> dict[str, list[Any]]:
             sweep[name] = Range.parse(values, f'sweep."{name}"').values()
         elif isinstance(values, list) and values:
             sweep[name] = values
+        elif isinstance(values, str | int | float):
+            sweep[name] = [values]
         else:
             raise InputError(
                 f'sweep."{name}" is {shown(values)}. Give a list of values, or a range like '

@@ -10,26 +10,22 @@ import logging
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TypedDict
 
-from filelock import FileLock, Timeout
-
 from anime.archive.design import Design, Document
 from anime.archive.layout import FORMAT_VERSION
-from anime.archive.parts import Part
+from anime.archive.parts import PASSING, Part
 from anime.archive.storage import Storage, parts_folder
 from anime.archive.upgrades import FIRST_RELEASE, under_first_rules
 from anime.archive.writing import write_archive
-from anime.errors import InputError, listing
+from anime.errors import AnimeError, InputError, listing
 from anime.experiment.document import differences
 from anime.experiment.plan import Experiment
-from anime.files import OVERWRITE, check_output, replacing
+from anime.files import OVERWRITE, replacing
 from anime.web import Web
 
-DIED = "The worker died each time that it tried this run. It may have run out of memory."
-PASSING = (DIED, "MemoryError", "OSError")  # Failures that are the machine's, and are tried again.
 REMEDY = f"Choose another output, or {OVERWRITE}."
 
 
@@ -39,24 +35,6 @@ class Manifest(TypedDict):
     format_version: int
     settings: Document
     webs: dict[str, str]  # a digest for each source
-
-
-@contextmanager
-def claim(output: Path) -> Iterator[None]:
-    """Keep other commands away. The system lifts the lock when this process ends, however."""
-    check_output(output, overwrite=True)
-    path = Path(f"{output.resolve()}.lock")
-    try:
-        with FileLock(path, blocking=False):
-            try:
-                yield
-            finally:
-                with suppress(OSError):  # Safe while it is held: a latecomer notices, and retries.
-                    path.unlink()
-    except Timeout:
-        raise InputError(
-            f"{output} is being written by another command. Wait for it, or choose another output."
-        ) from None
 
 
 class Workspace:
@@ -100,6 +78,7 @@ class Workspace:
         """Find the finished cases, or refuse if they belong to another experiment."""
         self.experiment = experiment
         self._ours = _manifest(experiment.design)
+        self.digest = _digest(self._ours)
         if self.archive:
             document = self.archive.document
             self._refuse(self.output, _manifest(self.archive.design))
@@ -109,7 +88,7 @@ class Workspace:
                     f"{document['replicates']} there and {experiment.replicates} here. {REMEDY}"
                 )
             self.archived = document["replicates"] * len(experiment.points)
-            self.unlucky = self.archive.cases_failing_with(PASSING)
+            self.unlucky = self.archive.cases_failing(PASSING)
         if self.manifest and not self.overwrite:
             self._refuse(f"The unfinished work in {self.folder}", self.manifest)
         if self.manifest and not _differences(self.manifest, self._ours):
@@ -132,7 +111,7 @@ class Workspace:
 
     def prepare(self) -> None:
         for draft in self.folder.glob(".draft-*"):
-            draft.unlink()
+            draft.unlink(missing_ok=True)
         if not self.manifest or _differences(self.manifest, self._ours):
             for cases in self._stored():
                 self._path(cases).unlink()
@@ -151,7 +130,7 @@ class Workspace:
             self._merge()
         for cases in self._stored():
             if cases.stop <= self.experiment.design.cases:
-                self._path(cases).unlink()
+                self._path(cases).unlink(missing_ok=True)
         if self._stored():
             logging.getLogger("anime").info(f"Further replicates are kept in {self.folder}.")
         else:
@@ -178,7 +157,10 @@ class Workspace:
         if self.archive:
             yield self.archive.as_part()
         for path in paths:
-            yield Part.from_bytes(path.read_bytes())
+            part = Part.from_bytes(path.read_bytes())
+            if part.experiment not in (None, self.digest):
+                raise AnimeError(f"Another command with other settings is writing {self.output}.")
+            yield part
 
     def _refuse(self, what: object, theirs: Manifest) -> None:
         if found := _differences(theirs, self._ours):
@@ -193,8 +175,9 @@ class Workspace:
 
     def _is_sound(self, cases: range) -> bool:
         with suppress(Exception), zipfile.ZipFile(self._path(cases)) as file:
-            if file.testzip() is None and len(file.namelist()) == 4:
-                return True
+            if file.testzip() is None:
+                part = Part.from_bytes(self._path(cases).read_bytes())
+                return part.experiment in (None, self.digest)
         logging.getLogger("anime").warning(f"{self._path(cases)} is damaged, and is made again.")
         return False
 
@@ -212,6 +195,16 @@ def _manifest(design: Design) -> Manifest:
     settings = {key: value for key, value in design.document.items() if key != "replicates"}
     digests = {source: _fingerprint(web) for source, web in design.webs.items()}
     return {"format_version": FORMAT_VERSION, "settings": settings, "webs": digests}
+
+
+def _digest(manifest: Manifest) -> str:
+    """Each part carries it, so that those of two experiments cannot mix even without a lock."""
+    facts = (
+        manifest["settings"],
+        list(manifest["settings"]["sweep"]),
+        sorted(manifest["webs"].values()),
+    )
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
 
 def _differences(theirs: Manifest, ours: Manifest) -> list[str]:

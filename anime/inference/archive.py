@@ -17,6 +17,7 @@ from anime.inference.doubts import doubts
 from anime.inference.findings import findings
 from anime.inference.recovery import recovery
 from anime.inference.selection import Selection
+from anime.machine import printable
 from anime.web import Web
 
 
@@ -113,8 +114,6 @@ class Archive:
         self.close()
 
     def __repr__(self) -> str:
-        return (
-            summary.as_text(Selection(self.contents, apart=True))
-            if self.contents.storage.file
-            else f"{self.path} (closed)"
-        )
+        if self.contents.storage.is_closed:
+            return f"{self.path} (closed)"
+        return printable(summary.as_text(Selection(self.contents, apart=True)))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from anime.archive.parts import PASSING
 from anime.assembly.scenario import CONTROL, SOME_ABSENT, TOO_FEW
 from anime.assembly.settings import AssemblySettings
 from anime.dynamics.settings import NO_STOCKS
@@ -29,7 +30,8 @@ def _some(flags: pd.Series) -> str:
 def _of_replicates(selection: Selection) -> Iterator[str]:
     runs = selection.runs
     if (failed := runs.error != "").any():
-        yield f"{_some(failed)} failed, and the means leave out what is missing."
+        again = " The same command tries them again." * bool(runs.error.str.contains(PASSING).any())
+        yield f"{_some(failed)} failed, and the means leave out what is missing.{again}"
     living = runs[runs.group == LIVING] if (runs.group == LIVING).any() else runs
     if (fewest := living.groupby(selection.by).size().min()) < FEWEST:
         yield f"Some means rest on only {counted(fewest, 'replicate')}. Run more."

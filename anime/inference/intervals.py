@@ -28,9 +28,12 @@ class Bounds(NamedTuple):
     @classmethod
     def of(cls, name: str, runs: pd.DataFrame) -> Self:
         declared = outcome(name)
-        high = runs[declared.high].max() if isinstance(declared.high, str) else declared.high
+        low, high = declared.low, declared.high
+        if isinstance(high, str):  # A sum over several removals can pass its bound.
+            sizes = runs.reindex(columns=[high, name]).astype(float).abs()
+            high = float(np.nan_to_num(sizes.max(axis=None), nan=math.inf))
         is_flag = name in runs and pd.api.types.is_bool_dtype(runs[name])
-        return cls(declared.low, math.inf if pd.isna(high) else float(high), is_flag)
+        return cls(max(low, -high), high, is_flag)
 
     def of_differences(self) -> "Bounds":
         return Bounds(self.low - self.high, self.high - self.low)

@@ -278,7 +278,7 @@ def test_any_scenario_leaves_everyone_satisfied(pool, plan, grounded, seed):
     ("scenario", "message"),
     [
         ({"remove": ["beavr"]}, 'closest name is "beaver"'),
-        ({"remove": "beaver"}, r'like \["beaver"\]'),
+        ({"remove": "beavr"}, 'closest name is "beaver"'),
         ({"remove": "engineer"}, 'Write "engineers"'),
         ({"remove": ["basal"]}, "always stays"),
         ({"remove": ["beaver"], "count": 1}, "count does not apply"),

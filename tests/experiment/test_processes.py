@@ -28,6 +28,7 @@ scenario = [{name = "loss", at = 500, remove = "engineers", share = 0.5}]
 """
 # A shell's background job ignores Ctrl-C, and so would its children.
 HEED_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
+NO_ANIME = "-c", "import sys; sys.modules['anime'] = None; from dask.__main__ import main; main()"
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
@@ -222,11 +223,17 @@ def test_dask_with_a_killed_worker_and_no_shared_disk(lab, tmp_path, tmp_path_fa
     elsewhere, contact = tmp_path_factory.mktemp("cluster"), tmp_path / "scheduler.json"
     dask = ("-m", "dask")
     lab.python(
-        *dask, "scheduler", *LOOPBACK, "--port", "0", "--scheduler-file", contact, cwd=elsewhere
+        *NO_ANIME, "scheduler", *LOOPBACK, "--port", "0", "--scheduler-file", contact, cwd=elsewhere
     )
     until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
     address = json.loads(contact.read_text())["address"]
     flags = (*LOOPBACK, "--nthreads", "1", "--no-nanny")
+    process = lab.run("--scheduler", address)
+    assert "Waiting for workers to join" in process.stderr.readline()
+    bare = lab.python(*NO_ANIME, "worker", address, *flags, cwd=elsewhere)
+    status, messages = lab.end(process)
+    assert (status, "anime is not installed" in messages) == (1, True)
+    bare.kill()
     doomed = lab.python(*dask, "worker", address, *flags, cwd=elsewhere)
     process = lab.run("--scheduler", address)
     until(lambda: len(lab.parts()) > 1)

@@ -145,7 +145,7 @@ def _fill_from_levels(logs: np.ndarray, web: Web, ratio: float) -> list[str]:
         offset = np.mean(logs[~missing]) - np.mean(by_level[has_level])
     if filled := np.flatnonzero(missing & has_level).tolist():
         logs[filled] = by_level[filled] + offset
-        rule = f"{ratio:g}^(trophic level − 1)"
+        rule = f"{ratio:g}^(trophic level - 1)"
         names = listing(web.species[node] for node in filled)
         notes.append(
             f"The web has no masses, so they are {rule} g."

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import threading
 import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import closing
@@ -21,6 +22,7 @@ from anime.errors import SolverError
 MOST_FADING = 0.3
 # It does so too if one of them would fade by more than this many e-folds in a step.
 FASTEST_FADING = 10
+_SOLVING = threading.Lock()  # Before SciPy 1.17, a process can hold only one LSODA at a time.
 
 
 class Extinction(NamedTuple):
@@ -82,7 +84,7 @@ class Course:
     def advance(self, end: float) -> None:
         """Go on to the time `end`, and record the times before it."""
         self.goal = end
-        with warnings.catch_warnings():
+        with _SOLVING, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "lsoda", UserWarning)  # It becomes a SolverError.
             while self.time < end and self.alive.any():
                 self._solve(end)

@@ -1,7 +1,5 @@
 """Biomass dynamics of the final community, and of each community that a removal struck."""
 
-import threading
-
 import numpy as np
 
 from anime.archive.parts import Result, Table, noting_failure
@@ -20,13 +18,11 @@ from anime.errors import InputError, at
 from anime.experiment.stages.stage import Setup, Stage, Subject
 from anime.web import Web
 
-_SOLVING = threading.Lock()  # A Dask worker may have threads, and LSODA is not re-entrant.
-
 
 def follow(subject: Subject, settings: DynamicsSettings, result: Result) -> None:
     history = subject.run.history if subject.run else None
     settings = settings.following(history.settings if history else None)
-    with noting_failure("dynamics", result), _SOLVING:
+    with noting_failure("dynamics", result):
         simulation = simulate_with(subject.web, restricted(settings, subject.web), subject.stream())
         result.row |= {f"dynamic_{key}": value for key, value in simulation.summary().items()}
         result.notes += simulation.notes
@@ -36,7 +32,7 @@ def follow(subject: Subject, settings: DynamicsSettings, result: Result) -> None
         result.row |= dict.fromkeys(AGAINST_CONTROL)
         result.notes.append(NO_STOCKS)
     elif blows:
-        with noting_failure("removal in the dynamics", result), _SOLVING:
+        with noting_failure("removal in the dynamics", result):
             totals = np.sum([_after(blow, subject, settings) for blow in blows], axis=0)
             result.row |= zip(AGAINST_CONTROL, totals.tolist(), strict=True)
 
