@@ -45,7 +45,8 @@ class AllometricSettings(Settings):
 def niche_web(species: int, connectance: float, *, seed: Seed = None, **settings: Any) -> Web:
     """A web of the niche model (Williams and Martinez 2000), with masses from trophic levels.
 
-    Each species eats all those in one range of a niche axis. The lowest on the axis eats none.
+    Each species eats all those in one range of a niche axis. The lowest on the axis eats none,
+    and one whose range holds only itself is a plain producer.
     """
     chosen = FoodWebSettings.parse({"species": species, "connectance": connectance, **settings})
 
@@ -145,11 +146,13 @@ def _first_sound_web(
     attempts = min(ATTEMPTS, max(5, 10**9 // settings.species**2))
     for _ in range(attempts):
         eats = draw(rng)
+        is_producer = eats.sum(axis=1) == eats.diagonal()
+        eats[is_producer] = False
         if settings.tolerance and abs(eats.mean() - settings.connectance) > settings.tolerance:
             continue
         if connected_components(csr_array(eats), directed=False)[0] > 1:
             continue
-        web = _web_of(eats, eats.sum(axis=1) == eats.diagonal())
+        web = _web_of(eats, is_producer)
         if not np.isnan(web.arrays.levels).any():
             return _with_masses(web, _level_masses(web, settings))
     remedy = "connectance or tolerance" if settings.tolerance else "connectance"

@@ -15,6 +15,8 @@ from anime.web import Web, check_dense, check_web
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+LOUVAIN_STARTS = 5
+
 
 def resource_overlap(web: Web) -> float:
     """The mean Jaccard similarity of diets, over all pairs of species that have one."""
@@ -51,17 +53,28 @@ def nestedness_with_basal(web: Web) -> float:
 
 
 def modularity(web: Web) -> float:
-    """Newman's Q of the modules that the Louvain method finds, with all links undirected."""
+    """Newman's Q of the best modules that the Louvain method finds, with all links undirected.
+
+    Nodes are taken in the order of their names, so that their order in the web does not matter.
+    """
     import networkx as nx
 
     check_dense(len(web.names), "The modularity")
-    graph = nx.Graph()
-    for links in web.arrays.links.values():
-        pairs = zip(links.source.tolist(), links.target.tolist(), strict=True)
-        graph.add_edges_from((a, b) for a, b in pairs if b not in (0, a))
-    if not graph.edges:
+    rank = {name: i for i, name in enumerate(sorted(web.names, key=lambda n: (n.casefold(), n)))}
+    place = [rank[name] for name in web.names]
+    edges = {
+        (min(place[a], place[b]), max(place[a], place[b]))
+        for links in web.arrays.links.values()
+        for a, b in zip(links.source.tolist(), links.target.tolist(), strict=True)
+        if b not in (0, a)
+    }
+    if not edges:
         return np.nan
-    return nx.community.modularity(graph, nx.community.louvain_communities(graph, seed=0))
+    graph = nx.Graph(sorted(edges))
+    return max(
+        nx.community.modularity(graph, nx.community.louvain_communities(graph, seed=start))
+        for start in range(LOUVAIN_STARTS)
+    )
 
 
 def _dependencies(web: Web) -> csr_array:

@@ -1,5 +1,6 @@
 """The settings of the measures."""
 
+from numbers import Real
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, field_validator
@@ -37,6 +38,13 @@ class SequenceSettings(Settings):
         Literal["random", "most_connected", "least_connected", "engineers_first"] | tuple[str, ...]
     ) = setting("random", "Who is removed next, or a list of names. Ties are broken at random.")
     replicates: int = setting(1, "Number of sequences.", ge=1, le=1_000_000)
+
+    @field_validator("order", mode="before")
+    @classmethod
+    def _takes_numbers_as_names(cls, value: Any) -> Any:
+        if not isinstance(value, list | tuple):
+            return value
+        return [str(name).removesuffix(".0") if isinstance(name, Real) else name for name in value]
 
 
 class StabilitySettings(Settings):

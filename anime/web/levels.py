@@ -14,11 +14,16 @@ def reached(diet: Links, makes: Links) -> np.ndarray:
 
 
 def trophic_levels(diet: Links, makes: Links, species_count: int) -> np.ndarray:
-    """The level of every node: 0 for the basal resource, and NaN for those it does not reach."""
+    """The level of every node: 0 for the basal resource, and NaN for those it does not reach.
+
+    A producer whose only other food is itself is at level 1.
+    """
     from scipy.sparse import diags_array, eye_array
     from scipy.sparse.linalg import lgmres, spsolve
 
     nodes = reached(diet, makes)
+    eater, is_loop = diet.source, diet.source == diet.target
+    diet = diet.select(~is_loop | np.isin(eater, eater[~is_loop & (diet.target != 0)]))
     sources = (diet.matrix() + makes.matrix().T).tocsr()[nodes][:, nodes]
     shares = diags_array(1 / np.maximum(sources.sum(axis=1), 1)) @ sources
     system = (eye_array(len(nodes)) - shares).tocsc()

@@ -89,3 +89,11 @@ def test_masses_from_levels_keep_the_rest_of_a_web():
 def test_mistakes_are_explained(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_no_producer_of_the_niche_model_eats_itself():
+    assert "s2" in niche_web(8, 0.18, seed=0).producers
+    for seed in range(20):
+        web = niche_web(8, 0.18, seed=seed)
+        assert not [a for a, b in web.pairs("assimilates") if a in web.producers and b != "basal"]
+        assert_allclose(web.traits["mass"][list(web.producers)], 1)

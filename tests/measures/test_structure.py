@@ -143,3 +143,20 @@ def test_similarity():
     assert anime.similarity(communities[:2]) == 0.5
     assert anime.similarity(communities) == pytest.approx(0.5 / 3)
     assert anime.similarity([Web(), Web()]) == 1
+
+
+def test_measures_do_not_depend_on_the_order_of_rows(data):
+    webs = [anime.read(data / "cases" / f"16{half}-row-order.csv") for half in "ab"]
+    links = webs[0].pairs("assimilates")
+    rng = np.random.default_rng(0)
+    webs += [Web([links[i] for i in rng.permutation(len(links))]) for _ in range(5)]
+    first, *others = (anime.measure(web, costly=COSTLY) for web in webs)
+    assert all(other == pytest.approx(first, nan_ok=True) for other in others)
+    assert first["modularity"] == pytest.approx(0.0983, abs=5e-5)
+
+
+def test_a_producer_that_eats_only_itself_is_at_level_one(data):
+    web = anime.read(data / "cases" / "06-self-eating-plant.csv")
+    assert web.trophic_levels().to_dict() == pytest.approx({"alga": 1, "snail": 2, "perch": 3})
+    cannibal = web.replace(assimilates=[*web.pairs("assimilates"), ("perch", "perch")])
+    assert cannibal.trophic_levels()["perch"] == pytest.approx(4)
