@@ -13,6 +13,7 @@ from .formats import read as read
 from .formats import read_traits as read_traits
 from .formats import write as write
 from .formats.effects import read_effects as read_effects
+from .generate.engineers import add_engineers as add_engineers
 from .generate.food_webs import allometric_web as allometric_web
 from .generate.food_webs import cascade_web as cascade_web
 from .generate.food_webs import genin_web as genin_web

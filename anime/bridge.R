@@ -20,6 +20,7 @@ local({
       }
       bridge$frame(as.list(colnames(x)), columns, if (has_row_names) as.list(rownames(x)))
     } else if (is.list(x) && !is.object(x)) {
+      if (is.list(x[["sweep"]])) x$sweep <- lapply(x$sweep, as.list) # One value is a list too.
       lapply(x, to_python)
     } else if (is.factor(x)) {
       as.character(x)

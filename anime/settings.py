@@ -202,6 +202,11 @@ def brief(value: Any) -> str:
 
 
 def _plain(value: Any) -> Any:
+    if (
+        getattr(getattr(value, "index", None), "inferred_type", None) == "string"
+        and value.ndim == 1
+    ):
+        return value.to_dict()  # a pandas Series by name
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 

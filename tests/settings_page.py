@@ -5,7 +5,7 @@ from anime.assembly.settings import AssemblySettings
 from anime.dynamics.settings import DynamicsSettings, Effect, Removal
 from anime.experiment.settings import ExperimentSettings, Range, SourceSettings
 from anime.formats import ReadSettings
-from anime.generate.settings import PoolSettings
+from anime.generate.settings import EngineerSettings, PoolSettings
 from anime.measures.settings import (
     FlowSettings,
     MeasureSettings,
@@ -23,10 +23,14 @@ SECTIONS = {
     "Experiments": ("The top of an experiment file.", ExperimentSettings),
     "Ranges": ("A range under `[sweep]`.", Range),
     "Generated pools": ("`generate_pool`, `anime pool` and `[pool]`.", PoolSettings),
+    "Added engineers": (
+        "`add_engineers`, `anime pool WEB`, and `[pool]` with a file.",
+        EngineerSettings,
+    ),
     "Where a pool comes from": ("`[pool]` only.", SourceSettings),
     "Reading a web": ("`read`, every command that takes a web, and `[pool]`.", ReadSettings),
     "Assembly": (
-        "`assemble` and `[assembly]`. The first four also serve `remove`, `keystones`, "
+        "`assemble` and `[assembly]`. The first five also serve `remove`, `keystones`, "
         "`robustness` and `anime remove`.",
         AssemblySettings,
     ),

@@ -15,11 +15,11 @@ from anime.archive.parts import Table, Versions
 from anime.archive.storage import Storage
 from anime.archive.upgrades import complete_runs
 from anime.assembly.comparison import TOLL
-from anime.assembly.events import CHANGE, EVENT, NOBODY
+from anime.assembly.events import CHANGE, EVENT, NOBODY, is_first_loss
 from anime.assembly.history import SERIES, History, counts_by_step
 from anime.assembly.run import Run
 from anime.errors import InputError, listing, unknown_name
-from anime.generate.names import pool_names
+from anime.generate.names import further_objects, pool_names
 from anime.measures.settings import COSTLY
 from anime.settings import Row, whole
 from anime.web import Arrays, Web
@@ -29,6 +29,7 @@ TABLES = {
     "runs": ((), ""),
     "series": (("colonizers",), 'assembly with record = "series" or "events"'),
     "events": (("events",), 'assembly with record = "events"'),
+    "cascades": (("events",), 'assembly with record = "events"'),
     "occupancy": (("colonizers",), 'assembly with record = "series" or "events"'),
     "biomass": (("biomass",), "a [dynamics] section"),
     "measures": (("measures",), "a [measure] section that has steps"),
@@ -87,13 +88,29 @@ class Contents:
 
     def pool(self, run: int) -> Web:
         storage, run = self.storage, self.checked(run)
-        if (number := storage.read("index/web", run)) >= 0:
-            return list(storage.webs.values())[number]
+        given = self._given_web(run)
+        if given and not self.design.has_own_pool(run):
+            return given
         if storage.document["record"] != "events":
             raise InputError(f'{self.path} keeps no generated pools. That takes record = "events".')
         names = self._names(run)
         links = layout.links_from(storage.rows("links", run), len(names))
-        return Web.from_arrays(Arrays(names, int(storage.column("pool_species", run)), *links))
+        if given:
+            return Web.from_arrays(given.arrays.extended(names[len(given.names) :], *links))
+        masses = {
+            k: values for k, values in (storage.rows("masses", run) or {}).items() if len(values)
+        }
+        species = int(storage.whole("runs/pool_species")[run])
+        return Web.from_arrays(Arrays(names, species, *links, masses, "g" if masses else None))
+
+    def _given_web(self, run: int) -> Web | None:
+        number = self.storage.whole("index/web")[run]
+        return list(self.storage.webs.values())[number] if number >= 0 else None
+
+    def check_one_pool(self, runs: pd.DataFrame) -> None:
+        """Refuse runs whose names mean other species in each replicate."""
+        if (self.storage.whole("index/web")[runs.run] < 0).any():
+            raise InputError(f"{self.path} has a new pool in each replicate. Set pool.fixed.")
 
     def run(self, run: int) -> Run:
         self.require("events")
@@ -150,11 +167,12 @@ class Contents:
         return InputError(f"Run {run} failed, so it has no history: {self.runs.error[run]}")
 
     def _names(self, run: int) -> tuple[str, ...]:
-        if self.storage.read("index/web", run) >= 0:
-            return self.pool(run).names
-        counts = [self.storage.column(name, run) for name in ("pool_species", "pool_objects")]
+        counts = [self.storage.whole(f"runs/pool_{name}")[run] for name in ("species", "objects")]
         if np.isnan(counts).any():
             raise self._failed(run)
+        if given := self._given_web(run):
+            added = int(counts[1]) - len(given.objects)
+            return given.names + further_objects(given.arrays.numbers, added)
         return pool_names(*map(int, counts))
 
     def _per_step(self, run: int) -> Table:
@@ -199,6 +217,7 @@ class Contents:
         columns = {
             "series": ["step", *SERIES, *clock],
             "events": ["step", "node", "event", "cause", *clock],
+            "cascades": ["step", "node", "event", "size", *clock],
             "occupancy": ["node", "occupancy"],
         }
         stored = [c for c in tables.get(name, ()) if c not in COSTLY or c in kinds]
@@ -211,6 +230,12 @@ class Contents:
 
     def _events_of(self, run: int) -> pd.DataFrame | None:
         return self.run(run).events if self.storage.read("index/colonizers/count", run) else None
+
+    def _cascades_of(self, run: int) -> pd.DataFrame | None:
+        if not self.storage.whole("index/colonizers/count")[run]:
+            return None
+        whole = self.run(run)
+        return whole.events[is_first_loss(whole.history.log)].assign(size=whole.cascade_sizes)
 
     def _occupancy_of(self, run: int) -> pd.DataFrame | None:
         if not self.storage.read("index/colonizers/count", run):

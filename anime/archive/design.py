@@ -67,6 +67,10 @@ class Design:
             table = with_value(table, path, value) if head == section else table
         return table
 
+    def has_own_pool(self, run: int) -> bool:
+        """Whether its pool, or the engineers in it, were drawn for its replicate."""
+        return self.section_at("pool", self.point_of(run)).get("fixed") is False
+
     def assembly_of(self, run: int) -> AssemblySettings:
         return AssemblySettings.parse(self.section_at("assembly", self.point_of(run)))
 

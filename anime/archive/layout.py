@@ -80,6 +80,9 @@ def write_web(group: Any, source: str, web: Web) -> None:
     for name, values in link_columns(web).items():
         write_array(group, f"links/{name}", values)
     write_array(group, "pool_counts", web.arrays.counts_in_pool().astype(np.int32))
+    if web.arrays.weights is not None:
+        write_array(group, "weights", web.arrays.weights)
+        write_array(group, "pool_weights", web.arrays.whole_weights())
     for number, values in enumerate(web.arrays.traits.values()):
         if values.dtype == object:
             write_texts(group, f"traits/{number}", (value or "" for value in values))
@@ -102,5 +105,6 @@ def read_web(group: Any) -> tuple[str, Web]:
         traits,
         next(iter(read_texts(group["mass_unit"])), None),
         group["pool_counts"][:].astype(np.int64),
+        *(group[name][:] for name in ("weights", "pool_weights") if name in group),
     )
     return read_texts(group["source"])[0], Web.from_arrays(arrays, read_texts(group["notes"]))

@@ -29,9 +29,10 @@ def assemble(
     check_web(pool)
     parsed = AssemblySettings.parse(settings)
     plan = None if scenario is None else Scenario.parse(scenario)
+    parsed.check_for(pool)
     if plan:
         with at("scenario"):
-            plan.check_for(pool, parsed.steps)
+            plan.check_for(pool, parsed.steps, parsed.keep_out)
     return assemble_with(pool, parsed, plan, random_stream(seed))
 
 

@@ -19,7 +19,7 @@ GROUPS = 8
 
 NODE = np.dtype(
     [
-        ("foods_short", np.int32),  # foods required, less those present
+        ("foods_short", np.int64),  # portions of food required, less those present
         ("needs_short", np.int32),
         ("makers", np.int32),  # present and at work
         ("predators", np.int32),  # present
@@ -59,6 +59,7 @@ class Pool(NamedTuple):
     needers: Links
     products: Links
     makers: Links
+    portions: np.ndarray  # for each link of `consumers`; empty if each is 1
     species: int
 
 
@@ -75,6 +76,11 @@ class Community(NamedTuple):
 def linked(links: Links, node: int) -> range:
     """The positions of a node's links."""
     return range(links.start[node], links.start[node + 1])
+
+
+@inlined
+def portion(pool: Pool, link: int) -> int:
+    return pool.portions[link] if len(pool.portions) else 1
 
 
 @inlined
@@ -136,8 +142,9 @@ def appear(pool: Pool, community: Community, newcomer: int, event: int, cause: i
     for link in linked(pool.consumers, newcomer):
         species = pool.consumers.target[link]
         node = community.nodes[species]
-        node.foods_short -= 1
-        if (node.foods_short == 0) & (node.needs_short <= 0):
+        was_short = node.foods_short > 0
+        node.foods_short -= portion(pool, link)
+        if was_short & (node.foods_short <= 0) & (node.needs_short <= 0):
             regroup(community, species)
     for link in linked(pool.needers, newcomer):
         species = pool.needers.target[link]
@@ -156,8 +163,9 @@ def disappear(pool: Pool, community: Community, gone: int, event: int, cause: in
     for link in linked(pool.consumers, gone):
         species = pool.consumers.target[link]
         node = community.nodes[species]
-        node.foods_short += 1
-        if (node.foods_short == 1) & (node.needs_short <= 0):
+        was_fed = node.foods_short <= 0
+        node.foods_short += portion(pool, link)
+        if was_fed & (node.foods_short > 0) & (node.needs_short <= 0):
             node.cause = gone
             regroup(community, species)
     for link in linked(pool.needers, gone):

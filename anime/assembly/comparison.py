@@ -32,7 +32,14 @@ def compare(run: Run, control: Run) -> Row:
         raise InputError("The runs share no history. Give both the same pool, settings and seed.")
     nothing_removed = bool(ours.toll["nothing_removed"])
     deficits = aftermath(scenario, run.richness, control.richness, run.time, nothing_removed)
-    return ours.toll | deficits | {"stalled_before": theirs.stalled_at(scenario.at)}
+    outcomes = ours.toll | deficits | {"stalled_before": theirs.stalled_at(scenario.at)}
+    if len(invaders := ours.invaders):
+        here, there = (each.occupancy_after(scenario.late(run.steps)) for each in (ours, theirs))
+        residents = np.setdiff1d(np.arange(1, 1 + ours.pool.arrays.species_count), invaders)
+        outcomes["invader_occupancy"] = float(here[invaders].mean())
+        outcomes["established"] = bool(here[invaders].mean() >= 0.5)
+        outcomes["resident_deficit"] = float((there - here)[residents].sum())
+    return outcomes
 
 
 def aftermath(
@@ -50,7 +57,7 @@ def aftermath(
     first, last, steps = max(scenario.at, 1) - 1, scenario.interventions[-1].at, len(richness)
     ours, theirs = richness[first:], in_control[first:]
     deficit = theirs - ours
-    late = slice((last + steps) // 2, None)
+    late = slice(scenario.late(steps), None)
     lasting = float(np.mean(in_control[late] - richness[late])) if last < steps else np.nan
     outcomes: Row = {
         "mean_deficit": float(deficit.mean()),

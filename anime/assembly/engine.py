@@ -7,8 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from anime.assembly.community import COLONIZERS
+from anime.assembly.scenario import spelled_out
 from anime.assembly.settings import AssemblySettings
 from anime.assembly.state import State
+from anime.assembly.targets import numbers
 from anime.jit import Stream
 from anime.web import Web
 
@@ -25,6 +27,8 @@ class Engine(ABC):
         self.state = State(pool, settings, expected_events=min(4 * settings.steps, 1 << 20))
         self.colonizers = np.empty(settings.steps, np.int32)
         self.colonization = True
+        self.kept_out = numbers(self.state, spelled_out(pool, settings.keep_out or ()))
+        self.state.bar(self.kept_out)
 
     @property
     def step(self) -> int:

@@ -58,6 +58,11 @@ def originating_events(log: np.ndarray) -> np.ndarray:
     return roots
 
 
+def is_first_loss(log: np.ndarray) -> np.ndarray:
+    """The events with which a cascade can begin."""
+    return np.isin(log["event"], (PRIMARY, REMOVED))
+
+
 def cascade_sizes(log: np.ndarray) -> np.ndarray:
     sizes = np.bincount(originating_events(log)[log["event"] == SECONDARY], minlength=len(log))
-    return sizes[np.isin(log["event"], (PRIMARY, REMOVED))]
+    return sizes[is_first_loss(log)]

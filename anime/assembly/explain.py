@@ -4,7 +4,7 @@ import numpy as np
 
 from anime.assembly.events import CHANGE, LOST, NOBODY, PRIMARY, REMOVED, causing_events
 from anime.assembly.settings import RULE_SETS, CascadeSettings
-from anime.assembly.thresholds import required
+from anime.assembly.thresholds import portions, required
 from anime.errors import counted, listing
 from anime.web import Web
 
@@ -61,16 +61,16 @@ def stall(pool: Web, settings: CascadeSettings, present: np.ndarray) -> str:
     present = np.append(True, present[1:])
     absent = ~present
     absent[pool.arrays.species_count + 1 :] = False
-    diet, needs = (pool.arrays.links[kind].without_loops() for kind in ("assimilates", "needs"))
-    hungry, needy = (
-        absent & (np.bincount(links.source, present[links.target], len(present)) < least)
-        for links, least in zip((diet, needs), required(pool, settings), strict=True)
-    )
+    diet, needs = pool.arrays.diet.without_loops(), pool.arrays.needs.without_loops()
+    least_food, least_needs = required(pool, settings)
+    eaten = present[diet.target] * portions(pool, settings)
+    hungry = absent & (np.bincount(diet.source, eaten, len(present)) < least_food)
+    needy = absent & (np.bincount(needs.source, present[needs.target], len(present)) < least_needs)
     blocked = needy & ~hungry
     groups = {
         "food but unmet needs": blocked,
         "too little food": hungry,
-        "been barred by the scenario": absent & ~hungry & ~needy,
+        "been kept out": absent & ~hungry & ~needy,
     }
     reasons = [
         f"{group.sum():,} {'has' if group.sum() == 1 else 'have'} {reason}"
@@ -81,7 +81,7 @@ def stall(pool: Web, settings: CascadeSettings, present: np.ndarray) -> str:
         f"Stalled at {pool.arrays.species_count - absent.sum():,} of "
         f"{counted(pool.arrays.species_count, 'species')}. Of the absent, {listing(reasons)}."
     )
-    if blocked.any() and not groups["been barred by the scenario"].any():
+    if blocked.any() and not groups["been kept out"].any():
         wanted = np.bincount(needs.target[blocked[needs.source] & ~present[needs.target]])
         words += f" The most needed is {pool.names[wanted.argmax()]}." if len(wanted) else ""
         words += f" Fewer needs, or a need_threshold under {settings.need_threshold:g}, would help."

@@ -10,7 +10,7 @@ import numpy as np
 
 from anime.assembly import explain
 from anime.assembly.events import CHANGE, PRIMARY, SECONDARY
-from anime.assembly.scenario import Intervention, Scenario
+from anime.assembly.scenario import Intervention, Scenario, spelled_out
 from anime.assembly.settings import AssemblySettings
 from anime.errors import InputError
 from anime.settings import Row, whole
@@ -64,15 +64,28 @@ class History:
 
     @cached_property
     def occupancy(self) -> np.ndarray:
+        return self.occupancy_after(0)
+
+    def occupancy_after(self, first: int) -> np.ndarray:
+        """For each node, its share of the steps, or of the time, from the end of step `first`."""
         step, change = self.log["step"], CHANGE.take(self.log["event"])
+        steps = self.settings.steps
         if self.time is None:
-            remaining, whole = self.settings.steps + 1 - np.maximum(step, 1), self.settings.steps
-        elif self.ended or not self.time[-1]:
-            return self.present(self.settings.steps).astype(float)
+            remaining, whole = steps + 1 - np.maximum(step, first + 1), steps - first
         else:
-            remaining, whole = self.time[-1] - np.append(0, self.time)[step], self.time[-1]
+            clock = np.append(0, self.time)
+            remaining, whole = clock[-1] - clock[np.maximum(step, first)], clock[-1] - clock[first]
+        if self.ended or not whole:
+            return self.present(steps).astype(float)
         present_for = np.bincount(self.log["node"], change * remaining, len(self.pool.names))
         return np.clip(present_for / whole, 0, 1)
+
+    @property
+    def invaders(self) -> np.ndarray:
+        """The nodes that were kept out, and that its scenario lets or brings in."""
+        kept_out = spelled_out(self.pool, self.settings.keep_out or ())
+        names = self.scenario.invaders(kept_out) if self.scenario else []
+        return np.array([self.pool.index(name) for name in names], int)
 
     @property
     def notes(self) -> list[str]:

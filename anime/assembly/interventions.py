@@ -49,6 +49,7 @@ class _Steward:
         twin = np.random.Generator(type(origin)(0))
         twin.bit_generator.state = origin.state
         self.rng = np.random.Generator(np.random.PCG64(twin.integers(1 << 32, size=4)))
+        self.outsiders = engine.kept_out  # who come in only by name
         self.blows: list[Blow] = []
         # Objects that may return at once are made again in the next step.
         self.due: list[np.ndarray] = []
@@ -67,8 +68,10 @@ class _Steward:
         if intervention.remove is not None:
             self._remove(intervention)
         for names in filter(None, (intervention.let_back, intervention.reintroduce)):
-            everyone = np.flatnonzero(self._held())
-            self._let_back(everyone if names == "removed" else targets.numbers(self.state, names))
+            everyone = np.setdiff1d(np.flatnonzero(self._held()), self.outsiders)
+            nodes = everyone if names == "removed" else targets.numbers(self.state, names)
+            self.outsiders = np.setdiff1d(self.outsiders, nodes)
+            self._let_back(nodes)
         if names := intervention.reintroduce or ():
             removed = [node for blow in self.blows for node in blow.removed]
             nodes = np.unique(removed) if names == "removed" else targets.numbers(self.state, names)

@@ -143,11 +143,6 @@ class Scenario(Intervention):
         steps = [intervention.at for intervention in scenario.interventions]
         if steps != sorted(steps):
             raise InputError(f"{section} has its steps in the order {steps}. Put them in order.")
-        first = next(
-            (i for i in scenario.interventions if i.remove is not None or i.let_back), None
-        )
-        if first and first.remove is None:
-            raise InputError(f"{section} has a let_back before any removal. Remove someone first.")
         return scenario
 
     @property
@@ -156,6 +151,10 @@ class Scenario(Intervention):
 
     def resolved(self) -> dict[str, Any]:
         return super().resolved() | {"then": [later.resolved() for later in self.then]}
+
+    def late(self, steps: int) -> int:
+        """The step after which the second half of the steps since its last intervention begins."""
+        return (self.interventions[-1].at + steps) // 2
 
     def matched_among(self, others: Iterable[Self]) -> list[Self]:
         """Those that do the same as this one, but to matched species."""
@@ -166,11 +165,26 @@ class Scenario(Intervention):
 
         return [each for each in others if each.instead == "matched" and acts(each) == acts(self)]
 
-    def check_steps(self, steps: int) -> None:
+    def invaders(self, kept_out: Iterable[str]) -> list[str]:
+        """Those of the kept out that it lets or brings in."""
+        named = (
+            names for each in self.interventions for names in (each.let_back, each.reintroduce)
+        )
+        welcome = {name for names in named if isinstance(names, tuple) for name in names}
+        return [name for name in kept_out if name in welcome]
+
+    def check_for(self, pool: Web, steps: int, keep_out: Iterable[str] | None) -> None:
+        self._check_names(pool.species, pool.objects)
+        first = next((i for i in self.interventions if i.remove is not None or i.let_back), None)
+        if first and first.remove is None and not self.invaders(spelled_out(pool, keep_out or ())):
+            raise InputError(
+                "it has a let_back before any removal. Remove someone first, or name them in "
+                "assembly's keep_out."
+            )
         if (last := self.interventions[-1].at) > steps:
             raise InputError(f"at is {last}, but the run has {steps} steps. Choose an earlier one.")
 
-    def check_names(self, species: Sequence[str], objects: Sequence[str]) -> None:
+    def _check_names(self, species: Sequence[str], objects: Sequence[str]) -> None:
         """Refuse a name that is not in the pool, or that cannot play the part it is given."""
         known = {*species, *objects}
         for intervention in self.interventions:
@@ -187,7 +201,3 @@ class Scenario(Intervention):
                         raise InputError(f"{key}: {error}")
             if intervention.instead and isinstance(intervention.remove, tuple):
                 check_spared(intervention.remove, objects)
-
-    def check_for(self, pool: Web, steps: int) -> None:
-        self.check_steps(steps)
-        self.check_names(pool.species, pool.objects)

@@ -1,9 +1,15 @@
 """The settings of assembly and of cascades."""
 
 import math
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
+import numpy as np
+from pydantic import Field, field_validator
+
+from anime.assembly.scenario import spelled_out
+from anime.errors import InputError, at, unknown_name
 from anime.settings import Settings, setting
+from anime.web import Web
 
 
 class RuleSet(NamedTuple):
@@ -24,6 +30,11 @@ else:
     Rules = Literal[tuple(RULE_SETS)]
 
 MAX_STEPS = 50_000_000
+MOST_PREDATORS = 1000  # for which a function is asked
+Amount = Annotated[float, Field(ge=0, le=1e9)]
+PerSpecies = Amount | dict[str, Amount] | str
+Risks = Annotated[tuple[Annotated[float, Field(ge=0, le=1)], ...], Field(min_length=1)]
+_PER_SPECIES = "One number, a table by name in which the rest keep the default, or a trait's name."
 _NATURES = "; ".join(f"{rules.nature} ({name})" for name, rules in RULE_SETS.items())
 _OTHER_THRESHOLDS = {n: r.need_threshold for n, r in RULE_SETS.items() if r.need_threshold != 0.2}
 _ANIME, _ENIGMA = {"rules": ("anime",)}, {"rules": ("enigma",)}
@@ -46,20 +57,27 @@ class CascadeSettings(Settings):
     grounded: bool = setting(
         False, "Also remove species that food cannot reach from the basal resource.", only=_ANIME
     )
+    weighted: bool | None = setting(
+        None, "Take the share of a diet by the weights of its links, and not by their number."
+    )
 
 
 class AssemblySettings(CascadeSettings):
     steps: int = setting(3000, "Number of steps, or of events under ENIgMa.", ge=1, le=MAX_STEPS)
-    curve: Literal["erfc", "saturating"] = setting(
-        "erfc", "How the risk of primary extinction rises with predators.", only=_ANIME
+    keep_out: tuple[str, ...] | None = setting(
+        None, 'Names, or "engineers", that are barred until a scenario lets them in.'
     )
-    epsilon: float = setting(
-        0.03,
-        "Pressure of one predator.",
+    curve: Literal["erfc", "saturating"] | Risks = setting(
+        "erfc",
+        "How the risk of primary extinction goes with predators. Or a list of your own risks under "
+        "0, 1, 2, ... predators, whose last holds for more; in Python, a function may give them.",
         only=_ANIME,
+    )
+    epsilon: PerSpecies = setting(
+        0.03,
+        f"Pressure of one predator on a prey. {_PER_SPECIES}",
+        only=_ANIME | {"curve": ("erfc", "saturating")},
         defaults={"curve": {"saturating": 0.001}},
-        ge=0,
-        le=1e9,
     )
     sigma: float = setting(
         0.3346, "Spread of a prey's density.", only=_ANIME | {"curve": ("erfc",)}, gt=0
@@ -77,3 +95,60 @@ class AssemblySettings(CascadeSettings):
     need_benefit: float = setting(math.pi, "Competitive strength gained per need.", **_WEIGHT)
     diet_cost: float = setting(math.sqrt(2), "Strength lost per food in the diet.", **_WEIGHT)
     predator_cost: float = setting(1.0, "Strength lost per present predator.", **_WEIGHT)
+
+    @field_validator("curve", mode="before")
+    @classmethod
+    def _a_function_is_its_list(cls, curve: Any) -> Any:
+        """It is asked up to a risk of 1, so that an archive holds numbers and no code."""
+        if not callable(curve):
+            return curve
+        risks = [float(curve(0))]
+        while len(risks) <= MOST_PREDATORS and risks[-1] < 1:
+            risks.append(min(float(curve(len(risks))), 1.0))
+        while len(risks) > 1 and risks[-1] == risks[-2]:
+            risks.pop()
+        return risks
+
+    def by_node(self, name: str, pool: Web) -> np.ndarray:
+        """A setting that may differ between species, with a value for each node of `pool`."""
+        given, count = getattr(self, name), pool.arrays.species_count
+        if isinstance(given, float):
+            return np.full(len(pool.names), given)
+        values = np.zeros(len(pool.names))
+        with at(name):
+            if isinstance(given, str):
+                values[1 : 1 + count] = _trait(pool, given)
+                return values
+            values[:] = getattr(self.parse(self.resolved() | {name: None}), name)
+            for species, value in given.items():
+                if not 0 < pool.arrays.numbers.get(species, 0) <= count:
+                    raise unknown_name(species, pool.species, "the pool's species")
+                values[pool.index(species)] = value
+        return values
+
+    def check_for(self, pool: Web) -> None:
+        """Refuse a name, a trait or weights that `pool` lacks."""
+        for name, field in type(self).model_fields.items():
+            if field.annotation == PerSpecies and not isinstance(getattr(self, name), float):
+                self.by_node(name, pool)
+        if self.weighted:
+            pool.arrays.link_weights()
+        with at("keep_out"):
+            if not all(map(pool.index, spelled_out(pool, self.keep_out or ()))):
+                raise InputError("the basal resource always stays. Leave it out.")
+
+
+def _trait(pool: Web, trait: str) -> np.ndarray:
+    numeric = {
+        name: values for name, values in pool.arrays.traits.items() if values.dtype != object
+    }
+    if trait not in numeric:
+        raise unknown_name(trait, numeric, "the pool's numeric traits")
+    values = numeric[trait][1 : 1 + pool.arrays.species_count]
+    for place in np.flatnonzero(~((values >= 0) & (values <= 1e9)))[:1]:
+        found = "missing" if np.isnan(values[place]) else f"{values[place]:g}"
+        raise InputError(
+            f'the {trait} of "{pool.species[place]}" is {found}. Give every species a value from 0 '
+            "to 1e9."
+        )
+    return values

@@ -19,7 +19,7 @@ from anime.assembly.community import (
 from anime.assembly.events import EVENT, NOBODY, SECONDARY
 from anime.assembly.grounding import ADRIFT, doom_unreached
 from anime.assembly.settings import CascadeSettings
-from anime.assembly.thresholds import required
+from anime.assembly.thresholds import portions, required
 from anime.jit import Stream, kernel
 from anime.web import Links, Web
 
@@ -36,13 +36,19 @@ class State:
             Links(*map(np.array, k.without_loops())) for k in web.arrays.links.values()
         )
         consumers, needers, makers = map(_reversed, (diet, needs, makes))
-        self.pool = Pool(diet, consumers, needs, needers, makes, makers, web.arrays.species_count)
+        by_food = np.zeros(0, np.int64)
+        if settings.weighted:
+            by_food = portions(web, settings)[np.argsort(diet.target, kind="stable")]
+        species = web.arrays.species_count
+        self.pool = Pool(diet, consumers, needs, needers, makes, makers, by_food, species)
 
         count = len(web.names)
         nodes = np.zeros(count, NODE)
         nodes["foods_short"], nodes["needs_short"] = required(web, settings)
         nodes["present"][0] = True
-        nodes["foods_short"][consumers.of(0)] -= 1
+        nodes["foods_short"][consumers.of(0)] -= (
+            by_food[: consumers.start[1]] if len(by_food) else 1
+        )
         nodes["needs_short"][needers.of(0)] -= 1
         can_colonize = (nodes["foods_short"] <= 0) & (nodes["needs_short"] <= 0)
         members, size = np.empty((GROUPS, count), np.uint32), np.zeros(GROUPS, np.uint32)

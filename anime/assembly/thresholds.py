@@ -5,10 +5,24 @@ import numpy as np
 from anime.assembly.settings import CascadeSettings
 from anime.web import Web
 
+WHOLE = 10**15  # a weighted diet in portions, whose sums are then free of rounding
+
 
 def required(web: Web, settings: CascadeSettings) -> tuple[np.ndarray, np.ndarray]:
-    """How many foods and how many needs each node must have present."""
+    """How many portions of food, and how many needs, each node must have present."""
     diet, needs = web.arrays.counts_in_pool().T
     # The margin keeps rounding from asking for 8 of 25 at a threshold of 0.28.
     foods = np.ceil(settings.assimilate_threshold * diet - 1e-9)
+    if settings.weighted:
+        foods = np.full(len(diet), np.ceil((settings.assimilate_threshold - 1e-9) * WHOLE))
     return np.maximum(foods, 1), np.ceil(settings.need_threshold * needs - 1e-9)
+
+
+def portions(web: Web, settings: CascadeSettings) -> np.ndarray:
+    """What each feeding link that is no self-link counts for: 1, or its share of the weight."""
+    diet = web.arrays.diet
+    counts = diet.source != diet.target
+    if not settings.weighted:
+        return np.ones(counts.sum(), np.int64)
+    shares = web.arrays.link_weights()[counts] / web.arrays.whole_weights()[diet.source[counts]]
+    return np.maximum(np.rint(shares * WHOLE), 1).astype(np.int64)

@@ -25,6 +25,7 @@ KINDS = {
     "cascade": ("run", "step"),
     "cascade-sizes": ("run", "where"),
     "biomass": ("run",),
+    "extinction-curve": ("run",),
     **dict.fromkeys(OF_WEBS, ("run", "step")),
 }
 _CHOICES = ("run", "step", "value", "scenario", "where")
@@ -47,7 +48,8 @@ def command(
     """Draw a figure of an archive or a web.
 
     KIND is diagram (the default) or interaction-matrix for a web. An archive gives those too, and
-    overview (the default), richness, removal, outcomes, sweep, cascade, cascade-sizes and biomass.
+    overview (the default), richness, removal, outcomes, sweep, cascade, cascade-sizes, biomass and
+    extinction-curve.
     """
     stem = path.resolve().stem + (f"-{kind}" if kind else "")
     figure = checked_figure(output or f"{stem}.png", overwrite)
@@ -78,6 +80,8 @@ def _of_archive(plots: Any, archive: "anime.Archive", kind: str, flags: dict[str
         return draw(archive, value=flags["value"], scenario=flags["scenario"], where=flags["where"])
     if kind == "biomass":
         return draw(archive.biomass(run or 0))
+    if kind == "extinction-curve":
+        return draw(archive.run(run or 0))
     if kind == "cascade":
         from anime.inference.selection import Selection
 

@@ -12,10 +12,10 @@ from anime.assembly.comparison import compare
 from anime.assembly.history import History
 from anime.assembly.run import Run, pool_summary
 from anime.experiment.plan import Point
+from anime.experiment.sources import draw, given_web
 from anime.experiment.stages import STAGES
 from anime.experiment.stages.stage import Subject
 from anime.experiment.streams import stream
-from anime.generate.pool import draw_pool
 from anime.web import Web
 
 
@@ -31,12 +31,14 @@ class Case:
         (source, assembly, scenarios), pool = self.point.setup, None
         results = [Result() for _ in range(1 + len(scenarios))]
         with noting_failure("pool", *results):
-            pool = source if isinstance(source, Web) else draw_pool(source, self._stream("pool"))
+            pool = source if isinstance(source, Web) else draw(source, self._stream("pool"))
         if pool is None:
             return results
 
         is_stored = self.record == "events" and pool is not source
         shared = {"links": link_columns(pool)} if is_stored else {}
+        if is_stored and not given_web(source) and "mass" in pool.arrays.traits:
+            shared["masses"] = {"mass": pool.arrays.traits["mass"]}
         control = None
         for scenario, result in zip((None, *scenarios), results, strict=True):
             result.row, result.tables = pool_summary(pool), dict(shared)

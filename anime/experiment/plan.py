@@ -15,13 +15,13 @@ from anime.assembly.scenario import Scenario
 from anime.errors import InputError, at
 from anime.experiment.sections import SECTIONS, check_keys, taking_part
 from anime.experiment.settings import MAX_POINTS, MAX_RUNS, ExperimentSettings, SourceSettings
+from anime.experiment.sources import Engineered, Source, draw, given_web, in_common
 from anime.experiment.stages import STAGES
 from anime.experiment.stages.stage import Setup
 from anime.experiment.streams import stream
 from anime.formats import ReadSettings, read
 from anime.formats.effects import expand_effects
-from anime.generate.names import pool_names
-from anime.generate.settings import PoolSettings
+from anime.generate.settings import EngineerSettings, PoolSettings
 from anime.settings import Settings
 from anime.web import Web, check_size
 
@@ -64,7 +64,7 @@ class Experiment:
     def web_numbers(self) -> list[int]:
         """For each point, the place of its pool among the design's webs, or -1."""
         numbers = {id(web): number for number, web in enumerate(self.webs.values())}
-        return [numbers.get(id(point.setup.pool), -1) for point in self.points]
+        return [numbers.get(id(given_web(point.setup.pool)), -1) for point in self.points]
 
     def _check_size(self, scenarios: int) -> None:
         points = math.prod(map(len, self.sweep.values()))
@@ -93,8 +93,8 @@ class Experiment:
             parsed, resolved = self._parser(section)(variant)
             for key, index in zip(keys, indices, strict=True):
                 swept[key] = self.sweep[key][index] = _looked_up(resolved, key, given[key][index])
-            if isinstance(parsed, PoolSettings) and resolved["fixed"]:
-                parsed = self._fixed_pool(parsed, swept)
+            if section == "pool" and resolved.get("fixed"):
+                parsed = self._fixed_pool(parsed, resolved, swept)
             variants[indices] = parsed
             common = resolved if common is None else _in_common(common, resolved)
         for key in keys:
@@ -113,28 +113,43 @@ class Experiment:
         special: Document = {"pool": self._parse_pool, "scenario": self._parse_scenarios}
         return special.get(section, parse)
 
-    def _parse_pool(self, table: Document) -> tuple[PoolSettings | Web, Document]:
-        ours = {key: table[key] for key in table if key in SourceSettings.model_fields}
-        source = SourceSettings.parse(ours, "pool")
-        group = PoolSettings if source.file is None else ReadSettings
-        rest = {key: table[key] for key in table if key not in ours}
-        if strays := [key for key in rest if key not in group.model_fields]:
-            how = "is generated" if source.file is None else "is a file"
-            raise InputError(f"pool.{strays[0]} does not apply when the pool {how}. Leave it out.")
-        settings = group.parse(rest, "pool")
-        if isinstance(settings, PoolSettings):
-            return settings, settings.resolved() | {"fixed": source.fixed}
-        if ours.get("fixed") is False:
-            raise InputError("pool.fixed is false, but a file is always fixed. Leave it out.")
+    def _parse_pool(self, table: Document) -> tuple[Source, Document]:
+        def of(group: type[Settings]) -> Document:
+            return {key: table[key] for key in table if key in group.model_fields}
 
-        resolved = {"file": source.file} | settings.resolved()
+        source = SourceSettings.parse(of(SourceSettings), "pool")
+        groups = (PoolSettings,) if source.file is None else (ReadSettings, EngineerSettings)
+        if strays := table.keys() - {
+            key for group in (SourceSettings, *groups) for key in of(group)
+        }:
+            how = "is generated" if source.file is None else "is a file"
+            raise InputError(
+                f"pool.{min(strays)} does not apply when the pool {how}. Leave it out."
+            )
+        if source.file is None:
+            settings = PoolSettings.parse(of(PoolSettings), "pool")
+            return settings, settings.resolved() | {"fixed": source.fixed}
+        web, resolved = self._read(source.file, of(ReadSettings))
+        if of(EngineerSettings):
+            engineers = EngineerSettings.parse(of(EngineerSettings), "pool")
+            engineers.check_for(web.arrays.species_count)
+            resolved |= engineers.resolved() | {"fixed": source.fixed}
+            return Engineered(web, engineers), resolved
+        if table.get("fixed") is False:
+            raise InputError("pool.fixed is false, but a file is always fixed. Leave it out.")
+        return web, resolved
+
+    def _read(self, file: str, given: Document) -> tuple[Web, Document]:
+        resolved = {"file": file} | ReadSettings.parse(given, "pool").resolved()
         key = json.dumps(resolved, sort_keys=True)
-        if key not in self._known:
-            paths = {name: self._path(rest[name]) for name in ("needs", "traits") if name in rest}
-            self.webs[key] = read(self._path(source.file), **rest | paths)
+        if key in self._known:
+            self.webs[key] = self._known[key]
+        elif key not in self.webs:
+            paths = {name: self._path(given[name]) for name in ("needs", "traits") if name in given}
+            self.webs[key] = read(self._path(file), **given | paths)
             for note in self.webs[key].notes:
                 logging.getLogger("anime").info(note)
-        return self.webs.setdefault(key, self._known.get(key)), resolved  # type: ignore[arg-type]
+        return self.webs[key], resolved
 
     def _parse_scenarios(
         self, tables: list[Document]
@@ -142,18 +157,16 @@ class Experiment:
         scenarios = parse_scenarios(tables, self.sweep)
         return scenarios, [scenario.resolved() for scenario in scenarios]
 
-    def _fixed_pool(self, settings: PoolSettings, swept: Document) -> Web:
-        key = json.dumps(settings.resolved() | {"seed": self.seed, "swept": swept}, sort_keys=True)
-        if key not in self._known:
-            from anime.generate.pool import draw_pool
-
-            self.webs[key] = draw_pool(settings, stream(self.seed, "pool", swept, 0))
-            self._held += sum(
-                len(k.start) + len(k.target) for k in self.webs[key].arrays.links.values()
-            )
-            with at("pool.fixed is true, so all pools of the sweep are held at once"):
-                check_size(0, self._held)
-        return self.webs.setdefault(key, self._known.get(key))  # type: ignore[arg-type]
+    def _fixed_pool(self, source: Source, resolved: Document, swept: Document) -> Web:
+        facts = {key: value for key, value in resolved.items() if key != "fixed"}
+        key = json.dumps(facts | {"seed": self.seed, "swept": swept}, sort_keys=True)
+        self.webs[key] = web = self._known.get(key) or draw(
+            source, stream(self.seed, "pool", swept, 0)
+        )
+        self._held += sum(len(kind.start) + len(kind.target) for kind in web.arrays.links.values())
+        with at("pool.fixed is true, so all pools of the sweep are held at once"):
+            check_size(0, self._held)
+        return web
 
     def _with_effects_read(self, dynamics: Document) -> Document:
         """The archive then holds the effects themselves, and needs no other file."""
@@ -183,26 +196,30 @@ class Experiment:
 
     def _check_points(self) -> None:
         """What no section can check alone: that names are in the pool, and steps in the run."""
-        checked = set()
+        setups, follow_ups = set(), set()
         for point in self.points:
-            _check_scenarios(point)
+            if (parts := tuple(map(id, point.setup))) not in setups:
+                setups.add(parts)
+                _check_setup(point.setup, "dynamics" in point.follow_ups)
             for name, settings in point.follow_ups.items():
-                if (parts := tuple(map(id, (*point.setup, settings)))) not in checked:
-                    checked.add(parts)
+                if (parts, id(settings)) not in follow_ups:
+                    follow_ups.add((parts, id(settings)))
                     STAGES[name].check(point.setup, settings)
 
 
-def _check_scenarios(point: Point) -> None:
-    pool, assembly, scenarios = point.setup
+def _check_setup(setup: Setup, has_dynamics: bool) -> None:
+    source, assembly, scenarios = setup
+    if assembly is None:
+        return
+    pool = in_common(source)
+    with at("assembly"):
+        assembly.check_for(pool)
     for scenario in scenarios:
         with at(f'scenario "{scenario.name}"'):
-            scenario.check_steps(assembly.steps if assembly else 0)
-            if isinstance(pool, Web):
-                scenario.check_names(pool.species, pool.objects)
-            else:
-                scenario.check_names(pool_names(pool.species, 0)[1:], ())
-            is_timed = any(each.dynamics_at is not None for each in scenario.interventions)
-            if is_timed and "dynamics" not in point.follow_ups:
+            scenario.check_for(pool, assembly.steps, assembly.keep_out)
+            if not has_dynamics and any(
+                each.dynamics_at is not None for each in scenario.interventions
+            ):
                 raise InputError(
                     "dynamics_at applies only with [dynamics]. Add that, or leave it out."
                 )

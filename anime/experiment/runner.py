@@ -29,7 +29,7 @@ from anime.web import Web
 if TYPE_CHECKING:
     from anime.inference.archive import Archive
 
-Source = PathLike | Mapping[str, Any]
+Given = PathLike | Mapping[str, Any]
 MAX_JOBS = 1024
 _notes = logging.getLogger("anime")
 
@@ -42,7 +42,7 @@ class Cost(TypedDict):
 
 
 def run_experiment(
-    experiment: Source,
+    experiment: Given,
     output: PathLike,
     *,
     set: Mapping[str, Any] | None = None,
@@ -54,9 +54,10 @@ def run_experiment(
     """Run an experiment, or resume it, and open its archive.
 
     `experiment` is a TOML file, an archive to run again, or a dict laid out like the file, whose
-    "pool" may be a `Web`. `set` changes settings, as in `{"assembly.steps": 500}`. The work goes
-    to `jobs` local processes (by default one for each core), or to the Dask `scheduler` at that
-    address. A run that fails is marked in the `error` column of `runs`, and the others go on.
+    "pool", or its "file", may be a `Web`. `set` changes settings, as in `{"assembly.steps": 500}`.
+    The work goes to `jobs` local processes (by default one for each core), or to the Dask
+    `scheduler` at that address. A run that fails is marked in the `error` column of `runs`, and the
+    others go on.
     """
     if jobs is not None and scheduler is not None:
         raise InputError("jobs does not apply with a scheduler, whose workers do the work.")
@@ -90,7 +91,7 @@ def run_experiment(
 
 
 def estimate_experiment(
-    experiment: Source, *, set: Mapping[str, Any] | None = None, jobs: int | None = None
+    experiment: Given, *, set: Mapping[str, Any] | None = None, jobs: int | None = None
 ) -> Cost:
     """Check an experiment, and estimate its `runs`, `seconds` and `bytes` from a few trial runs."""
     jobs = _checked_jobs(jobs)
@@ -116,18 +117,18 @@ def estimate_experiment(
 
 
 def load(
-    source: Source, changes: Mapping[str, Any], seed: int | None, first_rules: bool = False
+    source: Given, changes: Mapping[str, Any], seed: int | None, first_rules: bool = False
 ) -> Experiment:
     """Where the experiment is silent it gets `seed`, and if asked the first release's rules."""
     known: dict[str, Web] = {}
     if isinstance(source, Mapping):
         document, folder, place = plain(source), Path(), None
         document |= {name: {} for name in STAGES if document.get(name) == []}  # R's empty list()
-        if isinstance(web := document.get("pool"), Web):
-            document["pool"] = {"file": "(a Web from Python)"}
-            known[
-                json.dumps(document["pool"] | ReadSettings.parse({}).resolved(), sort_keys=True)
-            ] = web
+        pool = document.get("pool", {})
+        pool = {"file": pool} if isinstance(pool, Web) else pool
+        if isinstance(pool, dict) and isinstance(web := pool.get("file"), Web):
+            document["pool"] = pool | (name := {"file": "(a Web from Python)"})
+            known[json.dumps(name | ReadSettings.parse({}).resolved(), sort_keys=True)] = web
     else:
         place = Path(source)
         folder = place.parent

@@ -23,7 +23,9 @@ class ExperimentSettings(Settings):
 
 class SourceSettings(Settings):
     file: str | None = setting(None, "A web to use as the pool, relative to the experiment file.")
-    fixed: bool = setting(False, "Generate one pool, and use it in all replicates.")
+    fixed: bool = setting(
+        False, "Draw one pool, or one set of engineers for a file, and use it in all replicates."
+    )
 
 
 class Range(Settings):
@@ -70,8 +72,6 @@ def swept_values(table: Any, prefix: str = "") -> dict[str, list[Any]]:
             sweep[name] = Range.parse(values, f'sweep."{name}"').values()
         elif isinstance(values, list) and values:
             sweep[name] = values
-        elif isinstance(values, str | int | float):
-            sweep[name] = [values]
         else:
             raise InputError(
                 f'sweep."{name}" is {shown(values)}. Give a list of values, or a range like '

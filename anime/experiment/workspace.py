@@ -14,6 +14,8 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TypedDict
 
+import numpy as np
+
 from anime.archive.design import Design, Document
 from anime.archive.layout import FORMAT_VERSION
 from anime.archive.parts import PASSING, Part
@@ -182,18 +184,21 @@ class Workspace:
         return False
 
 
-def _fingerprint(web: Web) -> str:
+def _fingerprint(web: Web, with_weights: bool) -> str:
     traits = {trait: values.tolist() for trait, values in web.arrays.traits.items()}
     facts = [web.species, web.objects, traits, web.mass_unit, web.pool_counts]
     digest = hashlib.sha256(json.dumps(facts, sort_keys=True).encode())
     for array in (array for links in web.arrays.links.values() for array in links):
         digest.update(array.astype("<u4").tobytes())
+    if with_weights and web.arrays.weights is not None:
+        digest.update(np.append(web.arrays.link_weights(), web.arrays.whole_weights()).tobytes())
     return digest.hexdigest()
 
 
 def _manifest(design: Design) -> Manifest:
     settings = {key: value for key, value in design.document.items() if key != "replicates"}
-    digests = {source: _fingerprint(web) for source, web in design.webs.items()}
+    with_weights = "weighted" in json.dumps(settings)  # Archives of version 1 kept none.
+    digests = {source: _fingerprint(web, with_weights) for source, web in design.webs.items()}
     return {"format_version": FORMAT_VERSION, "settings": settings, "webs": digests}
 
 

@@ -107,6 +107,19 @@ def allometric_web(masses: Sequence[float] | np.ndarray, producers: int, **setti
     return _with_masses(web, np.append(np.nan, mass), notes)
 
 
+def drawn_allometric_web(species: int, producers: int, rng: np.random.Generator) -> Web:
+    """Masses are even on a log scale: 1 g to 1 kg for producers, and 10 g to 10 t for consumers.
+
+    A consumer that finds no food is made 100 times as heavy as a species that has some.
+    """
+    exponents = np.append(rng.uniform(0, 3, producers), rng.uniform(1, 7, species - producers))
+    web = allometric_web(10**exponents, producers)
+    if (unfed := np.isnan(web.arrays.levels[1:])).any():
+        exponents[unfed] = rng.choice(exponents[~unfed], unfed.sum()) + 2
+        return allometric_web(10**exponents, producers)
+    return web
+
+
 def genin_web() -> Web:
     """Génin's (2015) web: producers s1 to s4, grazers s5 and s6, and predators s7 and s8.
 

@@ -1,5 +1,7 @@
 """The names in a generated pool."""
 
+import itertools
+from collections.abc import Container
 from functools import cache
 
 from anime.web import BASAL
@@ -17,3 +19,9 @@ def pool_names(species: int, objects: int) -> tuple[str, ...]:
 def _numbered(letter: str, count: int) -> tuple[str, ...]:
     """Kept in stock, since spelling the names takes longer than drawing the links."""
     return tuple(f"{letter}{number}" for number in range(1, count + 1))
+
+
+def further_objects(taken: Container[str], count: int) -> tuple[str, ...]:
+    """The first names of o1, o2, ... that are free."""
+    names = (f"o{number}" for number in itertools.count(1))
+    return tuple(itertools.islice((name for name in names if name not in taken), count))

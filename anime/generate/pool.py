@@ -1,16 +1,22 @@
-"""Random source pools, in time and memory proportional to their links.
-
-While it is drawn, a link is one number, its *cell*: source × nodes + target.
-"""
+"""Random source pools. Links are drawn as cells: see `draws`."""
 
 from typing import Any
 
 import numpy as np
 
 from anime.errors import InputError
+from anime.generate.draws import (
+    among,
+    distinct_targets,
+    draw_objects,
+    some_cells,
+    successes,
+    without,
+)
+from anime.generate.engineers import with_engineers
+from anime.generate.food_webs import drawn_allometric_web
 from anime.generate.names import pool_names
 from anime.generate.settings import PairProbabilities, PoolSettings, pair_probabilities
-from anime.jit import Stream, kernel, uniform
 from anime.settings import Seed, random_stream, takes
 from anime.web import Arrays, Links, Web
 
@@ -26,7 +32,10 @@ def generate_pool(*, seed: Seed = None, **settings: Any) -> Web:
 
 def draw_pool(settings: PoolSettings, rng: np.random.Generator) -> Web:
     species = settings.species
-    makes = _draw_objects(settings, rng)
+    if settings.structure == "allometric":
+        producers = max(1, round(settings.producer_fraction * species))
+        return with_engineers(drawn_allometric_web(species, producers, rng), settings, rng)
+    makes = draw_objects(species, settings, rng)
     nodes = len(makes.start) - 1
     p_make = len(makes.target) / (nodes - 1) ** 2
     if settings.p_assimilate + settings.p_need + p_make >= 1:
@@ -41,18 +50,6 @@ def draw_pool(settings: PoolSettings, rng: np.random.Generator) -> Web:
     diet, needed = (Links.of_cells(np.sort(cells), nodes) for cells in (eats, needs))
     names = pool_names(species, nodes - 1 - species)
     return Web.from_arrays(Arrays(names, species, diet, needed, makes))
-
-
-def _draw_objects(settings: PoolSettings, rng: np.random.Generator) -> Links:
-    """Who makes what. Engineers draw from as many ids as there are make links in all."""
-    counts = rng.poisson(settings.objects_per_species, settings.species)
-    ids = np.arange(counts.sum())
-    if not settings.unique_objects:
-        nothing = Links.between([], [], settings.species)
-        ids = _distinct_targets(counts, 0, len(ids), nothing, rng)
-    number = np.cumsum(np.bincount(ids) > 0) + settings.species  # Unused ids are dropped.
-    nodes = 1 + int(number.max(initial=settings.species))
-    return Links.between(np.repeat(np.arange(1, settings.species + 1), counts), number[ids], nodes)
 
 
 def _niche_links(
@@ -71,27 +68,27 @@ def _niche_links(
     off_limits = Links.between(
         np.append(everyone, makes.source), np.append(everyone, makes.target), nodes
     )
-    food = _distinct_targets(counts, 1, nodes, off_limits, rng)
+    food = distinct_targets(counts, 1, nodes, off_limits, rng)
     eater = np.repeat(np.arange(nodes), counts)
     eats = np.sort(np.append(eater * nodes + food, everyone[is_producer] * nodes))
 
     p_ignore = 1 - settings.p_assimilate - settings.p_need - len(made) / (nodes - 1) ** 2
-    links = _successes(len(food), settings.p_need / (settings.p_need + p_ignore), rng)
+    links = successes(len(food), settings.p_need / (settings.p_need + p_ignore), rng)
     links = links[food[links] <= species]
-    prey_needs = _without(food[links] * nodes + eater[links], eats)
+    prey_needs = without(food[links] * nodes + eater[links], eats)
 
     not_feeding = pairs.nn + pairs.ni + pairs.ii
-    i, j = _some_cells(species, 1, species + 1, (pairs.nn + pairs.ni) / not_feeding, rng)
+    i, j = some_cells(species, 1, species + 1, (pairs.nn + pairs.ni) / not_feeding, rng)
     i, j = i[i < j], j[i < j]
     there, back = i * nodes + j, j * nodes + i
-    free = ~(_among(there, eats) | _among(back, eats))
+    free = ~(among(there, eats) | among(back, eats))
     # The first and last ni/2 of the range are the one-way needs; the middle is mutual.
     kind = rng.random(len(there)) * (pairs.nn + pairs.ni)
     one_way, other_way = kind < pairs.ni / 2, kind >= pairs.ni / 2 + pairs.nn
     pair_needs = np.append(there[free & ~other_way], back[free & ~one_way])
 
-    user, used = _some_cells(species, species + 1, nodes, pairs.ni / (pairs.ni + pairs.ii), rng)
-    object_needs = _without(_without(user * nodes + used, eats), made)
+    user, used = some_cells(species, species + 1, nodes, pairs.ni / (pairs.ni + pairs.ii), rng)
+    object_needs = without(without(user * nodes + used, eats), made)
     return eats, np.concatenate([prey_needs, pair_needs, object_needs])
 
 
@@ -102,8 +99,8 @@ def _random_links(
     species, nodes = settings.species, len(makes.start) - 1
 
     def draw(first: int, end: int, eat: float, need: float) -> tuple[np.ndarray, np.ndarray]:
-        i, j = _some_cells(species, first, end, eat + need, rng)
-        cells = _without((i * nodes + j)[i != j], makes.source * nodes + makes.target)
+        i, j = some_cells(species, first, end, eat + need, rng)
+        cells = without((i * nodes + j)[i != j], makes.source * nodes + makes.target)
         eats = rng.random(len(cells)) * (eat + need) < eat
         return cells[eats], cells[~eats]
 
@@ -114,58 +111,3 @@ def _random_links(
     is_producer[0] = True
     basal = (np.flatnonzero(is_producer) + 1) * nodes
     return np.concatenate([eats, eats_object, basal]), np.append(needs, needs_object)
-
-
-def _successes(trials: int, p: float, rng: np.random.Generator) -> np.ndarray:
-    """Which of many independent trials succeed, at a cost that follows the successes."""
-    return rng.choice(trials, rng.binomial(trials, min(p, 1)), replace=False, shuffle=False)
-
-
-def _some_cells(
-    species: int, first: int, end: int, p: float, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each pair of a species and a node in `range(first, end)`, with probability `p`."""
-    i, j = np.divmod(_successes(species * (end - first), p, rng), max(end - first, 1))
-    return i + 1, j + first
-
-
-def _among(cells: np.ndarray, ordered: np.ndarray) -> np.ndarray:
-    if not len(ordered):
-        return np.zeros(len(cells), bool)
-    return ordered.take(ordered.searchsorted(cells), mode="clip") == cells
-
-
-def _without(cells: np.ndarray, ordered: np.ndarray) -> np.ndarray:
-    return cells[~_among(cells, ordered)]
-
-
-def _distinct_targets(
-    counts: np.ndarray, first: int, end: int, off_limits: Links, rng: np.random.Generator
-) -> np.ndarray:
-    """For each source in turn, `counts[source]` different targets from `range(first, end)`."""
-    targets = np.empty(counts.sum(), np.int64)
-    _draw_distinct(counts, first, end, off_limits, np.full(end, -1), Stream.of(rng), targets)
-    return targets
-
-
-@kernel
-def _draw_distinct(
-    counts: np.ndarray,
-    first: int,
-    end: int,
-    off_limits: Links,
-    taken_by: np.ndarray,
-    stream: Stream,
-    targets: np.ndarray,
-) -> None:
-    drawn = 0
-    for source in range(len(counts)):
-        for link in range(off_limits.start[source], off_limits.start[source + 1]):
-            taken_by[off_limits.target[link]] = source
-        enough = drawn + counts[source]
-        while drawn < enough:
-            target = first + int(uniform(stream) * (end - first))
-            if taken_by[target] != source:
-                taken_by[target] = source
-                targets[drawn] = target
-                drawn += 1

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from anime.errors import InputError, at
 from anime.settings import Settings, setting
-from anime.web import MAX_NODES, check_size
+from anime.web import MAX_NODES, check_dense, check_size
 
 
 class PairProbabilities(NamedTuple):
@@ -39,16 +39,41 @@ def pair_probabilities(a: float, n: float, m: float) -> PairProbabilities:
     )
 
 
+class EngineerSettings(Settings):
+    objects_per_species: float = setting(0.5, "Mean number of objects that a species makes.", ge=0)
+    p_need: float = setting(0.004, "Chance that a species needs a species or object.", ge=0, le=1)
+    p_assimilate: float = setting(0.0, "Chance that a species eats an object.", ge=0, le=1)
+    unique_objects: bool = setting(False, "Give each object a single maker.")
+
+    def check_for(self, species: int) -> None:
+        made = species * self.objects_per_species
+        with at(f"objects_per_species is {self.objects_per_species:g}"):
+            links = made + species * ((species + made) * self.p_need + made * self.p_assimilate)
+            check_size(species + made, links)
+
+
 class PoolSettings(Settings):
-    structure: Literal["niche", "random"] = setting(
-        "niche", "How links are drawn: as in the ANIME paper (niche) or the ENIgMa paper (random)."
+    structure: Literal["niche", "random", "allometric"] = setting(
+        "niche",
+        "How links are drawn: as in the ANIME paper (niche), as in the ENIgMa paper (random), or "
+        "by body size, with engineers added (allometric).",
     )
     species: int = setting(400, "Number of species, basal resource aside.", ge=1, le=MAX_NODES)
     objects_per_species: float = setting(0.5, "Mean number of objects that a species makes.", ge=0)
-    p_assimilate: float = setting(0.01, "Chance that a node assimilates another.", ge=0, lt=1)
+    p_assimilate: float = setting(
+        0.01,
+        "Chance that a node assimilates another; if allometric, an object.",
+        defaults={"structure": {"allometric": 0.0}},
+        ge=0,
+        lt=1,
+    )
     p_need: float = setting(0.004, "Chance that a node needs another.", ge=0, lt=1)
     producer_fraction: float = setting(
-        0.25, "Share of species that are producers.", only={"structure": ("niche",)}, ge=0, le=1
+        0.25,
+        "Share of species that are producers.",
+        only={"structure": ("niche", "allometric")},
+        ge=0,
+        le=1,
     )
     unique_objects: bool = setting(False, "Give each object a single maker.")
 
@@ -58,6 +83,8 @@ class PoolSettings(Settings):
                 f"{prefix}p_assimilate and {prefix}p_need add up to "
                 f"{self.p_assimilate + self.p_need:g}. Keep their sum under 1."
             )
+        if self.structure == "allometric":
+            check_dense(self.species, f"{prefix}species: an allometric pool")
         pairs = pair_probabilities(self.p_assimilate, self.p_need, 0)
         if self.structure == "niche" and pairs.feeding >= 0.5:
             raise InputError(

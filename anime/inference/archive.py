@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,7 +13,7 @@ from anime.archive.contents import Contents, Provenance, Runs
 from anime.assembly.run import Run
 from anime.assembly.scenario import CONTROL
 from anime.files import PathLike
-from anime.inference import comparisons, summary
+from anime.inference import comparisons, species, summary
 from anime.inference.doubts import doubts
 from anime.inference.findings import findings
 from anime.inference.recovery import recovery
@@ -52,7 +53,10 @@ class Archive:
         return self.contents.runs.copy()
 
     def table(self, name: str, runs: Runs = None) -> pd.DataFrame:
-        """Of some runs or all: runs, series, events, occupancy, biomass, measures or matches."""
+        """A table, of some runs or all.
+
+        `name` is runs, series, events, cascades, occupancy, biomass, measures or matches.
+        """
         return self.contents.table(name, runs)
 
     def pool(self, run: int) -> Web:
@@ -99,6 +103,28 @@ class Archive:
         scenario's, paired by replicate.
         """
         return comparisons.mean_series(Selection(self.contents, where), name)
+
+    def displaced(self, *, where: str | None = None) -> pd.DataFrame:
+        """For each scenario and species, the occupancy that it has less than in the control.
+
+        That is over the same late steps as `lasting_deficit`. The intervals of a scenario hold all
+        at once, so a species whose interval leaves out 0 is no chance pick among many.
+        """
+        return species.displaced(Selection(self.contents, where))
+
+    def apply(
+        self,
+        function: Callable[[Web], Any],
+        step: int | Iterable[int] | None = None,
+        *,
+        where: str | None = None,
+        progress: bool = True,
+    ) -> pd.DataFrame:
+        """A table of `function(community)` for each run, at the end or at each `step`.
+
+        A dict or a Series gives a column for each key, and anything else the column `value`.
+        """
+        return species.applied(Selection(self.contents, where), function, step, progress)
 
     def similarity(self, *, where: str | None = None) -> pd.DataFrame:
         """How alike the replicates on one pool end up: their mean Jaccard similarity."""

@@ -8,8 +8,8 @@ import pandas as pd
 from anime.archive.outcomes import OUTCOMES
 from anime.assembly.history import SERIES
 from anime.assembly.scenario import CONTROL
-from anime.errors import InputError, unknown_name
-from anime.inference.intervals import COLUMNS, Bounds, Moments, intervals, means
+from anime.errors import unknown_name
+from anime.inference.intervals import COLUMNS, Bounds, intervals, means, moments_of
 from anime.inference.selection import Selection, are_unmatched, warned
 from anime.measures.patterns import similarity
 
@@ -103,7 +103,7 @@ def mean_series(selection: Selection, name: str) -> pd.DataFrame:
     flags = cautions(selection, runs)
     tables = []
     for row, (key, group) in enumerate(runs.groupby(selection.by, sort=False)):
-        if moments := _moments(series_of(group)):
+        if moments := moments_of(series_of(group)):
             bounds = Bounds() if name == "deficit" else Bounds.of(name, group)
             place = dict(zip(selection.by, key, strict=True))
             steps = {"step": np.arange(1, len(moments.mean) + 1)}
@@ -115,23 +115,9 @@ def mean_series(selection: Selection, name: str) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _moments(series: Iterator[np.ndarray | None]) -> Moments | None:
-    known = (values.astype(float) for values in series if values is not None)
-    if (origin := next(known, None)) is None:
-        return None
-    n, sums = 1, np.zeros((4, len(origin)))
-    for values in known:
-        shifted = values - origin
-        squares = shifted * shifted
-        n += 1
-        sums += shifted, squares, squares * shifted, squares * squares
-    return Moments.of_sums(n, origin, sums)
-
-
 def similarities(selection: Selection) -> pd.DataFrame:
     contents = selection.contents
-    if (contents.storage.read("index/web") < 0).any():
-        raise InputError(f"{contents.path} has a new pool in each replicate. Set pool.fixed.")
+    contents.check_one_pool(selection.runs)
     finished = selection.runs[selection.runs.mean_richness.notna()]
     groups = finished.groupby(selection.by, sort=False).run
     alike = groups.apply(lambda runs: similarity(contents.run(run).community() for run in runs))

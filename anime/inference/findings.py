@@ -17,6 +17,7 @@ from anime.inference.comparisons import differences
 from anime.inference.intervals import Bounds, Estimate, number
 from anime.inference.recovery import recovery_of
 from anime.inference.selection import LIVING, Selection, are_unmatched
+from anime.inference.species import displaced_in
 from anime.inference.trends import pooled, varies
 from anime.settings import brief
 
@@ -87,7 +88,7 @@ def _range(values: pd.Series, runs: pd.DataFrame, keys: list[str]) -> str:
 
 def _across_points(selection: Selection, runs: pd.DataFrame, keys: list[str]) -> str:
     scenario = selection.design.scenario_of(runs.run.iloc[0])
-    names = "immediate_cascade", "lasting_deficit", "dynamic_cascade"
+    names = "immediate_cascade", "lasting_deficit", "dynamic_cascade", "established"
     outcomes = [(outcome(name).label, runs.get(name), Bounds.of(name, runs)) for name in names]
     if runs.removed.any() and runs.pool_objects.any() and not scenario.instead:
         outcomes.insert(1, ("part of that due to engineering", _by_engineering(runs), Bounds()))
@@ -118,7 +119,25 @@ def _of_scenario(selection: Selection, runs: pd.DataFrame) -> Iterator[str]:
             yield from _against_its_matches(selection, scenario, runs)
         if (cascade := estimate(runs, "dynamic_cascade")).n:
             yield _in_the_dynamics(cascade, runs)
+    if estimate(runs, "established").n:
+        yield from _of_invasion(selection, runs)
     yield from _whether_it_came_back(selection, scenario, runs)
+
+
+def _of_invasion(selection: Selection, runs: pd.DataFrame) -> Iterator[str]:
+    share, contents = estimate(runs, "established"), selection.contents
+    interval = f" [{share.low:.0%}, {share.high:.0%}]" * (share.n > 1)
+    yield f"The invasion establishes in {share.mean:.0%}{interval} of runs."
+    change = _more_or_less(
+        estimate(runs, "resident_deficit"), "falls by {}", "rises by {}", "shows no clear change"
+    )
+    yield f"The number of residents {change}."
+    if contents.has("events") and (contents.storage.whole("index/web")[runs.run] >= 0).all():
+        table = displaced_in(selection, runs)
+        names = table.species[table.low > 0]
+        yield (
+            f"It displaces {listing(names)}." if len(names) else "No species is clearly displaced."
+        )
 
 
 def _acts(scenario: Scenario) -> Iterable[str]:

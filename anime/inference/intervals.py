@@ -4,6 +4,7 @@ Every table and figure takes its intervals from here.
 """
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -57,15 +58,30 @@ class Moments(NamedTuple):
         return cls(n, origin + a, np.maximum(b - a**2, 0), third, fourth)
 
 
-def intervals(moments: Moments, bounds: Bounds) -> dict[str, np.ndarray]:
+def moments_of(series: Iterable[np.ndarray | None]) -> Moments | None:
+    """Place by place over arrays, one at a time, so that memory does not grow with their number."""
+    known = (values.astype(float) for values in series if values is not None)
+    if (origin := next(known, None)) is None:
+        return None
+    n, sums = 1, np.zeros((4, len(origin)))
+    for values in known:
+        shifted = values - origin
+        squares = shifted * shifted
+        n += 1
+        sums += shifted, squares, squares * shifted, squares * squares
+    return Moments.of_sums(n, origin, sums)
+
+
+def intervals(moments: Moments, bounds: Bounds, together: int = 1) -> dict[str, np.ndarray]:
     """Student's interval within `bounds`, or Clopper and Pearson's, under the names of `COLUMNS`.
 
     Student's covers too seldom if there are fewer values than 25 times the squared skewness
     (Cochran's rule), or if under three values account for the spread (n over the kurtosis).
+    It is widened so that as many as `together` all hold at once (Bonferroni).
     """
     n, mean, second, third, fourth = np.broadcast_arrays(*moments)
     with np.errstate(invalid="ignore", divide="ignore"):
-        margin = stdtrit(n - 1, 0.975) * np.sqrt(second / (n - 1))
+        margin = stdtrit(n - 1, 1 - 0.025 / max(together, 1)) * np.sqrt(second / (n - 1))
     low, high = np.maximum(mean - margin, bounds.low), np.minimum(mean + margin, bounds.high)
     causes = [n < FEWEST, n * second**2 <= 3 * fourth, n * second**3 < 25 * third**2]
     warning = np.where(n > 0, np.select(causes, DOUBTS, ""), "").astype(object)

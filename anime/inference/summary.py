@@ -24,6 +24,7 @@ HEADLINE = (
     *("richness", "mean_richness", "mean_objects", "primary_extinctions", "secondary_extinctions"),
     *("stalled", "dynamic_richness", "dynamic_persistence", "stable_fraction"),
 )
+INVASION = "established", "invader_occupancy"
 OPENING = FINDINGS, DOUBTS = "Findings", "Reasons for doubt"
 DAGGER = (
     "Brackets hold 95% confidence intervals. † marks a mean whose interval cannot be trusted: "
@@ -155,6 +156,8 @@ def _comparisons(selection: Selection) -> list[Section]:
     shown = [n for n, each in OUTCOMES.items() if each.compared == "paired" and n not in hidden]
     if not table.n[table.outcome == "lasting_deficit"].any():
         shown.append("mean_deficit")
+    if table["mean"][table.outcome.isin(("removed", "objects_lost"))].eq(0).all():
+        shown = [name for name in shown if "deficit" in name or name in INVASION]
     table = table[table.outcome.isin(shown) & (table.n > 0)]
     is_unequal = table.warning.str.contains(comparisons.UNEQUAL, regex=False)
     found = []

@@ -9,6 +9,7 @@ from anime.plots.experiments import outcomes, removal, richness, sweep
 from anime.plots.flows import flow_diagram, rank_distribution
 from anime.plots.page import report
 from anime.plots.panels import overview
+from anime.plots.risk import extinction_curve
 from anime.plots.stability import community_matrix, return_times, signed_diagram
 from anime.plots.webs import diagram, interaction_matrix
 
@@ -18,6 +19,7 @@ __all__ = [
     "cascade_sizes",
     "community_matrix",
     "diagram",
+    "extinction_curve",
     "flow_diagram",
     "interaction_matrix",
     "outcomes",

@@ -16,6 +16,7 @@ MAX_LINKS = 100_000_000
 MAX_DENSE_NODES = 10_000
 
 Pairs = Iterable[tuple[str, str]]
+Weights = Mapping[tuple[str, str], float]
 
 
 def checked_arrays(
@@ -27,7 +28,7 @@ def checked_arrays(
     pool_counts: Mapping[str, tuple[int, int]] | None,
 ) -> Arrays:
     """What the arguments of `Web` stand for. `given` has the links by interaction."""
-    pairs = {kind: _checked_pairs(kind, links) for kind, links in given.items()}
+    pairs = {kind: checked_pairs(kind, links) for kind, links in given.items()}
     species = checked_names("species", species)
     made = dict.fromkeys([*checked_names("objects", objects), *(b for _, b in pairs["makes"])])
     _check_roles(pairs, species, made)
@@ -48,7 +49,7 @@ def checked_arrays(
     if mass_unit is not None and mass_unit not in GRAMS:
         raise InputError(f'mass_unit is "{mass_unit}". Use one of {", ".join(GRAMS)}.')
     arrays = Arrays(
-        names, len(species), diet, needs, makes, _trait_columns(traits, number), mass_unit
+        names, len(species), diet, needs, makes, trait_columns(traits, number), mass_unit
     )
     return (
         replace(arrays, pool_counts=_checked_pool_counts(arrays, pool_counts))
@@ -89,7 +90,7 @@ def checked_names(argument: str, names: Iterable[str], repeats: bool = False) ->
     return [str(name) for name in names]
 
 
-def _checked_pairs(interaction: str, links: Pairs) -> list[tuple[str, str]]:
+def checked_pairs(interaction: str, links: Pairs) -> list[tuple[str, str]]:
     pairs = list(links)
     for pair in pairs:
         if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
@@ -124,13 +125,11 @@ def _checked_pool_counts(arrays: Arrays, given: Mapping[str, tuple[int, int]]) -
         whole = all(isinstance(n, int | np.integer) and 0 <= n <= MAX_NODES for n in pair)
         if len(pair) != 2 or not whole:
             raise InputError(f'The pool counts of "{name}" are {pair}. Give two whole numbers.')
-        if name not in arrays.numbers:
-            raise unknown_name(name, arrays.names[1:], "the web")
-        counts[arrays.numbers[name]] = pair
+        counts[arrays.number(name)] = pair
     return counts
 
 
-def _trait_columns(traits: Any, number: Mapping[str, int]) -> dict[str, np.ndarray]:
+def trait_columns(traits: Any, number: Mapping[str, int]) -> dict[str, np.ndarray]:
     """One array over the nodes for each trait: floats with NaN, or else text with None."""
     if traits is None or (isinstance(traits, Mapping) and not traits):
         return {}
@@ -154,3 +153,27 @@ def _trait_columns(traits: Any, number: Mapping[str, int]) -> dict[str, np.ndarr
         else:
             columns[trait] = np.array(values.to_numpy(float, na_value=np.nan))
     return columns
+
+
+def with_weights(
+    arrays: Arrays, weights: Weights | None, in_pool: Mapping[str, float] | None
+) -> Arrays:
+    if weights is None or not len(weights):
+        return arrays
+    pairs = checked_pairs("weights", weights.keys())
+    ends = [[arrays.number(pair[end]) for pair in pairs] for end in (0, 1)]
+    values = np.full(len(arrays.diet.target), np.nan)
+    for (a, b), place in zip(pairs, arrays.diet.places(*ends), strict=True):
+        if place < 0:
+            raise InputError(f'weights: "{a}" does not eat "{b}". Put the consumer first.')
+        values[place] = _checked_weight(f'"{a}" on "{b}"', weights[a, b])
+    wholes = np.zeros(len(arrays.names))
+    for name, whole in (in_pool or {}).items():
+        wholes[arrays.number(name)] = _checked_weight(f'the whole diet of "{name}"', whole)
+    return replace(arrays, weights=values, pool_weights=wholes)
+
+
+def _checked_weight(whose: str, value: object) -> float:
+    if not (isinstance(value, int | float | np.integer | np.floating) and 0 < float(value) < 1e300):
+        raise InputError(f"The weight of {whose} is {value!r}. Give a finite number above 0.")
+    return float(value)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from anime.web.web import Web
 
-_NODE_KEYS = ("kind", "pool_diet", "pool_needs")
+_NODE_KEYS = ("kind", "pool_diet", "pool_needs", "pool_weight")
 
 
 def to_matrix(web: Web) -> pd.DataFrame:
@@ -43,6 +43,9 @@ def to_networkx(web: Web) -> nx.MultiDiGraph:
         graph.nodes[name].update(pool_diet=diet, pool_needs=needs)
     for kind in INTERACTIONS:
         graph.add_edges_from((a, b, kind, {"interaction": kind}) for a, b in web.pairs(kind))
+    for (a, b), weight in web.weights.items():
+        graph.edges[a, b, "assimilates"]["weight"] = weight
+    nx.set_node_attributes(graph, web.pool_weights, "pool_weight")
     return graph
 
 
@@ -61,13 +64,15 @@ def from_networkx(graph: nx.DiGraph) -> dict[str, Any]:
     species: list[str] = []
     objects: list[str] = []
     traits: dict[str, dict[str, Any]] = {}
-    counts = {}
+    counts, wholes = {}, {}
     for node, data in graph.nodes(data=True):
         name, data = str(node), dict(data)
         kind = data.pop("kind") if data.get("kind") in (BASAL, "species", "object") else None
         (objects if kind == "object" or name in made else species).append(name)
         if "pool_diet" in data and "pool_needs" in data:
             counts[name] = data.pop("pool_diet"), data.pop("pool_needs")
+        if "pool_weight" in data:
+            wholes[name] = data.pop("pool_weight")
         for key, value in data.items():
             traits.setdefault(str(key).removeprefix("trait:"), {})[name] = value
     return pairs | {
@@ -76,5 +81,17 @@ def from_networkx(graph: nx.DiGraph) -> dict[str, Any]:
         "traits": traits,
         "mass_unit": graph.graph.get("mass_unit"),
         "pool_counts": counts,
+        "weights": _weights(graph),
+        "pool_weights": wholes,
         "notes": ["Direction: an edge's source eats its target."] * is_unmarked,
     }
+
+
+def _weights(graph: nx.DiGraph) -> dict[tuple[str, str], float]:
+    """The positive weights of feeding links. Those of repeated links add up."""
+    weights: dict[tuple[str, str], float] = {}
+    for a, b, data in graph.edges(data=True):
+        weight, is_feeding = data.get("weight"), data.get("interaction") in (None, "assimilates")
+        if is_feeding and isinstance(weight, int | float | np.number) and 0 < float(weight) < 1e300:
+            weights[str(a), str(b)] = weights.get((str(a), str(b)), 0.0) + float(weight)
+    return weights

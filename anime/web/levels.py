@@ -13,7 +13,9 @@ def reached(diet: Links, makes: Links) -> np.ndarray:
     return np.sort(breadth_first_order(feeds, 0, return_predecessors=False))
 
 
-def trophic_levels(diet: Links, makes: Links, species_count: int) -> np.ndarray:
+def trophic_levels(
+    diet: Links, makes: Links, species_count: int, weights: np.ndarray | None = None
+) -> np.ndarray:
     """The level of every node: 0 for the basal resource, and NaN for those it does not reach.
 
     A producer whose only other food is itself is at level 1.
@@ -23,9 +25,11 @@ def trophic_levels(diet: Links, makes: Links, species_count: int) -> np.ndarray:
 
     nodes = reached(diet, makes)
     eater, is_loop = diet.source, diet.source == diet.target
-    diet = diet.select(~is_loop | np.isin(eater, eater[~is_loop & (diet.target != 0)]))
-    sources = (diet.matrix() + makes.matrix().T).tocsr()[nodes][:, nodes]
-    shares = diags_array(1 / np.maximum(sources.sum(axis=1), 1)) @ sources
+    counts = ~is_loop | np.isin(eater, eater[~is_loop & (diet.target != 0)])
+    eats = diet.select(counts).matrix(None if weights is None else weights[counts])
+    sources = (eats + makes.matrix().T).tocsr()[nodes][:, nodes]
+    totals = sources.sum(axis=1)
+    shares = diags_array(1 / np.where(totals > 0, totals, 1)) @ sources
     system = (eye_array(len(nodes)) - shares).tocsc()
     rise = ((nodes > 0) & (nodes <= species_count)).astype(float)
     # Factors of a large random web fill in, while iteration converges quickly on it.

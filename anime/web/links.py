@@ -62,9 +62,19 @@ class Links(NamedTuple):
         keep = self.source != self.target
         return self if keep.all() else self.select(keep)
 
-    def matrix(self) -> csr_array:
+    def places(self, source: ArrayLike, target: ArrayLike) -> np.ndarray:
+        """Where each of these links is among ours, or -1."""
+        nodes = len(self.start) - 1
+        ours = np.append(self.source * nodes + self.target, nodes**2)
+        theirs = np.asarray(source, np.int64) * nodes + np.asarray(target, np.int64)
+        found = ours.searchsorted(theirs)
+        return np.where(ours[found] == theirs, found, -1)
+
+    def matrix(self, values: np.ndarray | None = None) -> csr_array:
+        """With `values` on the links, or else 1."""
         from scipy.sparse import csr_array
 
         nodes = len(self.start) - 1
-        parts = np.ones(len(self.target)), self.target.astype(np.int32), self.start.astype(np.int32)
+        values = np.ones(len(self.target)) if values is None else values
+        parts = values, self.target.astype(np.int32), self.start.astype(np.int32)
         return csr_array(parts, shape=(nodes, nodes))

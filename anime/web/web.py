@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from anime.errors import InputError, counted, listing, unknown_name
-from anime.web import conversions
+from anime.web import conversions, editing
 from anime.web.arrays import BASAL, INTERACTIONS, Arrays
-from anime.web.checks import Pairs, checked_arrays, checked_names
+from anime.web.checks import Pairs, Weights, checked_arrays, with_weights
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -28,6 +29,8 @@ class Web:
     nowhere, each species that eats no other node is a producer. `traits` is a table indexed by
     name, or `{trait: {name: value}}`, and `mass_unit` is the unit of its masses, if known.
     `pool_counts` gives a community's `{species: (diet size, number of needs)}` in its pool.
+    `weights` is `{(consumer, resource): weight}`, and `pool_weights` a community's
+    `{species: weight of its whole diet}`. They count only where `weighted` is set.
 
     >>> Web(assimilates=[("beaver", "willow")], makes=[("beaver", "pond")]).producers
     ('willow',)
@@ -51,9 +54,12 @@ class Web:
         mass_unit: str | None = None,
         pool_counts: Mapping[str, tuple[int, int]] | None = None,
         notes: Iterable[str] = (),
+        weights: Weights | None = None,
+        pool_weights: Mapping[str, float] | None = None,
     ) -> None:
         links = dict(zip(INTERACTIONS, (assimilates, needs, makes), strict=True))
         arrays = checked_arrays(links, species, objects, traits, mass_unit, pool_counts)
+        arrays = with_weights(arrays, weights, pool_weights)
         vars(self).update(vars(self.from_arrays(arrays, notes)))
 
     @classmethod
@@ -66,7 +72,9 @@ class Web:
         return web
 
     def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("A Web cannot be changed. Use replace() or subweb() to get another.")
+        raise AttributeError(
+            "A Web cannot be changed. Use add(), without() or with_traits() to get another."
+        )
 
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)
@@ -120,11 +128,26 @@ class Web:
         differs = np.flatnonzero((counts != self.arrays.counts_here()).any(axis=1))
         return {self.names[node]: tuple(counts[node].tolist()) for node in differs}
 
+    @property
+    def weights(self) -> dict[tuple[str, str], float]:
+        """The weight of each feeding link that has one, by consumer and resource."""
+        if self.arrays.weights is None:
+            return {}
+        found = zip(self.pairs("assimilates"), self.arrays.weights.tolist(), strict=True)
+        return {pair: weight for pair, weight in found if not np.isnan(weight)}
+
+    @property
+    def pool_weights(self) -> dict[str, float]:
+        """The weight of the whole diet in the pool, of each species that has less here."""
+        if self.arrays.weights is None:
+            return {}
+        whole = self.arrays.whole_weights()
+        differs = np.flatnonzero(whole > self.arrays.weights_here() * (1 + 1e-12))
+        return dict(zip(self.arrays.named(differs), whole[differs].tolist(), strict=True))
+
     def index(self, name: str) -> int:
         """The number of the node called `name`."""
-        if name not in self.arrays.numbers:
-            raise unknown_name(name, self.names[1:], "the web")
-        return self.arrays.numbers[name]
+        return self.arrays.number(name)
 
     def pairs(self, interaction: str) -> list[tuple[str, str]]:
         """The links of one kind as pairs of names, the acting species first."""
@@ -135,33 +158,96 @@ class Web:
             zip(self.arrays.named(links.source), self.arrays.named(links.target), strict=True)
         )
 
+    def add(
+        self,
+        assimilates: Pairs = (),
+        needs: Pairs = (),
+        makes: Pairs = (),
+        *,
+        species: str | Iterable[str] = (),
+        objects: str | Iterable[str] = (),
+        traits: Any = None,
+        weights: Weights | None = None,
+    ) -> Web:
+        """A web with more links, `species` or `objects`. A name that is none of those is refused.
+
+        A new species that eats no other node is a producer. An object that is made need not be
+        listed, unless its name is close to another.
+        """
+        links = dict(zip(INTERACTIONS, (assimilates, needs, makes), strict=True))
+        new = editing.names_in("species", species), editing.names_in("objects", objects)
+        changes = editing.additions(self, links, *new)
+        web = self._rebuilt(changes | {"weights": self.weights | dict(weights or {})})
+        return web if traits is None else web.with_traits(traits)
+
+    def without(self, names: str | Iterable[str]) -> Web:
+        """A web without these species and objects. No cascade follows: `anime.remove` has that.
+
+        The others remember their diet size and number of needs, so a need that has gone is unmet.
+        """
+        keep = np.ones(len(self.names), bool)
+        keep[[self.index(name) for name in editing.names_in("names", names)]] = False
+        if not keep[0]:
+            raise InputError(f'"{BASAL}" is the basal resource, which always stays. Leave it out.')
+        notes = editing.surprises_of_keeping(self.arrays, keep)
+        return Web.from_arrays(self.arrays.keeping(keep), notes)
+
+    def with_traits(
+        self, traits: Any = None, *, mass_unit: str | None = None, **by_name: Any
+    ) -> Web:
+        """A web with these traits, as in `with_traits(mass={"beaver": 20})`. All others stay.
+
+        `traits` is a table, as for `Web`. Masses in another `mass_unit` are converted to the web's.
+        """
+        arrays = editing.with_traits(self.arrays, traits, mass_unit)
+        return Web.from_arrays(editing.with_traits(arrays, by_name, mass_unit), self.notes)
+
     def replace(self, **changes: Any) -> Web:
-        """A web with some of the constructor's arguments changed. No producers are inferred."""
+        """A web with some of the constructor's arguments replaced whole, and no names checked.
+
+        No producers are inferred. It warns of new species and erased traits: `add` and
+        `with_traits` are the safe ways to edit.
+        """
+        declared = changes["species"] = list(changes.get("species", self.species))
+        web = self._rebuilt(changes)
+        is_alike = web.names == self.names and changes.keys().isdisjoint(INTERACTIONS)
+        notes = changes.get("notes", self.notes if is_alike else ())
+        surprises = _aloud(editing.surprises_of_replacing(self, web, declared))
+        return Web.from_arrays(web.arrays, [*notes, *surprises])
+
+    def subweb(self, names: str | Iterable[str]) -> Web:
+        """The named nodes and their links. Species remember their diet size and number of needs.
+
+        Objects are kept only if they are named, and it warns if that parts one from its makers.
+        """
+        keep = np.zeros(len(self.names), bool)
+        keep[[self.index(name) for name in editing.names_in("names", names)]] = True
+        notes = _aloud(editing.surprises_of_keeping(self.arrays, keep))
+        return Web.from_arrays(self.arrays.keeping(keep), notes)
+
+    def _rebuilt(self, changes: dict[str, Any]) -> Web:
         arguments: dict[str, Any] = {kind: self.pairs(kind) for kind in INTERACTIONS}
-        arguments |= {"species": self.species, "objects": self.objects, "notes": self.notes}
-        arguments |= {
-            "traits": self.traits if self.arrays.traits else None,
-            "mass_unit": self.mass_unit,
-        }
-        arguments |= {"pool_counts": self.pool_counts, **changes}
+        arguments |= {"species": self.species, "objects": self.objects, "mass_unit": self.mass_unit}
+        arguments |= {"traits": self.traits if self.arrays.traits else None}
+        arguments |= {"pool_counts": self.pool_counts, "pool_weights": self.pool_weights, **changes}
         arguments["species"] = [BASAL, *(name for name in arguments["species"] if name != BASAL)]
+        arguments["assimilates"] = eats = list(arguments["assimilates"])
+        if "weights" not in changes and (weights := self.weights):
+            arguments["weights"] = {p: weights[p] for p in map(tuple, eats) if p in weights}
         return Web(**arguments)
 
-    def subweb(self, names: Iterable[str]) -> Web:
-        """The named nodes and their links. Species remember their diet size and number of needs."""
-        keep = np.zeros(len(self.names), bool)
-        keep[[self.index(name) for name in checked_names("names", names, repeats=True)]] = True
-        return Web.from_arrays(self.arrays.keeping(keep))
-
-    def trophic_levels(self) -> pd.Series:
+    def trophic_levels(self, *, weighted: bool = False) -> pd.Series:
         """1 + the mean level of a species' diet, and the mean level of an object's makers.
 
         The basal resource is at 0. A node with no path to it gets NaN and counts in no other's.
+        If `weighted`, the mean over a diet follows the links' weights.
         """
         import pandas as pd
 
         index = pd.Index(self.names[1:], name="name")
-        return pd.Series(self.arrays.levels[1:], index, name="trophic_level", copy=True)
+        return pd.Series(
+            self.arrays.levels_by(weighted)[1:], index, name="trophic_level", copy=True
+        )
 
     def to_matrix(self) -> pd.DataFrame:
         """The interaction matrix: the row assimilates (a), needs (n), ignores (i) or makes (m).
@@ -186,7 +272,7 @@ class Web:
         return cls(**conversions.from_networkx(graph))
 
     def __eq__(self, other: object) -> bool:
-        """Equal webs have the same nodes in the same order, the same links and the same traits."""
+        """Equal webs have the same nodes in order, links and traits. Their weights may differ."""
         if not isinstance(other, Web):
             return NotImplemented
         return (
@@ -215,7 +301,14 @@ class Web:
             counted(len(self.arrays.needs.target), "need"),
         ]
         traits = [f"Traits: {listing(self.arrays.traits)}."] if self.arrays.traits else []
+        traits += ["Its links have weights."] * (self.arrays.weights is not None)
         return "\n  ".join([f"Web of {listing(parts)}", *traits, *self.notes])
+
+
+def _aloud(notes: Iterable[str]) -> list[str]:
+    for note in (notes := list(notes)):
+        logging.getLogger("anime").warning(note)
+    return notes
 
 
 def check_web(web: object) -> None:

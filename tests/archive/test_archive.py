@@ -141,7 +141,7 @@ def test_a_changed_input_file_is_noticed(experiment, tmp_path):
 
 
 def test_a_failed_replicate_is_recorded_and_the_others_go_on(cli, monkeypatch, tmp_path):
-    simulate, draw, calls = dynamics.simulate_with, cases.draw_pool, []
+    simulate, draw, calls = dynamics.simulate_with, cases.draw, []
 
     def failing_draw(*arguments):
         calls.append(None)
@@ -152,7 +152,7 @@ def test_a_failed_replicate_is_recorded_and_the_others_go_on(cli, monkeypatch, t
             raise SolverError("It blew up.")
         return simulate(*arguments)
 
-    monkeypatch.setattr(cases, "draw_pool", failing_draw)
+    monkeypatch.setattr(cases, "draw", failing_draw)
     monkeypatch.setattr(dynamics, "simulate_with", failing_solve)
     (tmp_path / "x.toml").write_text("seed=1\nreplicates=3\npool.species=9\ndynamics.until=1")
     status, out, _ = cli("run", tmp_path / "x.toml", "-o", tmp_path / "x.h5", "--jobs", 1)
@@ -241,7 +241,7 @@ def test_damage_gives_a_message_and_never_other_numbers(experiment, tmp_path):
 def test_archives_of_every_format_version_open_whole(data, cli, version, record):
     folder = data / "archives" / f"version-{version}"
     archive = anime.open(folder / f"{record}.h5")
-    for name in filter(archive.contents.has, TABLES):
+    for name in filter(archive.contents.has, TABLES.keys() - {"cascades"}):  # which events imply
         exported, written = (
             cli("export", archive.path, name).out,
             (folder / f"{name}.csv").read_text(),
@@ -292,7 +292,7 @@ def test_a_change_to_an_archive_is_a_change_to_its_experiment(experiment, tmp_pa
 
 
 def test_a_failure_of_the_machine_is_tried_again(experiment, monkeypatch):
-    draw, calls = cases.draw_pool, []
+    draw, calls = cases.draw, []
 
     def short_of_memory(*arguments):
         calls.append(None)
@@ -300,7 +300,7 @@ def test_a_failure_of_the_machine_is_tried_again(experiment, monkeypatch):
             raise MemoryError
         return draw(*arguments)
 
-    monkeypatch.setattr(cases, "draw_pool", short_of_memory)
+    monkeypatch.setattr(cases, "draw", short_of_memory)
     assert "MemoryError" in experiment(SMALL).runs.error[1]
     again = experiment(SMALL)
     assert len(calls) == 4

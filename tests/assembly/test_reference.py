@@ -79,3 +79,48 @@ def test_the_benchmarks_twins_run_the_same_model(rules, twin):
         for _ in range(400)
     )
     assert stats.ttest_ind(theirs, [run.richness.mean() for run in runs]).pvalue > 1e-4
+
+
+def test_an_epsilon_for_each_species_against_the_exact_chain(pond):
+    own = dict(zip(pond.species, [0.05, 0.6, 0.0, 0.3, 0.45, 0.2, 0.35], strict=True))
+    dense, risk = (
+        plain.Dense(pond),
+        partial(plain.erfc_risk, epsilon=np.array([*own.values()]), sigma=0.4),
+    )
+    exact = plain.exact_occupancy(dense, lambda state: plain.anime_moves(dense, state, risk))
+    assert_occupancy(pond, exact, epsilon=own, sigma=0.4)
+    by_trait = anime.assemble(pond.with_traits(risk=own), epsilon="risk", seed=1)
+    assert by_trait.events.equals(anime.assemble(pond, epsilon=pd.Series(own), seed=1).events)
+    same = anime.assemble(pond, epsilon={"trout": 0.03}, seed=1)
+    assert same.events.equals(anime.assemble(pond, seed=1).events)
+
+
+def test_ones_own_curve_against_the_exact_chain(pond):
+    """This one falls again, as no built-in curve does."""
+    risks, dense = np.array([0.2, 0.4, 0.05]), plain.Dense(pond)
+    moves = partial(plain.anime_moves, dense, risk=lambda q: risks[np.minimum(q, 2).astype(int)])
+    assert_occupancy(pond, plain.exact_occupancy(dense, moves), curve=risks)
+    run = anime.assemble(pond, curve=lambda predators: 0.25 * predators, seed=1)
+    assert run.settings["curve"] == [0, 0.25, 0.5, 0.75, 1]
+    assert list(anime.plots.extinction_curve(run).lines[0].get_ydata()[:6]) == [
+        *run.settings["curve"],
+        1,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"epsilon": {"beavr": 1}}, 'closest name is "beaver"'),
+        ({"epsilon": {"pond": 1}}, "not in the pool's species"),
+        ({"epsilon": {"beaver": -1}}, "epsilon"),
+        ({"epsilon": "mass"}, 'the mass of "willow" is missing'),
+        ({"epsilon": 0.1, "curve": [0.1]}, "epsilon does not apply"),
+        ({"curve": [0.1, 5]}, "curve"),
+        ({"keep_out": "beavr"}, 'closest name is "beaver"'),
+        ({"weighted": True}, "no link weights"),
+    ],
+)
+def test_mistakes_are_named(pond, settings, message):
+    with pytest.raises(anime.InputError, match=message):
+        anime.assemble(pond.with_traits(mass={"beaver": 2}), **settings)

@@ -4,7 +4,7 @@ from scipy import stats
 
 import anime
 from anime import InputError, Web
-from anime.assembly.rules.anime import extinction_risk
+from anime.assembly.risk import extinction_risk
 from anime.assembly.settings import AssemblySettings
 
 SAFE = {"curve": "saturating", "background": 0, "epsilon": 0}
@@ -12,10 +12,10 @@ SAFE = {"curve": "saturating", "background": 0, "epsilon": 0}
 
 def test_the_curves_pass_through_the_papers_points():
     erfc, table = AssemblySettings.parse({}), AssemblySettings.parse({"curve": "saturating"})
-    assert round(extinction_risk(erfc, 0), 5) == 0.0014
-    assert extinction_risk(AssemblySettings.parse({"epsilon": 0.1}), 10) == 0.5
-    assert extinction_risk(table, 0) == 0.0014
-    assert extinction_risk(table, 1000) == pytest.approx(0.5007)
+    assert round(extinction_risk(erfc, 0, erfc.epsilon), 5) == 0.0014
+    assert extinction_risk(erfc, 10, 0.1) == 0.5
+    assert extinction_risk(table, 0, table.epsilon) == 0.0014
+    assert extinction_risk(table, 1000, table.epsilon) == pytest.approx(0.5007)
 
 
 @pytest.mark.parametrize(("needs", "met", "threshold"), [(5, 1, 0.2), (25, 7, 0.28), (3, 1, 1 / 3)])

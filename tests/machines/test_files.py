@@ -148,6 +148,6 @@ def test_no_failure_of_the_machine_is_final(experiment, monkeypatch, error):
         raise error("for now")
 
     with monkeypatch.context() as patch:
-        patch.setattr(cases, "draw_pool", fail)
+        patch.setattr(cases, "draw", fail)
         assert "tries them again" in repr(experiment(SMALL))
     assert_same_tables(experiment(SMALL).path, experiment(SMALL, "fresh.h5").path)

@@ -150,7 +150,7 @@ def test_values_as_r_sends_them(pond, experiment):
     theirs = anime.assemble(pond, steps=20, scenario=scenario, seed=1)
     assert ours.events.equals(theirs.events)
     assert ours.community(9.0) == theirs.community(9)
-    document = {"measure": {"steps": 5.0}, "stability": [], "sweep": {"pool.species": 5.0}}
+    document = {"measure": {"steps": 5.0}, "stability": [], "sweep": {"pool.species": [5.0]}}
     archive = experiment(SMALL | document, jobs=1.0)
     assert archive.table("measures", 1.0).step.tolist() == [5]
     assert "stable_fraction" in archive.runs

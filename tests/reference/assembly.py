@@ -10,7 +10,9 @@ from scipy.special import erfc
 class Dense:
     """A pool as float32 matrices without self-links. A state is a 0/1 vector over the nodes."""
 
-    def __init__(self, web, need_threshold=0.2, assimilate_threshold=0.0, grounded=False):
+    def __init__(
+        self, web, need_threshold=0.2, assimilate_threshold=0.0, grounded=False, weighted=False
+    ):
         self.size, self.count = len(web.names), len(web.species)
         self.species = slice(1, 1 + self.count)
         self.objects = slice(1 + self.count, None)
@@ -24,7 +26,15 @@ class Dense:
         self.diet_size, self.need_count = (m.sum(1, dtype=float) for m in (self.eats, self.needs))
         self.least_food = np.maximum(1, assimilate_threshold * self.diet_size) - 1e-6
         self.least_needs = need_threshold * self.need_count - 1e-6
-        self.grounded = grounded
+        self.grounded, self.food = grounded, self.eats
+        if weighted:
+            weights = np.zeros((self.size, self.size))
+            for (eater, food), weight in web.weights.items():
+                weights[web.index(eater), web.index(food)] = weight * (eater != food)
+            self.food = weights[self.species] / weights[self.species].sum(1, keepdims=True).clip(
+                1e-99
+            )
+            self.least_food = max(assimilate_threshold - 1e-9, 1e-99)
 
     def state(self, nodes=()):
         state = np.zeros(self.size, np.float32)
@@ -32,7 +42,7 @@ class Dense:
         return state
 
     def satisfied(self, state):
-        return (self.eats @ state >= self.least_food) & (self.needs @ state >= self.least_needs)
+        return (self.food @ state >= self.least_food) & (self.needs @ state >= self.least_needs)
 
     def made(self, state):
         return self.made_by @ state[self.species] > 0

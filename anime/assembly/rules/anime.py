@@ -1,6 +1,5 @@
 """The ANIME rules: in each step a colonization, deaths under predation, and their cascade."""
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -23,6 +22,7 @@ from anime.assembly.community import (
 )
 from anime.assembly.engine import Engine
 from anime.assembly.events import LOST, NOBODY, PRIMARY
+from anime.assembly.risk import risk_tables
 from anime.assembly.settings import AssemblySettings
 from anime.assembly.state import State
 from anime.jit import Stream, exponential, inlined, kernel, uniform
@@ -30,8 +30,10 @@ from anime.web import Web
 
 
 class AnimeRules(NamedTuple):
-    risk: np.ndarray  # of primary extinction, by number of predators; it never falls
-    spacing: np.ndarray  # -1 / log(1 - risk): the mean gap between hits at that risk
+    risk: np.ndarray  # of primary extinction, at a species' `first_risk` + its number of predators
+    first_risk: np.ndarray
+    highest: np.ndarray  # by number of predators: no species with at most so many has a higher risk
+    spacing: np.ndarray  # -1 / log(1 - highest): the mean gap between hits at that risk
     vanishing: float  # the chance, in each step, that an object without a maker goes
     grounded: bool
     colonization: bool
@@ -66,13 +68,14 @@ def draw_victims(community: Community, rules: AnimeRules, stream: Stream) -> int
     tally, richness = community.tally[0], community.size[SETTLED]
     if 4 * tally.trials > richness:  # Often enough to stay tight, seldom enough to cost little.
         tally.most_predators, tally.trials = count_most_predators(community), 0
-    highest, spacing = rules.risk[tally.most_predators], rules.spacing[tally.most_predators]
+    highest, spacing = rules.highest[tally.most_predators], rules.spacing[tally.most_predators]
     victims = 0
     place = exponential(stream) * spacing
     while place < richness:
         species = community.members[SETTLED, np.uint32(place)]
         community.queues[0, victims] = species
-        victims += uniform(stream) * highest < rules.risk[community.nodes[species].predators]
+        risk = rules.risk[rules.first_risk[species] + community.nodes[species].predators]
+        victims += uniform(stream) * highest < risk
         tally.trials += 1
         place = np.uint32(place) + 1 + exponential(stream) * spacing
     return victims
@@ -120,21 +123,12 @@ def advance(
         colonizers[tally.step - 1] = size[COLONIZERS]
 
 
-def extinction_risk(settings: AssemblySettings, predators: int) -> float:
-    """The chance, in one step, of primary extinction under so many predators."""
-    pressure = settings.epsilon * predators
-    if settings.curve == "saturating":
-        return (settings.background + pressure) / (1 + pressure)
-    return math.erfc((1 - pressure) / (settings.sigma * math.sqrt(2))) / 2
-
-
 class AnimeEngine(Engine):
     def __init__(self, pool: Web, settings: AssemblySettings, rng: np.random.Generator) -> None:
         super().__init__(pool, settings, rng)
-        most = self.state.pool.consumers.degree[1:].max(initial=0)
-        self.risk = np.array([extinction_risk(settings, q) for q in range(most + 1)])
+        self.risks = risk_tables(settings, pool, self.state.pool.consumers.degree)
         with np.errstate(divide="ignore", over="ignore"):
-            self.spacing = np.abs(1 / np.log1p(-self.risk))
+            self.spacing = np.abs(1 / np.log1p(-self.risks[-1]))
         self.vanishing = 1 / (1 + settings.object_lifetime)
 
     def strike(self, blow: Callable[[State], None]) -> np.ndarray:
@@ -146,7 +140,7 @@ class AnimeEngine(Engine):
     def _advance(self, until: int) -> None:
         state = self.state
         rules = AnimeRules(
-            self.risk, self.spacing, self.vanishing, state.grounded, self.colonization
+            *self.risks, self.spacing, self.vanishing, state.grounded, self.colonization
         )
         advance(state.pool, state.community, rules, self.stream, until, self.colonizers)
 

@@ -107,10 +107,10 @@ def standing_cause(pool: Pool, community: Community, species: int) -> int:
     """The loss that tipped a species over. If that has been made good, its latest that matters."""
     node, nodes = community.nodes[species], community.nodes
     cause, latest = NOBODY, 0
-    for links, short in ((pool.diet, node.foods_short), (pool.needs, node.needs_short)):
+    for links, is_short in ((pool.diet, node.foods_short > 0), (pool.needs, node.needs_short > 0)):
         for link in linked(links, species):
             wanted = links.target[link]
-            if short > 0 and not nodes[wanted].present:
+            if is_short and not nodes[wanted].present:
                 if wanted == node.cause:
                     return wanted
                 if nodes[wanted].lost_at > latest:

@@ -15,6 +15,7 @@ from anime.dynamics import (
 from anime.dynamics.result.simulation import AGAINST_CONTROL
 from anime.dynamics.settings import DECIDED, NO_STOCKS, Removal
 from anime.errors import InputError, at
+from anime.experiment.sources import given_web
 from anime.experiment.stages.stage import Setup, Stage, Subject
 from anime.web import Web
 
@@ -73,8 +74,8 @@ def check(setup: Setup, settings: DynamicsSettings) -> None:
                 "Choose an earlier time."
             )
     with at("dynamics"):
-        if isinstance(setup.pool, Web):
-            check_names(setup.pool, settings)
+        if web := given_web(setup.pool):
+            check_names(web, settings)
             return
         try:
             check_names(Web(), settings)

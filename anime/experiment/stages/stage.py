@@ -9,7 +9,7 @@ from anime.archive.parts import Result
 from anime.assembly.run import Run
 from anime.assembly.scenario import Scenario
 from anime.assembly.settings import AssemblySettings
-from anime.generate.settings import PoolSettings
+from anime.experiment.sources import Source
 from anime.settings import Settings
 from anime.web import Web
 
@@ -27,7 +27,7 @@ class Subject(NamedTuple):
 class Setup(NamedTuple):
     """What comes before the follow-ups at a point of the sweep."""
 
-    pool: PoolSettings | Web
+    pool: Source
     assembly: AssemblySettings | None
     scenarios: tuple[Scenario, ...]
 
