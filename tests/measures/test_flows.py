@@ -57,6 +57,38 @@ def test_the_numerical_solution_equals_the_closed_form(d):
     assert np.allclose(numerical.links.flow, closed.links.flow, rtol=1e-9, atol=0)
 
 
+def between_species(result):
+    count = len(result.species)
+    return result.links.flow.to_numpy().reshape(count + 1, count)[1:]
+
+
+@pytest.mark.parametrize("d", [0.05, 0.5, 0.95])
+def test_with_one_distinguishability_no_net_resource_passes_between_two_species(d):
+    table = traits([0.01, 1, 2, 500], d)
+    complete = Web([(a, b) for a in table.index for b in ["basal", *table.index]])
+    competing = anime.flows(table, web=Web(species=list(table.index)), efficiency=0.3)
+    for web in (None, complete):  # The closed form, and the solver, which assumes no symmetry.
+        result = anime.flows(table, web=web, efficiency=0.3)
+        given = between_species(result)
+        assert np.allclose(given, given.T, rtol=1e-9, atol=0)
+        assert np.allclose(result.species.content * 0.7, competing.species.content, 1e-9, 0)
+
+
+def test_with_unequal_distinguishabilities_net_resource_does_pass():
+    given = between_species(anime.flows(traits([1, 2, 4], [0.2, 0.5, 0.8])))
+    assert not np.allclose(given, given.T, rtol=0.01, atol=0)
+    assert given.sum(axis=0).sum() == pytest.approx(100 / 9)
+
+
+def test_a_maximal_predation_ratio_is_a_factor_of_the_efficiency():
+    ratio, efficiency = 0.5, 0.1
+    result = anime.flows(random_traits(5, 0), efficiency=ratio * efficiency)
+    inflow = result.links.groupby("consumer", observed=True).flow.sum().to_numpy()
+    whole = result.species.content.to_numpy() / ratio
+    assert np.allclose(whole, efficiency * inflow, 1e-9, 0)
+    assert np.allclose(between_species(result).sum(axis=1), ratio * whole, 1e-9, 0)
+
+
 @settings(max_examples=100)
 @given(st.integers(1, 25), st.floats(0.01, 0.95), st.sampled_from([1e-3, 1, 1e6]), seeds)
 def test_random_cases_balance(count, efficiency, supply, seed):
