@@ -20,7 +20,7 @@ from anime.assembly.history import SERIES, History, counts_by_step
 from anime.assembly.run import Run
 from anime.errors import InputError, listing, unknown_name
 from anime.generate.names import pool_names
-from anime.measures.settings import COSTLY
+from anime.measures.settings import COSTLY_COLUMNS
 from anime.settings import Row, whole
 from anime.web import Arrays, Web
 
@@ -201,7 +201,7 @@ class Contents:
             "events": ["step", "node", "event", "cause", *clock],
             "occupancy": ["node", "occupancy"],
         }
-        stored = [c for c in tables.get(name, ()) if c not in COSTLY or c in kinds]
+        stored = [c for c in tables.get(name, ()) if c not in COSTLY_COLUMNS or c in kinds]
         return ["run", *columns.get(name, stored)]
 
     def _series_of(self, run: int) -> pd.DataFrame | None:

@@ -30,4 +30,4 @@ def command(path: str, as_json: bool, **flags: Any) -> None:
         print_json(measures)
         return
     for name, value in measures.items():
-        click.echo(f"{name:<30}{value if isinstance(value, int) else f'{value:.5g}'}")
+        click.echo(f"{name:<32}{value if isinstance(value, int) else f'{value:.5g}'}")

@@ -5,11 +5,14 @@ All but `nestedness_with_basal` leave the basal resource out.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from anime.measures import triads
+from anime.measures.products import BLOCK_CELLS, overlaps, triangles
+from anime.measures.settings import MOTIFS
 from anime.web import Web, check_dense, check_web
 
 if TYPE_CHECKING:
@@ -77,6 +80,59 @@ def modularity(web: Web) -> float:
     )
 
 
+def max_similarity(web: Web) -> float:
+    """The mean of each species' highest Jaccard similarity to another, in foods and consumers."""
+    from scipy.sparse import hstack
+
+    if (count := web.arrays.species_count) < 2:
+        return np.nan
+    eats, species = web.arrays.diet.matrix(), slice(1, 1 + count)
+    partners = hstack([eats[species, 1:], eats.T.tocsr()[species]], format="csr")
+    sizes, highest = partners.sum(axis=1), np.zeros(count)
+    for i, j, shared in overlaps(partners):
+        np.maximum.at(highest, i, (i != j) * shared / (sizes[i] + sizes[j] - shared))
+    return float(highest.mean())
+
+
+def clustering(web: Web) -> float:
+    """The mean share of a species' pairs of neighbours that are linked, or 0 if it has no pair."""
+    linked = _neighbours(web)
+    degree = linked.sum(axis=1)
+    shares = triangles(linked, linked, linked) / np.maximum(degree * (degree - 1), 1)
+    return float(shares.mean()) if len(shares) else np.nan
+
+
+def path_length(web: Web) -> float:
+    """The mean of the fewest links, taken either way, between two species that are connected."""
+    from scipy.sparse.csgraph import dijkstra
+
+    check_dense(count := web.arrays.species_count, "The path_length")
+    linked, total, pairs = _neighbours(web), 0.0, -count
+    height = BLOCK_CELLS // max(count, 1)
+    for first in range(0, count, height):
+        lengths = dijkstra(linked, indices=np.arange(first, min(first + height, count)))
+        lengths = lengths[np.isfinite(lengths)]
+        total, pairs = total + lengths.sum(), pairs + len(lengths)
+    return float(total / pairs) if pairs else np.nan
+
+
+def motifs(web: Web) -> dict[str, int]:
+    """How many triples of species are linked in each of the 13 possible ways."""
+    found = triads.census(_predation(web))
+    return {name: found[code] for name, code in MOTIFS.items()}
+
+
+def _predation(web: Web) -> csr_array:
+    """Which species eats which other species."""
+    species = slice(1, 1 + web.arrays.species_count)
+    return web.arrays.diet.without_loops().matrix()[species, species]
+
+
+def _neighbours(web: Web) -> csr_array:
+    eats = _predation(web)
+    return eats.maximum(eats.T).tocsr()
+
+
 def _dependencies(web: Web) -> csr_array:
     """Who assimilates or needs whom, where objects need their makers."""
     return ((web.assimilates + web.needs + web.makes.T) > 0).astype(float)
@@ -91,7 +147,7 @@ def _unodf(acts: csr_array) -> float:
 
 def _row_nestedness(acts: csr_array) -> float:
     sums, total = acts.sum(axis=1), 0.0
-    for i, j, shared in _overlaps(acts):
+    for i, j, shared in overlaps(acts):
         i, j, shared = (values[sums[i] < sums[j]] for values in (i, j, shared))
         if len(i):  # With a partner shared, the divisor is at least 1.
             total += (shared / (sums[i] - acts[i, j])).sum()
@@ -101,15 +157,6 @@ def _row_nestedness(acts: csr_array) -> float:
 
 def _mean_jaccard(sets: csr_array) -> float:
     sizes, total = sets.sum(axis=1), 0.0
-    for i, j, shared in _overlaps(sets):
+    for i, j, shared in overlaps(sets):
         total += (shared / (sizes[i] + sizes[j] - shared))[i != j].sum()
     return float(total / (len(sizes) * (len(sizes) - 1))) if len(sizes) > 1 else np.nan
-
-
-def _overlaps(rows: csr_array) -> Iterator[tuple[Any, Any, Any]]:
-    """The pairs of rows that share columns, and how many, in blocks of bounded size."""
-    count, columns = rows.shape[0], rows.T.tocsr()
-    height = max(1, 4_000_000 // max(count, 1))
-    for first in range(0, count, height):
-        block = (rows[first : first + height] @ columns).tocoo()
-        yield block.row + first, block.col, block.data

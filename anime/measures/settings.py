@@ -8,17 +8,36 @@ from pydantic import Field, field_validator
 from anime.errors import InputError
 from anime.settings import Settings, setting, shown
 
-Costly = Literal["resource_overlap", "nestedness", "nestedness_with_basal", "modularity"]
+Costly = Literal[
+    "resource_overlap",
+    "nestedness",
+    "nestedness_with_basal",
+    "modularity",
+    "max_similarity",
+    "clustering",
+    "path_length",
+    "motifs",
+]
 COSTLY: tuple[str, ...] = get_args(Costly)
+# The columns that "motifs" gives, and their triad codes. Arrows run from food to consumer.
+MOTIFS = {
+    "motif_chain": "021C",
+    "motif_omnivory": "030T",
+    "motif_loop": "030C",
+    "motif_exploitative_competition": "021D",
+    "motif_apparent_competition": "021U",
+} | {
+    f"motif_{code.lower()}": code
+    for code in ("111D", "111U", "120D", "120U", "120C", "201", "210", "300")
+}
+COSTLY_COLUMNS = (*(name for name in COSTLY if name != "motifs"), *MOTIFS)
 Pairs = tuple[tuple[str, str], ...]
 Bounds = tuple[float, float]
 
 
 class MeasureSettings(Settings):
     costly: tuple[Costly, ...] = setting(
-        (),
-        "Costly measures to add: any of resource_overlap, nestedness, nestedness_with_basal and "
-        "modularity.",
+        (), f"Costly measures to add: any of {', '.join(COSTLY[:-1])} and {COSTLY[-1]}."
     )
     specialist_limit: float | None = setting(
         None, "The most species that a specialist eats. Default: consumer_link_density.", ge=0

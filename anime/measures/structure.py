@@ -8,7 +8,7 @@ import numpy as np
 
 from anime.assembly.run import Run
 from anime.errors import InputError
-from anime.measures import patterns
+from anime.measures import patterns, positions
 from anime.measures.settings import MeasureSettings
 from anime.settings import takes
 from anime.web import Web, check_web
@@ -40,14 +40,28 @@ def measure(subject: Web | Run, **settings: Any) -> Measures | pd.DataFrame:
 
 
 def measure_with(web: Web, settings: MeasureSettings) -> Measures:
+    levels = web.arrays.levels
     return {
         **_counts(web),
         **_connectance(web),
         **_pair_types(web),
         **_diets(web, settings.specialist_limit),
-        **_levels(web),
-        **{name: getattr(patterns, name)(web) for name in settings.costly},
+        **_levels(web, levels),
+        **_coherence(web, levels),
+        **positions.degrees(web.arrays),
+        **positions.shares(web.arrays),
+        **positions.chains(web.arrays),
+        **_costly(web, settings.costly),
     }
+
+
+def _costly(web: Web, names: tuple[str, ...]) -> Measures:
+    """The function of each name gives a number, or several by their own names."""
+    measures: Measures = {}
+    for name in names:
+        found = getattr(patterns, name)(web)
+        measures |= found if isinstance(found, dict) else {name: found}
+    return measures
 
 
 def _mean(values: np.ndarray) -> float:
@@ -71,12 +85,13 @@ def _counts(web: Web) -> Measures:
 
 
 def _connectance(web: Web) -> Measures:
-    species, eats = slice(1, 1 + web.arrays.species_count), web.assimilates
-    pairs = web.arrays.species_count**2 or np.nan
-    return {
-        "connectance": eats[:, species].nnz / pairs,
-        "connectance_through_objects": (eats + eats @ web.makes.T)[:, species].nnz / pairs,
-    }
+    count, food = web.arrays.species_count, web.arrays.diet.target
+    direct = through = int(np.count_nonzero((food > 0) & (food <= count)))
+    if (food > count).any():
+        eats = web.assimilates
+        through = (eats + eats @ web.makes.T)[:, 1 : 1 + count].nnz
+    pairs = count**2 or np.nan
+    return {"connectance": direct / pairs, "connectance_through_objects": through / pairs}
 
 
 def _pair_types(web: Web) -> Measures:
@@ -116,17 +131,24 @@ def _diets(web: Web, specialist_limit: float | None) -> Measures:
     }
 
 
-def _levels(web: Web) -> Measures:
-    levels = web.arrays.levels
+def _levels(web: Web, levels: np.ndarray) -> Measures:
     known = levels[1 : 1 + web.arrays.species_count]
     known = known[~np.isnan(known)]
     eats = web.arrays.diet.without_loops()
     eats = eats.select((eats.target != 0) & ~np.isnan(levels[eats.target]))
     eaten, starts = levels[eats.target], eats.start[:-1][eats.degree > 0]
-    spread = np.maximum.reduceat(eaten, starts) - np.minimum.reduceat(eaten, starts)
+    is_omnivore = np.maximum.reduceat(eaten, starts) - np.minimum.reduceat(eaten, starts) > 1e-8
     return {
         "mean_trophic_level": _mean(known),
         "max_trophic_level": float(known.max()) if len(known) else np.nan,
         "unreached": web.arrays.species_count - len(known),
-        "omnivory": _mean(spread > 1e-8),
+        "omnivory": _mean(is_omnivore),
+        "omnivore_fraction": int(is_omnivore.sum()) / (web.arrays.species_count or np.nan),
     }
+
+
+def _coherence(web: Web, levels: np.ndarray) -> Measures:
+    eats = web.arrays.diet
+    rises = (levels[eats.source] - levels[eats.target])[eats.target != 0]
+    rises = rises[~np.isnan(rises)]
+    return {"trophic_coherence": float(rises.std()) if len(rises) else np.nan}

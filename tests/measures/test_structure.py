@@ -42,6 +42,19 @@ def test_a_worked_example(pond):
             "max_trophic_level": 5,
             "unreached": 0,
             "omnivory": 2 / 5,
+            "omnivore_fraction": 2 / 7,
+            "trophic_coherence": np.std([1, 1, 1, 1, 1, 2, 2, 0, 0]),
+            "link_density": 9 / 7,
+            "generality_sd": np.std([0, 0, 2, 2, 1, 2, 2]) / (9 / 7),
+            "vulnerability_sd": np.std([2, 2, 0, 0, 2, 1, 1]) / (8 / 7),
+            "basal_fraction": 2 / 7,
+            "intermediate_fraction": 3 / 7,
+            "top_fraction": 2 / 7,
+            "isolated_fraction": 0,
+            "cannibal_fraction": 0,
+            "loop_fraction": 2 / 7,
+            "mean_shortest_chain": (0 + 0 + 1 + 1 + 2 + 3 + 3) / 7,
+            "max_shortest_chain": 3,
         }
     )
 
@@ -126,6 +139,8 @@ def test_webs_of_one_species_and_of_none(species):
     assert (found["species"], found["links"], found["pairs_ii"]) == (len(species), 0, 0)
     kept = found.pop("nestedness_with_basal")  # A producer's link to it makes one pair.
     assert kept == 0 if species else np.isnan(kept)
+    clustering = found.pop("clustering")  # A species without two neighbours counts as 0.
+    assert clustering == 0 if species else np.isnan(clustering)
     assert np.isnan([found[name] for name in COSTLY if name in found]).all()
 
 

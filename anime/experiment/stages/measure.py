@@ -5,7 +5,7 @@ import numpy as np
 from anime.archive.parts import Result
 from anime.errors import InputError
 from anime.experiment.stages.stage import Setup, Stage, Subject
-from anime.measures.settings import COSTLY, MeasureSettings
+from anime.measures.settings import COSTLY_COLUMNS, MeasureSettings
 from anime.measures.structure import measure_with
 from anime.settings import shown
 
@@ -18,7 +18,7 @@ def follow(subject: Subject, settings: MeasureSettings, result: Result) -> None:
         rows = [measure_with(subject.run.community(step), settings) for step in settings.steps]
         result.tables["measures"] = {"step": np.array(settings.steps, np.int32)} | {
             name: np.array([row.get(name, np.nan) for row in rows], float)
-            for name in dict.fromkeys([*rows[0], *COSTLY])
+            for name in dict.fromkeys([*rows[0], *COSTLY_COLUMNS])
         }
 
 
