@@ -2,7 +2,8 @@
 
 from anime.assembly.scenario import Scenario
 from anime.assembly.settings import AssemblySettings
-from anime.dynamics.settings import DynamicsSettings, Effect, Removal
+from anime.dynamics.entries import Change, Effect, MetabolicClass, Removal
+from anime.dynamics.settings import DynamicsSettings
 from anime.experiment.settings import ExperimentSettings, Range, SourceSettings
 from anime.formats import ReadSettings
 from anime.generate.settings import PoolSettings
@@ -37,6 +38,8 @@ SECTIONS = {
     "Flows": ("`flows` and `anime flows`.", FlowSettings),
     "Dynamics": ("`simulate`, `anime simulate` and `[dynamics]`.", DynamicsSettings),
     "Removals in the dynamics": ("Each entry of the dynamics' `removals`.", Removal),
+    "Changes in the dynamics": ("Each entry of the dynamics' `changes`.", Change),
+    "Metabolic classes": ("Each entry of the dynamics' `metabolic_classes`.", MetabolicClass),
     "Effects": ("Each entry of the dynamics' `effects`.", Effect),
 }
 

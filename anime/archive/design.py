@@ -111,4 +111,28 @@ def with_value(table: Any, path: list[str], value: Any) -> Any:
     if isinstance(table, list) and table:
         return [with_value(item, path, value) for item in table]
     table = table if isinstance(table, Mapping) else {}
-    return {**table, path[0]: with_value(table.get(path[0]), path[1:], value)}
+    inner = table.get(path[0])
+    if path[0] == "changes" and path[1:] and inner and isinstance(inner, list | Mapping):
+        changes = inner if isinstance(inner, list) else [inner]
+        return {**table, "changes": _in_changes(changes, path[1:], value)}
+    return {**table, path[0]: with_value(inner, path[1:], value)}
+
+
+def _in_changes(changes: list[Any], path: list[str], value: Any) -> list[Any]:
+    """Changes differ in kind, so a value goes to the one that is numbered, or those it suits."""
+    key, places = ".".join(path), range(len(changes))
+    if path[0].isdecimal():
+        places, path = places[int(path[0]) - 1 : int(path[0])], path[1:]
+    if path[1:] and path[0] in ("introduce", "harvest"):
+        path = [path[0], ".".join(path[1:])]  # The name of a species may have dots.
+    kind = [{"over": "set", "restore": "introduce"}.get(name, name) for name in path[:1]]
+    for wanted in [[]] if path == ["at"] or len(places) == 1 else [path, path[:2], kind]:
+        if chosen := [place for place in places if _holds(changes[place], wanted)]:
+            return [with_value(c, path, value) if i in chosen else c for i, c in enumerate(changes)]
+    raise InputError(f"changes.{key} fits none of the changes. Add one that it applies to.")
+
+
+def _holds(table: Any, path: list[str]) -> bool:
+    if not path:
+        return True
+    return isinstance(table, Mapping) and path[0] in table and _holds(table[path[0]], path[1:])

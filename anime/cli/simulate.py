@@ -51,7 +51,8 @@ def command(
     """Run biomass dynamics on a web, and print who persists.
 
     A parameter, such as --capacity, takes a number, a list, a table by name like '{alga = 5}', or
-    a distribution like 'normal(10, 2)'.
+    a distribution like 'normal(10, 2)'. --changes takes a table like
+    '{at = 500, harvest = {moose = 0.05}}', or several in brackets.
     """
     settings = given(DynamicsSettings, flags)
     DynamicsSettings.parse(settings)
@@ -76,7 +77,7 @@ def _typed(source: str) -> Any:
 
 
 def _against_control(result: Simulation) -> dict[str, float]:
-    return result.compare() if result.settings["removals"] else {}
+    return result.compare() if result.history.events else {}
 
 
 def _as_data(result: Simulation) -> dict[str, Any]:
@@ -89,6 +90,7 @@ def _as_data(result: Simulation) -> dict[str, Any]:
         "extinctions": result.extinctions.to_dict("records"),
         "secondary": result.secondary,
         "added_by_dynamics": result.added_by_dynamics,
+        "established": result.established,
         "against_control": _against_control(result),
         "matches": result.matches,
         "starving": result.starving,
@@ -101,8 +103,10 @@ def _as_data(result: Simulation) -> dict[str, Any]:
 def _as_text(result: Simulation, seed: int) -> str:
     fates = dict.fromkeys(result.declining, "declining")
     fates |= dict.fromkeys(result.starving, "starving")
-    for name, time, cause in result.extinctions.itertuples(index=False):
-        fates[name] = f"lost at {time:.4g}: {cause}"
+    for node, time, cause in result.history.course.lost:
+        fates[result.names[node]] = f"lost at {time:.4g}: {cause}"
+    for name in result.established:
+        fates[name] = "established, but declining" if name in fates else "established"
     for name in result.secondary:
         is_added = name in result.added_by_dynamics
         fates[name] += " (secondary, added by the dynamics)" if is_added else " (secondary)"

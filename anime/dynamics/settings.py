@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from anime.assembly.scenario import INSTEAD, Instead
 from anime.assembly.settings import CascadeSettings
+from anime.dynamics.changes import checked_changes
+from anime.dynamics.entries import Change, Effect, MetabolicClass, Removal
 from anime.dynamics.parameters.forms import (
     ANY,
     NOT_NEGATIVE,
@@ -28,6 +29,7 @@ DECIDED = "decided"
 HORIZON, HORIZONS = 2000.0, {"unscaled": 5e8}  # the usual length of a run, and the exceptions
 DOUBLINGS = 7  # of the horizon, after which a run stops undecided
 NO_STOCKS = 'Objects cannot be removed in the dynamics when objects is "makers". Use "stocks".'
+_LISTS = ("effects", "removals", "changes")
 _REQUIRED, _PENALTY = {"need_rule": ("required",)}, {"need_rule": ("penalty",)}
 
 # Where the tables of ATNr's model description differ from the package.
@@ -87,46 +89,6 @@ def _energy(of: str, **defaults: Any) -> Any:
     return _constant(of, f"The activation energy of {of}, in eV.", **defaults)
 
 
-class Effect(Settings):
-    """The node `by` shifts a parameter of `species` by strength × B/(half_saturation + B)."""
-
-    species: str = setting(..., "Who is affected.")
-    by: str = setting(..., "The species or object whose biomass B has the effect.")
-    parameter: Literal[
-        "capacity",
-        "growth",
-        "mortality",
-        "attack",
-        "vulnerability",
-        "preference",
-        "interference",
-        "biomass",
-    ] = setting(..., 'What is shifted. "biomass" adds strength × B to the rate of change.')
-    strength: float = setting(..., "The shift when B is large.")
-    half_saturation: float | None = setting(None, "The B that gives half the shift: 1.", gt=0)
-    relative: bool = setting(False, "Take the strength as a share of the parameter's own value.")
-    prey: str | None = setting(None, "Confine a shift of attack or preference to this food.")
-
-    def check(self, prefix: str) -> None:
-        if self.prey is not None and self.parameter not in ("attack", "preference"):
-            raise InputError(f"{prefix}prey applies only to attack and preference. Leave it out.")
-        for name in ("half_saturation", "relative"):
-            if self.parameter == "biomass" and getattr(self, name):
-                raise InputError(f"{prefix}{name} does not apply to biomass. Leave it out.")
-
-
-class Removal(Settings):
-    at: float | None = setting(
-        None,
-        'When it happens. Default: halfway, or once the web is decided if until is "decided".',
-        ge=0,
-    )
-    remove: tuple[str, ...] = setting(
-        ..., 'The species and objects to remove, or "engineers".', min_length=1
-    )
-    instead: Instead | None = setting(None, INSTEAD)
-
-
 class DynamicsSettings(Settings):
     """Which model to run and for how long, how a web is fitted to it, and its parameters."""
 
@@ -154,6 +116,11 @@ class DynamicsSettings(Settings):
     temperature: float = setting(20.0, "In °C.", only={"model": THERMAL}, ge=-100, le=150)
     nutrients: int = setting(2, "How many nutrients.", only={"model": ("nutrients",)}, ge=1, le=100)
     removals: tuple[Removal, ...] = setting((), 'Removals, each like {at = 100, remove = ["a"]}.')
+    changes: tuple[Change, ...] | None = setting(
+        None,
+        "Introductions, harvests and new settings, each like {at = 100, introduce = {a = 0.1}}, "
+        "{at = 100, harvest = {a = 0.05}} or {at = 100, set = {temperature = 24}, over = 50}.",
+    )
     effects: tuple[Effect, ...] = setting((), "Non-trophic effects, each a table.")
     effect_scale: float = setting(1.0, "A factor on the strength of all effects.")
 
@@ -175,6 +142,12 @@ class DynamicsSettings(Settings):
         None, "The unit of the web's masses. Default: the web's own, or else grams."
     )
     mass_ratio: float = setting(10.0, "The factor per trophic level in missing masses.", gt=0)
+    metabolic_classes: bool | dict[str, MetabolicClass] | None = setting(
+        None,
+        "true takes metabolism and maximum feeding from the trait metabolic_class. A table does so "
+        "too, and gives constants, like {bird = {metabolism_constant = 2, max_feeding = 4}}.",
+        only={"model": ("scaled",)},
+    )
     initial_biomass: Value = _parameter(
         'Biomass at time 0. Default: the biomass trait, or else "uniform(0.5, 1)".'
     )
@@ -352,9 +325,13 @@ class DynamicsSettings(Settings):
         name = about.field_name
         if name == "effects" and hasattr(value, "columns"):
             return [row.dropna().to_dict() for _, row in value.iterrows()]
-        if name in ("effects", "removals") and isinstance(value, dict):
+        if name == "metabolic_classes" and not isinstance(value, bool | dict):
+            raise ValueError("Give true, or a table of constants for each class")
+        if name == "metabolic_classes" and value == {}:
+            return True
+        if name in _LISTS and isinstance(value, dict):
             return [value]
-        if name in ("effects", "removals") and not isinstance(value, list | tuple):
+        if name in _LISTS and not isinstance(value, list | tuple):
             reader = ", as anime.read_effects makes from a file" if name == "effects" else ""
             raise ValueError(f"Give a table in braces or several in brackets{reader}")
         if name not in QUANTITIES or (name == "attack_producer_constant" and value == "none"):
@@ -386,6 +363,11 @@ class DynamicsSettings(Settings):
         threshold = (assembly or self.cascades).need_threshold
         return self.model_copy(update={"need_threshold": threshold})
 
+    @staticmethod
+    def quantity(name: str) -> Quantity | None:
+        """What is declared of a parameter or a constant. Other settings have nothing."""
+        return QUANTITIES.get(name)
+
     def default_of(self, name: str) -> Any:
         """The value that a parameter or constant has unless it is given."""
         if self.constants == "published" and name in PUBLISHED.get(self.model, {}):
@@ -396,6 +378,10 @@ class DynamicsSettings(Settings):
     def check(self, prefix: str) -> None:
         self._fill_constants(prefix)
         self._check_times(prefix)
+        if self.metabolic_classes and "max_feeding" not in self.model_fields_set:
+            vars(self)["max_feeding"] = None
+        if self.changes:
+            vars(self)["changes"] = checked_changes(self, prefix)
         for number, effect in enumerate(self.effects, 1):
             effect.check(f"{prefix}effects.{number}.")
             if effect.parameter == "capacity" and self.model == "nutrients":

@@ -29,6 +29,16 @@ EFFECTS = {
     "refuge": [effect("snail", "vulnerability", "reed", -0.6)],
     "preference": [effect("beaver", "preference", "pike", -0.5, prey="reed")],
     "interference": [effect("snail", "interference", "pond", 0.3, relative=False)],
+    "handling": [
+        effect("pike", "handling", "reed", 0.6),
+        effect("snail", "handling", "pike", -0.4, prey="litter"),
+    ],
+    "efficiency": [
+        effect("snail", "efficiency", "pond", -0.5),
+        effect("reed", "efficiency", "beaver", 0.3),
+        effect("litter", "efficiency", "reed", 50),
+    ],
+    "hill": [effect("pike", "hill", "reed", 0.5), effect("snail", "hill", "snail", -0.2)],
     "biomass": [
         effect("snail", "biomass", "beaver", 1e-7),
         effect("pike", "biomass", "pond", -1e-7),

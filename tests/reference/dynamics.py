@@ -10,7 +10,10 @@ from anime.web import BASAL
 
 
 def derivative(simulation, state):
-    """dB/dt at `state`, from a simulation's web, settings and parameters. Objects are stocks."""
+    """dB/dt at `state`, from a simulation's web, settings and parameters. Objects are stocks.
+
+    Harvests have begun. For a setting that has changed, give a simulation with its new value.
+    """
     web, settings = simulation.web, simulation.settings
     B = dict(zip(simulation.names, state, strict=True))
     p = {name: values.to_dict() for name, values in simulation.parameters.items()}
@@ -20,6 +23,9 @@ def derivative(simulation, state):
 
     s = provision(B, web, settings)
     change = {name: -p["mortality"].get(name, 0) * B[name] for name in B}
+    harvests = {i: H for c in settings.get("changes", ()) for i, H in c.get("harvest", {}).items()}
+    for i, H in harvests.items():
+        change[i] -= H * B[i]
     for (i, k), flux in fluxes(p, B, settings["model"]).items():
         change[i] += s[i] * p["efficiency"][k] * flux
         change[k] -= flux
@@ -88,16 +94,19 @@ def shifted(base, B, web, settings):
         keys = [i]
         if name == "vulnerability":
             name, keys = "attack", [link for link in p["attack"] if link[1] == i]
-        elif name in ("attack", "preference"):
+        elif name in ("attack", "preference", "handling"):
             keys = [(c, k) for c, k in p[name] if c == i and effect.get("prey", k) == k]
         for key in keys:
             delta = effect["strength"] * (base[name][key] if effect["relative"] else 1)
             saturation = B[j] / (effect.get("half_saturation", 1) + B[j])
             p[name][key] += settings["effect_scale"] * delta * saturation
-    for name in ("growth", "capacity", "mortality", "attack", "preference", "interference"):
-        low = settings["extinction_threshold"] / 2 if name == "capacity" else 0
-        high = 1 if name == "preference" else np.inf
+    of_nodes = "growth", "capacity", "mortality", "interference", "efficiency", "hill"
+    for name in (*of_nodes, "attack", "preference", "handling"):
+        low = {"capacity": settings["extinction_threshold"] / 2, "hill": 0.01}.get(name, 0)
+        high = 1 if name in ("preference", "efficiency") else np.inf
         p[name] = {key: min(max(value, low), high) for key, value in p.get(name, {}).items()}
+    for i, k in p["attack"] if settings["model"] == "scaled" else ():  # a is x·y/B₀^q
+        p["attack"][i, k] *= p["half_saturation"][i] ** (base["hill"][i] - p["hill"][i])
     return p
 
 

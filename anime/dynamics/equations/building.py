@@ -16,7 +16,11 @@ SHIFTED = {
     "attack": kernels.ATTACK,
     "vulnerability": kernels.ATTACK,
     "preference": kernels.PREFERENCE,
+    "handling": kernels.HANDLING,
+    "efficiency": kernels.EFFICIENCY,
+    "hill": kernels.HILL,
 }
+LEAST_HILL = 0.01  # An effect takes q no lower, since it must stay above 0.
 
 
 def build(web: Web, model: Model) -> System:
@@ -53,6 +57,7 @@ def build(web: Web, model: Model) -> System:
             weight=model["competition"],
         )[model["competition"] > 0]
     hills = np.unique(model["hill"])
+    is_shared = len(hills) == 1 and all(e.parameter != "hill" for e in model.settings.effects)
     return System(
         nodes,
         links,
@@ -62,7 +67,7 @@ def build(web: Web, model: Model) -> System:
         _transfers(model),
         *_shifts(model, nodes, foraging),
         needs=required_needs(web, model.settings),
-        shared_hill=float(hills[0]) if len(hills) == 1 else 0.0,
+        shared_hill=float(hills[0]) if is_shared else 0.0,
         prefers_twice=model.prefers_twice,
         nutrient_count=model.nutrients.size,
     )
@@ -84,7 +89,7 @@ def index_links(nodes: np.ndarray, links: np.ndarray) -> None:
 def _nodes(model: Model) -> np.ndarray:
     species, stocks = model.species.size, model.nodes.size
     nodes = np.zeros(stocks + model.nutrients.size, kernels.NODE)
-    nodes["floor"] = -np.inf
+    nodes["floor"], nodes["baseline"] = -np.inf, 1.0
     nodes["floor"][:species] = model.settings.extinction_threshold
     nodes["growth"][model.producers.members] = model["growth"]
     nodes["efficiency"][:stocks] = model["efficiency"]
@@ -95,6 +100,7 @@ def _nodes(model: Model) -> np.ndarray:
         nodes[name][model.consumers.members] = model[name]
     nodes["pace"][model.consumers.members] = model.pace
     nodes["crowding"][model.consumers.members] = model.crowding
+    nodes["half_saturation"][model.consumers.members] = model.half_saturation
     if isinstance(model, Nutrients):
         nodes["mortality"][stocks:] = model["turnover"]
         nodes["inflow"][stocks:] = model["turnover"] * model["supply"]
@@ -139,14 +145,15 @@ def _shifts(model: Model, nodes: np.ndarray, foraging: np.ndarray) -> tuple[np.n
     first = np.flatnonzero(is_first)
     parameter, owner = terms[first, :2].T.astype(np.int64)
     base = bases[parameter, owner]
-    least_capacity = np.minimum(base, settings.extinction_threshold / 2)
+    least = np.zeros(len(SHIFTED))
+    least[[kernels.CAPACITY, kernels.HILL]] = settings.extinction_threshold / 2, LEAST_HILL
     shifts = table(
         kernels.SHIFT,
         parameter=parameter,
         owner=owner,
         base=base,
-        low=np.where(parameter == kernels.CAPACITY, least_capacity, 0.0),
-        high=np.where(parameter == kernels.PREFERENCE, 1.0, np.inf),
+        low=np.minimum(base, least[parameter]),
+        high=np.where(np.isin(parameter, (kernels.PREFERENCE, kernels.EFFICIENCY)), 1.0, np.inf),
         first_effect=first,
         end_effect=np.append(first, len(terms))[1:],
     )

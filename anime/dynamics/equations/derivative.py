@@ -7,7 +7,12 @@ import numpy as np
 
 from anime.jit import inlined, kernel
 
-GROWTH, CAPACITY, MORTALITY, INTERFERENCE, ATTACK, PREFERENCE = range(6)
+# What an effect can shift. Those from ATTACK on belong to links, and the others to nodes.
+GROWTH, CAPACITY, MORTALITY, INTERFERENCE, EFFICIENCY, HILL, ATTACK, PREFERENCE, HANDLING = range(9)
+# The tables of a system whose numbers can drift.
+DRIFTING = ("nodes", "links", "foraging", "rivals", "uptakes", "transfers", "shifts", "effects")
+NODES, LINKS, FORAGINGS, RIVALS, UPTAKES, TRANSFERS, SHIFTS, EFFECTS = range(8)
+TERMS = 8  # of a drift's polynomial
 
 CEILING = 1e100  # A biomass past this is on its way to overflow.
 
@@ -28,10 +33,12 @@ def table(kind: np.dtype, **columns: Any) -> np.ndarray:
     return rows
 
 
-# A species, an object or a nutrient. The fields of the second line are worked out at each call.
+# A species, an object or a nutrient. The fields from `biomass` on are worked out at each call.
+# A consumer's divisor starts from `baseline`, which is 1 until an effect moves its q: see `HILL`.
 # A node is `tracked` while it has a `place` in the solver's state, which may outlast its life.
 NODE = record(
     "growth capacity mortality inflow efficiency hill interference crowding pace floor fading "
+    "harvest baseline half_saturation "
     "biomass power gain received loss room divisor provision income",
     "place first_link end_link limited_by",
     "alive tracked",
@@ -51,6 +58,11 @@ EFFECT = record("strength half_saturation", "by")
 DEMAND = record("", "species first_need end_need rank")
 # A need is met by the biomass of a run of providers: itself, or the makers that stand in for it.
 NEED = record("level", "first_provider end_provider")
+
+# A number in one of the `DRIFTING` tables that follows a polynomial of time, highest power first.
+DRIFT = np.dtype(
+    (np.record, [("terms", "f8", (TERMS,)), ("table", "u2"), ("column", "u2"), ("row", "u4")])
+)
 
 
 class Needs(NamedTuple):
@@ -73,15 +85,20 @@ class System(NamedTuple):
     shared_hill: float  # 0 if consumers differ
     prefers_twice: bool
     nutrient_count: int
+    drifts: np.ndarray = np.zeros(0, DRIFT)
+    drift_start: float = 0.0  # The polynomials' argument runs from -1 to 1 between these times.
+    drift_end: float = 0.0
 
 
 @kernel
-def derivative(system: System, state: np.ndarray, change: np.ndarray) -> bool:
+def derivative(system: System, time: float, state: np.ndarray, change: np.ndarray) -> bool:
     """Fill `change` with dB/dt, and leave the nodes holding their gains and losses.
 
     Returns whether the state is alarming.
     """
     nodes = system.nodes
+    if len(system.drifts):
+        drift(system, time)
     for i in range(len(nodes)):
         take_stock(nodes[i], state, system.shared_hill)
     for i in range(len(system.shifts)):
@@ -105,7 +122,8 @@ def derivative(system: System, state: np.ndarray, change: np.ndarray) -> bool:
     for i in range(len(nodes)):
         node = nodes[i]
         if node.alive:
-            change[node.place] = node.gain - node.loss - node.mortality * state[node.place]
+            dying = (node.mortality + node.harvest) * state[node.place]
+            change[node.place] = node.gain - node.loss - dying
         elif node.tracked:
             change[node.place] = -node.fading * state[node.place]
     return is_alarming(nodes, state)
@@ -118,6 +136,38 @@ def is_alarming(nodes: np.ndarray, state: np.ndarray) -> bool:
         if nodes[i].alive and not nodes[i].floor < state[nodes[i].place] < CEILING:
             return True
     return False
+
+
+@inlined
+def drift(system: System, time: float) -> None:
+    """Bring the numbers that change gradually to their values at `time`."""
+    share = (time - system.drift_start) / (system.drift_end - system.drift_start)
+    argument = 2 * min(max(share, 0.0), 1.0) - 1
+    for i in range(len(system.drifts)):
+        number, value = system.drifts[i], 0.0
+        for k in range(TERMS):
+            value = value * argument + number.terms[k]
+        if number.table == LINKS:
+            put(system.links, number, value)
+        elif number.table == NODES:
+            put(system.nodes, number, value)
+        elif number.table == FORAGINGS:
+            put(system.foraging, number, value)
+        elif number.table == RIVALS:
+            put(system.rivals, number, value)
+        elif number.table == UPTAKES:
+            put(system.uptakes, number, value)
+        elif number.table == TRANSFERS:
+            put(system.transfers, number, value)
+        elif number.table == SHIFTS:
+            put(system.shifts, number, value)
+        else:
+            put(system.effects, number, value)
+
+
+@inlined
+def put(rows: np.ndarray, number: Record, value: float) -> None:
+    rows.view(np.float64)[np.int64(number.row) * (rows.itemsize // 8) + number.column] = value
 
 
 @inlined
@@ -174,10 +224,18 @@ def shift_parameter(system: System, shift: Record) -> None:
         system.nodes[shift.owner].capacity = value
     elif shift.parameter == INTERFERENCE:
         system.nodes[shift.owner].interference = value
+    elif shift.parameter == EFFICIENCY:
+        system.nodes[shift.owner].efficiency = value
+    elif shift.parameter == HILL:
+        # The scaled model's rates are over B₀^q at the unshifted q. This keeps B₀ what it is.
+        consumer = system.nodes[shift.owner]
+        consumer.hill, consumer.baseline = value, consumer.half_saturation ** (value - shift.base)
     else:
         link, foraging = system.links[shift.owner], system.foraging[shift.owner]
         if shift.parameter == ATTACK:
             foraging.attack = value
+        elif shift.parameter == HANDLING:
+            foraging.handling = value
         else:
             foraging.preference = value
         effort = foraging.preference * foraging.attack
@@ -219,7 +277,7 @@ def production(node: Record) -> float:
 def feed(system: System, consumer: Record) -> None:
     nodes, links = system.nodes, system.links
     first, end = np.uint64(consumer.first_link), np.uint64(consumer.end_link)
-    divisor = 1 + consumer.crowding * consumer.interference * consumer.biomass
+    divisor = consumer.baseline + consumer.crowding * consumer.interference * consumer.biomass
     if system.shared_hill:
         for k in range(first, end):
             links[k].power = power = nodes[links[k].prey].power

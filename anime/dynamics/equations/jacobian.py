@@ -1,11 +1,16 @@
 """The analytic Jacobian of the right-hand side, by the chain rule through every effect."""
 
+import math
+
 import numpy as np
 
 from anime.dynamics.equations.derivative import (
     ATTACK,
     CAPACITY,
+    EFFICIENCY,
     GROWTH,
+    HANDLING,
+    HILL,
     INTERFERENCE,
     MORTALITY,
     Record,
@@ -33,7 +38,8 @@ def jacobian(system: System, rates: np.ndarray, columns: np.ndarray) -> None:
     for i in range(len(nodes)):
         node = nodes[i]
         if node.alive:
-            add(columns, node, node, node.growth * node.room * node.provision - node.mortality)
+            dying = node.mortality + node.harvest
+            add(columns, node, node, node.growth * node.room * node.provision - dying)
             if node.biomass > 0 and node.end_link > node.first_link:
                 add_feeding(system, rates, columns, node)
         elif node.tracked:
@@ -168,7 +174,14 @@ def add_effects(system: System, rates: np.ndarray, columns: np.ndarray, shift: R
         on_itself = node.growth * node.biomass * (1 - node.room) / node.capacity * node.provision
     elif shift.parameter == INTERFERENCE:
         on_divisor = node.crowding * node.biomass
-    else:
+    elif shift.parameter == HILL:
+        on_divisor = node.baseline * math.log(node.half_saturation)
+        for k in range(node.first_link, node.end_link):
+            on_divisor += system.links[k].saturation * power_by_hill(system, system.links[k])
+    elif shift.parameter == HANDLING:
+        foraging = system.foraging[shift.owner]
+        on_divisor = foraging.preference * foraging.attack * system.links[shift.owner].power
+    elif on_link:
         foraging = system.foraging[shift.owner]
         other = foraging.preference if shift.parameter == ATTACK else foraging.attack
         effort = other * system.links[shift.owner].power
@@ -189,3 +202,30 @@ def add_effects(system: System, rates: np.ndarray, columns: np.ndarray, shift: R
             add_all_fluxes(system, rates, columns, owner, effect.by, -slowing)
         if shift.parameter == GROWTH:
             add_uptakes(system, columns, node, by, slope * on_itself)
+        elif shift.parameter == HILL:
+            for k in range(node.first_link, node.end_link):
+                link = system.links[k]
+                rise = link.capture * power_by_hill(system, link) * node.biomass / node.divisor
+                add_flux(system, columns, link, by, slope * rise)
+        elif shift.parameter == EFFICIENCY:
+            add_assimilation(system, rates, columns, owner, by, slope)
+
+
+@inlined
+def power_by_hill(system: System, link: Record) -> float:
+    """How a prey's B^q rises with q."""
+    biomass = system.nodes[link.prey].biomass
+    return link.power * math.log(biomass) if biomass > 0 else 0.0
+
+
+@inlined
+def add_assimilation(
+    system: System, rates: np.ndarray, columns: np.ndarray, food: int, by: Record, slope: float
+) -> None:
+    """The share of `food` that its consumers assimilate rises with `by`."""
+    for k in range(len(system.links)):
+        if system.links[k].prey == food:
+            consumer = system.nodes[system.links[k].consumer]
+            if consumer.biomass > 0:
+                eaten = rates[k].eaten * consumer.biomass
+                add(columns, consumer, by, slope * eaten * consumer.provision)

@@ -27,9 +27,10 @@ class Equations:
     """dB/dt and its Jacobian. A state is a contiguous array of floats, one for each of `members`.
 
     Each instance works on its own copy of the system, cut down to the links among the living.
+    Its clock reads 0 at the system's time `now`.
     """
 
-    def __init__(self, whole: System, alive: np.ndarray) -> None:
+    def __init__(self, whole: System, alive: np.ndarray, now: float = 0.0) -> None:
         self.members = np.flatnonzero(alive)
         self.kept = kept = alive[whole.links["consumer"]] & alive[whole.links["prey"]]
         self.nodes = nodes = _rows(whole.nodes, np.ones(len(alive), bool))
@@ -37,10 +38,10 @@ class Equations:
         nodes["place"][self.members] = np.arange(len(self.members))
         links = _rows(whole.links, kept)
         index_links(nodes, links)
-        shifts = whole.shifts
+        shifts, stays = whole.shifts, np.empty(len(whole.shifts), bool)
         if len(shifts):
             on_link = shifts["parameter"] >= kernels.ATTACK
-            owner, stays = shifts["owner"], np.empty(len(shifts), bool)
+            owner = shifts["owner"]
             stays[on_link], stays[~on_link] = kept[owner[on_link]], alive[owner[~on_link]]
             shifts, on_link = _rows(shifts, stays), on_link[stays]
             shifts["owner"][on_link] = (np.cumsum(kept) - 1)[shifts["owner"][on_link]]
@@ -52,39 +53,55 @@ class Equations:
             foraging=_rows(whole.foraging, kept),
             shifts=shifts,
             needs=needs,
+            drifts=_drifts(whole.drifts, kept, stays),
+            drift_start=whole.drift_start - now,
+            drift_end=whole.drift_end - now,
         )
         self._change = change = np.empty(len(self.members))
-        self._fill = _direct(kernels.derivative, system, change, change)
+        self._fill = _direct(kernels.derivative, system, 0.0, change, change)
         self.is_alarming = _direct(kernels.is_alarming, nodes, change)
         self.last_time, self.alarm, self.jacobians = 0.0, False, 0
 
     def derivative(self, time: float, state: np.ndarray) -> np.ndarray:
         """dB/dt, in an array that the next call overwrites. It sets `last_time` and `alarm`."""
-        self.last_time, self.alarm = time, self._fill(self.system, state, self._change)
+        self.last_time, self.alarm = time, self._fill(self.system, time, state, self._change)
         return self._change
 
     def jacobian(self, time: float, state: np.ndarray) -> np.ndarray:
-        return self._slopes(state, len(state)).T
+        return self._slopes(time, state, len(state)).T
 
     def diagonal(self, time: float, state: np.ndarray) -> np.ndarray:
         """The Jacobian's diagonal, as a matrix of one row."""
-        return self._slopes(state, 1)
+        return self._slopes(time, state, 1)
 
     def fluxes(self, state: np.ndarray) -> np.ndarray:
         """The biomass eaten per unit of time along each link of the whole system."""
         self.derivative(0.0, state)
         links, fluxes = self.system.links, np.zeros(len(self.kept))
         consumers = self.nodes[links["consumer"]]
-        foragers = consumers["biomass"] / np.maximum(consumers["divisor"], 1)
+        foragers = consumers["biomass"] / np.where(consumers["divisor"], consumers["divisor"], 1)
         fluxes[self.kept] = foragers * links["capture"] * links["power"]
         return fluxes
 
-    def _slopes(self, state: np.ndarray, rows: int) -> np.ndarray:
+    def _slopes(self, time: float, state: np.ndarray, rows: int) -> np.ndarray:
         self.jacobians += 1
-        self._fill(self.system, state, self._change)
+        self._fill(self.system, time, state, self._change)
         rates, columns = np.empty(len(self.system.links), RATE), np.empty((rows, len(state)))
         _direct(jacobian, self.system, rates, columns)(self.system, rates, columns)
         return columns
+
+
+def _drifts(drifts: np.ndarray, links: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """The drifts of a system in which only these links and shifts are kept."""
+    if not len(drifts):
+        return drifts
+    for tables, kept in (((kernels.LINKS, kernels.FORAGINGS), links), (kernels.SHIFTS, shifts)):
+        is_cut = np.isin(drifts["table"], tables)
+        stays = ~is_cut
+        stays[is_cut] = kept[drifts["row"][is_cut]]
+        drifts, is_cut = _rows(drifts, stays), is_cut[stays]
+        drifts["row"][is_cut] = (np.cumsum(kept) - 1)[drifts["row"][is_cut]]
+    return drifts
 
 
 def _rows(table: np.ndarray, keep: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from anime.dynamics.parameters.classes import Classes, metabolic_classes
 from anime.dynamics.parameters.forms import NOT_NEGATIVE, POSITIVE, Domain
 from anime.dynamics.settings import DynamicsSettings
 from anime.errors import InputError, counted, listing
@@ -27,6 +28,7 @@ class AdaptedWeb:
     prey: np.ndarray
     needs: tuple[np.ndarray, np.ndarray]
     makes: tuple[np.ndarray, np.ndarray]
+    classes: Classes | None
     notes: tuple[str, ...]
 
     @property
@@ -55,6 +57,8 @@ def adapt(web: Web, settings: DynamicsSettings) -> AdaptedWeb:
     if both := [web.species[node] for node in np.intersect1d(producers, consumer)]:
         notes.append(f"Producers that also eat keep both growth and diet: {listing(both)}.")
     notes += on_needs
+    if classes := metabolic_classes(web, settings):
+        notes.append(classes.note)
     if settings.effect_scale != 1 and not settings.effects:
         notes.append("effect_scale does nothing, since there are no effects.")
     return AdaptedWeb(
@@ -67,6 +71,7 @@ def adapt(web: Web, settings: DynamicsSettings) -> AdaptedWeb:
         prey=prey,
         needs=needs,
         makes=_from_zero(web.arrays.makes),
+        classes=classes,
         notes=tuple(notes),
     )
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
+from anime.dynamics.changes import NUMBERS
 from anime.dynamics.parameters.adapter import AdaptedWeb
 from anime.dynamics.parameters.forms import Axis, Cells, Distribution, Value
 from anime.dynamics.settings import QUANTITIES, DynamicsSettings
@@ -17,6 +18,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Rule = Callable[[], np.ndarray | float]
+
+
+class Move(NamedTuple):
+    """A setting that has gone some `share` of the way to a new value."""
+
+    name: str
+    value: Any
+    share: float
+
+    def between(self, old: Any, new: Any) -> Any:
+        return new if self.share == 1 else old + self.share * (new - old)
 
 
 class Parameters(Mapping[str, "pd.Series"]):
@@ -53,15 +65,41 @@ class Parameters(Mapping[str, "pd.Series"]):
 
 
 class Chooser:
-    """Settles parameters one by one: the user's value where there is one, and else the rule's."""
+    """Settles parameters one by one: the user's value where there is one, and else the rule's.
 
-    def __init__(self, adapted: AdaptedWeb, settings: DynamicsSettings, rng: np.random.Generator):
-        self.adapted, self.settings = adapted, settings
+    `entropy` fixes all draws. Any `moves` then take settings towards new values, in turn.
+    """
+
+    def __init__(
+        self,
+        adapted: AdaptedWeb,
+        settings: DynamicsSettings,
+        entropy: int,
+        moves: Sequence[Move] = (),
+    ) -> None:
+        for move in moves:
+            if move.name in NUMBERS:
+                value = move.between(getattr(settings, move.name), move.value)
+                settings = settings.model_copy(update={move.name: value})
+        self.adapted, self.settings, self.moves = adapted, settings, moves
         self._arrays: dict[str, np.ndarray] = {}
         self._owners: dict[str, Axis | Cells] = {}
         self.parameters = Parameters(self._arrays, self._owners)
         self.notes: list[str] = []
-        self._entropy = int(rng.integers(2**63))
+        self._entropy = entropy
+        with np.errstate(all="ignore"):  # Whatever is not finite is refused by name.
+            self.settle()
+
+    def settle(self) -> None:
+        """Choose every parameter."""
+        raise NotImplementedError
+
+    def after(self, moves: Sequence[Move]) -> Self:
+        """The parameters once settings have moved. Whatever is drawn keeps its draws."""
+        return type(self)(self.adapted, self.settings, self._entropy, moves)
+
+    def moves_of(self, name: str) -> list[Move]:
+        return [move for move in self.moves if move.name == name]
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self._arrays[name]
@@ -75,15 +113,14 @@ class Chooser:
         given: Value = getattr(self.settings, name)
         values = np.empty(owners.size)
         with at(name):
-            if isinstance(given, list):
-                values[:] = owners.from_array(given)
-            elif isinstance(given, float | str):
-                values[:] = self.drawn(name, given, owners.size)
-            else:
+            if not isinstance(given, list | float | str):
                 default = self.settings.default_of(name)
                 values[:] = rule() if rule else self.drawn(name, default, owners.size)
-                for place, value in owners.from_table(given) if given else ():
-                    values[place] = value
+            self.overwrite(values, name, owners, given)
+            for move in self.moves_of(name):
+                new = values.copy()
+                self.overwrite(new, name, owners, move.value)
+                values = move.between(values, new)
         valid = QUANTITIES[name].valid
         for place in np.flatnonzero(~valid.holds(values))[:1].tolist():
             raise InputError(
@@ -92,9 +129,22 @@ class Chooser:
             )
         return self.keep(name, owners, values)
 
+    def overwrite(self, values: np.ndarray, name: str, owners: Axis | Cells, given: Value) -> None:
+        """Put what the user gave into `values`."""
+        if isinstance(given, list):
+            values[:] = owners.from_array(given)
+        elif isinstance(given, float | str):
+            values[:] = self.drawn(name, given, owners.size)
+        elif given:
+            for place, value in owners.from_table(given):
+                values[place] = value
+
     def constant(self, name: str, count: int = 1) -> np.ndarray | float:
         """A constant's value. A distribution is drawn from `count` times."""
-        return self.drawn(name, getattr(self.settings, name), count)
+        value = self.drawn(name, getattr(self.settings, name), count)
+        for move in self.moves_of(name):
+            value = move.between(value, self.drawn(name, move.value, count))
+        return value
 
     def drawn(self, name: str, value: float | str, count: int) -> np.ndarray | float:
         """Each name has a random stream of its own, so changing one leaves the others alone."""

@@ -10,10 +10,9 @@ the producers.
 
 import numpy as np
 
-from anime.dynamics.parameters.adapter import AdaptedWeb
 from anime.dynamics.parameters.choosing import Chooser
-from anime.dynamics.parameters.forms import Axis, Cells
-from anime.dynamics.settings import THERMAL, DynamicsSettings
+from anime.dynamics.parameters.forms import Axis, Cells, Value
+from anime.dynamics.settings import THERMAL
 from anime.errors import counted
 from anime.generate.food_webs import ricker
 from anime.web import check_dense
@@ -27,8 +26,8 @@ class Model(Chooser):
 
     prefers_twice = False
 
-    def __init__(self, adapted: AdaptedWeb, settings: DynamicsSettings, rng: np.random.Generator):
-        super().__init__(adapted, settings, rng)
+    def settle(self) -> None:
+        adapted = self.adapted
         names, species = adapted.names, adapted.names[: adapted.species_count]
         eaters, self.eater, self.diet_size = np.unique(
             adapted.consumer, return_inverse=True, return_counts=True
@@ -41,19 +40,19 @@ class Model(Chooser):
         self.nutrients = Axis("nutrient", (), np.arange(0))
         self.mass = self.keep("mass", self.nodes, adapted.mass)
         self.pace, self.crowding = np.ones(len(eaters)), np.ones(len(eaters))
-        with np.errstate(all="ignore"):  # Whatever is not finite is refused by name.
-            self.prepare()
-            self.choose("initial_biomass", self.nodes, self.initial_biomass)
-            self.choose("growth", self.producers, lambda: self.allometric("growth"))
-            self.limit_producers()
-            self.choose("metabolism", self.species, self.metabolism)
-            self.choose("efficiency", self.nodes, self.efficiency)
-            self.choose("hill", self.consumers)
-            self.choose("interference", self.consumers, self.interference)
-            self.choose("preference", self.links, self.preference)
-            self.prepare_feeding()
-            self.choose("attack", self.links, self.attack)
-            self.choose("handling", self.links, self.handling)
+        self.half_saturation = np.ones(len(eaters))
+        self.prepare()
+        self.choose("initial_biomass", self.nodes, self.initial_biomass)
+        self.choose("growth", self.producers, lambda: self.allometric("growth"))
+        self.limit_producers()
+        self.choose("metabolism", self.species, self.metabolism)
+        self.choose("efficiency", self.nodes, self.efficiency)
+        self.choose("hill", self.consumers)
+        self.choose("interference", self.consumers, self.interference)
+        self.choose("preference", self.links, self.preference)
+        self.prepare_feeding()
+        self.choose("attack", self.links, self.attack)
+        self.choose("handling", self.links, self.handling)
 
     def prepare(self) -> None:
         pass
@@ -101,26 +100,43 @@ class Model(Chooser):
     def limit_producers(self) -> None:
         """Logistic growth. Only the pairs of producers that may compete get an α."""
         self.choose("capacity", self.producers, lambda: self.allometric("capacity"))
-        given, count, names = self.settings.competition, self.producers.size, self.producers.labels
+        count, names = self.producers.size, self.producers.labels
         rows = columns = np.arange(count)
-        is_diagonal = (
-            isinstance(given, list) and len(given) == count and list not in map(type, given)
-        )
-        if given != 0 and not is_diagonal:
+        values = self.settings.competition, *(move.value for move in self.moves_of("competition"))
+        if any(given != 0 and not self.is_diagonal(given) for given in values):
             check_dense(count, "Competition")
             rows, columns = np.repeat(rows, count), np.tile(columns, count)
         self.rivals = Cells("producer by rival", names, names, rows, columns)
-        alpha = self.choose("competition", self.rivals, lambda: rows == columns)
+        self.choose("competition", self.rivals, lambda: rows == columns)
+
+    def is_diagonal(self, given: Value) -> bool:
+        """Whether a value of `competition` is a number for each producer."""
+        count = self.producers.size
+        return isinstance(given, list) and len(given) == count and list not in map(type, given)
+
+    def overwrite(self, values: np.ndarray, name: str, owners: Axis | Cells, given: Value) -> None:
+        """One number for `competition` spares the diagonal, and a number each fills only that."""
+        if name != "competition":
+            super().overwrite(values, name, owners, given)
+            return
+        on_itself = self.rivals.rows == self.rivals.columns
+        if self.is_diagonal(given):
+            values[:] = 0.0
+            values[on_itself] = self.producers.from_array(given)  # type: ignore[arg-type]
+            return
+        super().overwrite(values, name, owners, given)
         if isinstance(given, float | str):
-            alpha[rows == columns] = 1.0
+            values[on_itself] = 1.0
 
     def metabolism(self) -> np.ndarray:
-        count = self.species.size
+        count, classes = self.species.size, self.adapted.classes
         factor = np.where(
-            self.adapted.is_plant_food[:count],
+            classes.is_producer if classes else self.adapted.is_plant_food[:count],
             self.constant("metabolism_producer_constant"),
             self.constant("metabolism_constant"),
         )
+        if classes:
+            factor = np.where(np.isnan(classes.metabolism), factor, classes.metabolism)
         size = self.mass[:count] ** self.constant("metabolism_exponent")
         return factor * size * self.warming("metabolism")
 
@@ -197,8 +213,14 @@ class _Saturating(Model):
     """A model in which a sated consumer eats `max_feeding` times its metabolic rate."""
 
     def prepare_feeding(self) -> None:
-        most = self.choose("max_feeding", self.consumers)
+        most = self.choose("max_feeding", self.consumers, self.max_feeding)
         self.appetite = (most * self["metabolism"][self.consumers.members])[self.eater]
+
+    def max_feeding(self) -> np.ndarray | float:
+        usual, classes = self.settings.default_of("max_feeding"), self.adapted.classes
+        if not classes:
+            return usual
+        return np.nan_to_num(classes.max_feeding[self.consumers.members], nan=usual)
 
     def handling(self) -> np.ndarray:
         return np.where(self.appetite > 0, 1 / self.appetite, 0.0)
@@ -213,7 +235,8 @@ class Scaled(_Saturating):
 
     def prepare_feeding(self) -> None:
         super().prepare_feeding()
-        self.crowding = self.choose("half_saturation", self.consumers) ** -self["hill"]
+        self.half_saturation = self.choose("half_saturation", self.consumers)
+        self.crowding = self.half_saturation ** -self["hill"]
 
     def attack(self) -> np.ndarray:
         return self.appetite * self.crowding[self.eater]

@@ -1,9 +1,15 @@
 """The names that settings use: checked against a web, or cut down to those that it has."""
 
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from anime.assembly.scenario import check_spared, spelled_out
-from anime.dynamics.settings import NO_STOCKS, QUANTITIES, DynamicsSettings, Effect
+from anime.dynamics.changes import newcomers
+from anime.dynamics.entries import KINDS, Change, Effect
+from anime.dynamics.parameters.classes import class_named, classes_in
+from anime.dynamics.settings import NO_STOCKS, QUANTITIES, DynamicsSettings
 from anime.errors import InputError, at, unknown_name
 from anime.web import BASAL, Web
 
@@ -14,8 +20,8 @@ _OF_CONSUMERS = (*_OF_LINKS, "interference", "hill", "max_feeding", "half_satura
 
 
 def check_names(web: Web, settings: DynamicsSettings) -> None:
-    """Raise `InputError` if an effect, a removal or a parameter's table does not fit `web`."""
-    if not (settings.effects or settings.removals or _tables(settings)):
+    """Raise `InputError` if an effect, a removal, a change or a table does not fit `web`."""
+    if not _has_names(settings):
         return
     cast = _Cast(web, settings)
     for number, removal in enumerate(settings.removals, 1):
@@ -35,7 +41,18 @@ def check_names(web: Web, settings: DynamicsSettings) -> None:
                     f'"{effect.species}" {obstacle}, so its {effect.parameter} cannot be shifted. '
                     "Choose another parameter, such as mortality."
                 )
-    for parameter, table in _tables(settings).items():
+    _check_tables(cast, vars(settings))
+    for number, change in enumerate(settings.changes or (), 1):
+        with at(f"changes.{number}"):
+            _check_tables(cast, change.set or {})
+            for name in (*(change.introduce or ()), *(change.harvest or ())):
+                cast.require(name)
+                if change.introduce and name in cast.objects:
+                    raise InputError(f'"{name}" is an object. Introduce one of its makers.')
+
+
+def _check_tables(cast: "_Cast", values: Mapping[str, Any]) -> None:
+    for parameter, table in _tables(values).items():
         with at(parameter):
             for name, entry in table.items():
                 by_node = isinstance(entry, dict) and parameter not in _BY_PRODUCER_AND_NUTRIENT
@@ -43,12 +60,29 @@ def check_names(web: Web, settings: DynamicsSettings) -> None:
                     cast.require(named)
 
 
+def with_newcomers(community: Web, pool: Web, settings: DynamicsSettings) -> Web:
+    """`community` and the species of its pool that are to be introduced, with their objects."""
+    coming = set(newcomers(pool, settings)).intersection(pool.species) if settings.changes else None
+    if not coming:
+        return community
+    keep, makes = np.zeros(len(pool.names), bool), pool.arrays.makes
+    keep[[pool.index(name) for name in coming]] = True
+    keep[makes.target[keep[makes.source]]] = True
+    keep[[pool.index(name) for name in community.names[1:]]] = True
+    return Web.from_arrays(pool.arrays.keeping(keep))
+
+
 def restricted(settings: DynamicsSettings, web: Web) -> DynamicsSettings:
     """`settings` without what concerns nodes or links that `web`, part of a pool, lacks."""
-    if not (settings.effects or settings.removals or _tables(settings)):
+    if isinstance(given := settings.metabolic_classes, dict):
+        classes = classes_in(web)[1]
+        ours = {name: entry for name, entry in given.items() if class_named(name) in classes}
+        settings = settings.model_copy(update={"metabolic_classes": ours or True})
+    if not _has_names(settings):
         return settings
     cast = _Cast(web, settings)
-    changes: dict[str, Any] = {
+    changes = [_restricted_change(cast, change) for change in settings.changes or ()]
+    kept: dict[str, Any] = {
         "effects": tuple(
             effect
             for effect in settings.effects
@@ -59,9 +93,24 @@ def restricted(settings: DynamicsSettings, web: Web) -> DynamicsSettings:
             for removal in settings.removals
             if (present := tuple(n for n in spelled_out(web, removal.remove) if n in cast.diets))
         ),
+        "changes": tuple(c for c in changes if any(getattr(c, kind) for kind in KINDS)) or None,
     }
-    for parameter, table in _tables(settings).items():
-        changes[parameter] = kept = {}
+    return settings.model_copy(update=kept | _restricted_tables(cast, vars(settings)))
+
+
+def _restricted_change(cast: "_Cast", change: Change) -> Change:
+    if change.set:
+        values = change.set | _restricted_tables(cast, change.set)
+        return change.model_copy(update={"set": {k: v for k, v in values.items() if v != {}}})
+    kind = "introduce" if change.introduce else "harvest"
+    amounts = {name: each for name, each in getattr(change, kind).items() if name in cast.diets}
+    return change.model_copy(update={kind: amounts})
+
+
+def _restricted_tables(cast: "_Cast", values: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    tables: dict[str, dict[str, Any]] = {}
+    for parameter, table in _tables(values).items():
+        tables[parameter] = kept = {}
         for name, entry in table.items():
             eats = parameter in _OF_CONSUMERS
             if name not in cast.diets or (eats and not cast.diets[name]):
@@ -70,13 +119,20 @@ def restricted(settings: DynamicsSettings, web: Web) -> DynamicsSettings:
                 partners = cast.diets[name] if eats else cast.diets
                 entry = {other: value for other, value in entry.items() if other in partners}
             kept[name] = entry
-    return settings.model_copy(update=changes)
+    return tables
 
 
-def _tables(settings: DynamicsSettings) -> dict[str, dict[str, Any]]:
+def _has_names(settings: DynamicsSettings) -> bool:
+    return any((settings.effects, settings.removals, settings.changes, _tables(vars(settings))))
+
+
+def _tables(values: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """The parameters that are given by the names of nodes."""
-    values = {name: getattr(settings, name) for name in QUANTITIES if name not in _BY_NUTRIENT}
-    return {name: value for name, value in values.items() if isinstance(value, dict)}
+    return {
+        name: value
+        for name, value in values.items()
+        if isinstance(value, dict) and name in QUANTITIES and name not in _BY_NUTRIENT
+    }
 
 
 class _Cast:
@@ -112,7 +168,7 @@ class _Cast:
             return "eats no species or object"
         if effect.prey is not None and effect.prey not in self.diets[name]:
             return f'does not eat "{effect.prey}"'
-        if parameter == "vulnerability" and name not in self.eaten:
+        if parameter in ("vulnerability", "efficiency") and name not in self.eaten:
             return "is eaten by nobody"
         if parameter == "biomass" and name in self.objects:
             return "is an object"

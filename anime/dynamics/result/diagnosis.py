@@ -14,14 +14,16 @@ if TYPE_CHECKING:
     from anime.dynamics.parameters.models import Model
     from anime.dynamics.solver.course import Course
 
+ON_PURPOSE = ("removed", "harvested")  # the causes of extinction that the user brought about
+
 
 def is_fed(system: System, alive: np.ndarray) -> np.ndarray:
     """Which living nodes can be reached from a living producer, along flows of biomass."""
-    from anime.dynamics.equations.derivative import ATTACK, GROWTH
+    from anime.dynamics.equations.derivative import ATTACK, GROWTH, PREFERENCE
 
     links, shifts = system.links, system.shifts
     is_open, grows = links["capture"] > 0, system.nodes["growth"] > 0
-    is_open[shifts["owner"][shifts["parameter"] >= ATTACK]] = True
+    is_open[shifts["owner"][np.isin(shifts["parameter"], (ATTACK, PREFERENCE))]] = True
     grows[shifts["owner"][shifts["parameter"] == GROWTH]] = True
     transfers = system.transfers[system.transfers["rate"] > 0]
     giver = np.concatenate([links["prey"][is_open], transfers["by"]])
@@ -46,14 +48,15 @@ def is_viable(system: System, alive: np.ndarray) -> np.ndarray:
 
 def of_collapse(model: Model, course: Course, starving: int) -> list[str]:
     """Sentences on what went wrong, if more than half of the species were lost unasked."""
-    lost = [extinction for extinction in course.extinctions if extinction.cause != "removed"]
-    if 2 * (len(lost) + starving) <= model.species.size:
+    lost = [extinction for extinction in course.lost if extinction.cause not in ON_PURPOSE]
+    species = int(course.took_part[: model.species.size].sum())
+    if 2 * (len(lost) + starving) <= species:
         return []
     causes = Counter(extinction.cause for extinction in lost) + Counter(starving=starving)
     tally = ", ".join(f"{cause}: {count:,}" for cause, count in causes.most_common())
     notes = [
         f"The web collapsed, losing {len(lost) + starving:,} of "
-        f"{counted(model.species.size, 'species')} ({tally})."
+        f"{counted(species, 'species')} ({tally})."
     ]
     if lost:
         first = lost[0]
@@ -69,7 +72,7 @@ def _hopeless(model: Model, course: Course) -> list[str]:
         sated = nodes["efficiency"][links["prey"]] * links["capture"] / links["saturation"]
     best = np.zeros(len(nodes))
     np.fmax.at(best, links["consumer"], sated)
-    hopeless = (best + nodes["growth"] <= nodes["mortality"]) & ~course.alive
+    hopeless = (best + nodes["growth"] <= nodes["mortality"]) & ~course.alive & course.took_part
     groups = {
         "Producers that respire faster than they can grow": model.producers.members,
         "Consumers that cannot cover their metabolism even when sated": np.setdiff1d(

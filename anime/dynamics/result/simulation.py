@@ -10,6 +10,7 @@ import numpy as np
 
 from anime.dynamics.parameters.forms import NOT_NEGATIVE, Axis, plain
 from anime.dynamics.result import diagnosis
+from anime.dynamics.result.fates import Fates
 from anime.dynamics.settings import DECIDED
 from anime.errors import InputError, at, counted, listing
 from anime.web import check_dense
@@ -41,6 +42,7 @@ AGAINST_CONTROL = (
     "dynamic_species_lost",
     "dynamic_biomass_lost",
 )
+ESTABLISHED = "dynamic_established"
 # Past this many living nodes, eigenvalues cost more than the solve, so a summary leaves them out.
 SUMMARY_EIGENVALUES_UP_TO = 500
 
@@ -50,7 +52,8 @@ class Simulation:
 
     `names` are the state variables: the species, then any objects, then any nutrients. Measures
     concern the species alone, and the last time unless they say otherwise. `parameters` holds the
-    values that were used. `history` is the inner interface, which may change in any release.
+    values that were used, before any changes. `history` is the inner interface, which may change in
+    any release.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -60,7 +63,8 @@ class Simulation:
         self.history, self._model = schedule, schedule.model
         self._course, self._control = schedule.course, schedule.control
         self._window = self._course.at(schedule.window)
-        self._species = np.arange(len(self.names)) < len(self.web.species)
+        self._fates = Fates(schedule)
+        self._species = self._fates.species
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -87,18 +91,19 @@ class Simulation:
     @property
     def survivors(self) -> tuple[str, ...]:
         """The species that are neither extinct nor starving."""
-        return self._named(self._surviving)
+        return self._named(self._fates.surviving)
 
     @property
     def starving(self) -> tuple[str, ...]:
         """The species that are not yet extinct, but lack their needs or a living path to food."""
-        return self._named(self._species & self._course.alive & ~self._surviving)
+        return self._named(self._species & self._course.alive & ~self._fates.surviving)
 
     @property
     def declining(self) -> tuple[str, ...]:
         """The living species whose peak in the last quarter is under 97% of that in the one before.
 
-        The quarters are those of the time since the last removal. Such a fate is not decided.
+        The quarters are those of the time since the last removal or change was complete. Such a
+        fate is not decided.
         """
         return self._named(self._course.declining)
 
@@ -109,39 +114,46 @@ class Simulation:
 
     @property
     def secondary(self) -> tuple[str, ...]:
-        """The species that died out or starve after a removal, but survive in a control."""
-        course, lost = self._course, self._surviving_in_control & ~self._surviving
-        extinct = [
-            node for node, _, cause in course.extinctions if lost[node] and cause != "removed"
-        ]
-        return (*(self.names[node] for node in extinct), *self._named(lost & course.alive))
+        """The species that died out or starve after a removal or change, but survive in a control.
 
-    @cached_property
+        Those that were removed, or harvested to extinction, are not among them.
+        """
+        return tuple(self.names[node] for node in self._fates.secondary)
+
+    @property
     def added_by_dynamics(self) -> tuple[str, ...]:
         """Those of `secondary` that the same removals would spare by presence and absence."""
-        if not self.secondary:
-            return ()
-        foreseen = set(self.web.arrays.named(self.history.threshold_cascade()))
-        return tuple(name for name in self.secondary if name not in foreseen)
+        return tuple(self.names[node] for node in self._fates.added_by_dynamics)
+
+    @property
+    def established(self) -> tuple[str, ...]:
+        """The introduced species that survive, unless declining and below what was introduced."""
+        return tuple(self.names[node] for node in self._fates.established)
 
     def compare(self) -> dict[str, float]:
-        """What the removals cost against the control, in species and in biomass.
+        """What the removals and changes cost against the control, in species and in biomass.
 
         The losses are net, and include the removed. Biomass is the mean over the closing `window`.
+        With introductions, it also gives the number of species that established.
         """
         if self._control is None:
-            raise InputError("There is no control to compare with. Give the simulation removals.")
+            raise InputError(
+                "There is no control to compare with. Give the simulation removals or changes."
+            )
         lost = self._control.at(self.history.window) - self._window
-        species = int(self._surviving_in_control.sum() - self._surviving.sum())
+        species = int(self._fates.surviving_in_control.sum() - self._fates.surviving.sum())
         biomass = float(lost[:, self._species].mean(axis=0).sum())
         figures = len(self.secondary), len(self.added_by_dynamics), species, biomass
-        return dict(zip(AGAINST_CONTROL, figures, strict=True))
+        compared = dict(zip(AGAINST_CONTROL, figures, strict=True))
+        if any(event.kind == "introduce" for event in self.history.events):
+            compared[ESTABLISHED] = len(self.established)
+        return compared
 
     @property
     def persistence(self) -> float:
-        """The share of the web's species that are survivors."""
-        count = len(self.web.species)
-        return int(self._surviving.sum()) / count if count else math.nan
+        """The share of survivors among the species that took part, at first or by introduction."""
+        count = self._taking_part
+        return int(self._fates.surviving.sum()) / count if count else math.nan
 
     @property
     def total_biomass(self) -> float:
@@ -157,7 +169,7 @@ class Simulation:
     @property
     def variability(self) -> float:
         """The survivors' mean coefficient of variation over the closing `window` of the run."""
-        biomass = self._window[:, self._surviving]
+        biomass = self._window[:, self._fates.surviving]
         if not biomass.size or not self._course.time:
             return math.nan
         return float(np.mean((biomass / biomass.mean(axis=0)).std(axis=0)))
@@ -170,7 +182,7 @@ class Simulation:
         within, nodes = settings.settled_within, equations.nodes
         moved = np.ptp(self._window, axis=0) > within * course.state + 10 * settings.atol
         change = np.abs(equations.derivative(0.0, state))
-        rate = nodes["growth"] + nodes["mortality"]
+        rate = nodes["growth"] + nodes["mortality"] + nodes["harvest"]
         turnover = within * (rate * nodes["biomass"] + nodes["loss"]) + 10 * settings.atol * rate
         return not (moved.any() or (change > turnover[equations.members]).any() or self.starving)
 
@@ -180,7 +192,7 @@ class Simulation:
 
         It is NaN unless the run has settled at a state that is stable beyond rounding error.
         """
-        if not (self.settled and self._surviving.any()):
+        if not (self.settled and self._fates.surviving.any()):
             return math.nan
         eigenvalues = np.linalg.eigvals(self._jacobian(None)[1])
         slowest, noise = eigenvalues.real.max(), 1e-12 * np.abs(eigenvalues).max()
@@ -211,7 +223,7 @@ class Simulation:
         links, eaten = self._model.links, equations.fluxes(state)
         table = pd.DataFrame(links.labels, columns=["consumer", "resource"])
         return table.assign(
-            eaten=eaten, assimilated=eaten * self._model["efficiency"][links.columns]
+            eaten=eaten, assimilated=eaten * equations.nodes["efficiency"][links.columns]
         )
 
     def summary(self) -> dict[str, float]:
@@ -220,8 +232,8 @@ class Simulation:
         has_control = self._control is not None
         is_small = len(state) <= SUMMARY_EIGENVALUES_UP_TO
         derived = {
-            "richness": self._surviving.sum(),
-            "extinctions": sum(cause != "removed" for _, _, cause in self._course.extinctions),
+            "richness": self._fates.surviving.sum(),
+            "extinctions": sum(cause != "removed" for _, _, cause in self._course.lost),
             "secondary_extinctions": len(self.secondary) if has_control else math.nan,
             "starving": len(self.starving),
             "declining": len(self.declining),
@@ -243,12 +255,12 @@ class Simulation:
             names = listing(self._named(doomed))
             notes.append(f"Starving from the start, with no path to the basal resource: {names}.")
         unfed = self._species & course.alive & ~diagnosis.is_fed(course.system, course.alive)
-        wanting = self._species & course.alive & ~self._surviving & ~unfed
+        wanting = self._species & course.alive & ~self._fates.surviving & ~unfed
         for fate, group in (("Starving", unfed), ("Lacking needs, or fed by such,", wanting)):
             if group.any():
                 names = listing(self._named(group))
                 notes.append(f"{fate} at the end, and so not counted as survivors: {names}.")
-        if undecided := self._named(course.declining & self._surviving):
+        if undecided := self._named(course.declining & self._fates.surviving):
             remedy = "" if model.settings.until == DECIDED else ' Set until to "decided" to go on.'
             notes.append(f"Still declining, so they may yet die out: {listing(undecided)}.{remedy}")
         if course.extinctions and model.settings.atol >= model.settings.extinction_threshold:
@@ -262,26 +274,23 @@ class Simulation:
         state = "settled" if self.settled else "not settled"
         lines = [
             f"Simulation of the {self.settings['model']} model to time {self._course.time:g}: "
-            f"{len(self.survivors):,} of {counted(len(self.web.species), 'species')} persist",
+            f"{len(self.survivors):,} of {counted(self._taking_part, 'species')} persist",
             f"Total biomass {self.total_biomass:.4g}; {state}.",
         ]
+        if self._fates.introduced:
+            lines.append(f"Established: {listing(self.established)}.")
         if self._control is not None:
             lines.append(f"Secondary extinctions: {listing(self.secondary)}.")
         if self.added_by_dynamics:
             lines.append(f"Of those, the dynamics add: {listing(self.added_by_dynamics)}.")
         return "\n  ".join([*lines, *self.notes])
 
+    @property
+    def _taking_part(self) -> int:
+        return int(self._course.took_part[self._species].sum())
+
     def _named(self, mask: np.ndarray) -> tuple[str, ...]:
         return tuple(self.names[node] for node in np.flatnonzero(mask).tolist())
-
-    @cached_property
-    def _surviving(self) -> np.ndarray:
-        return self._species & diagnosis.is_viable(self._course.system, self._course.alive)
-
-    @cached_property
-    def _surviving_in_control(self) -> np.ndarray:
-        control = self._control or self._course
-        return self._species & diagnosis.is_viable(control.system, control.alive)
 
     def _jacobian(self, biomass: Any) -> tuple[np.ndarray, np.ndarray]:
         equations, state = self._equations(biomass)

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from anime.dynamics.equations.derivative import CEILING, System
+from anime.dynamics.equations.drifting import node_at
 from anime.dynamics.equations.living import Equations
 from anime.dynamics.settings import DynamicsSettings
 from anime.dynamics.solver.lsoda import Stepper
@@ -32,7 +33,10 @@ class Extinction(NamedTuple):
 
 
 class Course:
-    """A system on its way through time. It fills `biomass` with a row for each of `times`."""
+    """A system on its way through time. It fills `biomass` with a row for each of `times`.
+
+    The `absent` species take no part until they are introduced.
+    """
 
     def __init__(
         self,
@@ -40,22 +44,25 @@ class Course:
         names: Sequence[str],
         state: np.ndarray,
         settings: DynamicsSettings,
+        absent: Sequence[int] = (),
     ) -> None:
         self.system, self.names, self.settings = system, names, settings
         self.time, self.state, self.steps = 0.0, state.copy(), 0
         self.alive, self.dense = np.ones(len(state), bool), False
+        self.alive[list(absent)], self.state[list(absent)] = False, 0.0
+        self.took_part = self.alive.copy()
         self.extinctions: list[Extinction] = []
+        self._returns: dict[int, float] = {}  # when each extinction was undone, by its number
         self.times, self.biomass, self.recorded = np.zeros(0), np.zeros((0, len(state))), 0
         self.peaks, self.goal = Peaks(math.inf, math.inf, len(state)), 0.0
         self.remove(np.flatnonzero(state <= system.nodes["floor"]).tolist(), "started below")
 
     def branch(self) -> Self:
-        """A course that goes on from here by itself, with a record of its own."""
-        other = copy.copy(self)
-        other.state, other.alive, other.extinctions = self.state.copy(), self.alive.copy(), []
-        other.peaks = copy.deepcopy(self.peaks)
-        other.times, other.biomass, other.recorded = self.times[:0], self.biomass[:0], 0
-        return other
+        """A course that goes on from here by itself, with the record so far and no more to fill."""
+        past = copy.copy(self)
+        past.times, past.biomass = self.times[: self.recorded], self.biomass[: self.recorded]
+        shared = self.system, self.names, self.settings
+        return copy.deepcopy(past, {id(part): part for part in shared})
 
     def expect(self, times: np.ndarray) -> None:
         """Record these times too, as far as they lie ahead."""
@@ -81,6 +88,19 @@ class Course:
             if self.alive[node]:
                 self._bury(Extinction(node, self.time, cause))
 
+    def introduce(self, species: int, biomass: float) -> None:
+        """Add to a species, whether it is alive, extinct or new."""
+        for number, extinction in enumerate(self.extinctions):
+            if extinction.node == species:
+                self._returns.setdefault(number, self.time)
+        self.state[species] += biomass
+        self.alive[species] = self.took_part[species] = True
+
+    @property
+    def lost(self) -> list[Extinction]:
+        """The extinctions that no introduction has undone."""
+        return [each for number, each in enumerate(self.extinctions) if number not in self._returns]
+
     def advance(self, end: float) -> None:
         """Go on to the time `end`, and record the times before it."""
         self.goal = end
@@ -99,12 +119,13 @@ class Course:
         self.state[self.state < least] = 0.0
         self.biomass[self.recorded :] = self.state
         self.biomass[self.biomass < least] = 0.0
-        for node, time, _ in self.extinctions:
-            self.biomass[self.times.searchsorted(time) :, node] = 0.0
+        for number, (node, time, _) in enumerate(self.extinctions):
+            first, last = self.times.searchsorted((time, self._returns.get(number, math.inf)))
+            self.biomass[first:last, node] = 0.0
 
     def _solve(self, end: float) -> None:
         """Run one solver until `end`, or until extinctions call for a new one."""
-        equations = Equations(self.system, self.alive)
+        equations = Equations(self.system, self.alive, self.time)
         members, span = equations.members, end - self.time
         state = self.state[members]
         if not np.isfinite(equations.derivative(0.0, state)).all():
@@ -185,9 +206,13 @@ class Course:
 
     def _cause(self, equations: Equations, species: int) -> str:
         """Why a species was in decline, in the state that the equations saw last."""
-        node, unshifted = equations.nodes[species], self.system.nodes[species]
+        node = equations.nodes[species]
+        unshifted = node_at(self.system, species, self.time + equations.last_time)
         income = node["gain"] - node["received"]
         shortfall = unshifted["mortality"] * node["biomass"] - income
+        deficit = node["loss"] + node["mortality"] * node["biomass"] - node["gain"]
+        if node["harvest"] * node["biomass"] > max(deficit, 0):
+            return "harvested"
         if node["loss"] > max(shortfall, node["mortality"] * node["biomass"] - node["gain"], 0):
             return "eaten"
         if node["provision"] < 0.5:

@@ -1,32 +1,37 @@
-"""A simulation's way through time: its removals, its control, and when it ends."""
+"""A simulation's way through time: its removals and changes, its control, and when it ends."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from anime.assembly.matching import matched, matching_notes
 from anime.assembly.scenario import spelled_out
 from anime.assembly.state import State
-from anime.dynamics.equations.building import build, without_making
+from anime.dynamics.changes import in_order, newcomers, time_of
+from anime.dynamics.entries import Change, Removal
 from anime.dynamics.parameters.models import Model
-from anime.dynamics.settings import DECIDED, DOUBLINGS, Removal
+from anime.dynamics.settings import DECIDED, DOUBLINGS
+from anime.dynamics.solver.conditions import Conditions
 from anime.dynamics.solver.course import Course
-from anime.errors import InputError
+from anime.errors import InputError, listing
 from anime.web import Web
 
 WINDOW_SAMPLES = 50
 MAX_RECORDED = 100_000_000
 
 
-class Strike(NamedTuple):
+class Event(NamedTuple):
+    """A removal or a change as it happened. Idle engineers stay, but stop making their objects."""
+
     time: float
+    kind: Literal["remove", "idle", "introduce", "harvest", "set"]
     nodes: np.ndarray  # as the web numbers them
-    do_stay: bool  # and only stop making their objects
+    change: Change | None = None
 
 
 class Schedule:
-    """`course` has the removals. From the first of them, a `control` goes on beside it without."""
+    """`course` has the removals and changes. From the first, a `control` goes on without any."""
 
     def __init__(self, web: Web, model: Model, rng: np.random.Generator) -> None:
         self.web, self.model, self.settings, self.rng = web, model, model.settings, rng
@@ -34,13 +39,15 @@ class Schedule:
         if model.nutrients.size:
             state = np.concatenate([state, model["initial_nutrients"]])
         self._check_size(len(names))
-        self.system = build(web, model)  # as it is before any removal
-        self.course = Course(self.system, names, state, self.settings)
+        self.conditions = Conditions(web, model)
+        self.system = self.conditions.undisturbed
+        self.absent = [web.index(name) - 1 for name in newcomers(web, self.settings)]  # at first
+        self.course = Course(self.system, names, self._at_first(state), self.settings, self.absent)
         self.control: Course | None = None
         self.times = self.window = np.zeros(0)  # those to report, and those to judge the end by
-        self.struck: list[Strike] = []
+        self.events: list[Event] = []
         self.matches: dict[str, str] = {}
-        self.notes: list[str] = []
+        self.notes = self._on_introductions()
 
     def run(self) -> None:
         if self.settings.until == DECIDED:
@@ -55,24 +62,45 @@ class Schedule:
         self._report(np.array(settings.times or np.linspace(0, end, settings.samples or 0)))
         self.window = np.linspace(end * (1 - settings.window), end, WINDOW_SAMPLES)
         self.course.expect(self.window)
-        timed = [(end / 2 if each.at is None else each.at, each) for each in settings.removals]
-        for time, removal in sorted(timed, key=lambda pair: pair[0]):
-            self.course.advance(time)
-            self._strike(removal)
+        for entry in in_order(settings):
+            self._advance(time_of(entry, settings))
+            self._carry_out(entry)
+        self._advance(min(self._steady_from, end))
         self._judge(since=self.course.time, end=end)
 
     def _run_until_decided(self) -> None:
-        """Removals with a time come first. Each of the others waits until the web is decided."""
-        for removal in sorted(self.settings.removals, key=lambda r: (r.at is None, r.at)):
-            if removal.at is None:
+        """What has a time comes first. Each of the others waits until the web is decided."""
+        for entry in in_order(self.settings):
+            if entry.at is None:
                 self._decide()
             else:
-                self._report(np.linspace(self.course.time, removal.at, self.settings.samples or 0))
-                self.course.advance(removal.at)
-            self._strike(removal)
+                self._record_until(entry.at)
+            self._carry_out(entry)
         self._decide()
 
+    def _record_until(self, time: float) -> None:
+        self._report(np.linspace(self.course.time, time, self.settings.samples or 0))
+        self._advance(time)
+
+    def _advance(self, time: float) -> None:
+        """Go on to `time`, and follow any gradual changes on the way."""
+        has_drifted = False
+        for system in self.conditions.drifting(self.course.time, time):
+            self.course.system, has_drifted = system, True
+            for course in self._in_step():
+                course.advance(system.drift_end)
+        if has_drifted:
+            self.course.system = self.conditions.at(self.course.time)
+        for course in self._in_step():
+            course.advance(time)
+
+    @property
+    def _steady_from(self) -> float:
+        return max(self.course.time, self.conditions.steady_from)
+
     def _decide(self) -> None:
+        if self._steady_from > self.course.time:
+            self._record_until(self._steady_from)
         since, settings = self.course.time, self.settings
         for doublings in range(DOUBLINGS + 1):
             span, now, steps = settings.horizon * 2**doublings, self.course.time, self._steps()
@@ -91,9 +119,30 @@ class Schedule:
             course.watch(since, end)
             course.advance(end)
 
-    def _strike(self, removal: Removal) -> None:
+    def _carry_out(self, entry: Removal | Change) -> None:
+        if self.control is None:
+            self.control = self.course.branch()
+            for course in self._in_step():
+                course.expect(self.course.times)
+        self.events.append(self._strike(entry) if isinstance(entry, Removal) else self._make(entry))
+        self.course.system = self.conditions.at(self.course.time)
+
+    def _make(self, change: Change) -> Event:
+        time, given = self.course.time, change.introduce or change.harvest or {}
+        amounts = {self.web.index(name) - 1: amount for name, amount in given.items()}
+        nodes = np.array([node + 1 for node in amounts if amounts[node]], int)
+        if change.introduce:
+            for node in (nodes - 1).tolist():
+                self.course.introduce(node, amounts[node])
+            return Event(time, "introduce", nodes, change)
+        if change.harvest:
+            self.conditions.harvests |= amounts
+            return Event(time, "harvest", nodes, change)
+        self.conditions.begin(change, time)
+        return Event(time, "set", nodes, change)
+
+    def _strike(self, removal: Removal) -> Event:
         web, course = self.web, self.course
-        self.control = self.control or course.branch()
         nodes = np.array([web.index(name) for name in spelled_out(web, removal.remove)], int)
         if removal.instead == "matched":
             living = np.flatnonzero(course.alive[: web.arrays.species_count]) + 1
@@ -103,25 +152,45 @@ class Schedule:
             self.notes += matching_notes(state, nodes, matches)
             nodes = matches.taken
         if removal.instead == "objects":
-            course.system = without_making(course.system, self.model, nodes - 1)
-        else:
-            course.remove((nodes - 1).tolist(), "removed")
-        self.struck.append(Strike(course.time, nodes, removal.instead == "objects"))
+            self.conditions.idle += (nodes - 1).tolist()
+            return Event(course.time, "idle", nodes)
+        course.remove((nodes - 1).tolist(), "removed")
+        return Event(course.time, "remove", nodes)
 
-    def threshold_cascade(self) -> np.ndarray:
-        """The nodes that the same removals take from the whole web, by presence and absence."""
-        state = State.of(self.web, self.settings.cascades)
-        for _, nodes, do_stay in self.struck:
-            if do_stay:
-                state.idle(nodes)
-            else:
-                state.remove(nodes)
-        state.cascade()
-        return state.log["node"]
+    def _at_first(self, state: np.ndarray) -> np.ndarray:
+        """An object that only newcomers make starts at 0, unless it is given a biomass by name."""
+        if not self.absent:
+            return state
+        state, (maker, made) = state.copy(), self.model.adapted.makes
+        given = self.settings.initial_biomass
+        for node in np.setdiff1d(made, made[~np.isin(maker, self.absent)]).tolist():
+            if not (isinstance(given, dict) and self.model.adapted.names[node] in given):
+                state[node] = 0.0
+        return state
+
+    def _on_introductions(self) -> list[str]:
+        absent = [self.course.names[node] for node in self.absent]
+        named = (name for change in self.settings.changes or () for name in change.introduce or ())
+        groups = {
+            "Absent until introduced, and from the control": absent,
+            "There from the start, and in the control, though introduced later": [
+                name for name in dict.fromkeys(named) if name not in absent
+            ],
+        }
+        return [f"{what}: {listing(names)}." for what, names in groups.items() if names]
 
     def _report(self, times: np.ndarray) -> None:
         self.times = np.union1d(self.times, times)
-        self.course.expect(times)
+        for course in self._in_step():
+            course.expect(times)
+
+    def _in_step(self) -> Iterator[Course]:
+        """The courses that stop and record together.
+
+        Beside changes the control does, so that a change of nothing gives the same digits, even
+        in a chaotic web.
+        """
+        return self._courses() if self.settings.changes else iter([self.course])
 
     def _courses(self) -> Iterator[Course]:
         return filter(None, (self.course, self.control))
@@ -133,7 +202,7 @@ class Schedule:
         settings = self.settings
         times = len(settings.times) if settings.times else settings.samples or 0
         if settings.until == DECIDED:
-            times *= (1 + len(settings.removals)) * (2 + DOUBLINGS // 2)
+            times *= (1 + len(in_order(settings))) * (2 + DOUBLINGS // 2)
         if times * nodes > MAX_RECORDED:
             raise InputError(
                 f"{times:,} times for {nodes:,} nodes is past the limit of "

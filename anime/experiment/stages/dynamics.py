@@ -12,20 +12,30 @@ from anime.dynamics import (
     simulate,
     simulate_with,
 )
-from anime.dynamics.result.simulation import AGAINST_CONTROL
-from anime.dynamics.settings import DECIDED, NO_STOCKS, Removal
+from anime.dynamics.entries import Removal
+from anime.dynamics.parameters.classes import metabolic_classes
+from anime.dynamics.parameters.names import with_newcomers
+from anime.dynamics.result.simulation import AGAINST_CONTROL, ESTABLISHED
+from anime.dynamics.settings import DECIDED, NO_STOCKS
 from anime.errors import InputError, at
 from anime.experiment.stages.stage import Setup, Stage, Subject
 from anime.web import Web
+
+# The columns for the section's own removals and changes. A scenario's have the plain names.
+DISTURBANCE = {key: f"disturbance_{key.removeprefix('dynamic_')}" for key in AGAINST_CONTROL}
+UNDISTURBED = "The community has nothing that the dynamics' removals or changes name."
 
 
 def follow(subject: Subject, settings: DynamicsSettings, result: Result) -> None:
     history = subject.run.history if subject.run else None
     settings = settings.following(history.settings if history else None)
     with noting_failure("dynamics", result):
-        simulation = simulate_with(subject.web, restricted(settings, subject.web), subject.stream())
+        web = with_newcomers(subject.web, subject.pool, settings)
+        simulation = simulate_with(web, restricted(settings, web), subject.stream())
         result.row |= {f"dynamic_{key}": value for key, value in simulation.summary().items()}
         result.notes += simulation.notes
+        if settings.removals or settings.changes:
+            _add_disturbance(simulation, settings, result)
         result.tables["biomass"] = _biomass(simulation, subject)
     blows, species = history.blows if history else (), subject.pool.arrays.species_count
     if settings.objects == "makers" and any((blow.removed > species).any() for blow in blows):
@@ -35,6 +45,15 @@ def follow(subject: Subject, settings: DynamicsSettings, result: Result) -> None
         with noting_failure("removal in the dynamics", result):
             totals = np.sum([_after(blow, subject, settings) for blow in blows], axis=0)
             result.row |= zip(AGAINST_CONTROL, totals.tolist(), strict=True)
+
+
+def _add_disturbance(simulation: Simulation, settings: DynamicsSettings, result: Result) -> None:
+    figures = simulation.compare() if simulation.history.events else {}
+    result.row |= {column: figures.get(key) for key, column in DISTURBANCE.items()}
+    if any(change.introduce for change in settings.changes or ()):
+        result.row[ESTABLISHED] = figures.get(ESTABLISHED)
+    if not figures:
+        result.notes.append(UNDISTURBED)
 
 
 def _biomass(simulation: Simulation, subject: Subject) -> Table:
@@ -58,7 +77,7 @@ def _after(blow: Blow, subject: Subject, settings: DynamicsSettings) -> list[flo
     if intervention.instead == "objects" and settings.need_rule == "required":
         removal = Removal(at=removal.at, remove=pool.named(blow.struck), instead="objects")
     web = Web.from_arrays(pool.keeping(blow.before))
-    struck = restricted(settings, web).model_copy(update={"removals": (removal,)})
+    struck = restricted(settings, web).model_copy(update={"removals": (removal,), "changes": None})
     simulation = simulate_with(web, struck, subject.stream())
     added = set(simulation.secondary) - set(pool.named(blow.cascade))
     return list((simulation.compare() | {"added_by_dynamics": len(added)}).values())
@@ -75,7 +94,12 @@ def check(setup: Setup, settings: DynamicsSettings) -> None:
     with at("dynamics"):
         if isinstance(setup.pool, Web):
             check_names(setup.pool, settings)
+            metabolic_classes(setup.pool, settings)
             return
+        if settings.metabolic_classes:
+            raise InputError(
+                "metabolic_classes is set, but a generated pool has no such trait. Use a file."
+            )
         try:
             check_names(Web(), settings)
         except InputError:
