@@ -10,6 +10,7 @@ from anime.cli.outputs import checked_figure, checked_table, plot_option, save_f
 from anime.cli.webs import read_web
 from anime.errors import at
 from anime.formats import ReadSettings
+from anime.formats.settings import REPEATED
 from anime.measures.settings import FlowSettings
 
 _OF_TRAITS = ("name_column", "traits_sheet", "encoding", "decimal")
@@ -23,7 +24,7 @@ _OF_TRAITS = ("name_column", "traits_sheet", "encoding", "decimal")
 @plot_option
 @overwrite_option
 @json_option
-@options(ReadSettings, skip=["traits", "mass_column"])
+@options(ReadSettings, skip=["traits", "mass_column"], repeated=REPEATED)
 def command(
     path: str, web: str | None, output: str | None, overwrite: bool, as_json: bool, **flags: Any
 ) -> None:

@@ -23,8 +23,13 @@ where_option = click.option(
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace an existing output.")
 
 
-def options(group: type[Settings], skip: Collection[str] = ()) -> Decorator:
-    """Give a command a flag for each setting. Collect the values with `given`."""
+def options(
+    group: type[Settings], skip: Collection[str] = (), repeated: Mapping[str, str] | None = None
+) -> Decorator:
+    """Give a command a flag for each setting. Collect the values with `given`.
+
+    `repeated` has the flags that can be given several times, and the form of each one's value.
+    """
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         for name, field in reversed(group.model_fields.items()):
@@ -34,6 +39,9 @@ def options(group: type[Settings], skip: Collection[str] = ()) -> Decorator:
             details: dict[str, Any]
             if kinds == {bool}:
                 flags, details = f"--{flag}/--no-{flag}", {}
+            elif repeated and name in repeated:
+                flags = f"--{flag}"
+                details = {"multiple": True, "metavar": repeated[name], "callback": _gathered}
             else:
                 flags, details = f"--{flag}", {"type": _Value(kinds), "metavar": _metavar(kinds)}
             option = click.option(flags, name, default=None, help=group.describe(name), **details)
@@ -71,6 +79,15 @@ def typed(text: str) -> Any:
 def print_json(result: Mapping[str, Any]) -> None:
     """Print strict JSON, in which an undefined number is null."""
     click.echo(json.dumps(_jsonable(result), indent=2, allow_nan=False))
+
+
+def _gathered(ctx: Any, param: Any, texts: tuple[str, ...]) -> list[Any] | None:
+    """The values of a repeated flag. Each is text, or else a list or a table as in TOML."""
+    values: list[Any] = []
+    for text in texts:
+        value = typed(text) if text.startswith(("[", "{")) else text
+        values += value if isinstance(value, list) else [value]
+    return values or None
 
 
 def _jsonable(value: Any) -> Any:

@@ -55,7 +55,8 @@ def command(path: str, as_json: bool, overwrite: bool, seed: int | None, **flags
     parsed = StabilitySettings.parse(settings)
     figure = checked_figure(flags["plot"], overwrite)
     spelling = {name: flags[name] for name in ("sheet", "encoding", "decimal")}
-    table = read_effect_matrix(path, flags["cells"], **spelling)
+    is_web = flags["codes"] is not None and flags["cells"] is None  # Then -1 is no effect.
+    table = None if is_web else read_effect_matrix(path, flags["cells"], **spelling)
     if table is not None:
         refuse(flags, ReadSettings.model_fields.keys() - spelling.keys(), "to a table of effects")
     seed = chosen_seed(seed)

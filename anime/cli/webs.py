@@ -7,9 +7,10 @@ from typing import Any
 from anime.cli.options import given, options
 from anime.files import PathLike
 from anime.formats import ReadSettings, read
+from anime.formats.settings import REPEATED
 from anime.web import Web
 
-web_options = options(ReadSettings)
+web_options = options(ReadSettings, repeated=REPEATED)
 
 
 def read_web(path: PathLike, flags: Mapping[str, Any]) -> Web:

@@ -15,6 +15,8 @@ from anime.formats.tables.cells import misspelling, plain, tidy
 from anime.formats.tables.table import Table
 from anime.web import BASAL, INTERACTIONS, NUMERIC_TRAITS, Arrays, Links, Web, check_size
 
+_ANIMAL = re.compile(r"vert|animal|consumer|(herbi|carni|omni)vore", re.IGNORECASE)
+
 
 class Draft:
     """Nodes are numbered as they come. `finish` puts the species before the objects."""
@@ -24,6 +26,8 @@ class Draft:
         self.direction = direction
         self.names = [BASAL]
         self.names_basal = False
+        self.lists_its_nodes = False  # Then a name that looks like bookkeeping is still a node.
+        self.key = ""  # What its names are, as in "nodeid", to find the same among traits.
         self.objects: dict[int, None] = {}
         self.links = {kind: np.empty((0, 2), np.int64) for kind in INTERACTIONS}
         self.traits: dict[str, dict[int, Any]] = {}
@@ -94,6 +98,32 @@ class Draft:
         if interaction == "makes":
             self.objects |= dict.fromkeys(pairs[:, 1].tolist())
 
+    def remove(self, names: Iterable[str]) -> None:
+        """Drop some nodes with their links, and number the others anew."""
+        if not (gone := {self._exact[name] for name in names}):
+            return
+        kept = [node for node in range(len(self.names)) if node not in gone]
+        number = np.full(len(self.names), -1)
+        number[kept] = range(len(kept))
+        new = dict(zip(kept, range(len(kept)), strict=True))
+        self.names = [self.names[node] for node in kept]
+        for interaction, pairs in self.links.items():
+            self.links[interaction] = number[pairs][(number[pairs] >= 0).all(axis=1)]
+        self.objects = {new[node]: None for node in self.objects if node in new}
+        for trait, values in self.traits.items():
+            self.traits[trait] = {new[node]: v for node, v in values.items() if node in new}
+        self.pool_counts = {(new[n], k): v for (n, k), v in self.pool_counts.items() if n in new}
+        self.respelled, self._exact, self._folded = (
+            {name: new[node] for name, node in nodes.items() if node in new}
+            for nodes in (self.respelled, self._exact, self._folded)
+        )
+
+    def unlinked(self) -> list[str]:
+        return [self.names[node] for node in np.flatnonzero(self._uses() == 0) if node]
+
+    def _uses(self) -> np.ndarray:
+        return np.bincount(np.vstack([*self.links.values()]).ravel(), minlength=len(self.names))
+
     def set_traits(self, nodes: list[int], columns: Mapping[str, np.ndarray]) -> None:
         for trait, values in columns.items():
             self.traits[trait] = dict(zip(nodes, values.tolist(), strict=True))
@@ -115,8 +145,7 @@ class Draft:
 
     def note_slips(self) -> None:
         """Where names are typed once for each link, a slip of the pen makes a new species."""
-        uses = np.bincount(np.vstack([*self.links.values()]).ravel(), minlength=len(self.names))
-        lone = [self.names[node] for node in np.flatnonzero(uses == 1) if node]
+        lone = [self.names[node] for node in np.flatnonzero(self._uses() == 1) if node]
         slips: dict[frozenset[str], str] = {}
         for name in lone[: 50_000 // len(self.names)]:
             key = plain(name)
@@ -223,6 +252,7 @@ class Draft:
         ]
         if web.producers and not self.names_basal:
             notes.append(f"Producers are those that eat no other: {listing(web.producers, 4)}.")
+            notes += self._category_notes(web.producers)
         notes += self.notes
         kept = sum(len(links.target) for links in web.arrays.links.values())
         if repeats := sum(map(len, self.links.values())) - kept:
@@ -233,6 +263,19 @@ class Draft:
         if cut_off := web.arrays.cut_off():
             notes.append(f"No path leads to the basal resource from {listing(cut_off)}.")
         return [re.sub(r"\.\.$", ".", note) for note in notes]  # As after "Nostoc sp."
+
+    def _category_notes(self, producers: tuple[str, ...]) -> list[str]:
+        """Where inferred producers are animals, by cheddar's trait or by GATEWAy's."""
+        notes = []
+        for trait, values in self.traits.items():
+            if plain(trait) in ("category", "metabolictype"):
+                odd = [p for p in producers if _ANIMAL.search(str(values.get(self._exact[p])))]
+                if odd:
+                    notes.append(
+                        f"{len(odd):,} of the {counted(len(producers), 'producer')} are animals by "
+                        f'their "{trait}", with no food in the file: {listing(odd, 4)}.'
+                    )
+        return notes
 
 
 def _producers(names: Any) -> str:

@@ -11,7 +11,7 @@ from anime.web import GRAMS
 
 UNITS = {unit: unit for unit in GRAMS} | {"μg": "ug", "gram": "g", "grams": "g", "tonnes": "t"}
 _UNIT_TITLE = re.compile(r"((body)?(mass|weight)|m)?units?")
-_ABOUT_MASS = re.compile(r"(?<!bio)mass|weight", re.IGNORECASE)
+_ABOUT_MASS = re.compile(r"(?<!bio)mass|weight|body.?size", re.IGNORECASE)
 _REMEDY = f"Use one of {', '.join(GRAMS)}"
 
 

@@ -1,9 +1,11 @@
 """What a user can say about the files of a web."""
 
 import os
+from collections.abc import Iterable, Iterator, Mapping
+from numbers import Real
 from typing import Any, Literal
 
-from pydantic import field_validator
+from pydantic import NonNegativeFloat, field_validator
 
 from anime.errors import InputError
 from anime.settings import Settings, setting
@@ -16,6 +18,16 @@ _GOES_WITH = {
     "mass_column": "traits",
     "consumer_column": "resource_column",
     "resource_column": "consumer_column",
+}
+
+Meaning = Literal["eats", "eaten_by", "needs", "needed_by", "mutual", "none"]
+_SYNONYMS = {"assimilates": "eats", "feeding": "eats", "need": "needs", "ignore": "none"}
+REPEATED = {
+    "select": "COLUMN=VALUE",
+    "ignore": "LABEL",
+    "keep": "LABEL",
+    "interactions": "WORD=MEANING",
+    "codes": "CODE=VALUE",
 }
 
 
@@ -35,6 +47,30 @@ class ReadSettings(Settings):
     )
     resource_column: str | None = setting(None, "Likewise, the column of resources.")
     foodweb: str | None = setting(None, "Which web to take from a list that holds several.")
+    select: dict[str, tuple[str, ...]] | None = setting(
+        None, 'The rows of a list to keep, by column: a value, several, or one after "not ".'
+    )
+    ignore: tuple[str, ...] | None = setting(
+        None, "Labels that are no species, and titles of columns, to leave out."
+    )
+    keep: tuple[str, ...] | None = setting(
+        None, "Labels that are species, though they look like totals, traits or the like."
+    )
+    interactions: dict[str, Meaning] | None = setting(
+        None,
+        "What each kind of link means for the consumer's end: eats, eaten_by, needs, needed_by, "
+        "mutual or none.",
+    )
+    codes: dict[str, NonNegativeFloat | Literal["NA"]] | None = setting(
+        None,
+        "What cells such as -1, NA or blank stand for: 1 for a link, 0 for none, or NA for a "
+        "missing trait.",
+    )
+    labels: Literal["as_spelled", "by_position", "none"] | None = setting(
+        None,
+        "That labels are right as spelled, that a matrix's columns are its rows in the same "
+        "order, or that it has no labels.",
+    )
     name_column: str | None = setting(None, "The column of the traits table that names species.")
     mass_column: str | None = setting(None, "The column of the traits table that holds masses.")
     sheet: str | None = setting(None, "The sheet of a workbook that holds the web.")
@@ -58,7 +94,46 @@ class ReadSettings(Settings):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _as_text(cls, value: Any) -> Any:
-        if isinstance(value, os.PathLike):
-            return os.fspath(value)
-        return str(value) if type(value) is int else value
+    def _as_declared(cls, value: Any, about: Any) -> Any:
+        """Take numbers as text, one value as a list of one, and "a=b" as an entry of a table."""
+        name = about.field_name
+        if name not in REPEATED or isinstance(value, bool):
+            return _text(value)
+        if name in ("ignore", "keep"):
+            return _texts(value) or None
+        table: dict[str, Any] = {}
+        for key, item in _entries(value, REPEATED[name]):
+            if name == "select":
+                table[key] = table.get(key, []) + [str(x) for x in _texts(item)]
+            elif name == "interactions":
+                meaning = "_".join(str(item).lower().split())
+                table[key] = _SYNONYMS.get(meaning, meaning)
+            else:
+                table[key] = "NA" if item is None or item != item else item
+        if name == "select" and not all(table.values()):
+            raise ValueError("Give each column a value")
+        return table or None
+
+
+def _text(value: Any) -> Any:
+    """R has doubles for all numbers."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return str(value).removesuffix(".0") if is_number else value
+
+
+def _texts(value: Any) -> list[Any]:
+    is_many = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+    return [_text(item) for item in (value if is_many else [value])]
+
+
+def _entries(value: Any, form: str) -> Iterator[tuple[str, Any]]:
+    for entry in _texts(value):
+        if isinstance(entry, Mapping):
+            yield from ((_text(key), item) for key, item in entry.items())
+        elif isinstance(entry, str) and "=" in entry:
+            key, _, item = entry.partition("=")
+            yield key.strip(), item.strip()
+        else:
+            raise ValueError(f"Write each entry as {form}")

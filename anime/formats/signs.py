@@ -10,6 +10,7 @@ import numpy as np
 from anime.errors import InputError
 from anime.files import PathLike
 from anime.formats.tables import numerals
+from anime.formats.tables.layout import has_numbered_border
 from anime.formats.tables.table import Table, read_table
 from anime.formats.tables.text import tell
 
@@ -61,6 +62,10 @@ def read_effect_matrix(path: PathLike, cells: str | None, **spelling: Any) -> pd
 def _square(table: Table) -> tuple[Table, list[str], list[str], np.ndarray] | None:
     """The row names, column names and cells of a table with both labels, a header, or neither."""
     rows, width = len(table), len(table.header)
+    if rows > 2 and has_numbered_border(table) and _is_cell(*table.column(0)):
+        if set(table.header[1:]) != set(table.column(0)):
+            return None  # A predation matrix, with numbered species on either side.
+        return table, table.column(0), list(table.header[1:]), table.codes[:, 1:]
     if rows == width - 1 and not _is_cell(table.header[0], *table.column(0)):
         header = [title for title in table.header if title]  # R leaves out the corner.
         columns = header if len(header) == rows else list(table.header[1:])

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from anime.errors import InputError, counted, listing
-from anime.files import PathLike
 from anime.formats import masses
+from anime.formats.choices import Choices
 from anime.formats.draft import Draft
 from anime.formats.tables import numerals
+from anime.formats.tables.advice import flags
 from anime.formats.tables.cells import misspelling, number, plain
 from anime.formats.tables.table import Table, read_table
 from anime.formats.tables.text import tell
@@ -33,14 +34,14 @@ _MASS = re.compile(r"(?:mean)?(?:(?:body)?mass|bodyweight)(?:mean)?(?:in)?(.*)")
 
 
 def read_traits(
-    path: PathLike,
+    path: Any,
     *,
     name_column: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> pd.DataFrame:
-    """A table of traits, indexed by name."""
+    """A table of traits, indexed by name, from a file or a DataFrame."""
     import pandas as pd
 
     table = read_table(path, expect=TRAIT_TITLES, sheet=sheet, encoding=encoding, decimal=decimal)
@@ -48,7 +49,7 @@ def read_traits(
     key = key_columns(table, name_column)[0]
     names = unique_names(table, key)
     columns, _ = trait_columns(table, {key})
-    tell(f"{path}: {note}" for note in table.notes)
+    tell(f"{table.place}: {note}" for note in table.notes)
     return pd.DataFrame(columns, index=pd.Index(names, name="name"))
 
 
@@ -57,7 +58,7 @@ def key_columns(table: Table, name_column: str | None) -> list[int]:
     if name_column is not None:
         return [table.index(name_column)]
     found = [table.find(title) for title in NAME_TITLES]
-    found += [None if table.header[0] else 0, table.find(*ID_TITLES)]
+    found += [None if table.header[0] else 0, *map(table.find, ID_TITLES)]
     keys = [j for j in found if j is not None]
     titles = set(map(plain, table.header))
     if titles >= {"interaction", "target"} or (not keys and len(titles & _ROLES) > 1):
@@ -124,10 +125,15 @@ def trait_columns(
 def column_values(table: Table, column: int, trait: str) -> np.ndarray:
     """Floats with NaN if the column is of numbers, or else text with None."""
     codes = table.codes[:, column]
+    if table.legend:
+        gaps = [code for code in table.used(codes) if np.isnan(table.coded(table.words[code]) or 0)]
+        codes = np.where(np.isin(codes, gaps), 0, codes)
     if trait in NUMERIC_TRAITS:
         values = table.parse(codes, trait)
         for row in np.flatnonzero((values < 0) | np.isinf(values)):
-            raise table.error(row, f"{trait} is {values[row]:g}. Give a size of 0 or more, or NA.")
+            code = flags("codes", f"{table.words[codes[row]]}=NA")
+            remedy = f"Give a size of 0 or more, or NA, or say that it is missing with {code}"
+            raise table.error(row, f"{trait} is {values[row]:g}. {remedy}.")
         return values
     used = table.used(codes)
     known = (
@@ -173,13 +179,19 @@ def match_ids(draft: Draft, ids: list[str], names: list[str]) -> list[int | None
     return nodes if agree and all(agree) else None
 
 
-def add_traits(
-    draft: Draft, table: Table, name_column: str | None, mass_column: str | None
-) -> None:
+def add_traits(draft: Draft, table: Table, how: Choices) -> None:
     """Join a table of traits to a web, by name or else by id."""
     table.check_records()
-    key, nodes = _joined(draft, table, key_columns(table, name_column))
-    _check_join(draft, table, table.column(key), nodes)
+    table, mass_column = how.with_codes(how.sift(table)), how.mass_column
+    own = None if how.name_column or not draft.key else table.find(draft.key)
+    is_own = own is not None and any(match(draft, table.column(own)))
+    keys = [own] if is_own and own is not None else key_columns(table, how.name_column)
+    table = how.without_ignored(table, keys[:1])
+    key, nodes = _joined(draft, table, keys)
+    how.use("labels")
+    _check_join(draft, table, table.column(key), nodes, how.labels == "as_spelled")
+    if plain(table.header[key]) not in map(plain, (*NAME_TITLES, "")):
+        table.note(f'Joined on the column "{table.header[key]}".')
     table = table.select(np.array([node is not None for node in nodes]))
     mass = table.find("M") if table.header[key] == "node" else None
     mass = table.index(mass_column) if mass_column else mass
@@ -197,9 +209,13 @@ def add_traits(
 def _joined(draft: Draft, table: Table, keys: list[int]) -> tuple[int, list[int | None]]:
     """The column that matches the most nodes, and the node of each row."""
     joins = {j: match(draft, table.column(j)) for j in keys}
-    key = max(joins, key=lambda j: len(set(joins[j]) - {None}))
-    if None not in joins[key] or not nodes_by_id(draft):
-        return key, joins[key]
+    names = [j for j in keys if plain(table.header[j]) in map(plain, NAME_TITLES)]
+    if (len(keys) == 1 or not names) and not any(map(any, joins.values())):
+        joins = {j: list(map(nodes_by_id(draft).get, table.column(j))) for j in keys}
+        return _only_join(table, joins, names)
+    key, nodes = _only_join(table, joins, names)
+    if None not in nodes or not nodes_by_id(draft):
+        return key, nodes
     ids = table.find(*ID_TITLES)
     if ids is not None and ids != key:
         by_id = match_ids(draft, table.column(ids), table.column(key))
@@ -207,19 +223,40 @@ def _joined(draft: Draft, table: Table, keys: list[int]) -> tuple[int, list[int 
             differ = sum(a != b for a, b in zip(by_id, joins[key], strict=True))
             table.note(f"Joined by id. The web spells {counted(differ, 'name')} otherwise.")
             return ids, by_id
-    if len(keys) == 1 and set(joins[key]) == {None}:
-        table.note("Joined by id.")
-        return key, list(map(nodes_by_id(draft).get, table.column(key)))
+    return key, nodes
+
+
+def _only_join(
+    table: Table, joins: dict[int, list[int | None]], names: list[int]
+) -> tuple[int, list[int | None]]:
+    """The best of the `joins`. One by ids is refused if another column gives other species."""
+    key = max(joins, key=lambda j: len(set(joins[j]) - {None}))
+    rivals = [
+        j
+        for j, nodes in joins.items()
+        if any(a and a != b for a, b in zip(nodes, joins[key], strict=True))
+    ]
+    if rivals and key not in names:
+        titles = [table.header[j] for j in sorted([key, *rivals])]
+        ways = " or ".join(flags("name_column", title) for title in titles if title)
+        raise table.error(
+            None,
+            f"the columns {listing(title or 'of row names' for title in titles)} match the web's "
+            f"species in different ways. Choose the one that its links use: {ways}.",
+        )
     return key, joins[key]
 
 
-def _check_join(draft: Draft, table: Table, names: list[str], nodes: list[int | None]) -> None:
+def _check_join(
+    draft: Draft, table: Table, names: list[str], nodes: list[int | None], as_spelled: bool
+) -> None:
     """Refuse a second row for a species, and a row that misses one by a slip of the pen."""
     rows: dict[int, int] = {}
     for row, node in enumerate(nodes):
         if node is not None and rows.setdefault(node, row) != row:
             line = table.lines[rows[node]]
-            raise table.error(row, f'"{names[row]}" is on line {line} too. Give it one row.')
+            remedy = "Give it one row, or choose among the rows with select"
+            raise table.error(row, f'"{names[row]}" is on line {line} too. {remedy}.')
     if "" in names:
         raise table.error(names.index(""), "the name is empty. Fill it in, or delete the row.")
     if not rows:
@@ -231,11 +268,11 @@ def _check_join(draft: Draft, table: Table, names: list[str], nodes: list[int | 
     bare = [n for i, n in enumerate(draft.names) if i and i not in rows and i not in draft.objects]
     extra = [row for row, node in enumerate(nodes) if node is None]
     for row in extra[: 1 + 100_000 // (len(bare) + 1)]:
-        if near := misspelling(names[row], bare):
+        if not as_spelled and (near := misspelling(names[row], bare)):
             raise table.error(
                 row,
                 f'"{names[row]}" is not in the web. The closest name is "{near}". '
-                "Correct it, or delete the row.",
+                "If they are one species, correct it. If not, give --labels as_spelled.",
             )
     if extra:
         table.note(f"Left out, as not in the web: {listing(names[row] for row in extra)}.")

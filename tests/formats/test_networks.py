@@ -89,7 +89,10 @@ def test_mangal(saved):
     folder = saved(json.dumps(TAXA), "mangal/node.json").parent
     web = anime.read(folder)
     assert set(web.pairs("assimilates")) == CHAIN
-    assert "2 interactions of value 0 and 1 interaction of mutualism" in str(web)
+    assert "no link: 2 interactions of value 0" in str(web)
+    assert "not feeding: 1 interaction of mutualism" in str(web)
+    both = anime.read(folder, interactions={"mutualism": "mutual"})
+    assert set(both.pairs("needs")) == {("grass", "fox"), ("fox", "grass")}
     saved(json.dumps([*TAXA, {"id": 9, "original_name": "fox"}]), "mangal/node.json")
     assert anime.read(folder).species == ("grass", "hare", "fox (2)", "fox (9)")
     saved(json.dumps(TAXA[:2]), "mangal/node.json")

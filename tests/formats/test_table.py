@@ -71,7 +71,7 @@ def test_what_was_assumed_is_said(saved, content, note):
         ("name,mass\nЛисица,1\n".encode("cp1251"), "line 2 would read .* give encoding"),
         ("name,mass\nBruyère,1\n".encode() + b"h\xe9ron,2\n", "line 3 cannot be read as utf-8"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged or cut short"),
-        (b"\xd0\xcf\x11\xe0" + bytes(20), "old or locked Excel"),
+        (b"\xd0\xcf\x11\xe0" + bytes(20), "damaged or locked Excel"),
         (b"PK\x03\x04 and no more", "not a sound .xlsx"),
         (" \n,,\n", "it is empty"),
     ],

@@ -17,12 +17,15 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 
+from anime.formats.tables import numerals
+
 if TYPE_CHECKING:
     import pandas as pd
 
 _FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]|'*[\t\r]")
 _INVISIBLE = re.compile("[\0-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff\ud800-\udfff]")
 _NEEDS_QUOTES = re.compile('[",;|\t\n\r]')
+_ERROR = re.compile(r"#(REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|N/A|SPILL!|CALC!|ERROR!)|Err:\d{3}")
 _TAGS = re.compile(r"\d+|\b\w\b")
 _ROWS_AT_ONCE = 100_000
 
@@ -35,6 +38,11 @@ def tidy(text: str) -> str:
 def plain(text: str) -> str:
     """Only the letters and digits, in lower case: "Body mass" and "body.mass" are the same."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
+
+
+def is_error(text: str) -> bool:
+    """Whether a spreadsheet wrote `text` for a formula that failed."""
+    return _ERROR.fullmatch(text) is not None
 
 
 def misspelling(name: str, others: Iterable[str], likeness: float = 0.8) -> str | None:
@@ -69,6 +77,14 @@ def exact(text: str) -> str:
 def number(value: float) -> str:
     """The shortest spelling that gives `value` back. A missing value is empty."""
     return "" if value != value else repr(float(value)).removesuffix(".0")
+
+
+def cell_text(value: Any) -> str:
+    """A value from a workbook or a data frame, as text that reads only one way."""
+    if isinstance(value, float | np.floating):
+        text = number(float(value))
+        return f"{text}0" if numerals.reads_two_ways(text) else text
+    return "" if value is None else str(value)
 
 
 def csv_text(rows: Iterable[Iterable[str]]) -> str:

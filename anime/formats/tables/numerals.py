@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
+BLANK = "blank"  # How settings name an empty cell.
+
 _MISSING = re.compile(r"|#?n/?a|n\.a\.?|<na>|nan|null|none|[-–—?.]", re.IGNORECASE)
 _ZERO = re.compile(r"[-+]?(0+[.,]?0*|[.,]0+)(e[-+]?\d+)? ?%?|false|no?|absent", re.IGNORECASE)
 _SENTINELS = (-999, -9999)
@@ -42,6 +44,14 @@ def parse(text: str, mark: str) -> float | None:
 
 def is_number(text: str) -> bool:
     return any(pattern.fullmatch(text.replace("−", "-")) for pattern in _PATTERNS.values())
+
+
+def key(text: str) -> str:
+    """A cell as settings match it: in any case, with 1.0 for 1, and "blank" if it is empty."""
+    value = parse(text, ".") if "," not in text else None
+    if value is None or not abs(value) < 1e15:
+        return text.casefold() or BLANK
+    return repr(value + 0.0).removesuffix(".0")
 
 
 def reads_two_ways(text: str) -> bool:

@@ -1,25 +1,28 @@
-"""The one way in for tables: text or a workbook becomes a header and rows of tidy text."""
+"""The one way in for tables: text, a workbook or a data frame becomes rows of tidy text."""
 
 from __future__ import annotations
 
+import os
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
+from typing import Any
 
 import numpy as np
 
 from anime.errors import InputError, at, counted, listing, unknown_name
-from anime.files import PathLike
-from anime.formats.tables import numerals
+from anime.formats.tables import frames, numerals
 from anime.formats.tables.cells import plain, read_cell
 from anime.formats.tables.delimited import check_extent, find_separator, text_rows
 from anime.formats.tables.text import decode, read_bytes
 from anime.formats.tables.workbook import is_workbook, sheet_rows
+from anime.settings import brief
 from anime.web import NUMERIC_TRAITS
 
 _TOP = 50  # The header is looked for in this many rows.
+_NO_SHEETS = "it is not a workbook, so a sheet does not apply. Leave it out."
 
 Rows = Iterable[tuple[int, Sequence[str]]]
 
@@ -29,6 +32,8 @@ class Table:
     """A header and rows of tidy text. Cell (i, j) is `words[codes[i, j]]`; code 0 is empty.
 
     A column is given by its number from 0, or by its name in any case and punctuation.
+    `titled` says whether the header holds titles, which is known only for data in memory.
+    `legend` has what the user's codes stand for: a weight, or NaN for a missing value.
     """
 
     place: str
@@ -40,6 +45,8 @@ class Table:
     separator: str
     decimal: str | None
     notes: list[str] = field(default_factory=list)
+    titled: bool | None = None
+    legend: Mapping[str, float] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -101,6 +108,10 @@ class Table:
         by_code[used] = values
         return by_code[codes]
 
+    def coded(self, word: str) -> float | None:
+        """What the user said that a word stands for, if anything."""
+        return self.legend.get(numerals.key(word)) if self.legend else None
+
     def used(self, codes: np.ndarray) -> np.ndarray:
         """The distinct codes among `codes`."""
         seen = np.zeros(len(self.words), bool)
@@ -111,18 +122,25 @@ class Table:
         """Some of the rows. Notes are shared with the whole."""
         return replace(self, lines=self.lines[keep], codes=self.codes[keep])
 
+    def keeping(self, columns: list[int]) -> Table:
+        """Some of the columns."""
+        if len(columns) == len(self.header):
+            return self
+        header = tuple(self.header[j] for j in columns)
+        return replace(self, header=header, codes=self.codes[:, columns])
+
     def without_header(self) -> Table:
         """The table with its header as the first row, and its columns numbered from 1."""
         return replace(
             self,
             header=tuple(f"#{j + 1}" for j in range(len(self.header))),
             lines=np.append(self.header_line, self.lines),
-            codes=np.vstack([self._header_codes(), self.codes]),
+            codes=np.vstack([self.header_codes(), self.codes]),
         )
 
     def check_records(self) -> None:
         """For tables of one record a row: drop repeats of the header, and refuse stray cells."""
-        repeats = (self.codes == self._header_codes()).all(axis=1)
+        repeats = (self.codes == self.header_codes()).all(axis=1)
         if len(self.header) > 1 and repeats.any():
             self.note(f"The header is repeated on line {listing(self.lines[repeats])}: skipped.")
             self.lines, self.codes = self.lines[~repeats], self.codes[~repeats]
@@ -146,9 +164,10 @@ class Table:
     def error(self, row: int | np.integer | None, problem: object) -> InputError:
         """An error that begins with the file and the line of `row`, or of the header."""
         line = self.header_line if row is None else self.lines[row]
-        return InputError(f"{self.place}, line {line}: {problem}")
+        where = f", {'line' if self.titled is None else 'row'} {line}" if line else ""
+        return InputError(f"{self.place}{where}: {problem}")
 
-    def _header_codes(self) -> np.ndarray:
+    def header_codes(self) -> np.ndarray:
         known = {word: code for code, word in enumerate(self.words.tolist())}
         return np.array([known.get(title, -1) for title in self.header], np.int32)
 
@@ -177,19 +196,35 @@ class Table:
 
 
 def read_table(
-    path: PathLike,
+    source: Any,
     *,
     expect: Collection[str] = (),
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    called: str = "the table",
 ) -> Table:
-    """Read a table from text or a workbook. `expect` has column names, to help find the header."""
+    """Read a table from a file, or from a data frame or an array, which errors name as `called`.
+
+    `expect` has column names, to help find the header.
+    """
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal is "{decimal}". It should be "." or ",".')
-    with at(path):
-        data = read_bytes(path)
-    return parse_table(data, str(path), expect, sheet, encoding, decimal)
+    if frames.is_in_memory(source):
+        with at(called):
+            if sheet is not None:
+                raise InputError(_NO_SHEETS)
+            codes, words = frames.coded_cells(source, expect)
+        titled = frames.has_titles(source)
+        header, lines = tuple(words[codes[0]].tolist()), np.arange(len(codes)) + (not titled)
+        return Table(called, header, lines[0], lines[1:], codes[1:], words, "", decimal, [], titled)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"{brief(source)} is not a path. Give the name of a file, a DataFrame or an array."
+        )
+    with at(source):
+        data = read_bytes(source)
+    return parse_table(data, str(source), expect, sheet, encoding, decimal)
 
 
 def parse_table(
@@ -206,7 +241,7 @@ def parse_table(
             rows, notes = sheet_rows(data, sheet)
             separator = ""
         elif sheet is not None:
-            raise InputError("it is not a workbook, so a sheet does not apply. Leave it out.")
+            raise InputError(_NO_SHEETS)
         else:
             text, notes = decode(data, encoding)
             separator = find_separator(text, expect)

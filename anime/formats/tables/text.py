@@ -24,7 +24,7 @@ _MARKS = {
 }
 _ZERO_BYTES = "it holds zero bytes, so it is damaged or not text. Save it as CSV in UTF-8."
 _NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "an old or locked Excel workbook. Save it as .xlsx or CSV",
+    b"\xd0\xcf\x11\xe0": "a workbook or another Office file. Save it as text",
     b"\x89HDF": "an HDF5 archive, not a text file. Give a web or a table",
     b"PK\x03\x04": "a zip file or a workbook, not a text file. Unpack it, or save it as text",
     b"%PDF": "a PDF. Copy its table into a spreadsheet",

@@ -1,86 +1,138 @@
-"""One sheet of an Excel workbook, as rows of text."""
+"""One sheet of a workbook, as rows of text.
+
+Each kind has its own library, since a reader must tell an error such as #REF! from an empty cell.
+"""
 
 import io
+import re
 import warnings
 import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 from anime.errors import InputError, listing, unknown_name
-from anime.formats.tables import numerals
-from anime.formats.tables.cells import number, tidy
+from anime.formats.tables.cells import cell_text, tidy
 from anime.formats.tables.text import check_bytes
 
 MAX_SHEET_CELLS = 10_000_000
 
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
 Rows = list[tuple[int, list[str]]]
+Sheets = dict[str, Callable[[], Iterable[Iterable[Any]]]]
+_UNWORKED = object()  # A formula with no stored value.
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
+    return data.startswith((_ZIP, _XLS))
 
 
 def sheet_rows(data: bytes, sheet: str | None) -> tuple[Rows, list[str]]:
     """The numbered rows of the sheet asked for, or of the only one with content, and notes."""
-    from openpyxl import load_workbook
-
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_bytes(sum(part.file_size for part in archive.infolist()), "unpacked, it")
         with warnings.catch_warnings(action="ignore"):  # About styles, which we do not read.
-            values, formulas = (
-                load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
-                for computed in (True, False)
-            )
-            title = _chosen(values, sheet)
-            return _rows(values[title], formulas[title]), [f'The sheet "{title}" was read.']
+            sheets = _xls_sheets(data) if data.startswith(_XLS) else _zipped_sheets(data)
+            title = _chosen(sheets, sheet)
+            return _rows(sheets[title]()), [f'The sheet "{title}" was read.']
     except InputError:
         raise
-    except Exception:  # openpyxl passes on whatever its zip and XML readers raise.
+    except Exception:  # The libraries pass on whatever their zip and XML readers raise.
         raise InputError(
-            "it is a zip file, but not a sound .xlsx workbook. Unpack it, or save it as CSV."
+            "it is a damaged or locked Excel workbook, or another Office file. Save it as CSV."
+            if data.startswith(_XLS)
+            else "it is a zip file, but not a sound .xlsx or .ods workbook. Unpack it, or save "
+            "it as CSV."
         ) from None
 
 
-def _chosen(book: Any, sheet: str | None) -> str:
-    titles = [page.title for page in book.worksheets]
-    for page in book.worksheets:
-        page.reset_dimensions()  # Some programs record them wrongly.
+def _zipped_sheets(data: bytes) -> Sheets:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_bytes(sum(part.file_size for part in archive.infolist()), "unpacked, it")
+        return _ods_sheets(archive) if "content.xml" in archive.namelist() else _xlsx_sheets(data)
+
+
+def _xlsx_sheets(data: bytes) -> Sheets:
+    from openpyxl import load_workbook
+
+    values, formulas = (
+        load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
+        for computed in (True, False)
+    )
+
+    def rows(title: str) -> Iterator[list[Any]]:
+        for book in (values, formulas):
+            book[title].reset_dimensions()  # Some programs record them wrongly.
+        for row, typed in zip(values[title].rows, formulas[title].rows, strict=True):
+            yield [
+                _UNWORKED if (b.data_type, a.data_type, a.value) == ("f", "n", None) else a.value
+                for a, b in zip(row, typed, strict=True)
+            ]
+
+    return {page.title: partial(rows, page.title) for page in values.worksheets}
+
+
+def _xls_sheets(data: bytes) -> Sheets:
+    import xlrd
+
+    def rows(page: Any) -> Iterator[list[Any]]:
+        spell = {xlrd.XL_CELL_ERROR: xlrd.error_text_from_code.get, xlrd.XL_CELL_BOOLEAN: bool}
+        for row in page.get_rows():
+            yield [spell.get(cell.ctype, cell_text)(cell.value) for cell in row]
+
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO())
+    return {page.name: partial(rows, page) for page in book.sheets()}
+
+
+def _ods_sheets(archive: zipfile.ZipFile) -> Sheets:
+    from python_calamine import CalamineWorkbook
+
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as out:
+        for name in ("mimetype", "META-INF/manifest.xml", "content.xml"):
+            # An error is stored as an empty value beside its text, which the value would hide.
+            out.writestr(name, re.sub(rb'\soffice:string-value=""', b"", archive.read(name)))
+    book = CalamineWorkbook.from_filelike(io.BytesIO(copy.getvalue()))
+
+    def rows(title: str) -> list[list[Any]]:
+        page = book.get_sheet_by_name(title)
+        _check_cells((page.total_height + 1) * (page.total_width + 1))
+        return page.to_python(skip_empty_area=False)
+
+    return {title: partial(rows, title) for title in book.sheet_names}
+
+
+def _chosen(sheets: Sheets, sheet: str | None) -> str:
     if sheet is not None:
-        for title in titles:
+        for title in sheets:
             if tidy(title).casefold() == tidy(sheet).casefold():
                 return title
-        raise unknown_name(sheet, titles, "the workbook")
-    filled = [title for title in titles if any(map(any, book[title].values))]
+        raise unknown_name(sheet, sheets, "the workbook")
+    filled = [title for title, rows in sheets.items() if any(map(any, rows()))]
     if len(filled) > 1:
         raise InputError(
             f"the workbook has the sheets {listing(filled, 12)}. "
             "Choose one with sheet, needs_sheet or traits_sheet."
         )
-    return (filled or titles)[0]
+    return (filled or list(sheets))[0]
 
 
-def _rows(values: Any, formulas: Any) -> Rows:
-    formulas.reset_dimensions()
-    rows, cells = [], 0
-    for line, (row, typed) in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
-        cells += len(row) + 1
-        if cells > MAX_SHEET_CELLS:
-            raise InputError(f"the sheet is past the limit of {MAX_SHEET_CELLS:,} cells. Use CSV.")
-        for cell, source in zip(row, typed, strict=True):
-            if source.data_type == "f" and cell.value is None and cell.data_type == "n":
-                raise InputError(
-                    f"cell {source.coordinate} holds a formula that was never worked out. "
-                    "Open the workbook in a spreadsheet and save it."
-                )
-        rows.append((line, [_text(cell.value) for cell in row]))
-    width = max((len(row) for _, row in rows), default=0)
-    if width * len(rows) > MAX_SHEET_CELLS:
-        raise InputError(f"the sheet is past the limit of {MAX_SHEET_CELLS:,} cells. Use CSV.")
+def _rows(values: Iterable[Iterable[Any]]) -> Rows:
+    rows, width = [], 0
+    for line, row in enumerate(map(list, values), 1):
+        width = max(width, len(row))
+        _check_cells(line * max(width, 1))
+        if _UNWORKED in row:
+            from openpyxl.utils import get_column_letter
+
+            raise InputError(
+                f"cell {get_column_letter(row.index(_UNWORKED) + 1)}{line} holds a formula that "
+                "was never worked out. Open the workbook in a spreadsheet and save it."
+            )
+        rows.append((line, [cell_text(value) for value in row]))
     return [(line, row + [""] * (width - len(row))) for line, row in rows]
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, float):
-        text = number(value)
-        return f"{text}0" if numerals.reads_two_ways(text) else text
-    return "" if value is None else str(value)
+def _check_cells(cells: int) -> None:
+    if cells > MAX_SHEET_CELLS:
+        raise InputError(f"the sheet is past the limit of {MAX_SHEET_CELLS:,} cells. Use CSV.")

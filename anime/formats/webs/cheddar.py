@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from anime.errors import InputError, listing, unknown_name
+from anime.formats.choices import Choices
 from anime.formats.draft import Draft
 from anime.formats.masses import UNITS, is_unit_title, note_unread_masses
-from anime.formats.settings import ReadSettings
 from anime.formats.tables.cells import csv_text, exact, number, plain
 from anime.formats.tables.table import Table, read_table
 from anime.formats.traits import trait_columns, trait_of, unique_names
-from anime.formats.webs.edges import feeding_pairs
+from anime.formats.webs.edges import add_listed_links, sifted
 from anime.formats.webs.losses import feeding_losses, trait_losses
 from anime.web import NUMERIC_TRAITS, Web
 
@@ -20,16 +20,15 @@ NODES, LINKS, PROPERTIES = FILES = ("nodes.csv", "trophic.links.csv", "propertie
 _RESERVED = ("node", "m", "title", "nunits", "resource", "consumer")
 
 
-def read_cheddar(folder: Path, settings: ReadSettings) -> Draft:
+def read_cheddar(folder: Path, how: Choices) -> Draft:
     def table_of(name: str, *expect: str) -> Table:
-        table = read_table(
-            folder / name, expect=expect, encoding=settings.encoding, decimal=settings.decimal
-        )
+        table = read_table(folder / name, expect=expect, encoding=how.encoding, decimal=how.decimal)
         table.check_records()
         return table
 
     draft = Draft(folder, 'the column "consumer" eats the column "resource"')
-    table = table_of(NODES, "node", "M", "N", "category")
+    draft.lists_its_nodes = True
+    table = how.with_codes(table_of(NODES, "node", "M", "N", "category"))
     key = table.index("node")
     nodes = [draft.declare(name) for name in unique_names(table, key)]
     columns, draft.mass_unit = trait_columns(table, {key}, table.find("M"))
@@ -39,11 +38,10 @@ def read_cheddar(folder: Path, settings: ReadSettings) -> Draft:
     draft.note(table.notes, NODES)
 
     if (folder / LINKS).exists():
-        _add_links(draft, table_of(LINKS, "resource", "consumer"))
+        _add_links(draft, table_of(LINKS, "resource", "consumer"), how)
     else:
         draft.note([f"There is no {LINKS}, so there are no links."])
-    linked = set(draft.links["assimilates"].ravel().tolist())
-    if alone := [draft.names[node] for node in nodes if node not in linked]:
+    if alone := draft.unlinked():
         draft.note([f"In {NODES} but in no link: {listing(alone)}."])
 
     if (folder / PROPERTIES).exists():
@@ -56,14 +54,14 @@ def read_cheddar(folder: Path, settings: ReadSettings) -> Draft:
     return draft
 
 
-def _add_links(draft: Draft, table: Table) -> None:
-    columns = table.index("consumer"), table.index("resource")
+def _add_links(draft: Draft, table: Table, how: Choices) -> None:
+    table, columns = sifted(table, (table.index("consumer"), table.index("resource")), how)
     for j in columns:
         for row, name in enumerate(table.column(j)):
-            if name and draft.find(name) is None:
+            if name and draft.find(name) is None and not how.ignores(name):
                 raise table.error(row, unknown_name(name, draft.names[1:], NODES))
-    draft.link("assimilates", *feeding_pairs(draft, table, columns)[2].T)
-    table.note_left_out(columns)
+    *_, taken = add_listed_links(draft, table, columns, how)
+    table.note_left_out(taken)
     draft.note(table.notes, LINKS)
 
 

@@ -27,6 +27,7 @@ class Line(NamedTuple):
     def amount(self, word: str) -> float:
         """A flow or a biomass. NaN if it is missing."""
         spelled = word.lower().replace("d", "e")  # Fortran writes 1.5D+03.
+        spelled = re.sub(r"(?<=[\d.])(?=[-+]\d+$)", "e", spelled)  # And .15+04.
         value = numerals.parse(spelled, "," if "," in word else ".")
         if numerals.is_sentinel(value):
             return math.nan

@@ -5,36 +5,20 @@ import re
 import warnings
 from typing import Any
 
-from anime.errors import InputError, at, counted, listing
+from anime.errors import InputError, at, listing
+from anime.formats.choices import Choices
 from anime.formats.draft import Draft
-from anime.formats.tables import numerals
-from anime.formats.tables.cells import tidy
-from anime.formats.traits import trait_of
-from anime.web import BASAL, NUMERIC_TRAITS, Web
+from anime.formats.webs.graphs import read_graph
+from anime.web import BASAL, Web
 
 _TYPES = ("boolean", "int", "integer", "long", "float", "double", "string")
 _NOT_XML = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def read_graphml(text: str, place: str, rows: str | None) -> Draft:
+def read_graphml(text: str, place: str, how: Choices) -> Draft:
     with at(place):
         graph, left_out = _parsed(text)
-        if not graph.is_directed():
-            raise InputError("the graph is undirected, so it does not say who eats whom.")
-        if graph.nodes.get(BASAL, {}).get("kind") == BASAL:
-            if rows is not None:
-                raise InputError("its edges say who acts, so rows does not apply. Leave it out.")
-            return Draft.of(Web.from_networkx(graph), place, "an edge's source acts on its target")
-    draft = Draft(place)
-    key = next((k for k in ("name", "label") if any(k in d for _, d in graph.nodes.data())), None)
-    nodes = draft.declare_ids({node: data.get(key, node) for node, data in graph.nodes.data()})
-    edges = graph.edges(data="weight")
-    pairs = [(nodes[a], nodes[b]) for a, b, weight in edges if not numerals.is_zero(str(weight))]
-    if weightless := len(edges) - len(pairs):
-        draft.note([f"Read as no link: {counted(weightless, 'edge')} of weight 0."])
-    draft.orient_by_custom(pairs, rows, "resources", "the sources of edges")
-    _add_traits(draft, {nodes[node]: data for node, data in graph.nodes.data()}, key)
-    left_out += sorted({name for *_, data in graph.edges.data() for name in data} - {"id"})
+    draft = read_graph(graph, place, how)
     if left_out:
         draft.note([f"Attributes left out: {listing(left_out)}."])
     return draft
@@ -65,38 +49,27 @@ def _parsed(text: str) -> tuple[Any, list[str]]:
     for parent in [root, *root.iterfind(".//{*}data/..")]:
         parent[:] = [child for child in parent if child not in odd]
         parent[:] = [child for child in parent if child.get("key", "") not in dropped]
+    for key in root.findall("{*}key"):
+        key[:] = [default for default in key if (default.text or "").strip()]
     for element in root.iter():  # networkx needs the namespace, which some programs leave out.
         if "}" not in element.tag:
             element.tag = f"{{{nx.GraphMLReader.NS_GRAPHML}}}{element.tag}"
     try:
         with warnings.catch_warnings(action="ignore"):
             graph = nx.parse_graphml(ElementTree.tostring(root), force_multigraph=True)
-    except (nx.NetworkXError, ValueError, KeyError, TypeError, RecursionError) as error:
+    except (
+        nx.NetworkXError,
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        RecursionError,
+    ) as error:
         raise InputError(f"it is not sound GraphML ({error}). Export it again.") from None
-    for _, data in graph.nodes.data():
-        data |= graph.graph.get("node_default", {}) | data
+    for part, items in (("node", graph.nodes), ("edge", graph.edges)):
+        for *_, data in items.data():
+            data |= graph.graph.get(f"{part}_default", {}) | data
     return graph, [key.get("attr.name", "") for key in odd]
-
-
-def _add_traits(draft: Draft, nodes: dict[int, dict[str, Any]], name_key: str | None) -> None:
-    for title in dict.fromkeys(key for data in nodes.values() for key in data if key != name_key):
-        trait, unit = trait_of(title)
-        texts = {node: tidy(str(data.get(title, ""))) for node, data in nodes.items()}
-        texts = {node: text for node, text in texts.items() if not numerals.is_missing(text)}
-        values = {
-            node: numerals.parse(t, ".") if "," not in t else None for node, t in texts.items()
-        }
-        is_text = any(isinstance(data.get(title), str | bool) for data in nodes.values())
-        if trait in draft.traits or not trait.strip():
-            draft.note([f'The attribute "{title}" was left out, as its name is taken.'])
-        elif None in values.values() or (is_text and trait not in NUMERIC_TRAITS):
-            draft.traits[trait] = texts
-            draft.text_traits.add(trait)
-        else:
-            draft.traits[trait] = {n: v for n, v in values.items() if not numerals.is_sentinel(v)}
-            if len(draft.traits[trait]) < len(values):
-                draft.note([f'In "{title}", -999 and -9999 were read as missing values.'])
-            draft.mass_unit = unit or draft.mass_unit
 
 
 def write_graphml(web: Web) -> tuple[str, list[str]]:
@@ -107,7 +80,10 @@ def write_graphml(web: Web) -> tuple[str, list[str]]:
     edges = list(graph.edges.data())
     graph.clear_edges()
     graph.add_edges_from((a, b, f"e{i}", data) for i, (a, b, data) in enumerate(edges))
+    # Other programs renumber ids, and some drop the attributes of the graph itself.
+    graph.nodes[BASAL].update(graph.graph)
     for name, data in graph.nodes.data():
+        data["name"] = name
         for text in (name, *data, *data.values()):
             if isinstance(text, str) and _NOT_XML.search(text):
                 raise InputError(f"GraphML cannot hold the text {text!r}. Change it, or use csv.")

@@ -1,23 +1,31 @@
 """Webs as matrices: 0/1 or weights, the a/n/i/m matrix, and the matrix that ATNr takes."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from anime.errors import InputError, counted, listing
+from anime.formats import labels
+from anime.formats.choices import Choices
 from anime.formats.draft import Draft
 from anime.formats.tables import numerals
-from anime.formats.tables.cells import csv_text, exact, misspelling, number, plain
+from anime.formats.tables.cells import csv_text, exact, is_error, misspelling, number, plain
 from anime.formats.tables.grid import RESOURCE_ROWS, Grid
 from anime.formats.traits import trait_of
 from anime.formats.webs.losses import feeding_losses, trait_losses
 from anime.web import BASAL, INTERACTIONS, NUMERIC_TRAITS, Web, check_dense
 
-_OTHER_TRAITS = ("abundance", "density", "trophiclevel", "tl", "size", "bodysize", "id")
+_OTHER_TRAITS = (
+    *("abundance", "density", "trophiclevel", "tl", "size", "bodysize", "id", "no", "number"),
+    *("count", "frequency", "prevalence", "degree", "mean", "year", "site"),
+)
+_ALIVE = ("isalive", "alive", "living")
 
 
-def read_matrix(grid: Grid, rows: str | None) -> Draft:
-    draft = Draft(grid.table.place)
+def read_matrix(grid: Grid, how: Choices) -> Draft:
+    draft, rows = Draft(grid.table.place), how.rows
+    draft.lists_its_nodes = grid.is_ours()
     letters = grid.has_letters()
     if letters and not grid.labelled:
         names = [BASAL, *grid.rows[:-1]]
@@ -25,11 +33,12 @@ def read_matrix(grid: Grid, rows: str | None) -> Draft:
         grid.table.note("The first row and column were taken as the basal resource.")
     if not grid.labelled:
         grid.table.note("It has no labels, so its nodes are called by their numbers, from 1.")
-    _check_labels(grid)
-    labels = {*grid.rows, *grid.columns}
+    grid, nonliving = (grid, []) if grid.is_ours() else _only_species(draft, grid, how)
+    grid = _aligned(grid, how.labels)
+    spelled = {*grid.rows, *grid.columns}
 
     def node(name: str) -> int:
-        is_basal = letters and name.casefold() == BASAL and BASAL not in labels
+        is_basal = letters and name.casefold() == BASAL and BASAL not in spelled
         return draft.declare(BASAL if is_basal else name)
 
     row_nodes, column_nodes = (np.array([*map(node, x)], int) for x in (grid.rows, grid.columns))
@@ -47,6 +56,12 @@ def read_matrix(grid: Grid, rows: str | None) -> Draft:
         draft.objects = dict.fromkeys(sorted(draft.objects))
     else:
         draft.orient(pairs(grid.links()), rows or stated, "the rows")
+    if nonliving:
+        diets = draft.links["assimilates"]
+        feeding = ~np.isin(diets[:, 0], [draft.find(name) or 0 for name in nonliving])
+        draft.links["assimilates"] = diets[feeding]
+        dropped = counted(len(diets) - int(feeding.sum()), "flow")
+        draft.note([f"Left out, as not feeding: {dropped} into {listing(nonliving)}."])
     if grid.ids:
         numeric = all(text.isdecimal() and number(float(text)) == text for text in grid.ids)
         ids = np.array(grid.ids, object).astype(float if numeric else object)
@@ -55,38 +70,106 @@ def read_matrix(grid: Grid, rows: str | None) -> Draft:
     return draft
 
 
-def _check_labels(grid: Grid) -> None:
+def _only_species(draft: Draft, grid: Grid, how: Choices) -> tuple[Grid, list[str]]:
+    """The matrix without its bookkeeping, and the compartments that it marks as not alive."""
+    every = dict.fromkeys(grid.columns + grid.rows)
+    out = [name for name in every if how.ignores(name) or labels.is_bookkeeping(name, how)]
+    grid, nonliving = grid.without(set(out)), []
+    marks = [name for name in grid.columns if plain(name) in _ALIVE and name not in grid.rows]
+    if marks and not how.keeps(marks[0]):
+        alive = grid.without(set(grid.columns) - set(grid.rows) - {marks[0]})
+        cells = alive.links()
+        living = cells[cells[:, 1] == alive.columns.index(marks[0]), 0].tolist()
+        nonliving = [name for i, name in enumerate(grid.rows) if i not in living]
+        grid, out = grid.without({marks[0]}), [*out, marks[0]]
+    elif any(plain(name) == "respiration" for name in out):
+        grid.table.note("With no column IsAlive, every compartment was taken to be alive.")
+    labels.note_left_out(draft, out)
+    both = set(grid.rows) & set(grid.columns)
+    has_words = any(len(name) > 3 for name in every)
+    doubtful = [
+        name
+        for name in dict.fromkeys(grid.columns + grid.rows)
+        if is_error(name)
+        or labels.may_be_bookkeeping(name)
+        or (name not in both and (_is_trait(name) or (has_words and plain(name) == "n")))
+        if not how.keeps(name)
+    ]
+    if doubtful:
+        row = None if doubtful[0] in grid.columns else grid.rows.index(doubtful[0])
+        raise grid.table.error(row, labels.doubt(doubtful))
+    return grid, nonliving
+
+
+def _is_trait(label: str) -> bool:
+    title = label.partition("(")[0]
+    return trait_of(title)[0] in NUMERIC_TRAITS or plain(title) in _OTHER_TRAITS
+
+
+def _aligned(grid: Grid, setting: str | None) -> Grid:
     """Rows and columns may name different species, but not the same ones in different ways."""
+    is_square = len(grid.rows) == len(grid.columns)
+    if setting == "by_position":
+        if not is_square:
+            shape = f"{counted(len(grid.rows), 'row')} and {counted(len(grid.columns), 'column')}"
+            raise grid.table.error(None, f"it has {shape}, so labels cannot be by_position.")
+        grid.table.note("The columns were taken to be the rows, in the same order.")
+        names = grid.columns if all(map(str.isdecimal, grid.rows)) else grid.rows
+        return replace(grid, rows=names, columns=names)
     rows, columns = set(grid.rows), set(grid.columns)
     only_rows = [name for name in grid.rows if name not in columns]
     only_columns = [name for name in grid.columns if name not in rows]
-    for name in only_columns + only_rows:
-        if trait_of(name.partition("(")[0])[0] in NUMERIC_TRAITS or plain(name) in _OTHER_TRAITS:
-            side = "row" if name in rows else "column"
-            raise grid.table.error(
-                grid.rows.index(name) if name in rows else None,
-                f'the {side} "{name}" looks like a trait. Move it to a table of traits, or if it '
-                "is a species, give it both a row and a column.",
-            )
-    in_step = len(rows) == len(columns) and all(
-        a == b or (a not in columns and b not in rows)
-        for a, b in zip(grid.rows, grid.columns, strict=True)
-    )
-    numbers_for_names = all(map(numerals.is_number, columns)) and not any(
-        map(numerals.is_number, rows)
-    )
-    for name in only_columns[: 1 + 100_000 // (len(only_rows) + 1)]:
-        twin = grid.rows[grid.columns.index(name)] if in_step else misspelling(name, only_rows)
-        if twin or numbers_for_names:
+    if setting is None and only_rows and only_columns:
+        twins = _twins_in_step(grid) if is_square else []
+        remedy = "--labels by_position says that the columns are the rows, in the same order"
+        if not twins:
+            twins, remedy = _twins_by_spelling(only_columns, only_rows), "label them alike"
+        for column, row in twins:
             raise grid.table.error(
                 None,
-                f'the column "{name}" has no row, and the row "{twin or only_rows[0]}" has no '
-                "column. If they are one species, label them alike. If not, add a row of zeros "
-                f'for "{name}".',
+                f'the column "{column}" has no row, and the row "{row}" has no column. If they '
+                f"are two species, give --labels as_spelled. If they are one, {remedy}.",
             )
     for names, side in ((only_rows, "rows"), (only_columns, "columns")):
         if names:
             grid.table.note(f"Only among the {side}: {listing(names)}.")
+    return grid
+
+
+def _twins_in_step(grid: Grid) -> list[tuple[str, str]]:
+    """The (column, row) labels that differ, if a square matrix seems to have one set of them."""
+    rows, columns = set(grid.rows), set(grid.columns)
+    pairs = [(a, b) for a, b in zip(grid.columns, grid.rows, strict=True) if a != b]
+    numbered = [all(re.fullmatch(r"[XV]?\d+", label) for label in side) for side in (rows, columns)]
+    if any(a in rows or b in columns for a, b in pairs):
+        return []
+    if all(numbered) and all(map(str.isdecimal, rows | columns)):
+        return []
+    if rows & columns or any(numbered) or grid.has_letters():
+        return pairs
+    # With two sets, each species has a partner. With one, producers leave a line empty.
+    has_empty_line = any(len(set(side)) < len(rows) for side in grid.links().T)
+    shortened = sum(_shortens(*sorted(map(plain, pair), key=len)) for pair in pairs)
+    return pairs if has_empty_line or shortened > len(pairs) / 2 else []
+
+
+def _shortens(short: str, long: str) -> bool:
+    letters = iter(long)
+    return short[:1] == long[:1] and all(letter in letters for letter in short)
+
+
+def _twins_by_spelling(columns: list[str], rows: list[str]) -> list[tuple[str, str]]:
+    if all(map(numerals.is_number, columns)) and not any(map(numerals.is_number, rows)):
+        return [(columns[0], rows[0])]
+    for name in columns[: 1 + 100_000 // (len(rows) + 1)]:
+        # A shared tag, as in "sp1 PLOT_07", makes any two names look alike.
+        if (twin := misspelling(name, rows)) and misspelling(_untagged(name), [_untagged(twin)]):
+            return [(name, twin)]
+    return []
+
+
+def _untagged(name: str) -> str:
+    return re.sub(r" \S*\d\S*", "", name)
 
 
 def write_matrix(web: Web) -> tuple[str, list[str]]:

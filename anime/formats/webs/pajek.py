@@ -1,16 +1,20 @@
 """Pajek networks and projects. networkx reads neither their partitions nor their vectors."""
 
+import html
 import re
 from typing import NamedTuple
 
 from anime.errors import InputError, listing
+from anime.formats import kinds
+from anime.formats.choices import Choices
 from anime.formats.draft import Draft
-from anime.formats.settings import ReadSettings
 from anime.formats.webs.compartments import Line, lines_of, web_of_flows
 
 MAX_VERTICES = 1_000_000
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_ARCS, _EDGES = ("arcs", "arcslist", "matrix"), ("edges", "edgeslist")
+_LISTS = ("partition", "vector", "permutation", "cluster", "hierarchy")
 _NONLIVING = 2  # In the "ECO types" partition. 1 is living; 3 to 5 are input, output, respiration.
 _OUTSIDE = ("input", "output", "respiration")
 
@@ -22,16 +26,23 @@ class _Section(NamedTuple):
 
 
 def is_pajek(text: str) -> bool:
-    start = r"(?:\s*+%.*+)*+\s*\*(vertices|network|partition|vector)\b"
+    start = r"(?:\s*+%.*+)*+\s*\*(vertices|network|partition|vector|permutation)\b"
     return re.match(start, text[:100_000], re.IGNORECASE) is not None
 
 
-def read_pajek(text: str, place: str, settings: ReadSettings) -> Draft:
+def read_pajek(text: str, place: str, how: Choices) -> Draft:
     sections = _sections(text, place)
-    names = _names([section for section in sections if section.kind == "vertices"], place)
-    arcs = [arc for section in sections for arc in _arcs(section, len(names))]
-    if not any(section.kind in ("arcs", "arcslist", "matrix") for section in sections):
+    names, first_mode = _names([each for each in sections if each.kind == "vertices"], place)
+    if not any(section.kind in (*_ARCS, *_EDGES) for section in sections):
         raise InputError(f"{place}: it has no *arcs. Check that the file is whole.")
+    arcs, relations = [], []
+    for section in sections:
+        found = _arcs(section, len(names), first_mode)
+        arcs += found
+        relations += [_relation(section)] * len(found)
+    named = kinds.Kinds.of("relation", relations)
+    is_one_kind = len(named.words) < 2 and all(map(str.isdecimal, filter(None, named.words)))
+    relation = None if is_one_kind else kinds.kinds_among([named], how)
     types: dict[int, float] = {}
     biomass: dict[int, float] = {}
     left_out = []
@@ -41,12 +52,17 @@ def read_pajek(text: str, place: str, settings: ReadSettings) -> Draft:
             types = _values(section, len(names))
         elif section.kind == "vector" and re.search(r"bio.?mass", title.lower()):
             biomass = _values(section, len(names))
-        elif section.kind in ("partition", "vector"):
+        elif section.kind in _LISTS:
             left_out.append(title)
 
     outside = [i for i, name in names.items() if name.lower() in _OUTSIDE]
     if types or len(outside) == len(_OUTSIDE):
-        settings.refuse(place, "a network of flows")
+        if relation and len(relation.words) > 1:
+            raise InputError(
+                f"{place}: its flows are of several relations ({listing(relation.words)}). "
+                "If all are flows, give --ignore relation."
+            )
+        how.refuse(place, "a network of flows")
         outside = [i for i, kind in types.items() if kind > _NONLIVING] or outside
         nonliving = [i for i, kind in types.items() if kind == _NONLIVING]
         draft = web_of_flows(place, names, arcs, biomass, nonliving, outside)
@@ -56,7 +72,12 @@ def read_pajek(text: str, place: str, settings: ReadSettings) -> Draft:
         draft = Draft(place)
         nodes = draft.declare_ids(names)
         pairs = [(nodes[a], nodes[b]) for a, b in arcs]
-        draft.orient_by_custom(pairs, settings.rows, "resources", "the sources of arcs")
+        if any(section.kind in _EDGES and section.lines for section in sections):
+            kinds.add_links(draft, pairs, relation, how, "the vertices of the first mode", how.rows)
+        else:
+            kinds.add_links(
+                draft, pairs, relation, how, "the sources of arcs", how.rows, "resources"
+            )
         if biomass:
             draft.traits["biomass"] = {nodes[i]: value for i, value in biomass.items()}
     if left_out:
@@ -68,51 +89,69 @@ def _sections(text: str, place: str) -> list[_Section]:
     sections: list[_Section] = []
     for line in lines_of(text, place):
         word = line.text.split()[0].lower()
-        after_list = bool(sections) and sections[-1].kind in ("partition", "vector")
+        after_list = bool(sections) and sections[-1].kind in _LISTS
         if word.startswith("%") or (word == "*vertices" and after_list and not sections[-1].lines):
             continue
         if word.startswith("*"):
-            sections.append(_Section(word[1:], line, []))
+            sections.append(_Section(word[1:].partition(":")[0], line, []))
         elif sections:
             sections[-1].lines.append(line)
     return sections
 
 
-def _names(sections: list[_Section], place: str) -> dict[int, str]:
+def _names(sections: list[_Section], place: str) -> tuple[dict[int, str], int]:
+    """The name of each vertex, and how many are of the first mode if there are two."""
     if len(sections) != 1:
         raise InputError(f"{place}: it holds {len(sections)} networks. Save one to a file.")
     _, heading, lines = sections[0]
-    count = heading.whole([*heading.text.split(), ""][1], MAX_VERTICES)
+    _, size, *modes = [*heading.text.split(), ""]
+    count = heading.whole(size, MAX_VERTICES)
+    first_mode = heading.whole(modes[0], count, least=0) if modes and modes[0].isdecimal() else 0
     labels = {}
     for line in lines:
         number, *rest = (quoted or bare for quoted, bare in _WORD.findall(line.text))
         if line.text.count('"') % 2 or line.whole(number, count) in labels:
             raise line.error("a vertex needs a number of its own, and quotes round its name.")
-        labels[int(number)] = rest[0] if rest else number
-    return {i: labels.get(i, str(i)) for i in range(1, count + 1)}
+        labels[int(number)] = _unescaped(rest[0]) if rest else number
+    return {i: labels.get(i, str(i)) for i in range(1, count + 1)}, first_mode
 
 
-def _arcs(section: _Section, count: int) -> list[tuple[int, int]]:
-    if section.kind in ("vertices", "partition", "vector") or not section.lines:
+def _unescaped(label: str) -> str:
+    """igraph writes a quote as &#34;."""
+    return re.sub(r"&#?\w+;", lambda found: html.unescape(found[0]), label)
+
+
+def _relation(section: _Section) -> str:
+    """The name in a heading such as *Arcs :2 "facilitation", or else its number."""
+    found = re.search(r':\s*(\d+)\s*"?([^"]*)', section.heading.text)
+    return found[2].strip() or found[1] if found else ""
+
+
+def _arcs(section: _Section, count: int, first_mode: int) -> list[tuple[int, int]]:
+    if section.kind in ("vertices", *_LISTS) or not section.lines:
         return []
-    if section.kind.startswith("edges"):
-        raise section.heading.error("edges do not say who eats whom. Direct them, as *arcs.")
-    if section.kind not in ("arcs", "arcslist", "matrix"):
+    if section.kind not in (*_ARCS, *_EDGES):
         raise section.heading.error(f"*{section.kind} is not known here. Give links as *arcs.")
     arcs = []
+    height, width = first_mode or count, count - first_mode
     for row, line in enumerate(section.lines, 1):
         words = line.text.split()
         if section.kind == "matrix":
-            if len(words) != count or len(section.lines) != count:
-                raise line.error(f"the matrix should have {count} rows and columns. Correct it.")
-            arcs += [(row, j) for j, word in enumerate(words, 1) if line.amount(word) > 0]
-        elif section.kind == "arcslist":
+            if len(words) != width or len(section.lines) != height:
+                raise line.error(f"the matrix should be {height} by {width}. Correct it.")
+            cells = enumerate(words, first_mode + 1)
+            arcs += [(row, j) for j, word in cells if line.amount(word) > 0]
+        elif section.kind.endswith("list"):
             source, *targets = (line.whole(word, count) for word in words)
             arcs += [(source, target) for target in targets]
         elif len(words) < 2:
             raise line.error("an arc needs two vertices. Complete the line.")
         elif len(words) == 2 or words[2].isalpha() or line.amount(words[2]) != 0:
             arcs.append((line.whole(words[0], count), line.whole(words[1], count)))
+    if section.kind in _EDGES:
+        arcs = [(min(ends), max(ends)) for ends in arcs]
+        if not all(a <= first_mode < b for a, b in arcs):
+            raise section.heading.error("edges do not say who eats whom. Direct them, as *arcs.")
     return arcs
 
 

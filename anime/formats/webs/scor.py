@@ -12,7 +12,9 @@ _LISTS = ("biomasses", "imports", "exports", "respirations")
 
 
 def is_scor(text: str) -> bool:
-    counts = re.match(r"\s*+.*+\n\s*\d+[ \t]*\d+[ \t]*\n", text[:10_000])
+    """A title, and two counts. If another number follows those, a name must come next."""
+    start = r"\s*+.*+\n\s*\d+[ \t]*\d+(?:[ \t]*\n|[ \t]+[-+.\dEeDd]+[ \t]*\n.*[^\W\d]{2})"
+    counts = re.match(start, text[:10_000])
     return counts is not None and re.search(r"\n[ \t]*-1\b", text) is not None
 
 
@@ -20,7 +22,7 @@ def read_scor(text: str, place: str) -> Draft:
     lines = lines_of(text, place)
     _next(lines, place, "title")
     line = _next(lines, place, "counts")
-    words = _words(line, 2)
+    words = line.text.split()[:2] if len(line.text.split()) == 3 else _words(line, 2)
     count = line.whole(words[0], MAX_NODES)
     living = line.whole(words[1], count, least=0)
     names = {i: _next(lines, place, "names").text for i in range(1, count + 1)}
@@ -42,7 +44,7 @@ def _next(lines: Iterator[Line], place: str, what: str) -> Line:
 def _entries(
     lines: Iterator[Line], place: str, what: str, count: int, indices: int
 ) -> Iterator[tuple[tuple[int, ...], float]]:
-    while (line := _next(lines, place, what)).text.split()[0] != "-1":
+    while not re.match(r"\s*-1(?!\d)", (line := _next(lines, place, what)).text):
         *numbers, amount = _words(line, indices + 1)
         yield tuple(line.whole(word, count) for word in numbers), line.amount(amount)
 

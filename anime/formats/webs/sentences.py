@@ -9,6 +9,7 @@ import numpy as np
 from anime.errors import closest, unknown_name
 from anime.formats.draft import Draft
 from anime.formats.tables import numerals
+from anime.formats.tables.advice import column_flags
 from anime.formats.tables.cells import csv_text, exact, number, plain
 from anime.formats.tables.table import Table
 from anime.formats.traits import column_values
@@ -32,6 +33,7 @@ def read_sentences(table: Table) -> Draft:
     table = replace(table, header=HEADER, codes=table.codes[:, columns])
     verbs = _verbs(table)
     draft = Draft(table.place, "each species acts on its target")
+    draft.lists_its_nodes = True
 
     declarations = table.select(verbs["is"])
     kinds = [_kind(declarations, row, word) for row, word in enumerate(declarations.column(2))]
@@ -76,6 +78,7 @@ def _verbs(table: Table) -> dict[str, np.ndarray]:
         if verb not in verbs or word == "has":
             near = closest(word, INTERACTIONS)
             remedy = f"Did you mean {near}?" if near else "Use assimilates, needs or makes."
+            remedy += f" For other words, read it as a list: {column_flags('species', 'target')}."
             row = np.argmax(table.codes[:, 1] == code)
             raise table.error(row, f'the interaction is "{table.words[code]}". {remedy}')
         by_code[code] = verbs.index(verb)
