@@ -56,6 +56,8 @@ class Choices(ReadSettings):
     def sift(self, table: Table) -> Table:
         """A table of records with only the rows selected, and without the columns ignored."""
         self._titles += table.header
+        if self.select and self.ignore:  # A label in the rows that go is no mistake.
+            self._used |= {("ignore", word.casefold()) for word in table.words.tolist()}
         for title, wanted in (self.select or {}).items():
             if (column := table.find(title)) is not None:
                 self._used.add(("select", title))

@@ -27,7 +27,7 @@ class Draft:
         self.names = [BASAL]
         self.names_basal = False
         self.lists_its_nodes = False  # Then a name that looks like bookkeeping is still a node.
-        self.key = ""  # What its names are, as in "nodeid", to find the same among traits.
+        self.id_title = ""  # If its names are ids, their title among traits, such as "nodeid".
         self.objects: dict[int, None] = {}
         self.links = {kind: np.empty((0, 2), np.int64) for kind in INTERACTIONS}
         self.traits: dict[str, dict[int, Any]] = {}
@@ -117,6 +117,15 @@ class Draft:
             {name: new[node] for name, node in nodes.items() if node in new}
             for nodes in (self.respelled, self._exact, self._folded)
         )
+
+    def drop_flows_into(self, nonliving: list[str]) -> None:
+        """A flow into what is not alive is no feeding."""
+        diets = self.links["assimilates"]
+        feeding = ~np.isin(diets[:, 0], [self._exact[name] for name in nonliving])
+        self.links["assimilates"] = diets[feeding]
+        if nonliving:
+            dropped, stores = counted(int((~feeding).sum()), "flow"), listing(nonliving)
+            self.note([f"Left out, as not feeding: {dropped} into what is not alive ({stores})."])
 
     def unlinked(self) -> list[str]:
         return [self.names[node] for node in np.flatnonzero(self._uses() == 0) if node]

@@ -14,7 +14,7 @@ from anime.formats.draft import Draft
 from anime.formats.settings import Meaning
 from anime.formats.tables import numerals
 from anime.formats.tables.advice import flags
-from anime.formats.tables.cells import plain
+from anime.formats.tables.cells import is_error, plain
 from anime.formats.tables.table import Table
 
 # All match words without their spaces and punctuation. The verbs are GloBI's and our own.
@@ -36,6 +36,7 @@ _FEEDING = re.compile(
     r"|parasitoidism|(parasitoid|pathogen)(infection)?|parasiticcastration|trophictransmission"
     r"|parasiteintraguild(antagonism|trophicinteraction)|scaveng(er|ing)|graz(er|ing)|cannibalism"
     r"|(filter|deposit|suspension)?feeding|trophic(link|interaction)?|consumption|diet|food|flow"
+    r"|directed"  # Gephi's type for every edge.
 )
 _HELPFUL = re.compile(r"facilit|mutual|pollin|commensal|symbio|needs|.*dispers|.*habitat|epiphyt")
 _OTHER = re.compile(
@@ -72,12 +73,14 @@ def kinds_among(candidates: Iterable[Kinds], how: Choices) -> Kinds | None:
         words = [word for word in kinds.words if not numerals.is_missing(word)]
         title = plain(kinds.title)
         told = sum(_key(word) in given for word in words)
-        known = sum(_is_known(plain(word)) for word in words)
-        is_titled = bool(_TITLE.fullmatch(title))
-        if title.startswith("interaction") and not told and all(map(_is_weight, words)):
-            is_titled &= title != "interaction"
-        if words and (is_titled or told or known > len(words) / 2) and not how.ignores(kinds.title):
-            ranked.append(((told, is_titled, known, not title.endswith("id")), kinds))
+        known = [key for key in map(plain, words) if _is_known(key)]
+        are_weights = title == "interaction" and all(map(_is_weight, words))
+        is_titled = bool(_TITLE.fullmatch(title)) and not are_weights
+        # Guilds such as "herbivore" and "pollinator" are no sign of it.
+        telling = [key for key in known if not _FEEDING.fullmatch(key) and not key.endswith("or")]
+        is_evident = bool(telling) and len(known) > len(words) / 2
+        if words and (is_titled or told or is_evident) and not how.ignores(kinds.title):
+            ranked.append(((told > 0, is_titled, len(known), not title.endswith("id")), kinds))
     if not ranked:
         return None
     how.use("interactions")
@@ -167,11 +170,8 @@ def _is_known(key: str) -> bool:
 
 
 def _is_weight(word: str) -> bool:
-    return (
-        numerals.is_number(word)
-        or numerals.is_zero(word)
-        or plain(word) in ("yes", "y", "true", "x", "present")
-    )
+    is_yes = plain(word) in ("yes", "y", "true", "x", "present")
+    return is_yes or numerals.is_number(word) or numerals.is_zero(word) or is_error(word)
 
 
 def _verb(word: str, how: Choices) -> str | None:
@@ -224,20 +224,20 @@ def _question(title: str, words: list[str]) -> str:
 
     parts = []
     if others:
+        verb = "is not a kind" if len(others) == 1 else "are not kinds"
         parts.append(
-            f'under "{title}", {listing(others)} is not a kind of feeding. To leave such links '
-            f"out, give {each(others, 'none')}. To keep them as needs, put needs for none."
+            f"{listing(others)} {verb} of feeding. To leave such links out, give "
+            f"{each(others, 'none')}. To keep them as needs, put needs for none."
         )
     if unknown:
         parts.append(
-            f'{"It" if others else f"""under "{title}", it"""} is not known what '
-            f"{listing(unknown)} means. For a link that runs as feeding does, give "
-            f"{each(unknown, 'eats')}."
+            f"{'There' if others else 'there'} is no sure meaning for {listing(unknown)}. "
+            f"For links that run as feeding does, give {each(unknown, 'eats')}."
         )
     parts.append(f"The meanings are {listing(get_args(Meaning))}, said of the consumer's end.")
     if unknown and not passive:
         parts.append(f"If these are no kinds of link, give {flags('ignore', title)}.")
-    return " ".join(parts)
+    return f'under "{title}", {" ".join(parts)}'
 
 
 def _account(

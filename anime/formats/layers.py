@@ -103,7 +103,9 @@ def _pairs(
         table.note_left_out(columns)
         titles = [f'the column "{table.header[j]}"' for j in columns]
         return _listed(draft, table, columns, how, of_needs), titles
-    if (grid := as_grid(how.with_codes(table), None, how.ignores)) is None:
+    how.use("labels")
+    spelling = how.labels if how.labels == "as_spelled" else None  # The others are the web's.
+    if (grid := as_grid(how.with_codes(table), spelling, how.ignores)) is None:
         raise table.error(
             None,
             f"the columns are {listing(table.header)}. Give a matrix, or a list with the "

@@ -58,7 +58,9 @@ def key_columns(table: Table, name_column: str | None) -> list[int]:
     if name_column is not None:
         return [table.index(name_column)]
     found = [table.find(title) for title in NAME_TITLES]
-    found += [None if table.header[0] else 0, *map(table.find, ID_TITLES)]
+    ids = [j for j in map(table.find, ID_TITLES) if j is not None]
+    counts_rows = table.column(0) == [str(row + 1) for row in range(len(table))]
+    found += [None if table.header[0] or (ids and counts_rows) else 0, *ids]
     keys = [j for j in found if j is not None]
     titles = set(map(plain, table.header))
     if titles >= {"interaction", "target"} or (not keys and len(titles & _ROLES) > 1):
@@ -129,12 +131,7 @@ def column_values(table: Table, column: int, trait: str) -> np.ndarray:
         gaps = [code for code in table.used(codes) if np.isnan(table.coded(table.words[code]) or 0)]
         codes = np.where(np.isin(codes, gaps), 0, codes)
     if trait in NUMERIC_TRAITS:
-        values = table.parse(codes, trait)
-        for row in np.flatnonzero((values < 0) | np.isinf(values)):
-            code = flags("codes", f"{table.words[codes[row]]}=NA")
-            remedy = f"Give a size of 0 or more, or NA, or say that it is missing with {code}"
-            raise table.error(row, f"{trait} is {values[row]:g}. {remedy}.")
-        return values
+        return _sizes(table, codes, trait)
     used = table.used(codes)
     known = (
         used[[not numerals.is_missing(word) for word in table.words[used]]] if len(used) else used
@@ -145,6 +142,21 @@ def column_values(table: Table, column: int, trait: str) -> np.ndarray:
         except InputError:
             table.note(f'"{trait}" was kept as text, since its decimal mark is not plain.')
     return np.where(np.isin(codes, known), table.words[codes], np.array(None))
+
+
+def _sizes(table: Table, codes: np.ndarray, trait: str) -> np.ndarray:
+    def refusal(row: np.integer, shown: str) -> InputError:
+        code = flags("codes", f"{table.words[codes[row]]}=NA")
+        other = "" if table.legend is None else f" If it means a missing value, give {code}."
+        return table.error(row, f"{trait} is {shown}. Give a size of 0 or more, or NA.{other}")
+
+    for code in table.used(codes):
+        if not numerals.is_number(word := table.words[code]) and not numerals.is_missing(word):
+            raise refusal(np.argmax(codes == code), f'"{word}", which is not a number')
+    values = table.parse(codes, trait)
+    for row in np.flatnonzero((values < 0) | np.isinf(values)):
+        raise refusal(row, f"{values[row]:g}")
+    return values
 
 
 def nodes_by_id(draft: Draft) -> dict[str, int]:
@@ -183,9 +195,8 @@ def add_traits(draft: Draft, table: Table, how: Choices) -> None:
     """Join a table of traits to a web, by name or else by id."""
     table.check_records()
     table, mass_column = how.with_codes(how.sift(table)), how.mass_column
-    own = None if how.name_column or not draft.key else table.find(draft.key)
-    is_own = own is not None and any(match(draft, table.column(own)))
-    keys = [own] if is_own and own is not None else key_columns(table, how.name_column)
+    own = table.find(draft.id_title) if how.name_column is None else None
+    keys = key_columns(table, how.name_column) if own is None else [own]
     table = how.without_ignored(table, keys[:1])
     key, nodes = _joined(draft, table, keys)
     how.use("labels")

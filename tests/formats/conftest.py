@@ -49,3 +49,9 @@ def pond():
         mass_unit="kg",
         pool_counts={"trout": (3, 2)},
     )
+
+
+@pytest.fixture(scope="session")
+def counts():
+    """Species, feeding links and producers."""
+    return lambda web: (len(web.species), web.assimilates[:, 1:].nnz, len(web.producers))

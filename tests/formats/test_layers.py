@@ -127,3 +127,30 @@ def test_a_table_of_traits_alone(saved):
 
 def test_a_loose_match_is_reported(web_of):
     assert '"Red_fox" as "Red fox"' in str(web_of(LIST, traits="name,mass\nRed_fox,6\n"))
+
+
+def test_only_needs_are_taken_from_a_layer_of_several_kinds(web_of):
+    layer = "from,to,type\ngrass,hare,facilitation\nhare,Red fox,competition\n"
+    with pytest.raises(InputError, match=r"line 3: .* --interactions competition=none"):
+        web_of(LIST, needs=layer)
+    meanings = {"competition": "none", "facilitation": "needed_by"}
+    assert web_of(LIST, needs=layer, interactions=meanings).pairs("needs") == [("hare", "grass")]
+
+
+def test_settings_reach_needs_and_traits(web_of):
+    web = web_of(
+        "site,consumer,resource\nA,fox,hare\nA,hare,grass\nA,owl,hare\nB,fox,vole\n",
+        needs="site,species,needs\nA,fox,grass\nB,vole,grass\nA,owl,grass\n",
+        traits="site,name,mass\nA,fox,6\nB,fox,7\nA,hare,-1\nA,gras,1\n",
+        select={"site": "A"},
+        ignore="owl",
+        codes={-1: "NA"},
+        labels="as_spelled",
+    )
+    assert (web.species, web.pairs("needs")) == (("fox", "hare", "grass"), [("fox", "grass")])
+    assert web.traits["mass"].dropna().to_dict() == {"fox": 6}
+
+
+def test_inferred_producers_that_are_animals_are_reported(web_of):
+    web = web_of(LIST + "hare,ant\n", traits="name,category\ngrass,producer\nant,invertebrate\n")
+    assert '1 of the 2 producers are animals by their "category"' in str(web)

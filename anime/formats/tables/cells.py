@@ -40,6 +40,11 @@ def plain(text: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
 
 
+def is_numbered(label: str) -> bool:
+    """Whether a label is a number, or what R makes of one: X12 and V12."""
+    return re.fullmatch(r"[XV]?\d+", label) is not None
+
+
 def is_error(text: str) -> bool:
     """Whether a spreadsheet wrote `text` for a formula that failed."""
     return _ERROR.fullmatch(text) is not None

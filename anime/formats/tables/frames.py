@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from anime.errors import InputError
-from anime.formats.tables.cells import cell_text, plain, tidy
+from anime.formats.tables.cells import cell_text, is_numbered, plain, tidy
 from anime.formats.tables.delimited import check_extent
 from anime.web import NUMERIC_TRAITS
 
@@ -44,6 +44,8 @@ def coded_cells(source: Any, expect: Collection[str]) -> tuple[np.ndarray, np.nd
     check_extent(source.shape[0], int(np.prod(source.shape)))
     frame = pd.DataFrame(source.toarray() if hasattr(source, "toarray") else source)
     titles = [_label(title) for title in frame.columns]
+    if titles[0] == "X" and "X" not in frame.index and len(titles) != len(frame):
+        titles[0] = ""  # What read.csv calls an empty corner.
     columns = [values for _, values in frame.items()]
     if titled and _index_names_rows(frame, titles, expect):
         titles = [*map(_label, frame.index.names), *titles]
@@ -75,10 +77,13 @@ def _index_names_rows(frame: pd.DataFrame, titles: list[str], expect: Collection
     index = frame.index
     if any(index.names) or not all(_label(label).isdecimal() for label in index):
         return True
+    labels = [_label(label) for label in index]
+    if sorted(titles) == sorted(labels):
+        return True
     if _is_default(index):
-        return sorted(titles) == sorted(map(str, index))
-    if any(dtype.kind not in "biuf" for dtype in frame.dtypes[:1]):
         return False
     if known := set(map(plain, titles)).intersection(map(plain, expect)):
         return known <= {*NUMERIC_TRAITS, "bodymass"}
-    return len(index) != len(titles) or all(re.fullmatch(r"[XV]?\d+", t) for t in titles)
+    if labels == [str(row + 1) for row in range(len(index))]:
+        return all(map(is_numbered, titles))
+    return all(dtype.kind in "biuf" for dtype in frame.dtypes)

@@ -11,7 +11,7 @@ import numpy as np
 from anime.errors import InputError, counted
 from anime.formats.tables import numerals
 from anime.formats.tables.advice import AS_A_LIST
-from anime.formats.tables.cells import plain
+from anime.formats.tables.cells import is_numbered, plain
 from anime.formats.tables.grid import RESOURCE_ROWS, Grid, is_value
 from anime.formats.tables.table import Table
 
@@ -43,7 +43,7 @@ def as_grid(table: Table, labels: str | None, ignores: Callable[[str], bool]) ->
     if body.size and (values[body].mean() < 0.7 or _has_names(table, body, values)):
         return None
     if labels == "none" or (table.titled is False and not labels and values[table.codes].all()):
-        return _unlabelled(table.without_header())
+        return _unlabelled(table if table.titled else table.without_header())
     if grid := _partly_labelled(table, values, bool(labels)):
         return grid
     if not body.size and header != [RESOURCE_ROWS]:
@@ -94,9 +94,7 @@ def _partly_labelled(table: Table, values: np.ndarray, told: bool) -> Grid | Non
     whole = table.without_header()
     (height, width), header, first = whole.codes.shape, list(table.header), whole.column(0)
     headless = bool(header[0] and values[whole.codes[0, 1:]].all()) and not table.titled
-    if headless and told and len(set(header[1:])) == width - 1 and not {"0", ""} & {*header[1:]}:
-        return None
-    if headless and _border_is_labels(table):
+    if headless and has_numbered_border(table) and (told or _border_is_labels(table)):
         return None
     if headless and not _same_ids(table):
         if height == width and values[whole.codes[:, 0]].all():
@@ -106,15 +104,21 @@ def _partly_labelled(table: Table, values: np.ndarray, told: bool) -> Grid | Non
             and all(w.isdecimal() for w in whole.cells[:200, :2].flat)
             and (len(set(whole.cells[:200, 1])) > 2 or width == 2)
         ):
-            raise InputError(f"{table.place}: it looks like a list of numbered pairs. {AS_A_LIST}")
+            raise InputError(f"{table.place}: it looks like numbered pairs. {AS_A_LIST}")
         if height == width - 1 and len(set(first)) == height:
             return Grid(replace(whole, codes=whole.codes[:, 1:]), first, first)
         if len(set(header)) < width and values[whole.codes[0, 0]]:
             return _unlabelled(whole)
-    are_ids = _are_ids(first[1:]) and len(table) > 2
+    are_ids = _are_ids(first[1:]) and len(table) > 2 and not _names_columns(table)
     if all(header) and len(table) == width and values[table.codes[:, 0]].all() and not are_ids:
         return Grid(table, header, header)
     return None
+
+
+def _names_columns(table: Table) -> bool:
+    """Whether it is a data frame with a name over each column, so that numbers are values."""
+    named = all(title and not is_numbered(title) for title in table.header)
+    return bool(table.titled) and named
 
 
 def _same_ids(table: Table) -> bool:
@@ -125,12 +129,14 @@ def _same_ids(table: Table) -> bool:
 def _border_is_labels(table: Table) -> bool:
     """Whether numbers in the first row and column are labels. A doubtful case is refused."""
     width, is_square = len(table.header), len(table) + 1 == len(table.header)
-    if _same_ids(table) or not has_numbered_border(table):
-        return False
+    if _same_ids(table):
+        return True
     if table.header[0] == "0" and is_square and width == 2:
         return False
     has_zeros = "0" in table.words[table.used(table.codes[:, 1:])]
-    if (width > 3 or has_zeros) and (_is_binary(table) or (width > 3 and not is_square)):
+    if (width > 3 or has_zeros) and (
+        _is_binary(table) or (has_zeros and width > 3 and not is_square)
+    ):
         table.note("The numbers in the first row and column were read as labels.")
         return True
     if not numerals.is_number(table.header[0]):
@@ -195,9 +201,9 @@ def _check_labels(grid: Grid, repeats: bool) -> None:
         raise table.error(
             filled, "it has a cell in a column with no label. Label it, or remove it."
         )
-    if not grid.ids and all(map(numerals.is_number, grid.rows)):
+    if not (grid.ids or repeats) and all(map(numerals.is_number, grid.rows)):
         for i, label in enumerate(grid.rows):
-            if re.fullmatch(r"0([.,]\d+)", label) and not repeats:
+            if re.fullmatch(r"0[.,]\d+", label) or _names_columns(table):
                 raise table.error(i, f'the label "{label}" looks like a value. {_IF_LABELS}')
     for labels, side in ((grid.rows, "row"), (grid.ids or [], "row"), (grid.columns, "column")):
         seen = set()

@@ -33,7 +33,8 @@ class Table:
 
     A column is given by its number from 0, or by its name in any case and punctuation.
     `titled` says whether the header holds titles, which is known only for data in memory.
-    `legend` has what the user's codes stand for: a weight, or NaN for a missing value.
+    `legend` has what the user's codes stand for: a weight, or NaN for a missing value. It is
+    None where the setting `codes` does not reach.
     """
 
     place: str
@@ -46,7 +47,7 @@ class Table:
     decimal: str | None
     notes: list[str] = field(default_factory=list)
     titled: bool | None = None
-    legend: Mapping[str, float] = field(default_factory=dict)
+    legend: Mapping[str, float] | None = None
 
     def __len__(self) -> int:
         return len(self.codes)

@@ -18,6 +18,8 @@ from anime.formats.tables.text import check_bytes
 MAX_SHEET_CELLS = 10_000_000
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# calamine gives an empty cell for one with these marks, and the error's text without them.
+_ODS_ERROR = re.compile(rb'\s(office:string-value=""|calcext:value-type="error")')
 
 Rows = list[tuple[int, list[str]]]
 Sheets = dict[str, Callable[[], Iterable[Iterable[Any]]]]
@@ -90,8 +92,7 @@ def _ods_sheets(archive: zipfile.ZipFile) -> Sheets:
     copy = io.BytesIO()
     with zipfile.ZipFile(copy, "w") as out:
         for name in ("mimetype", "META-INF/manifest.xml", "content.xml"):
-            # An error is stored as an empty value beside its text, which the value would hide.
-            out.writestr(name, re.sub(rb'\soffice:string-value=""', b"", archive.read(name)))
+            out.writestr(name, _ODS_ERROR.sub(b"", archive.read(name)))
     book = CalamineWorkbook.from_filelike(io.BytesIO(copy.getvalue()))
 
     def rows(title: str) -> list[list[Any]]:

@@ -36,10 +36,10 @@ def named_columns(table: Table) -> Columns | None:
     consumers, resources = (table.find(*titles) for titles in _TITLES)
     pairs = _paired(table, PREFIXES)
     if consumers is not None and resources is not None:
-        if not _NUMBERED.fullmatch(ending(table.header[consumers])):
+        if not id_title(table.header[consumers]):
             return consumers, resources
         pairs = list(dict.fromkeys([(consumers, resources), *pairs]))
-        pairs = [pair for pair in pairs if _NUMBERED.fullmatch(ending(table.header[pair[0]]))]
+        pairs = [pair for pair in pairs if id_title(table.header[pair[0]])]
     if not all(_are_same_nodes(table, pairs[0], other) for other in pairs[1:]):
         ways = [
             f"  {_flags(table, pair)} gives {len(table.used(table.codes[:, pair])):,} species"
@@ -73,15 +73,14 @@ def source_among(table: Table, columns: Columns) -> int | None:
 
 
 def columns_by_hand(table: Table, titles: tuple[str, str]) -> tuple[Table, Columns]:
+    chosen = list(titles)
     if table.titled and all(map(str.isdecimal, titles)):
-        numbered = [title for title in table.header if title]
-        titles = tuple(
-            numbered[int(t) - 1] if 0 < int(t) <= len(numbered) else f"#{t}" for t in titles
-        )  # type: ignore[assignment]
+        by_number = dict(enumerate(filter(None, table.header), 1))
+        chosen = [by_number.get(int(title), f"column {title}") for title in titles]
     elif all(map(str.isdecimal, titles)):
         table.note(f"Line {table.header_line} was read as a link, since columns are numbered.")
         table = table.without_header()
-    consumers, resources = map(table.index, titles)
+    consumers, resources = map(table.index, chosen)
     if consumers == resources:
         raise InputError("consumer_column and resource_column are the same. Name two columns.")
     return table, (consumers, resources)
@@ -106,6 +105,11 @@ def ending(title: str, prefixes: list[re.Pattern[str]] = PREFIXES) -> str:
     """What follows the role in a title: "nodeid" for ConsumerNodeID."""
     found = next(filter(None, (prefix.fullmatch(title) for prefix in prefixes)), None)
     return plain(found[found.lastindex or 0]) if found else ""
+
+
+def id_title(title: str) -> str:
+    """The ending of a title that stands over ids, or else nothing."""
+    return ending(title) if _NUMBERED.fullmatch(ending(title)) else ""
 
 
 def _paired(table: Table, prefixes: list[re.Pattern[str]]) -> list[Columns]:

@@ -5,9 +5,12 @@ import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from anime.errors import InputError, counted, listing
+from anime.errors import InputError
 from anime.formats.draft import Draft
+from anime.formats.labels import note_left_out
 from anime.formats.tables import numerals
+
+NONLIVING = 2  # Among "ECO types". 1 is living, and 3 to 5 are input, output and respiration.
 
 
 class Line(NamedTuple):
@@ -54,16 +57,11 @@ def web_of_flows(
     """Feeding is a flow into a living compartment, from one that is not `outside` the system."""
     draft = Draft(place, "each flow runs from a resource to its consumer")
     nodes = draft.declare_ids({i: name for i, name in names.items() if i not in outside})
-    inside = [(a, b) for a, b in flows if a in nodes and b in nodes]
-    feeding = [(nodes[b], nodes[a]) for a, b in inside if b not in nonliving]
+    feeding = [(nodes[b], nodes[a]) for a, b in flows if a in nodes and b in nodes]
     draft.link("assimilates", [eater for eater, _ in feeding], [food for _, food in feeding])
     if biomass:
         draft.traits["biomass"] = {nodes[i]: value for i, value in biomass.items() if i in nodes}
-    if outside:
-        draft.note([f"Left out, as not species: {listing(names[i] for i in outside)}."])
-    if nonliving:
-        dropped = counted(len(inside) - len(feeding), "flow")
-        stores = listing(names[i].strip() for i in nonliving)
-        draft.note([f"Left out, as not feeding: {dropped} into what is not alive ({stores})."])
+    note_left_out(draft, (names[i] for i in outside))
+    draft.drop_flows_into([draft.names[nodes[i]] for i in nonliving if i in nodes])
     draft.note(["The sizes of flows were left out."])
     return draft

@@ -12,7 +12,7 @@ from anime.formats.tables import numerals
 from anime.formats.tables.advice import flags
 from anime.formats.tables.cells import is_error, plain
 from anime.formats.tables.table import Table
-from anime.formats.webs.columns import PREFIXES, Columns, ending, source_among
+from anime.formats.webs.columns import PREFIXES, Columns, ending, id_title, source_among
 from anime.formats.webs.row_traits import add_row_traits
 
 _WEIGHTS = (
@@ -33,7 +33,7 @@ def read_edges(table: Table, columns: Columns, how: Choices, directed: bool = Tr
     if not len(table):
         raise table.error(None, "there is a header and no link. Check that all was saved.")
     draft = Draft(table.place)
-    draft.key = ending(table.header[columns[0]])
+    draft.id_title = id_title(table.header[columns[0]])
     table, ends, unwanted, taken = add_listed_links(draft, table, columns, how, directed)
     if directed:
         has_traits = any(ending(title) for j, title in enumerate(table.header) if j not in columns)
@@ -82,9 +82,11 @@ def add_listed_links(
     kept = meanings != "none"
     if directed:
         draft.direction = f'the column "{first}" eats the column "{second}"'
-    unwanted = np.setdiff1d(pairs[~kept], np.vstack([pairs[kept], ends[~real]]))
+    unwanted = np.zeros(len(draft.names), bool)
+    unwanted[pairs[~kept]] = True
+    unwanted[pairs[kept]] = unwanted[ends[~real]] = unwanted[0] = False
     taken = {*columns, *([table.header.index(found.title)] if found else [])}
-    return table, ends, [draft.names[node] for node in unwanted if node], taken
+    return table, ends, [draft.names[node] for node in np.flatnonzero(unwanted)], taken
 
 
 def _named_rows(

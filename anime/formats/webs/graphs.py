@@ -10,6 +10,7 @@ from anime.formats.draft import Draft
 from anime.formats.tables import numerals
 from anime.formats.tables.cells import cell_text, tidy
 from anime.formats.traits import trait_of
+from anime.formats.webs.compartments import NONLIVING
 from anime.web import BASAL, INTERACTIONS, NUMERIC_TRAITS, Web
 
 _KINDS = (BASAL, "species", "object")
@@ -27,8 +28,7 @@ def read_graph(graph: Any, place: str, how: Choices) -> Draft:
                 raise InputError("its edges say who acts, so rows does not apply. Leave it out.")
             return _read_ours(graph, place)
     draft = Draft(place)
-    key = next((k for k in ("name", "label") if any(k in d for _, d in graph.nodes.data())), None)
-    key = key or ("id" if _is_renumbered(graph) and _tells_apart(graph, "id") else None)
+    key = _name_key(graph, ["name", "label"])
     nodes = draft.declare_ids({node: data.get(key, node) for node, data in graph.nodes.data()})
     edges = [e for e in graph.edges.data() if not numerals.is_zero(str(e[2].get("weight")))]
     if weightless := len(graph.edges) - len(edges):
@@ -39,6 +39,8 @@ def read_graph(graph: Any, place: str, how: Choices) -> Draft:
     )
     pairs = [(nodes[a], nodes[b]) for a, b, _ in edges]
     kinds.add_links(draft, pairs, found, how, "the sources of edges", how.rows, "resources")
+    stores = [nodes[node] for node, eco in graph.nodes(data="ECO") if eco == NONLIVING]
+    draft.drop_flows_into([draft.names[node] for node in stores])
     _add_traits(draft, {nodes[node]: data for node, data in graph.nodes.data()}, key)
     if left_out := [title for title in titles if not found or title != found.title]:
         draft.note([f"Attributes left out: {listing(left_out)}."])
@@ -56,13 +58,13 @@ def _is_ours(graph: Any) -> bool:
     return not set(found.values()).isdisjoint(_KINDS)
 
 
-def _is_renumbered(graph: Any) -> bool:
-    return all(re.fullmatch(r"n?\d+", str(node)) for node in graph)
-
-
-def _tells_apart(graph: Any, key: str) -> bool:
-    values = [str(value) for _, value in graph.nodes(data=key, default="")]
-    return "" not in values and len(set(values)) == len(values)
+def _name_key(graph: Any, keys: list[str]) -> str | None:
+    """The attribute that holds names. igraph counts its ids from n0, and keeps the old as "id"."""
+    ids = [value for _, value in graph.nodes(data="id")]
+    is_renumbered = all(re.fullmatch(r"n\d+", str(node)) for node in graph)
+    if is_renumbered and len(set(ids)) == len(ids) and all(isinstance(i, str) for i in ids):
+        keys = keys if all(map(numerals.is_number, ids)) else [*keys, "id"]
+    return next((key for key in keys if any(key in data for _, data in graph.nodes.data())), None)
 
 
 def _read_ours(graph: Any, place: str) -> Draft:
@@ -71,24 +73,17 @@ def _read_ours(graph: Any, place: str) -> Draft:
 
     basal = next((node for node, kind in graph.nodes(data="kind") if kind == BASAL), None)
     carried = dict(graph.nodes[basal]) if basal is not None else {}
-    keys = ["name", "id", "label"] if _is_renumbered(graph) else ["name"]
-    key = next(
-        (
-            k
-            for k in keys
-            if carried.get(k, BASAL if basal is None else "") == BASAL
-            and any(k in d for _, d in graph.nodes.data())
-        ),
-        None,
-    )
+    key = next((k for k in ("name", "id", "label") if carried.get(k) == BASAL), None)
+    key = _name_key(graph, ["name"]) if basal is None else key
     names = {node: str(data.get(key) or node) for node, data in graph.nodes.data()}
     names |= {} if basal is None else {basal: BASAL}
     if len(set(names.values())) < len(names):
         raise InputError(f"two nodes have the same {key or 'name'}. Give each its own.")
-    added = {k for k, value in carried.items() if value != "" and value == value} - {"kind"}
+    added = {k for k, value in carried.items() if value != "" and value == value}
+    added -= {"kind", "mass_unit"}
     added |= {key, "name", *(_CYTOSCAPE if basal != BASAL else ())}
+    is_padded = basal != BASAL or "" in carried.values()
     for node, data in graph.nodes.data():
-        is_padded = basal != BASAL or "" in carried.values()
         for title, value in list(data.items()):
             if title in added or (is_padded and (value == "" or value != value)):
                 del data[title]
@@ -104,7 +99,7 @@ def _read_ours(graph: Any, place: str) -> Draft:
     draft.names_basal, draft.lists_its_nodes = basal is not None, True
     if basal not in (None, BASAL) and not key:
         draft.note(["The nodes have lost their names, and are called by their ids."])
-    if left_out := sorted(added & carried.keys() - {key, "name", "mass_unit"}):
+    if left_out := sorted(added & carried.keys() - {key, "name"}):
         draft.note([f"Attributes left out: {listing(left_out)}."])
     return draft
 

@@ -10,7 +10,15 @@ from anime.formats import labels
 from anime.formats.choices import Choices
 from anime.formats.draft import Draft
 from anime.formats.tables import numerals
-from anime.formats.tables.cells import csv_text, exact, is_error, misspelling, number, plain
+from anime.formats.tables.cells import (
+    csv_text,
+    exact,
+    is_error,
+    is_numbered,
+    misspelling,
+    number,
+    plain,
+)
 from anime.formats.tables.grid import RESOURCE_ROWS, Grid
 from anime.formats.traits import trait_of
 from anime.formats.webs.losses import feeding_losses, trait_losses
@@ -56,12 +64,7 @@ def read_matrix(grid: Grid, how: Choices) -> Draft:
         draft.objects = dict.fromkeys(sorted(draft.objects))
     else:
         draft.orient(pairs(grid.links()), rows or stated, "the rows")
-    if nonliving:
-        diets = draft.links["assimilates"]
-        feeding = ~np.isin(diets[:, 0], [draft.find(name) or 0 for name in nonliving])
-        draft.links["assimilates"] = diets[feeding]
-        dropped = counted(len(diets) - int(feeding.sum()), "flow")
-        draft.note([f"Left out, as not feeding: {dropped} into {listing(nonliving)}."])
+    draft.drop_flows_into(nonliving)
     if grid.ids:
         numeric = all(text.isdecimal() and number(float(text)) == text for text in grid.ids)
         ids = np.array(grid.ids, object).astype(float if numeric else object)
@@ -77,9 +80,8 @@ def _only_species(draft: Draft, grid: Grid, how: Choices) -> tuple[Grid, list[st
     grid, nonliving = grid.without(set(out)), []
     marks = [name for name in grid.columns if plain(name) in _ALIVE and name not in grid.rows]
     if marks and not how.keeps(marks[0]):
-        alive = grid.without(set(grid.columns) - set(grid.rows) - {marks[0]})
-        cells = alive.links()
-        living = cells[cells[:, 1] == alive.columns.index(marks[0]), 0].tolist()
+        cells = grid.links()
+        living = cells[cells[:, 1] == grid.columns.index(marks[0]), 0].tolist()
         nonliving = [name for i, name in enumerate(grid.rows) if i not in living]
         grid, out = grid.without({marks[0]}), [*out, marks[0]]
     elif any(plain(name) == "respiration" for name in out):
@@ -140,7 +142,7 @@ def _twins_in_step(grid: Grid) -> list[tuple[str, str]]:
     """The (column, row) labels that differ, if a square matrix seems to have one set of them."""
     rows, columns = set(grid.rows), set(grid.columns)
     pairs = [(a, b) for a, b in zip(grid.columns, grid.rows, strict=True) if a != b]
-    numbered = [all(re.fullmatch(r"[XV]?\d+", label) for label in side) for side in (rows, columns)]
+    numbered = [all(map(is_numbered, side)) for side in (rows, columns)]
     if any(a in rows or b in columns for a, b in pairs):
         return []
     if all(numbered) and all(map(str.isdecimal, rows | columns)):

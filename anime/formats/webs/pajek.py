@@ -8,14 +8,13 @@ from anime.errors import InputError, listing
 from anime.formats import kinds
 from anime.formats.choices import Choices
 from anime.formats.draft import Draft
-from anime.formats.webs.compartments import Line, lines_of, web_of_flows
+from anime.formats.webs.compartments import NONLIVING, Line, lines_of, web_of_flows
 
 MAX_VERTICES = 1_000_000
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _ARCS, _EDGES = ("arcs", "arcslist", "matrix"), ("edges", "edgeslist")
 _LISTS = ("partition", "vector", "permutation", "cluster", "hierarchy")
-_NONLIVING = 2  # In the "ECO types" partition. 1 is living; 3 to 5 are input, output, respiration.
 _OUTSIDE = ("input", "output", "respiration")
 
 
@@ -40,9 +39,9 @@ def read_pajek(text: str, place: str, how: Choices) -> Draft:
         found = _arcs(section, len(names), first_mode)
         arcs += found
         relations += [_relation(section)] * len(found)
-    named = kinds.Kinds.of("relation", relations)
-    is_one_kind = len(named.words) < 2 and all(map(str.isdecimal, filter(None, named.words)))
-    relation = None if is_one_kind else kinds.kinds_among([named], how)
+    # One relation alone may have any name, so it counts only if that is a word we know.
+    title = "relation" if len(set(relations)) > 1 else "*Arcs"
+    relation = kinds.kinds_among([kinds.Kinds.of(title, relations)], how)
     types: dict[int, float] = {}
     biomass: dict[int, float] = {}
     left_out = []
@@ -63,8 +62,8 @@ def read_pajek(text: str, place: str, how: Choices) -> Draft:
                 "If all are flows, give --ignore relation."
             )
         how.refuse(place, "a network of flows")
-        outside = [i for i, kind in types.items() if kind > _NONLIVING] or outside
-        nonliving = [i for i, kind in types.items() if kind == _NONLIVING]
+        outside = [i for i, kind in types.items() if kind > NONLIVING] or outside
+        nonliving = [i for i, kind in types.items() if kind == NONLIVING]
         draft = web_of_flows(place, names, arcs, biomass, nonliving, outside)
         if not types:
             draft.note(["With no ECO types, every compartment was taken to be alive."])
@@ -72,12 +71,10 @@ def read_pajek(text: str, place: str, how: Choices) -> Draft:
         draft = Draft(place)
         nodes = draft.declare_ids(names)
         pairs = [(nodes[a], nodes[b]) for a, b in arcs]
-        if any(section.kind in _EDGES and section.lines for section in sections):
-            kinds.add_links(draft, pairs, relation, how, "the vertices of the first mode", how.rows)
-        else:
-            kinds.add_links(
-                draft, pairs, relation, how, "the sources of arcs", how.rows, "resources"
-            )
+        has_edges = any(section.kind in _EDGES and section.lines for section in sections)
+        sources = "the vertices of the first mode" if has_edges else "the sources of arcs"
+        custom = None if has_edges else "resources"
+        kinds.add_links(draft, pairs, relation, how, sources, how.rows, custom)
         if biomass:
             draft.traits["biomass"] = {nodes[i]: value for i, value in biomass.items()}
     if left_out:
