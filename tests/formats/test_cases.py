@@ -118,6 +118,8 @@ def test_advice_leads_to_the_right_web(measure, line, start, right):
         (",bee,fly\nrose,1,0\nrose,0,1\n", ROWS, "--labels", (3, 2, 1)),
         ("9 3 4 5\n1 7 0 0\n2 0 2 0\n3 0 0 8\n", ROWS, "--labels as_", (5, 3, 2)),
         ("9 3 4 5\n1 7 0 0\n2 0 2 0\n3 0 0 8\n", ROWS, "--labels none", (4, 10, 0)),
+        ("3 4 5 6\n1 7 0 0\n2 0 2 0\n3 0 0 8\n9 0 0 0\n", ROWS, "--labels by_", (4, 7, 0)),
+        ("7 2 5 9\n8 0 0 4\n9 0 0 0\n", ROWS, "--labels by_", (3, 4, 1)),
     ],
 )
 def test_each_refusal_can_be_passed(measure, saved, content, given, start, right):

@@ -44,7 +44,7 @@ def as_grid(table: Table, labels: str | None, ignores: Callable[[str], bool]) ->
         return None
     if labels == "none" or (table.titled is False and not labels and values[table.codes].all()):
         return _unlabelled(table if table.titled else table.without_header())
-    if grid := _partly_labelled(table, values, bool(labels)):
+    if grid := _partly_labelled(table, values, labels):
         return grid
     if not body.size and header != [RESOURCE_ROWS]:
         return None
@@ -64,7 +64,8 @@ def has_numbered_border(table: Table) -> bool:
         return False
     if not any(map(numerals.is_number, down)):
         return len(across) > 1 and "0" not in across and _is_binary(table)
-    return _are_ids(down) and ("0" not in across + down or min(len(across), len(down)) > 2)
+    from_zero = min(len(across), len(down)) > 2 and _are_ids(down) and _rise(across) and _rise(down)
+    return _are_ids(down) and ("0" not in across + down or from_zero)
 
 
 def _is_text(are_values: np.ndarray) -> bool:
@@ -83,36 +84,48 @@ def _are_ids(labels: list[str]) -> bool:
     return whole and 0 < len(set(labels)) == len(labels)
 
 
+def _rise(ids: list[str]) -> bool:
+    return ids == sorted(ids, key=int)
+
+
 def _is_binary(table: Table) -> bool:
     """Whether no cell beyond the first row and column is a number above 1."""
     words = table.words[table.used(table.codes[:, 1:])]
     return not any((numerals.parse(word, ".") or 0) > 1 for word in words)
 
 
-def _partly_labelled(table: Table, values: np.ndarray, told: bool) -> Grid | None:
-    """The matrix, if its rows or its columns have no labels. If `told`, numbers can be labels."""
+def _partly_labelled(table: Table, values: np.ndarray, labels: str | None) -> Grid | None:
+    """The matrix, if its rows or its columns have no labels."""
     whole = table.without_header()
     (height, width), header, first = whole.codes.shape, list(table.header), whole.column(0)
+    only_rows = Grid(replace(whole, codes=whole.codes[:, 1:]), first, first)
+    if labels == "by_position" and abs(height - width) == 1 and all(header):
+        return Grid(table, header, header) if height > width else only_rows
     headless = bool(header[0] and values[whole.codes[0, 1:]].all()) and not table.titled
-    if headless and has_numbered_border(table) and (told or _border_is_labels(table)):
+    if headless and has_numbered_border(table) and (labels or _border_is_labels(table)):
         return None
     if headless and not _same_ids(table):
         if height == width and values[whole.codes[:, 0]].all():
             return _unlabelled(whole)
-        if (
-            width <= 3
-            and all(w.isdecimal() for w in whole.cells[:200, :2].flat)
-            and (len(set(whole.cells[:200, 1])) > 2 or width == 2)
-        ):
+        if _are_pairs(whole):
             raise InputError(f"{table.place}: it looks like numbered pairs. {AS_A_LIST}")
         if height == width - 1 and len(set(first)) == height:
-            return Grid(replace(whole, codes=whole.codes[:, 1:]), first, first)
+            return only_rows
         if len(set(header)) < width and values[whole.codes[0, 0]]:
             return _unlabelled(whole)
     are_ids = _are_ids(first[1:]) and len(table) > 2 and not _names_columns(table)
     if all(header) and len(table) == width and values[table.codes[:, 0]].all() and not are_ids:
         return Grid(table, header, header)
     return None
+
+
+def _are_pairs(whole: Table) -> bool:
+    """Whether two columns of whole numbers, perhaps with a weight, could be no matrix."""
+    height, width = whole.codes.shape
+    ends = whole.words[whole.codes[:200, :2]]
+    if width > 3 or height == width - 1 or not all(map(str.isdecimal, ends.flat)):
+        return False
+    return height != width + 1 or "0" not in ends
 
 
 def _names_columns(table: Table) -> bool:
@@ -123,7 +136,8 @@ def _names_columns(table: Table) -> bool:
 
 def _same_ids(table: Table) -> bool:
     ids = set(table.header[1:])
-    return len(ids) == len(table.header) - 1 > 2 and ids == set(table.column(0))
+    least = 2 if _are_ids([*ids]) and not numerals.is_number(table.header[0]) else 3
+    return len(ids) == len(table.header) - 1 >= least and ids == set(table.column(0))
 
 
 def _border_is_labels(table: Table) -> bool:
@@ -134,14 +148,19 @@ def _border_is_labels(table: Table) -> bool:
     if table.header[0] == "0" and is_square and width == 2:
         return False
     has_zeros = "0" in table.words[table.used(table.codes[:, 1:])]
-    if (width > 3 or has_zeros) and (
-        _is_binary(table) or (has_zeros and width > 3 and not is_square)
-    ):
+    if _is_binary(table):
+        is_plain = width > 4 or (_rise([*table.header[1:]]) and (width > 3 or has_zeros))
+        is_plain &= not (is_square and width == 2)
+    else:  # Weights could fill the border too, if the shape allows that.
+        is_plain = has_zeros and width > 3 and width - len(table) not in (0, 1, 2)
+    if is_plain:
         table.note("The numbers in the first row and column were read as labels.")
         return True
-    if not numerals.is_number(table.header[0]):
+    if not numerals.is_number(table.header[0]) and width - len(table) != 2:
         return True
     other = " If all are values, give --labels none." if is_square else ""
+    if width - len(table) in (0, 2):
+        other = " If only one of them is, for both sides, give --labels by_position."
     other += f" {AS_A_LIST}" if width <= 3 else ""
     raise InputError(f"{table.place}: numbers alone do not show its layout. {_IF_LABELS}{other}")
 

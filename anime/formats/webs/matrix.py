@@ -126,6 +126,8 @@ def _aligned(grid: Grid, setting: str | None) -> Grid:
         remedy = "--labels by_position says that the columns are the rows, in the same order"
         if not twins:
             twins, remedy = _twins_by_spelling(only_columns, only_rows), "label them alike"
+            if all(map(numerals.is_number, columns)) and not any(map(numerals.is_number, rows)):
+                twins = [(only_columns[0], only_rows[0])]
         for column, row in twins:
             raise grid.table.error(
                 None,
@@ -161,8 +163,6 @@ def _shortens(short: str, long: str) -> bool:
 
 
 def _twins_by_spelling(columns: list[str], rows: list[str]) -> list[tuple[str, str]]:
-    if all(map(numerals.is_number, columns)) and not any(map(numerals.is_number, rows)):
-        return [(columns[0], rows[0])]
     for name in columns[: 1 + 100_000 // (len(rows) + 1)]:
         # A shared tag, as in "sp1 PLOT_07", makes any two names look alike.
         if (twin := misspelling(name, rows)) and misspelling(_untagged(name), [_untagged(twin)]):
