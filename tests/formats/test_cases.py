@@ -119,6 +119,7 @@ def test_advice_leads_to_the_right_web(measure, line, start, right):
         ("9 3 4 5\n1 7 0 0\n2 0 2 0\n3 0 0 8\n", ROWS, "--labels as_", (5, 3, 2)),
         ("9 3 4 5\n1 7 0 0\n2 0 2 0\n3 0 0 8\n", ROWS, "--labels none", (4, 10, 0)),
         ("3 4 5 6\n1 7 0 0\n2 0 2 0\n3 0 0 8\n9 0 0 0\n", ROWS, "--labels by_", (4, 7, 0)),
+        ("fox,hare,oat\n0,0,0\n5,0,0\n2,9,0\n", ROWS, "--labels by_", (3, 3, 1)),
         ("7 2 5 9\n8 0 0 4\n9 0 0 0\n", ROWS, "--labels by_", (3, 4, 1)),
     ],
 )

@@ -63,7 +63,9 @@ def test_without_the_basal_node_producers_are_inferred(web_of, data, program):
 
 
 def test_our_graph_as_gml(web_of, pond):
-    assert web_of("\n".join(nx.generate_gml(pond.to_networkx()))) == pond
+    text = "\n".join(nx.generate_gml(pond.to_networkx()))
+    assert web_of(text) == pond
+    assert web_of(text.replace("_", "").replace("0.25", "25e-02")) == pond  # As igraph spells it.
 
 
 def test_graphml_defaults(web_of):

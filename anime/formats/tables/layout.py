@@ -16,6 +16,7 @@ from anime.formats.tables.grid import RESOURCE_ROWS, Grid, is_value
 from anime.formats.tables.table import Table
 
 _IF_LABELS = "If its first row and column are labels, give --labels as_spelled."
+_IF_ONE = "If only one of them is, for both sides, give --labels by_position."
 
 
 def is_labelled_matrix(table: Table) -> bool:
@@ -114,8 +115,11 @@ def _partly_labelled(table: Table, values: np.ndarray, labels: str | None) -> Gr
         if len(set(header)) < width and values[whole.codes[0, 0]]:
             return _unlabelled(whole)
     are_ids = _are_ids(first[1:]) and len(table) > 2 and not _names_columns(table)
-    if all(header) and len(table) == width and values[table.codes[:, 0]].all() and not are_ids:
-        return Grid(table, header, header)
+    if all(header) and len(table) == width and values[table.codes[:, 0]].all():
+        if not are_ids:
+            return Grid(table, header, header)
+        if not (labels or ("0" not in first and _rise(first[1:]))):
+            raise table.error(None, f"the first column could be values. {_IF_LABELS} {_IF_ONE}")
     return None
 
 
@@ -125,7 +129,7 @@ def _are_pairs(whole: Table) -> bool:
     ends = whole.words[whole.codes[:200, :2]]
     if width > 3 or height == width - 1 or not all(map(str.isdecimal, ends.flat)):
         return False
-    return height != width + 1 or "0" not in ends
+    return not {*ends.flat} <= {"0", "1"} and (height != width + 1 or "0" not in ends)
 
 
 def _names_columns(table: Table) -> bool:
@@ -160,7 +164,7 @@ def _border_is_labels(table: Table) -> bool:
         return True
     other = " If all are values, give --labels none." if is_square else ""
     if width - len(table) in (0, 2):
-        other = " If only one of them is, for both sides, give --labels by_position."
+        other = f" {_IF_ONE}"
     other += f" {AS_A_LIST}" if width <= 3 else ""
     raise InputError(f"{table.place}: numbers alone do not show its layout. {_IF_LABELS}{other}")
 

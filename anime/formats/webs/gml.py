@@ -5,8 +5,10 @@ import re
 from anime.errors import InputError
 from anime.formats.choices import Choices
 from anime.formats.draft import Draft
+from anime.formats.tables.cells import plain
 from anime.formats.webs.graphs import read_graph
 
+_OURS = ("mass_unit", "pool_diet", "pool_needs")  # igraph drops the underscores.
 _START = re.compile(r'(?:\s*+(?:#.*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[')
 
 
@@ -19,6 +21,8 @@ def read_gml(text: str, place: str, how: Choices) -> Draft:
 
     if not re.search(r"\bmultigraph\s+1\b", text):  # Others repeat edges without saying so.
         text = _START.sub(lambda start: f"{start[0]} multigraph 1 ", text, count=1)
+    # networkx would read 1e-05 as 1, and then an attribute "e".
+    text = re.sub(r'"[^"]*"|(?<![\w.])\d+(?=[eE][-+]?\d)', _with_point, text)
     try:
         graph = nx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label=None)
     except (
@@ -33,7 +37,13 @@ def read_gml(text: str, place: str, how: Choices) -> Draft:
     for *_, data in [*graph.nodes.data(), *graph.edges.data()]:
         for title in [title for title, value in data.items() if isinstance(value, dict | list)]:
             del data[title]  # How to draw it.
+    for data in (graph.graph, *graph.nodes.values()):
+        data |= {title: data.pop(plain(title)) for title in _OURS if plain(title) in data}
     for *_, data in graph.edges.data():
         if "value" in data:
             data.setdefault("weight", data.pop("value"))
     return read_graph(graph, place, how)
+
+
+def _with_point(found: re.Match[str]) -> str:
+    return f"{found[0]}.0" if found[0].isdecimal() else found[0]
