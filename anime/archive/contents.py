@@ -33,6 +33,7 @@ TABLES = {
     "occupancy": (("colonizers",), 'assembly with record = "series" or "events"'),
     "biomass": (("biomass",), "a [dynamics] section"),
     "measures": (("measures",), "a [measure] section that has steps"),
+    "census": (("census",), "census = true"),
     "matches": (("matches",), 'a scenario with instead = "matched"'),
 }
 Runs = int | Iterable[int] | None
@@ -132,6 +133,15 @@ class Contents:
         runs = self.runs
         known = [name for name in TOLL if name in runs and pd.notna(runs[name][run])]
         return {name: runs[name][run].item() for name in known}
+
+    def presence(self) -> np.ndarray:
+        """From the census table of one pool: for each run and species, whether it was there."""
+        start, count = (self.storage.whole(f"index/census/{name}") for name in ("start", "count"))
+        run = np.repeat(np.arange(len(count)), count)
+        rows = np.arange(len(run)) + (start - (count.cumsum() - count))[run]
+        present = np.zeros((len(count), int(self.runs.pool_species.max())), bool)
+        present[run, self.storage.read("census/node")[rows] - 1] = True
+        return present
 
     def richness(self, run: int) -> np.ndarray | None:
         """At each step, without the work of rebuilding the run."""
@@ -258,8 +268,14 @@ class Contents:
         return pd.DataFrame(rows) if rows and len(rows["step"]) else None
 
     def _matches_of(self, run: int) -> pd.DataFrame | None:
-        rows = self.storage.rows("matches", run)
-        if not rows or not len(rows["step"]):
+        return self._with_names("matches", run, ("spared", "taken"))
+
+    def _census_of(self, run: int) -> pd.DataFrame | None:
+        return self._with_names("census", run, ("node",))
+
+    def _with_names(self, table: str, run: int, nodes: tuple[str, ...]) -> pd.DataFrame | None:
+        rows = self.storage.rows(table, run)
+        if not rows or not len(rows[nodes[0]]):
             return None
         names = np.array(self._names(run), object)
-        return pd.DataFrame(rows | {role: names[rows[role]] for role in ("spared", "taken")})
+        return pd.DataFrame(rows | {column: names[rows[column]] for column in nodes})

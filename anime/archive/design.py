@@ -6,13 +6,14 @@ that more replicates only add numbers at the end.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from anime.archive.sampling import drawn
 from anime.assembly.scenario import CONTROL, Scenario
 from anime.assembly.settings import AssemblySettings
 from anime.errors import InputError
@@ -35,6 +36,20 @@ class Design:
     @property
     def sweep(self) -> dict[str, list[Any]]:
         return self.document["sweep"]
+
+    @property
+    def sample(self) -> Document:
+        return self.document.get("sample", {})
+
+    @property
+    def varied(self) -> list[str]:
+        """The settings that are swept or sampled, each of which is a column of the runs table."""
+        return [*self.sweep, *self.sample]
+
+    @cached_property
+    def draws(self) -> dict[str, list[Any]]:
+        top = self.document
+        return drawn(self.sample, top["seed"], top["replicates"]) if self.sample else {}
 
     @cached_property
     def scenarios(self) -> tuple[str, ...]:
@@ -59,10 +74,13 @@ class Design:
     def point_of(self, run: Any) -> Any:
         return run // len(self.scenarios) % self.points
 
-    def section_at(self, section: str, point: int) -> Any:
-        """A section of the document, with the values that are swept in it."""
+    def sampled(self, case: int) -> Document:
+        return {key: values[case // self.points] for key, values in self.draws.items()}
+
+    def section_at(self, section: str, case: int) -> Any:
+        """A section of the document, with the case's swept and sampled values in it."""
         table = self.document.get(section, False)
-        for key, value in self.swept(point).items():
+        for key, value in (self.swept(case % self.points) | self.sampled(case)).items():
             head, *path = key.split(".")
             table = with_value(table, path, value) if head == section else table
         return table
@@ -72,18 +90,19 @@ class Design:
         return self.section_at("pool", self.point_of(run)).get("fixed") is False
 
     def assembly_of(self, run: int) -> AssemblySettings:
-        return AssemblySettings.parse(self.section_at("assembly", self.point_of(run)))
+        return AssemblySettings.parse(self.section_at("assembly", run // len(self.scenarios)))
 
-    def scenarios_at(self, point: int) -> tuple[Scenario, ...]:
-        if point not in self._parsed:
-            self._parsed[point] = parse_scenarios(
-                self.section_at("scenario", point) or [], self.sweep
-            )
-        return self._parsed[point]
+    def scenarios_at(self, case: int) -> tuple[Scenario, ...]:
+        if not any(key.startswith("scenario.") for key in self.sample):
+            case %= self.points
+        if case not in self._parsed:
+            tables = self.section_at("scenario", case) or []
+            self._parsed[case] = parse_scenarios(tables, self.varied)
+        return self._parsed[case]
 
     def scenarios_beside(self, run: int) -> tuple[Scenario, ...]:
         """Those of the run's case."""
-        return self.scenarios_at(self.point_of(run))
+        return self.scenarios_at(run // len(self.scenarios))
 
     def scenario_of(self, run: int) -> Scenario:
         """That of a run which is no control."""
@@ -94,10 +113,10 @@ class Design:
         return {}
 
 
-def parse_scenarios(tables: list[Document], sweep: Mapping[str, Any]) -> tuple[Scenario, ...]:
+def parse_scenarios(tables: list[Document], varied: Container[str]) -> tuple[Scenario, ...]:
     scenarios: dict[str, Scenario] = {}
     for number, table in enumerate(tables, start=1):
-        if "scenario.instead" in sweep and table["instead"] != "matched":
+        if "scenario.instead" in varied and table["instead"] != "matched":
             table = table | {"match_on": None}  # It is meant for the other points.
         scenario = Scenario.parse(table, f"scenario.{number}")
         if scenario.name in (CONTROL, *scenarios):

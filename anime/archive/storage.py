@@ -138,7 +138,7 @@ class Storage:
 
     def as_part(self) -> Part:
         """The whole archive as the first part of a longer one."""
-        design = ("run", "replicate", "scenario", *self.document["sweep"], *layout.TEXTS)
+        design = ("run", "replicate", "scenario", *self.design.varied, *layout.TEXTS)
         kinds = {name: kind for name, kind in self.kinds.items() if name not in design}
         columns = [f"{table}/{name}" for table, names in self.tables.items() for name in names]
         return Part(

@@ -111,17 +111,21 @@ class _Merger:
         self._write_column("replicate", replicate, "int")
         self._write_labelled("scenario", design.scenarios, scenario)
         points = list(map(design.swept, range(design.points)))
-        for key, values in design.sweep.items():
-            chosen = [swept[key] for swept in points]
-            kinds = set(map(layout.kind_of, values))
-            if "text" in kinds:
-                texts = [v if isinstance(v, str) else json.dumps(v) for v in chosen]
-                codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
-                self._write_labelled(key, codes, np.array([codes[t] for t in texts], "i4")[point])
-            else:
-                kind = kinds.pop() if len(kinds) == 1 else "float"
-                self._write_column(key, np.array(chosen, float)[point], kind)
+        for key in design.sweep:
+            self._write_setting(key, [swept[key] for swept in points], point)
+        for key, values in design.draws.items():
+            self._write_setting(key, values, replicate)
         write_array(self.file, "index/web", np.array(webs, np.int32)[point])
+
+    def _write_setting(self, key: str, values: list[Any], places: np.ndarray) -> None:
+        """The column of a setting, which in each run has the value at that run's place."""
+        if "text" in (kinds := set(map(layout.kind_of, values))):
+            texts = [value if isinstance(value, str) else json.dumps(value) for value in values]
+            codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+            self._write_labelled(key, codes, np.array([codes[t] for t in texts], "i4")[places])
+        else:
+            kind = kinds.pop() if len(kinds) == 1 else "float"
+            self._write_column(key, np.array(values, float)[places], kind)
 
     def _write_column(self, name: str, values: np.ndarray, kind: str) -> None:
         write_array(self.runs, quote(name, safe=""), values).attrs["kind"] = np.bytes_(kind)

@@ -31,10 +31,15 @@ def compare(run: Run, control: Run) -> Row:
     if not (is_alike and np.array_equal(ours.until(shared), theirs.until(shared))):
         raise InputError("The runs share no history. Give both the same pool, settings and seed.")
     nothing_removed = bool(ours.toll["nothing_removed"])
-    deficits = aftermath(scenario, run.richness, control.richness, run.time, nothing_removed)
+    late, lasting = scenario.late(run.steps), None
+    if (ours.is_sampled_by_time or theirs.is_sampled_by_time) and late < run.steps:
+        lasting = theirs.mean_after("richness", late) - ours.mean_after("richness", late)
+    deficits = aftermath(
+        scenario, run.richness, control.richness, run.time, nothing_removed, lasting
+    )
     outcomes = ours.toll | deficits | {"stalled_before": theirs.stalled_at(scenario.at)}
     if len(invaders := ours.invaders):
-        here, there = (each.occupancy_after(scenario.late(run.steps)) for each in (ours, theirs))
+        here, there = (each.occupancy_after(late) for each in (ours, theirs))
         residents = np.setdiff1d(np.arange(1, 1 + ours.pool.arrays.species_count), invaders)
         outcomes["invader_occupancy"] = float(here[invaders].mean())
         outcomes["established"] = bool(here[invaders].mean() >= 0.5)
@@ -48,8 +53,9 @@ def aftermath(
     in_control: np.ndarray,
     time: np.ndarray | None,
     nothing_removed: bool,
+    lasting: float | None = None,
 ) -> Row:
-    """The deficits of one run, and whether and when it recovered.
+    """The deficits of one run, and whether and when it recovered. `lasting` replaces that by steps.
 
     It has recovered if its lasting deficit is small and, after falling behind, its richness came
     back to the control's, and to the control's mean so far: a crash in the control is no recovery.
@@ -58,7 +64,8 @@ def aftermath(
     ours, theirs = richness[first:], in_control[first:]
     deficit = theirs - ours
     late = slice(scenario.late(steps), None)
-    lasting = float(np.mean(in_control[late] - richness[late])) if last < steps else np.nan
+    if lasting is None:
+        lasting = float(np.mean(in_control[late] - richness[late])) if last < steps else np.nan
     outcomes: Row = {
         "mean_deficit": float(deficit.mean()),
         "final_deficit": int(deficit[-1]),

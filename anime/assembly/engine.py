@@ -49,12 +49,15 @@ class Engine(ABC):
         if self.step:
             self.colonizers[self.step - 1] = self.state.community.size[COLONIZERS]
 
-    @abstractmethod
     def strike(self, blow: Callable[[State], None]) -> np.ndarray:
         """Deal a blow to the community. Return its events and those of its immediate cascade."""
+        first = len(self.state.log)
+        blow(self.state)
+        self.settle()
+        return self.state.log[first:]
 
     @abstractmethod
     def _advance(self, until: int) -> None: ...
 
-    @abstractmethod
-    def _settle(self) -> None: ...
+    def _settle(self) -> None:
+        self.state.cascade(self.vanishing, self.stream)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,13 @@ import numpy as np
 from anime.assembly import explain
 from anime.assembly.events import CHANGE, PRIMARY, SECONDARY
 from anime.assembly.scenario import Intervention, Scenario, spelled_out
-from anime.assembly.settings import AssemblySettings
+from anime.assembly.settings import RULE_SETS, AssemblySettings
 from anime.errors import InputError
 from anime.settings import Row, whole
 from anime.web import Web
 
 SERIES = ("richness", "objects", "colonizers", "primary_extinctions", "secondary_extinctions")
+CENSUS = 0.9  # of a run's time: late, and yet not tied to its last event
 
 
 class Matches(NamedTuple):
@@ -97,6 +99,35 @@ class History:
             notes += [f"At step {blow.intervention.at}, {words}." for words in remarks]
         return notes
 
+    @property
+    def is_sampled_by_time(self) -> bool:
+        return RULE_SETS[self.settings.rules].is_sampled_by_time and not self.ended
+
+    @cached_property
+    def census(self) -> int:
+        """The step whose community counts as the final one."""
+        if self.time is None or not self.is_sampled_by_time:
+            return self.settings.steps
+        last = self.scenario.interventions[-1].at if self.scenario else 0
+        since = self.time[last - 1] if last else 0.0
+        return self.step_at(since + CENSUS * (self.time[-1] - since))
+
+    def step_at(self, time: float) -> int:
+        """The last event up to a time."""
+        if self.time is None:
+            raise InputError(f'The "{self.settings.rules}" rules have no clock. Give a step.')
+        if not (isinstance(time, Real) and 0 <= time <= (np.inf if self.ended else self.time[-1])):
+            raise InputError(f"time is {time!r}. Give one from 0 to {self.time[-1]:g}.")
+        return int(np.searchsorted(self.time, time, side="right"))
+
+    def mean_after(self, name: str, first: int) -> float:
+        """A series' mean from the end of step `first`, over time if that is what counts."""
+        if self.time is None or not self.is_sampled_by_time:
+            return float(self.series[name][first:].mean())
+        lasted = np.diff(np.append(0, self.time))[first:]
+        values = np.append(0, self.series[name])[first:-1]
+        return float(values @ lasted / lasted.sum()) if lasted.any() else float(values[-1])
+
     def stalled_at(self, step: int) -> bool:
         return has_stalled(self.series, self.pool.arrays.species_count, step)
 
@@ -106,9 +137,11 @@ class History:
         return explain.stall(self.pool, self.settings, self.present(self.settings.steps))
 
     def checked(self, step: int | None) -> int:
-        """A user's step, or the last."""
+        """A user's step, or that of the final community."""
         steps = self.settings.steps
-        if (number := steps if step is None else whole(step)) is None or not 0 <= number <= steps:
+        if (
+            number := self.census if step is None else whole(step)
+        ) is None or not 0 <= number <= steps:
             raise InputError(f"step is {step!r}. Give a whole number from 0 to {steps}.")
         return number
 

@@ -18,7 +18,7 @@ from anime.assembly.events import (
     event_table,
 )
 from anime.assembly.history import History
-from anime.errors import counted
+from anime.errors import InputError, counted
 from anime.settings import Row
 from anime.web import Web
 
@@ -99,12 +99,12 @@ class Run:
 
     @property
     def events(self) -> pd.DataFrame:
-        """The log: step, node, event and cause, and under ENIgMa the time."""
+        """The log: step, node, event and cause, and in continuous time the time."""
         return event_table(self.history.log, self.pool.names, self.time)
 
     @property
     def occupancy(self) -> pd.Series:
-        """For each node, the share of steps at whose end it was present; of time, under ENIgMa."""
+        """Each node's share of the steps, at their ends, or of the time if there is a clock."""
         import pandas as pd
 
         index = pd.Index(self.pool.names[1:], name="node")
@@ -125,20 +125,25 @@ class Run:
         """Why the run stalled, if it did."""
         return self.history.stall_reason()
 
-    def community(self, step: int | None = None) -> Web:
-        """The community at the end of `step`, by default the last. At step 0 it is empty."""
-        return Web.from_arrays(
-            self.pool.arrays.keeping(self.history.present(self.history.checked(step)))
-        )
+    def community(self, step: int | None = None, *, time: float | None = None) -> Web:
+        """The community at the end of `step`, or at a `time`. At step 0 it is empty.
+
+        By default it is the final one. Under the island rules that is taken at 90% of the run's
+        time, since the last event is more likely to lead to a state that passes quickly.
+        """
+        if step is not None and time is not None:
+            raise InputError("step and time are both given. Keep one.")
+        step = self.history.checked(step) if time is None else self.history.step_at(time)
+        return Web.from_arrays(self.pool.arrays.keeping(self.history.present(step)))
 
     def why(self, name: str, step: int | None = None) -> str:
         """In words, the chain of causes behind a node's latest loss up to `step`."""
-        log = self.history.until(self.history.checked(step))
+        log = self.history.until(self.history.checked(self.steps if step is None else step))
         return explain.why(self.pool, self.history.settings, log, self.pool.index(name))
 
     def summary(self) -> Row:
         """The figures that an archive's `runs` table keeps of a run."""
-        pool, half = self.pool, self.steps // 2
+        pool, half, census = self.pool, self.steps // 2, self.history.census
         totals = np.bincount(self.history.log["event"], minlength=len(EVENTS)).tolist()
         duration = self.steps if self.time is None else float(self.time[-1])
         colonists = np.bincount(self.history.log["node"], minlength=len(pool.names)) > 0
@@ -146,10 +151,10 @@ class Run:
         richness = int(self.richness.sum())
         turned_over = totals[COLONIZED] + totals[PRIMARY] + totals[SECONDARY] + totals[REMOVED]
         return pool_summary(pool) | {
-            "richness": int(self.richness[-1]),
-            "objects": int(self.objects[-1]),
-            "mean_richness": float(self.richness[half:].mean()),
-            "mean_objects": float(self.objects[half:].mean()),
+            "richness": int(self.richness[census - 1]) if census else 0,
+            "objects": int(self.objects[census - 1]) if census else 0,
+            "mean_richness": self.history.mean_after("richness", half),
+            "mean_objects": self.history.mean_after("objects", half),
             "primary_extinctions": totals[PRIMARY],
             "secondary_extinctions": totals[SECONDARY],
             "stalled": self.stalled,

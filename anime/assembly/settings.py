@@ -18,11 +18,13 @@ class RuleSet(NamedTuple):
     nature: str
     need_threshold: float
     death: str  # how a primary extinction is told
+    is_sampled_by_time: bool = False  # since a count of events favours the states that pass quickly
 
 
 RULE_SETS = {
     "anime": RuleSet("discrete steps with predation risk", 0.2, "died out"),
     "enigma": RuleSet("competition in continuous time", 1.0, "was outcompeted"),
+    "island": RuleSet("given rates in continuous time", 0.2, "died out", is_sampled_by_time=True),
 }
 if TYPE_CHECKING:
     Rules = str
@@ -55,15 +57,20 @@ class CascadeSettings(Settings):
         le=1,
     )
     grounded: bool = setting(
-        False, "Also remove species that food cannot reach from the basal resource.", only=_ANIME
+        False,
+        "Also remove species that food cannot reach from the basal resource.",
+        only={"rules": ("anime", "island")},
     )
     weighted: bool | None = setting(
         None, "Take the share of a diet by the weights of its links, and not by their number."
     )
+    feeding_only: bool | None = setting(None, "Switch all needs off.")
 
 
 class AssemblySettings(CascadeSettings):
-    steps: int = setting(3000, "Number of steps, or of events under ENIgMa.", ge=1, le=MAX_STEPS)
+    steps: int = setting(
+        3000, "Number of steps, or of events in continuous time.", ge=1, le=MAX_STEPS
+    )
     keep_out: tuple[str, ...] | None = setting(
         None, 'Names, or "engineers", that are barred until a scenario lets them in.'
     )
@@ -88,7 +95,14 @@ class AssemblySettings(CascadeSettings):
     object_lifetime: float = setting(
         0.0, "Mean number of steps that an object outlasts its last maker.", only=_ANIME, ge=0
     )
-    colonization_rate: float = setting(1.0, "Rate at which a species colonizes.", **_RATE)
+    colonization_rate: PerSpecies = setting(
+        1.0,
+        f"Rate at which a species colonizes. {_PER_SPECIES}",
+        only={"rules": ("enigma", "island")},
+    )
+    extinction_rate: PerSpecies = setting(
+        1.0, f"Rate at which a species dies out. {_PER_SPECIES}", only={"rules": ("island",)}
+    )
     primary_rate: float = setting(1.0, "Rate at which an outcompeted species dies.", **_RATE)
     secondary_rate: float = setting(1.0, "Rate at which an unsatisfied species dies.", **_RATE)
     decay_rate: float = setting(1.0, "Rate at which an object without a maker vanishes.", **_RATE)

@@ -15,6 +15,7 @@ def required(web: Web, settings: CascadeSettings) -> tuple[np.ndarray, np.ndarra
     foods = np.ceil(settings.assimilate_threshold * diet - 1e-9)
     if settings.weighted:
         foods = np.full(len(diet), np.ceil((settings.assimilate_threshold - 1e-9) * WHOLE))
+    needs = needs * (not settings.feeding_only)
     return np.maximum(foods, 1), np.ceil(settings.need_threshold * needs - 1e-9)
 
 

@@ -28,7 +28,7 @@ def command(
 ) -> None:
     """Write TABLE as CSV.
 
-    TABLE is runs, series, events, cascades, occupancy, biomass, measures or matches.
+    TABLE is runs, series, events, cascades, occupancy, biomass, measures, census or matches.
     """
     file = checked_table(output, overwrite, path)
     with anime.open(path) as archive:

@@ -76,6 +76,15 @@ def typed(text: str) -> Any:
         return text
 
 
+def assignment(flag: str, text: str) -> tuple[str, Any]:
+    """The name and the value in KEY=VALUE."""
+    key, equals, value = text.partition("=")
+    if not (equals and key.strip() and value.strip()):
+        example = "assembly.steps=500" if flag == "--set" else "'epsilon={start=0,stop=0.1}'"
+        raise InputError(f'{flag} is "{text}". Write it like {flag} {example}.')
+    return key.strip().replace("-", "_"), typed(value.strip())
+
+
 def print_json(result: Mapping[str, Any]) -> None:
     """Print strict JSON, in which an undefined number is null."""
     click.echo(json.dumps(_jsonable(result), indent=2, allow_nan=False))

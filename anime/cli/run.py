@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from anime.cli.options import json_option, print_json, typed
-from anime.errors import InputError, counted
+from anime.cli.options import assignment, json_option, print_json
+from anime.errors import counted
 from anime.experiment.runner import estimate_experiment, run_experiment
 
 
@@ -33,7 +33,7 @@ def command(
     The same command again resumes it, and --set replicates=500 adds only the new replicates.
     The exit status is 1 if any run failed.
     """
-    settings = dict(map(_change, changes))
+    settings = dict(assignment("--set", text) for text in changes)
     if dry_run:
         estimate = estimate_experiment(experiment, set=settings, jobs=how["jobs"])
         if as_json:
@@ -48,13 +48,6 @@ def command(
     with run_experiment(experiment, output, set=settings, **how) as archive:
         show(archive, as_json)
         return int((archive.runs.error != "").any())
-
-
-def _change(text: str) -> tuple[str, Any]:
-    key, equals, value = text.partition("=")
-    if not (equals and key.strip() and value.strip()):
-        raise InputError(f'--set is "{text}". Write it like --set assembly.steps=500.')
-    return key.strip().replace("-", "_"), typed(value.strip())
 
 
 def _in_words(runs: int, jobs: int, seconds: float, bytes: int) -> str:

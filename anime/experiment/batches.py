@@ -20,7 +20,7 @@ class Finished(NamedTuple):
 @dataclass(frozen=True)
 class Batch:
     cases: range
-    points: dict[int, Point]  # those that the cases use
+    points: list[Point]  # one for each case
     point_count: int
     seed: int
     record: str
@@ -29,8 +29,7 @@ class Batch:
 
     @classmethod
     def of(cls, experiment: Experiment, cases: range, seconds: float, digest: str = "") -> "Batch":
-        count = len(experiment.points)
-        points = {case % count: experiment.points[case % count] for case in cases[:count]}
+        count, points = len(experiment.points), list(map(experiment.point_of, cases))
         return cls(cases, points, count, experiment.seed, experiment.record, seconds, digest)
 
     def compute(self) -> Finished:
@@ -38,10 +37,10 @@ class Batch:
         from anime.experiment.cases import Case
 
         start, size, results = time.perf_counter(), 0, []
-        with _one_thread(any(point.follow_ups for point in self.points.values())):
-            for case in self.cases:
-                replicate, point = divmod(case, self.point_count)
-                for result in Case(self.points[point], self.seed, replicate, self.record).compute():
+        with _one_thread(any(point.follow_ups for point in self.points)):
+            for case, point in zip(self.cases, self.points, strict=True):
+                replicate = case // self.point_count
+                for result in Case(point, self.seed, replicate, self.record).compute():
                     results.append(result)
                     size += 2000 + sum(a.nbytes for t in result.tables.values() for a in t.values())
                 if size > MOST_BYTES or time.perf_counter() - start > self.seconds:
@@ -52,7 +51,7 @@ class Batch:
         )
 
     def failed(self, cause: str) -> Finished:
-        runs = len(self.cases) * (1 + len(next(iter(self.points.values())).setup.scenarios))
+        runs = len(self.cases) * (1 + len(self.points[0].setup.scenarios))
         part = Part.of(self.cases, [Result(errors=[cause])] * runs, self.digest)
         return Finished(self.cases, part.to_bytes(), 0.0)
 

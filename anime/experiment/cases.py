@@ -78,9 +78,8 @@ class Case:
         return tables | {"events": events | {"cause": np.maximum(log["cause"], 0)}}
 
     def _follow_up(self, pool: Web, run: Run | None, result: Result) -> None:
-        web = run.community() if run and self.point.follow_ups else pool
         for name, settings in self.point.follow_ups.items():
-            subject = Subject(web, pool, run, self.record, partial(self._stream, name))
+            subject = Subject(pool, run, self.record, partial(self._stream, name))
             with noting_failure(name, result):
                 STAGES[name].follow(subject, settings, result)
 

@@ -47,19 +47,19 @@ def plain(value: Any) -> Any:
 
 
 def overridden(document: Document, changes: Mapping[str, Any]) -> Document:
-    """Apply `--set` changes. Setting what is swept narrows the sweep to that value."""
-    sweep = swept_values(document.get("sweep", {}))
+    """Apply `--set` changes. Setting what is swept or sampled narrows it to that value."""
+    varied = {name: swept_values(document.get(name, {}), name) for name in ("sweep", "sample")}
     for key, value in plain(changes).items():
         section, _, name = key.partition(".")
-        if section == "sweep":
-            sweep |= swept_values({name.strip('"'): value} if name else value)
-        elif key in sweep:
-            sweep[key] = [value]
+        if section in varied:
+            varied[section] |= swept_values({name.strip('"'): value} if name else value, section)
+        elif holder := next((table for table in varied.values() if key in table), None):
+            holder[key] = [value]
         elif section == "scenario" and name and not document.get("scenario"):
             raise InputError(f"{key} is set, but there is no scenario. Add a [[scenario]].")
         else:
             document = with_value(document, key.split("."), value)
-    return document | {"sweep": sweep}
+    return document | varied
 
 
 def differences(old: Any, new: Any, place: str = "") -> list[str]:

@@ -5,7 +5,7 @@ import json
 import logging
 import math
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -45,20 +45,45 @@ class Experiment:
         self._held = 0  # nodes and links in the fixed pools
         given = dict(given)
         self.sweep: dict[str, list[Any]] = dict(given.pop("sweep", {}))
-        check_keys(given, self.sweep)
+        self.sample: Document = dict(given.pop("sample", {}))
+        check_keys(given, self.sweep, self.sample)
+        # Each section is checked at every swept value, and at both ends of each sampled range.
+        self._tried = self.sweep | {key: _ends(span) for key, span in self.sample.items()}
         top = ExperimentSettings.parse({key: given[key] for key in given if key not in SECTIONS})
         self.seed = secrets.randbits(48) if top.seed is None else top.seed
         self.replicates, self.record = top.replicates, top.record
-        tables = taking_part(given, self.sweep)
+        tables = taking_part(given, self._tried)
         self._check_size(1 + len(tables.get("scenario", ())))
 
         self.document: Document = top.resolved() | {"seed": self.seed, "assembly": False}
         self._variants = {name: self._parse_section(name, table) for name, table in tables.items()}
-        self.document["sweep"] = self.sweep
+        self.sweep = self.document["sweep"] = {key: self._tried[key] for key in self.sweep}
+        for key, span in self.sample.items():
+            values = self._tried[key]  # as the setting takes them, whole numbers or not
+            ends = {"start": values[0], "stop": values[-1]}
+            self.document.setdefault("sample", {})[key] = (
+                values if isinstance(span, list) else span | ends
+            )
         as_given = {name: _only(self.document[name], table) for name, table in tables.items()}
         self.design = Design(self.document, self.document | as_given, self.webs)
-        self.points = [self._point(indices) for indices in _combinations(self.sweep)]
-        self._check_points()
+        first = (0,) * len(self.sample)
+        self.points = [self._point((*indices, *first)) for indices in _combinations(self.sweep)]
+        self._check_points(
+            map(self._point, _combinations(self._tried)) if self.sample else self.points
+        )
+
+    def point_of(self, case: int) -> Point:
+        """The settings of a case, with its replicate's sampled values."""
+        point = self.points[case % len(self.points)]
+        if not self.sample:
+            return point
+        parts: dict[str, Any] = dict(
+            zip(("pool", "assembly", "scenario"), point.setup, strict=True)
+        )
+        parts |= point.follow_ups
+        for section in {key.split(".")[0] for key in self.sample}:
+            parts[section] = self._parser(section)(self.design.section_at(section, case))[0]
+        return _assembled(point.swept, parts)
 
     @property
     def web_numbers(self) -> list[int]:
@@ -68,9 +93,9 @@ class Experiment:
 
     def _check_size(self, scenarios: int) -> None:
         points = math.prod(map(len, self.sweep.values()))
-        if points > MAX_POINTS:
+        if (tried := math.prod(map(len, self._tried.values()))) > MAX_POINTS:
             raise InputError(
-                f"sweep has {points:,} points, and the limit is {MAX_POINTS:,}. Use fewer values."
+                f"sweep has {tried:,} points, and the limit is {MAX_POINTS:,}. Use fewer values."
             )
         if (runs := points * self.replicates * scenarios) > MAX_RUNS:
             raise InputError(
@@ -80,11 +105,11 @@ class Experiment:
 
     def _parse_section(self, section: str, table: Any) -> dict[tuple[int, ...], Any]:
         """The section's settings for each combination of the values that are swept in it."""
-        keys = [key for key in self.sweep if key.startswith(f"{section}.")]
+        keys = [key for key in self._tried if key.startswith(f"{section}.")]
         if section == "dynamics":
             table = self._with_effects_read(table)
-        given = {key: list(self.sweep[key]) for key in keys}
-        self.sweep |= {key: list(values) for key, values in given.items()}
+        given = {key: list(self._tried[key]) for key in keys}
+        self._tried |= {key: list(values) for key, values in given.items()}
         variants, common = {}, None
         for indices in _combinations(given):
             variant, swept = table, {}
@@ -92,16 +117,19 @@ class Experiment:
                 variant = with_value(variant, key.split(".")[1:], given[key][index])
             parsed, resolved = self._parser(section)(variant)
             for key, index in zip(keys, indices, strict=True):
-                swept[key] = self.sweep[key][index] = _looked_up(resolved, key, given[key][index])
+                swept[key] = self._tried[key][index] = _looked_up(resolved, key, given[key][index])
             if section == "pool" and resolved.get("fixed"):
+                if sampled := self.sample.keys() & keys:
+                    raise InputError(f"{min(sampled)} is sampled, so the pool cannot be fixed.")
                 parsed = self._fixed_pool(parsed, resolved, swept)
             variants[indices] = parsed
             common = resolved if common is None else _in_common(common, resolved)
         for key in keys:
-            texts = [json.dumps(value, sort_keys=True) for value in self.sweep[key]]
+            texts = [json.dumps(value, sort_keys=True) for value in self._tried[key]]
             if len(set(texts)) < len(texts):
+                heading = "sample" if key in self.sample else "sweep"
                 twice = next(text for text in texts if texts.count(text) > 1)
-                raise InputError(f'sweep."{key}" has {twice} twice. List each value once.')
+                raise InputError(f'{heading}."{key}" has {twice} twice. List each value once.')
         self.document[section] = _completed(table, common, [key.split(".", 1)[1] for key in keys])
         return variants
 
@@ -154,7 +182,7 @@ class Experiment:
     def _parse_scenarios(
         self, tables: list[Document]
     ) -> tuple[tuple[Scenario, ...], list[Document]]:
-        scenarios = parse_scenarios(tables, self.sweep)
+        scenarios = parse_scenarios(tables, self._tried)
         return scenarios, [scenario.resolved() for scenario in scenarios]
 
     def _fixed_pool(self, source: Source, resolved: Document, swept: Document) -> Web:
@@ -175,8 +203,8 @@ class Experiment:
         def rows(effects: Any) -> Any:
             return expand_effects(effects, web, self._folder)
 
-        if "dynamics.effects" in self.sweep:
-            self.sweep["dynamics.effects"] = list(map(rows, self.sweep["dynamics.effects"]))
+        if "dynamics.effects" in self._tried:
+            self._tried["dynamics.effects"] = list(map(rows, self._tried["dynamics.effects"]))
         return {key: rows(value) if key == "effects" else value for key, value in dynamics.items()}
 
     def _path(self, text: Any) -> Path:
@@ -185,19 +213,17 @@ class Experiment:
         return as_written if as_written.exists() else self._folder / text.replace("\\", "/")
 
     def _point(self, indices: tuple[int, ...]) -> Point:
-        chosen = dict(zip(self.sweep, indices, strict=True))
+        chosen = dict(zip(self._tried, indices, strict=True))
         settings = {}
         for section, variants in self._variants.items():
             own = tuple(index for key, index in chosen.items() if key.startswith(f"{section}."))
             settings[section] = variants[own]
-        setup = Setup(settings["pool"], settings.get("assembly"), settings.get("scenario", ()))
-        swept = {key: self.sweep[key][index] for key, index in chosen.items()}
-        return Point(swept, setup, {name: settings[name] for name in STAGES if name in settings})
+        return _assembled({key: self.sweep[key][chosen[key]] for key in self.sweep}, settings)
 
-    def _check_points(self) -> None:
+    def _check_points(self, points: Iterable[Point]) -> None:
         """What no section can check alone: that names are in the pool, and steps in the run."""
         setups, follow_ups = set(), set()
-        for point in self.points:
+        for point in points:
             if (parts := tuple(map(id, point.setup))) not in setups:
                 setups.add(parts)
                 _check_setup(point.setup, "dynamics" in point.follow_ups)
@@ -205,6 +231,15 @@ class Experiment:
                 if (parts, id(settings)) not in follow_ups:
                     follow_ups.add((parts, id(settings)))
                     STAGES[name].check(point.setup, settings)
+
+
+def _assembled(swept: Document, sections: Document) -> Point:
+    setup = Setup(sections["pool"], sections.get("assembly"), sections.get("scenario", ()))
+    return Point(swept, setup, {name: sections[name] for name in STAGES if name in sections})
+
+
+def _ends(span: Any) -> list[Any]:
+    return span if isinstance(span, list) else sorted({span["start"], span["stop"]})
 
 
 def _check_setup(setup: Setup, has_dynamics: bool) -> None:

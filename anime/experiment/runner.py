@@ -103,7 +103,7 @@ def estimate_experiment(
         for trial in range(plan.design.cases)
     )
     cases = list(itertools.islice(spread, 300))
-    points = dict(enumerate(plan.points[case % len(plan.points)] for case in cases))
+    points = list(map(plan.point_of, cases))
     trial = replace(Batch.of(plan, range(len(cases)), 2.0), points=points, point_count=len(cases))
     finished = trial.compute()
     share = plan.design.cases / len(finished.cases)

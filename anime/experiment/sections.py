@@ -20,9 +20,9 @@ SECTIONS: dict[str, tuple[type[Settings], ...]] = {
 } | {name: (stage.settings,) for name, stage in STAGES.items()}
 
 
-def check_keys(given: Document, sweep: Mapping[str, Any]) -> None:
+def check_keys(given: Document, sweep: Mapping[str, Any], sample: Mapping[str, Any]) -> None:
     """Refuse what is no setting, and say where it belongs if it is another section's."""
-    fields = {"": [*ExperimentSettings.model_fields, *SECTIONS, "sweep"]}
+    fields = {"": [*ExperimentSettings.model_fields, *SECTIONS, "sweep", "sample"]}
     fields |= {
         name: [f for g in groups for f in g.model_fields] for name, groups in SECTIONS.items()
     }
@@ -35,13 +35,22 @@ def check_keys(given: Document, sweep: Mapping[str, Any]) -> None:
             ):
                 raise InputError(f"{section} is {shown(item)}. It should be a table: [{section}].")
             keys += [(section, key) for key in item] if isinstance(item, Mapping) else []
-    for key in sweep:
+    for key in (*sweep, *sample):
         section, _, name = key.partition(".")
+        heading, verb = ("sample", "sampled") if key in sample else ("sweep", "swept")
+        if key in sample and key in sweep:
+            raise InputError(f"{key} is both swept and sampled. Keep one.")
+        is_of_file = section == "pool" and name in (
+            *ReadSettings.model_fields,
+            *SourceSettings.model_fields,
+        )
+        if key in sample and is_of_file:
+            raise InputError(f"{key} cannot be sampled. Put it under [sweep].")
         if section not in SECTIONS or not name:
             names = [f"{section}.{name}" for section in SECTIONS for name in fields[section]]
             match = next((n for n in names if n.endswith(f".{key}")), None) or closest(key, names)
             remedy = f'Did you mean "{match}"?' if match else 'Name one like "pool.species".'
-            raise InputError(f'sweep."{key}" is not a setting that can be swept. {remedy}')
+            raise InputError(f'{heading}."{key}" is not a setting that can be {verb}. {remedy}')
         keys.append((section, name.split(".")[0]))
     for section, key in keys:
         prefix = f"{section}." if section else ""

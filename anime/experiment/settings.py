@@ -37,7 +37,7 @@ class Range(Settings):
 
     def check(self, prefix: str) -> None:
         place = prefix.removesuffix(".")
-        if (self.step is None) == (self.count is None):
+        if (self.step is None) == (self.count is None) and (self.step or place.startswith("sweep")):
             raise InputError(f"{place} needs either a step or a count. Give one of them.")
         if self.stop < self.start:
             raise InputError(f"{place} stops at {self.stop:g}, before its start. Swap the two.")
@@ -59,22 +59,26 @@ class Range(Settings):
         return [float(f"{value:.12g}") if abs(value) > noise else 0.0 for value in values]
 
 
-def swept_values(table: Any, prefix: str = "") -> dict[str, list[Any]]:
-    """A `[sweep]` as lists of values by dotted name. TOML nests a dotted name without quotes."""
+def swept_values(table: Any, heading: str = "sweep", prefix: str = "") -> dict[str, Any]:
+    """A `[sweep]` or a `[sample]` by dotted name, which TOML nests unless it is in quotes.
+
+    Each name gets a list of values, but a sample's range with no step or count stays a range.
+    """
     if not isinstance(table, Mapping):
-        raise InputError(f"sweep is {shown(table)}. It should be a table, headed [sweep].")
-    sweep: dict[str, list[Any]] = {}
+        raise InputError(f"{heading} is {shown(table)}. It should be a table, headed [{heading}].")
+    found: dict[str, Any] = {}
     for key, values in table.items():
         name = f"{prefix}{key}"
-        if isinstance(values, Mapping) and "." not in name:
-            sweep |= swept_values(values, f"{name}.")
+        if isinstance(values, Mapping) and "." not in name and "start" not in values:
+            found |= swept_values(values, heading, f"{name}.")
         elif isinstance(values, Mapping):
-            sweep[name] = Range.parse(values, f'sweep."{name}"').values()
+            span = Range.parse(values, f'{heading}."{name}"')
+            found[name] = span.values() if span.step or span.count else span.resolved()
         elif isinstance(values, list) and values:
-            sweep[name] = values
+            found[name] = values
         else:
             raise InputError(
-                f'sweep."{name}" is {shown(values)}. Give a list of values, or a range like '
-                "{start = 0, stop = 1, count = 5}."
+                f'{heading}."{name}" is {shown(values)}. Give a list of values, or a range like '
+                f"{{start = 0, stop = 1{', count = 5' * (heading == 'sweep')}}}."
             )
-    return sweep
+    return found

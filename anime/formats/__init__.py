@@ -3,6 +3,7 @@
 from anime.formats.layers import read_links
 from anime.formats.reading import read
 from anime.formats.settings import ReadSettings
+from anime.formats.sites import read_sites
 from anime.formats.tables.cells import write_csv
 from anime.formats.tables.table import Table, read_table
 from anime.formats.tables.text import read_text
@@ -15,6 +16,7 @@ __all__ = [
     "Table",
     "read",
     "read_links",
+    "read_sites",
     "read_table",
     "read_text",
     "read_traits",

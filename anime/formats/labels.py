@@ -20,9 +20,13 @@ _LIKELY = re.compile(
 )
 
 
-def is_bookkeeping(label: str, how: Choices) -> bool:
+def is_total(label: str) -> bool:
     """Whether a label is a total, or a flow into or out of the system."""
-    return _CERTAIN.fullmatch(plain(label)) is not None and not how.keeps(label)
+    return _CERTAIN.fullmatch(plain(label)) is not None
+
+
+def is_bookkeeping(label: str, how: Choices) -> bool:
+    return is_total(label) and not how.keeps(label)
 
 
 def may_be_bookkeeping(label: str) -> bool:

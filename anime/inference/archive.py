@@ -18,6 +18,7 @@ from anime.inference.doubts import doubts
 from anime.inference.findings import findings
 from anime.inference.recovery import recovery
 from anime.inference.selection import Selection
+from anime.inference.sensitivity import sensitivity
 from anime.machine import printable
 from anime.web import Web
 
@@ -55,7 +56,7 @@ class Archive:
     def table(self, name: str, runs: Runs = None) -> pd.DataFrame:
         """A table, of some runs or all.
 
-        `name` is runs, series, events, cascades, occupancy, biomass, measures or matches.
+        `name` is runs, series, events, cascades, occupancy, biomass, measures, census or matches.
         """
         return self.contents.table(name, runs)
 
@@ -103,6 +104,18 @@ class Archive:
         scenario's, paired by replicate.
         """
         return comparisons.mean_series(Selection(self.contents, where), name)
+
+    def sensitivity(
+        self, outcome: str | None = None, baseline: str | None = None, *, where: str | None = None
+    ) -> pd.DataFrame:
+        """Each swept or sampled setting's `share` of an outcome's variance, from `low` to `high`.
+
+        The rows "interactions" and "chance" hold the rest. With a `baseline`, the outcome is each
+        scenario's difference from it. For a difference or a deficit, `same_sign` is the share of
+        the setting's range over which it clearly has its commoner sign, and `turns_at` is where
+        it clearly changes. The outcome is by default the lasting deficit, or else mean richness.
+        """
+        return sensitivity(Selection(self.contents, where), outcome, baseline)
 
     def displaced(self, *, where: str | None = None) -> pd.DataFrame:
         """For each scenario and species, the occupancy that it has less than in the control.

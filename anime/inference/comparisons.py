@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from anime.archive.outcomes import OUTCOMES
+from anime.archive.outcomes import OUTCOMES, outcome
 from anime.assembly.history import SERIES
 from anime.assembly.scenario import CONTROL
 from anime.errors import unknown_name
@@ -34,7 +34,7 @@ def differences(selection: Selection, runs: pd.DataFrame, name: str, baseline: s
     if name == "dynamic_persistence":  # Over one divisor: a smaller community's share misleads.
         species = selection.partners(runs).richness.astype(float).replace(0, np.nan)
         return differences(selection, runs, "dynamic_richness", baseline) / species
-    if baseline == CONTROL and OUTCOMES[name].compared == "paired":
+    if baseline == CONTROL and outcome(name).compared == "paired":
         return runs[name].astype(float)
     return runs[name].astype(float) - selection.partners(runs, baseline)[name].astype(float)
 
@@ -89,6 +89,7 @@ def mean_series(selection: Selection, name: str) -> pd.DataFrame:
     """One run at a time, so that memory does not grow with the replicates."""
     contents = selection.contents
     contents.require("series")
+    selection.check_fixed("assembly.steps")
     if name not in (*SERIES, "deficit"):
         raise unknown_name(name, (*SERIES, "deficit"), "the series")
     runs = selection.treated if name == "deficit" else selection.runs

@@ -33,7 +33,8 @@ def _of_replicates(selection: Selection) -> Iterator[str]:
         again = " The same command tries them again." * bool(runs.error.str.contains(PASSING).any())
         yield f"{_some(failed)} failed, and the means leave out what is missing.{again}"
     living = runs[runs.group == LIVING] if (runs.group == LIVING).any() else runs
-    if (fewest := living.groupby(selection.by).size().min()) < FEWEST:
+    by = ["scenario"] if selection.is_broad else selection.by
+    if (fewest := living.groupby(by).replicate.nunique().min()) < FEWEST:
         yield f"Some means rest on only {counted(fewest, 'replicate')}. Run more."
     if "mean_deficit" in runs:
         is_old = runs.reindex(columns=["cascade_without_objects"]).isna().all(axis=1)
@@ -81,7 +82,11 @@ def _of_removals(selection: Selection) -> Iterator[str]:
                 "It compares unequal numbers removed, which overstates what engineering adds."
             )
         yield from _of_matches(selection, group)
-        if "lasting_deficit" in group and len(living := group[group.group == LIVING]):
+        if (
+            "lasting_deficit" in group
+            and not selection.is_broad
+            and len(living := group[group.group == LIVING])
+        ):
             yield from _of_signs(selection, name, living)
 
 

@@ -4,6 +4,7 @@ A difference is stated only if its interval leaves out 0. Sentences speak of liv
 which something was removed, if there are any. `doubts` accounts for the other runs.
 """
 
+import copy
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -17,6 +18,7 @@ from anime.inference.comparisons import differences
 from anime.inference.intervals import Bounds, Estimate, number
 from anime.inference.recovery import recovery_of
 from anime.inference.selection import LIVING, Selection, are_unmatched
+from anime.inference.sensitivity import in_words, studies, usual_outcome
 from anime.inference.species import displaced_in
 from anime.inference.trends import pooled, varies
 from anime.settings import brief
@@ -29,6 +31,8 @@ MAIN = ("mean_richness", "dynamic_richness", "stable_fraction")
 
 def findings(selection: Selection) -> list[str]:
     runs = selection.runs[selection.runs.pool_species.notna()]
+    if selection.is_broad and len(runs):
+        return list(_of_many_settings(selection))
     if (runs.group == LIVING).any():
         runs = runs[runs.group == LIVING]
     keys = [key for key in selection.swept if runs[key].nunique() > 1]
@@ -44,6 +48,17 @@ def findings(selection: Selection) -> list[str]:
         for values, point in points
         for _, group in point.groupby("scenario", sort=False)
     ]
+
+
+def _of_many_settings(selection: Selection) -> Iterator[str]:
+    if (selection.runs.group == LIVING).any():
+        selection = copy.copy(selection)
+        selection.runs = selection.runs[selection.runs.group == LIVING]
+    name = usual_outcome(selection)
+    for study in studies(selection, name, None):
+        mean = pooled(study.values, study.runs, Bounds.of(name, study.runs))
+        words = in_words(study, len(selection.scenarios) > 1)
+        yield f"{words} Over all settings its mean is {mean}."
 
 
 def estimate(runs: pd.DataFrame, name: str) -> Estimate:

@@ -23,6 +23,7 @@ COLUMNS = [
 def recovery(selection: Selection, within: float) -> pd.DataFrame:
     if isinstance(within, bool) or not (isinstance(within, int | float) and 0 <= within < 1):
         raise InputError(f"within is {within!r}. Give a share from 0 up to 1, such as 0.05.")
+    selection.check_fixed("assembly.steps", "scenario.at")
     runs, rows = selection.treated, []
     for key, group in runs.groupby(selection.by, sort=False):
         lasting = Estimate.of(group.get("lasting_deficit", []))

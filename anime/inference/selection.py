@@ -37,6 +37,22 @@ class Selection:
             raise InputError(f"{self.contents.path} has nothing to compare. Add a [[scenario]].")
         return self.runs[self.runs.scenario != CONTROL]
 
+    @property
+    def is_broad(self) -> bool:
+        """Whether settings are sampled, or too many are swept to lay them out."""
+        keys = [key for key in self.design.varied if self.runs[key].nunique() > 1]
+        return len(keys) > 2 or any(key in self.design.sample for key in keys)
+
+    def are_fixed(self, *keys: str) -> bool:
+        return all(self.runs[key].nunique() == 1 for key in keys if key in self.design.sample)
+
+    def check_fixed(self, *keys: str) -> None:
+        """Refuse to lay runs over each other step by step if these settings are sampled."""
+        if sampled := [key for key in keys if not self.are_fixed(key)]:
+            raise InputError(
+                f"{sampled[0]} is sampled, so the runs' steps do not line up. Sweep it."
+            )
+
     def example(self) -> int:
         """A run to show: the first that lived and had a scenario, as far as there is one."""
         runs = self.runs

@@ -17,6 +17,7 @@ from anime.inference.findings import WITHIN, findings
 from anime.inference.intervals import COLUMNS, Estimate, number
 from anime.inference.recovery import recovery
 from anime.inference.selection import GROUPS, LIVING, Selection, is_true
+from anime.inference.sensitivity import studies, table_of
 from anime.settings import brief
 
 MOST_ROWS = 24
@@ -46,8 +47,12 @@ def title(selection: Selection) -> str:
 
 
 def as_text(selection: Selection) -> str:
-    blocks = [title(selection)]
-    for heading, table, lines in sections(selection):
+    return laid_out(title(selection), sections(selection))
+
+
+def laid_out(first: str, parts: list[Section]) -> str:
+    blocks = [textwrap.fill(first, 100)]
+    for heading, table, lines in parts:
         body = [] if table is None else table.to_string(index=False).splitlines()
         body += [part for line in lines for part in textwrap.wrap(line, 98, subsequent_indent="  ")]
         blocks.append("\n".join([heading, *(f"  {line}" for line in body)]))
@@ -60,10 +65,11 @@ def as_data(apart: Selection) -> dict[str, Any]:
 
     def tables(selection: Selection) -> dict[str, Any]:
         has_scenarios = len(selection.scenarios) > 1
+        lines_up = selection.are_fixed("assembly.steps", "scenario.at")
         found = {
             "means": _means(runs, selection.by).reset_index(),
             "comparison": comparisons.compare(selection, "control") if has_scenarios else None,
-            "recovery": recovery(selection, WITHIN) if has_scenarios else None,
+            "recovery": recovery(selection, WITHIN) if has_scenarios and lines_up else None,
         }
         return {key: [] if t is None else t.to_dict("records") for key, t in found.items()}
 
@@ -86,9 +92,11 @@ def sections(selection: Selection) -> list[Section]:
     found = [
         Section(FINDINGS, lines=(*told, *[DAGGER] * any("[" in s or "†" in s for s in told))),
         Section(DOUBTS, lines=tuple(doubts(selection))),
-        _headline(selection),
     ]
-    if len(selection.scenarios) > 1:
+    if selection.is_broad:
+        found.append(shares(selection, None, None))
+    found.append(_headline(selection))
+    if len(selection.scenarios) > 1 and not selection.is_broad:
         found += [*_comparisons(selection), Section("Matches", lines=_matches(selection))]
     found += [Section("Failed", lines=_failures(runs)), Section("Notes", lines=_notes(runs))]
     found.append(Section("Settings", lines=_design(contents.design.document)))
@@ -117,6 +125,16 @@ def _design(settings: Document) -> tuple[str, ...]:
     for key, values in settings["sweep"].items():
         ends = f"{len(values)} values from {brief(values[0])} to {brief(values[-1])}"
         lines.append(f"swept {key}: {listing(map(brief, values)) if len(values) <= 6 else ends}")
+    for key, span in settings.get("sample", {}).items():
+        words = (
+            listing(map(brief, span))
+            if isinstance(span, list)
+            else f"from {span['start']:g} to {span['stop']:g}"
+        )
+        lines.append(
+            f"sampled {key}: {words}"
+            + ", on a log scale" * (isinstance(span, dict) and span["log"])
+        )
     return tuple(lines)
 
 
@@ -132,7 +150,7 @@ def _means(runs: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 
 
 def _headline(selection: Selection) -> Section:
-    runs, swept = selection.runs, selection.swept
+    runs, swept = selection.runs, [] if selection.is_broad else selection.swept
     has_scenarios, is_mixed = len(selection.scenarios) > 1, runs.group.nunique() > 1
     by = [*swept, *["scenario"] * (has_scenarios or not swept), *["group"] * is_mixed]
     needless = ["dynamic_persistence"] * has_scenarios  # Its divisor differs between them.
@@ -146,6 +164,22 @@ def _headline(selection: Selection) -> Section:
         "Mean richness and objects are over the second half; primary and secondary are extinctions."
     )
     return Section("Means over replicates", table, (*lines, *[key] * ("primary" in table)))
+
+
+def shares(selection: Selection, outcome: str | None, baseline: str | None) -> Section:
+    found = list(studies(selection, outcome, baseline))
+    if not found:
+        return Section("Shares of the variance", lines=("No run has that outcome.",))
+    table = pd.concat(map(table_of, found))
+    cells = (
+        Estimate._make([*row, 2, ""]) for row in table[["share", "low", "high"]].round(3).to_numpy()
+    )
+    warnings = [f"Warning: {words}." for words in table.warning.unique() if words]
+    table = table.assign(share=[str(cell).rstrip("†") for cell in cells])
+    table = table.drop(columns=["low", "high", "warning"]).dropna(axis=1, how="all")
+    for name in table.columns.intersection(["same_sign", "turns_at"]):
+        table[name] = table[name].map(number)
+    return Section(f"Shares of the variance in the {found[0].label}", table, tuple(warnings))
 
 
 def _comparisons(selection: Selection) -> list[Section]:

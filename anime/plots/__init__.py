@@ -10,6 +10,7 @@ from anime.plots.flows import flow_diagram, rank_distribution
 from anime.plots.page import report
 from anime.plots.panels import overview
 from anime.plots.risk import extinction_curve
+from anime.plots.shares import response, sensitivity
 from anime.plots.stability import community_matrix, return_times, signed_diagram
 from anime.plots.webs import diagram, interaction_matrix
 
@@ -27,9 +28,11 @@ __all__ = [
     "rank_distribution",
     "removal",
     "report",
+    "response",
     "return_times",
     "richness",
     "robustness",
+    "sensitivity",
     "signed_diagram",
     "sweep",
 ]

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -48,13 +47,22 @@ def lines(selection: Selection, table: pd.DataFrame, along: str = "") -> list[Cu
         words = [f"{key.split('.', 1)[1]} = {tick(value)}" for key, value in pairs]
         words += [short(scenario, 40)] * (len(scenarios) > 1)
         words += [f"({UNEQUAL})"] * bool(rows.warning.str.contains(UNEQUAL, regex=False).any())
-        colours: tuple[str, ...] = PALETTE
-        if not swept and 1 < len(scenarios) <= 7:
-            colours, number = (GREY, *PALETTE[1::-1], *PALETTE[2:]), scenarios.index(scenario)
-        elif len(every) > 7:
-            colours = tuple(map(to_hex, colormaps["viridis"](np.linspace(0, 0.95, len(every)))))
-        found.append(Curve("\n".join(words), colours[number], rows))
+        colour = _colour(number, len(every)) if swept else colour_of(selection, scenario)
+        found.append(Curve("\n".join(words), colour, rows))
     return found
+
+
+def colour_of(selection: Selection, scenario: str) -> str:
+    number, count = selection.scenarios.index(scenario), len(selection.scenarios)
+    return (
+        (GREY, *PALETTE[1::-1], *PALETTE[2:])[number] if 1 < count <= 7 else _colour(number, count)
+    )
+
+
+def _colour(number: int, count: int) -> str:
+    return (
+        PALETTE[number] if count <= 7 else to_hex(colormaps["viridis"](0.95 * number / (count - 1)))
+    )
 
 
 def by_group(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -11,9 +11,11 @@ from matplotlib.figure import Figure
 from anime.assembly.events import REMOVED
 from anime.errors import InputError
 from anime.inference.archive import Archive
+from anime.inference.fit import Fit
 from anime.inference.selection import Selection
-from anime.plots import bands, cascades, experiments, flows, stability, webs
+from anime.plots import bands, cascades, experiments, fits, flows, stability, webs
 from anime.plots.biomass import biomass
+from anime.plots.shares import response, sensitivity
 from anime.plots.style import check_subject, styled
 
 if TYPE_CHECKING:
@@ -24,12 +26,17 @@ Panels = dict[str, Callable[..., Any]]
 
 
 @styled
-def overview(result: Archive | Stability | Flows, *, where: str | None = None) -> Figure:
-    """One figure of up to four panels, chosen to suit an archive, a stability result or flows."""
-    check_subject(result, "Archive", "Stability", "Flows")
+def overview(result: Archive | Fit | Stability | Flows, *, where: str | None = None) -> Figure:
+    """One figure of up to four panels, chosen to suit an archive, a fit, stability or flows."""
+    check_subject(result, "Archive", "Fit", "Stability", "Flows")
+    return side_by_side(panels_of(result, where))
+
+
+@styled
+def side_by_side(titled: Panels) -> Figure:
     from matplotlib import pyplot
 
-    panels = list(panels_of(result, where).items())[:4]
+    panels = list(titled.items())[:4]
     columns = len(panels) if len(panels) < 4 else 2
     rows = len(panels) // columns
     figure = pyplot.figure(figsize=(6.6 * columns, 4.6 * rows))
@@ -47,6 +54,8 @@ def panels_of(result: Any, where: str | None = None) -> Panels:
         return _of_archive(result, where)
     if where is not None:
         raise InputError("where applies to an archive. Leave it out.")
+    if isinstance(result, Fit):
+        return _of_fit(result)
     if hasattr(result, "return_times"):
         return {
             "Signed diagram": partial(stability.signed_diagram, result),
@@ -59,6 +68,23 @@ def panels_of(result: Any, where: str | None = None) -> Panels:
     }
 
 
+def _of_fit(fit: Fit) -> Panels:
+    panels: Panels = {
+        f"Estimates of {name}": partial(fits.estimates, fit, name)
+        for name in fit.estimates.setting.unique()
+    }
+    if fit.scores.empty:
+        if not panels:
+            raise InputError("No site was fitted, so there is nothing to draw.")
+        return panels
+    checks = {
+        "Which model predicts best": fits.scores,
+        "Departures": fits.departures,
+        "Each species' occupancy": fits.occupancy,
+    }
+    return {title: partial(draw, fit) for title, draw in checks.items()} | panels
+
+
 def _of_archive(archive: Archive, where: str | None) -> Panels:
     selection, panels = Selection(archive.contents, where), Panels()
     runs, sizes = selection.runs, list(experiments.swept_sizes(selection).values())
@@ -69,8 +95,11 @@ def _of_archive(archive: Archive, where: str | None) -> Panels:
         return partial(draw, archive, where=where)
 
     lines, has_scenario = runs.groupby(selection.by).ngroups, (runs.scenario != "control").any()
-    is_legible = lines <= 12
-    if sizes and ([*sizes, 1][1] > 2 or lines / sizes[0] <= bands.MOST_LINES):
+    is_legible = lines <= 12 and selection.are_fixed("assembly.steps", "scenario.at")
+    if selection.is_broad:
+        panels["What it rests on"] = of_runs(sensitivity)
+        panels["Along the main setting"] = of_runs(response)
+    elif sizes and ([*sizes, 1][1] > 2 or lines / sizes[0] <= bands.MOST_LINES):
         panels["Across the sweep"] = of_runs(experiments.sweep)
     if archive.contents.has("series") and is_legible:
         panels["Richness over time"] = of_runs(experiments.richness)

@@ -43,8 +43,14 @@ def test_it_is_extended_under_its_own_rules_and_again_later(old, tmp_path, caplo
             extended = anime.run_experiment(DOCUMENT | {"replicates": replicates}, old, jobs=1)
     assert "begun by anime 0.1" in caplog.text
     assert extended.settings["dynamics"]["need_rule"] == "penalty"
-    for name in ("events", "biomass", "measures"):
+    for name in ("events", "biomass"):
         assert_frame_equal(extended.table(name), whole.table(name), rtol=1e-7)
+    ours, theirs = extended.table("measures"), whole.table("measures")
+    is_old = ours.omnivore_fraction.isna()  # The first release had fewer measures.
+    assert_frame_equal(ours[~is_old], theirs[~is_old])
+    known = ours[is_old].dropna(axis=1, how="all")
+    assert "connectance" in known
+    assert_frame_equal(known, theirs.loc[is_old, known.columns], check_dtype=False)
     assert_frame_equal(extended.runs[NEW], whole.runs[NEW])
 
 

@@ -32,7 +32,14 @@ def test_means_over_replicates(case):
         assert abs(runs[column].mean() - expected["mean"]) <= 4 * error, column
 
 
-@pytest.mark.parametrize("case", json.loads((DATA / "small-pool.json").read_text()))
+@pytest.mark.parametrize(
+    "case",
+    [
+        c
+        for name in ("small-pool", "island")
+        for c in json.loads((DATA / f"{name}.json").read_text())
+    ],
+)
 def test_exact_occupancy(case, pond):
     exact = [case["presence"][name] for name in pond.names[1:]]
     assert_occupancy(pond, exact, **case["assembly"])
@@ -65,6 +72,41 @@ def test_enigma_against_the_exact_chain(rates):
     assert ((exact > 0.05) & (exact < 0.99)).sum() >= 5
     names = ("colonization_rate", "primary_rate", "secondary_rate", "decay_rate")
     assert_occupancy(pool, exact, rules="enigma", **dict(zip(names, rates, strict=True)))
+
+
+@pytest.mark.parametrize("ratio", [0.5, 4])
+def test_an_island_chain_has_its_closed_form(ratio):
+    chain = anime.Web([("b", "a"), ("c", "b"), ("d", "c")])
+    levels = np.cumprod(ratio / (ratio + np.arange(1, 5)))
+    exact = [levels["abcd".index(name)] for name in chain.species]
+    assert_occupancy(chain, exact, rules="island", colonization_rate=2 * ratio, extinction_rate=2)
+
+
+@pytest.mark.parametrize("grounded", [False, True])
+def test_islands_against_the_exact_chain(grounded):
+    diets = [("a", "p"), ("a", "b"), ("b", "a"), ("b", "q"), ("c", "o"), ("c", "b"), ("d", "q")]
+    pool = anime.Web(diets, [("a", "q"), ("d", "o"), ("d", "p")], [("b", "o")])
+    rates = {"colonization": np.linspace(1, 6, 6), "extinction": np.linspace(2, 0.5, 6)}
+    dense = plain.Dense(pool, need_threshold=0.5, grounded=grounded)
+    exact = plain.exact_occupancy(dense, partial(plain.island_moves, dense, **rates))
+    own = {f"{key}_rate": dict(zip(pool.species, rates[key], strict=True)) for key in rates}
+    assert_occupancy(pool, exact, rules="island", need_threshold=0.5, grounded=grounded, **own)
+
+
+def test_the_last_island_community_is_sampled_by_time():
+    """By events, a lone species would be present after every odd one."""
+    settings = {"rules": "island", "colonization_rate": 0.25, "steps": 101}
+    runs = [anime.assemble(anime.Web([("a", "basal")]), **settings, seed=s) for s in range(600)]
+    present = sum(len(run.community().species) for run in runs)
+    assert stats.binomtest(present, 600, 0.2).pvalue > 1e-3
+    assert np.mean([run.summary()["mean_richness"] for run in runs]) == pytest.approx(0.2, abs=0.01)
+
+
+def test_feeding_only_is_the_pool_without_its_needs(pond):
+    settings = {"rules": "island", "steps": 300, "seed": 1}
+    plain_run = anime.assemble(pond, feeding_only=True, **settings)
+    assert plain_run.events.equals(anime.assemble(pond.replace(needs=[]), **settings).events)
+    assert not plain_run.events.equals(anime.assemble(pond, **settings).events)
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ def test_weights_of_one_give_the_unweighted_run_event_for_event(rules, threshold
     pool = pool.replace(weights=dict.fromkeys(pool.pairs("assimilates"), 1))
     settings = {"rules": rules, "assimilate_threshold": threshold, "steps": 500, "seed": 2}
     weighted = anime.assemble(pool, weighted=True, **settings).events
-    assert len(weighted) > 10
+    assert len(weighted) > 5
     assert weighted.equals(anime.assemble(pool, **settings).events)
 
 

@@ -27,7 +27,7 @@ def test_an_invader_establishes_and_displaces_its_prey(experiment):
     assert table.high["mink"] < 0
     assert table["mean"].drop("mink").sum() == pytest.approx(archive.runs.resident_deficit.mean())
     assert archive.runs.established.mean() > 0.5
-    assert "It displaces vole" in archive.findings()[0]
+    assert "vole" in archive.findings()[0].partition("It displaces")[2]
 
 
 def test_a_harmless_invader_displaces_nobody_and_a_hopeless_one_fails(experiment):

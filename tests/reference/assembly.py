@@ -156,6 +156,20 @@ def enigma_moves(pool, state, rates=(1, 1, 1, 1)):
             yield after, rate
 
 
+def island_moves(pool, state, colonization=1, extinction=1):
+    """Every open island event's outcome, with its rate."""
+    present = state[pool.species] > 0
+    rates = np.where(present, extinction, colonization * pool.satisfied(state))
+    for index in np.flatnonzero(rates):
+        after = state.copy()
+        if present[index]:
+            after[1 + index] = 0
+        else:
+            pool.colonize(after, index)
+        pool.cascade(after)
+        yield after, rates[index]
+
+
 def exact_occupancy(pool, moves):
     """Each node's long-run share of time, from the whole chain of states."""
     states, number, flows = [pool.state()], {pool.state().tobytes(): 0}, []

@@ -1,6 +1,5 @@
 """The ANIME rules: in each step a colonization, deaths under predation, and their cascade."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +23,6 @@ from anime.assembly.engine import Engine
 from anime.assembly.events import LOST, NOBODY, PRIMARY
 from anime.assembly.risk import risk_tables
 from anime.assembly.settings import AssemblySettings
-from anime.assembly.state import State
 from anime.jit import Stream, exponential, inlined, kernel, uniform
 from anime.web import Web
 
@@ -131,21 +129,12 @@ class AnimeEngine(Engine):
             self.spacing = np.abs(1 / np.log1p(-self.risks[-1]))
         self.vanishing = 1 / (1 + settings.object_lifetime)
 
-    def strike(self, blow: Callable[[State], None]) -> np.ndarray:
-        first = len(self.state.log)
-        blow(self.state)
-        self.settle()
-        return self.state.log[first:]
-
     def _advance(self, until: int) -> None:
         state = self.state
         rules = AnimeRules(
             *self.risks, self.spacing, self.vanishing, state.grounded, self.colonization
         )
         advance(state.pool, state.community, rules, self.stream, until, self.colonizers)
-
-    def _settle(self) -> None:
-        self.state.cascade(self.vanishing, self.stream)
 
 
 ENGINE = AnimeEngine

@@ -21,6 +21,7 @@ from anime.assembly.community import (
 )
 from anime.assembly.engine import Engine
 from anime.assembly.events import LOST, NOBODY, PRIMARY, SECONDARY
+from anime.assembly.rates import pick_by_rate, rates_of, total_rate
 from anime.assembly.settings import AssemblySettings
 from anime.assembly.state import State
 from anime.jit import Stream, exponential, inlined, kernel, uniform
@@ -30,7 +31,7 @@ WEAKEST = np.iinfo(np.int64).min
 
 
 class EnigmaRules(NamedTuple):
-    colonization_rate: float
+    colonization: np.ndarray  # its rates
     primary_rate: float
     secondary_rate: float
     decay_rate: float
@@ -133,7 +134,7 @@ def advance(
     tally, size = community.tally[0], community.size
     while True:
         update_contests(pool, community, rules, contests)
-        colonizing = rules.colonization_rate * size[COLONIZERS]
+        colonizing = total_rate(community, COLONIZERS, rules.colonization)
         or_outcompeted = colonizing + rules.primary_rate * size[OUTCOMPETED]
         or_unsatisfied = or_outcompeted + rules.secondary_rate * size[UNSATISFIED]
         total = or_unsatisfied + rules.decay_rate * size[ORPHANS]
@@ -144,7 +145,10 @@ def advance(
             tally.clock += exponential(stream) / total
             kind, share = uniform(stream) * total, uniform(stream)
             if kind < colonizing:
-                arrive(pool, community, pick(community, COLONIZERS, share))
+                newcomer = pick_by_rate(
+                    community, COLONIZERS, rules.colonization, share, colonizing
+                )
+                arrive(pool, community, newcomer)
             else:
                 group, event = ORPHANS, LOST
                 if kind < or_unsatisfied:
@@ -164,9 +168,10 @@ class EnigmaEngine(Engine):
         super().__init__(pool, settings, rng)
         self.time = self._time = np.empty(settings.steps)
         diet, needs = pool.arrays.counts_in_pool().T
+        self.rates = rates_of(settings, "colonization_rate", pool)
         weights = settings.need_benefit, settings.diet_cost, settings.predator_cost
         benefit, cost, self.predator_cost = (round(weight * 1e9) for weight in weights)
-        self.strength = benefit * needs - cost * diet
+        self.strength = benefit * needs * (not settings.feeding_only) - cost * diet
         links = len(self.state.pool.consumers.target)
         self.contests = Contests(np.zeros(links, bool), np.zeros(links, bool))
 
@@ -182,7 +187,7 @@ class EnigmaEngine(Engine):
     def _advance(self, until: int) -> None:
         state, settings = self.state, self.settings
         rules = EnigmaRules(
-            float(settings.colonization_rate * self.colonization),
+            self.rates * self.colonization,
             settings.primary_rate,
             settings.secondary_rate,
             settings.decay_rate,

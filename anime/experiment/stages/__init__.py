@@ -1,5 +1,10 @@
 """The follow-ups of a run, in the order that they are made. Each module has a `STAGE`."""
 
-from anime.experiment.stages import dynamics, measure, stability
+from anime.experiment.stages import census, dynamics, measure, stability
 
-STAGES = {"measure": measure.STAGE, "dynamics": dynamics.STAGE, "stability": stability.STAGE}
+STAGES = {
+    "census": census.STAGE,
+    "measure": measure.STAGE,
+    "dynamics": dynamics.STAGE,
+    "stability": stability.STAGE,
+}

@@ -1,6 +1,8 @@
 """What every follow-up stage is given, and what it must provide."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,14 +16,17 @@ from anime.settings import Settings
 from anime.web import Web
 
 
-class Subject(NamedTuple):
-    """What is followed up: a run's final community, or without assembly the whole pool."""
-
-    web: Web
+@dataclass(frozen=True)
+class Subject:
     pool: Web
     run: Run | None
     record: str
     stream: Callable[[], np.random.Generator]  # the stage's own, from its start at each call
+
+    @cached_property
+    def web(self) -> Web:
+        """What is followed up: the run's final community, or without assembly the whole pool."""
+        return self.run.community() if self.run else self.pool
 
 
 class Setup(NamedTuple):

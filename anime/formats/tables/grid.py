@@ -63,7 +63,7 @@ class Grid:
         value = np.full(len(table.words), -1.0)
         for code in table.used(table.codes):
             coded = table.coded(table.words[code])
-            value[code] = _value(table.words[code]) if coded is None else coded
+            value[code] = cell_value(table.words[code]) if coded is None else coded
         self._refuse((value < 0)[table.codes], "A link is 1 or a positive weight")
         gaps = np.isnan(value)[table.codes]
         if gaps.any() and ((value == 0).any() or not self.labelled):
@@ -94,7 +94,7 @@ class Grid:
         raise table.error(i, f'the cell under "{self.columns[j]}" is {shown}. {rule}. {remedy}')
 
 
-def _value(word: str) -> float:
+def cell_value(word: str) -> float:
     """A cell's weight: NaN if it is missing, and negative if it is no weight."""
     if word.lower() in _WORDS:
         return float(_WORDS[word.lower()])

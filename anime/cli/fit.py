@@ -1,0 +1,79 @@
+"""`anime fit`: assembly from a web, against observed sites."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import anime
+from anime.assembly.settings import AssemblySettings
+from anime.cli.options import assignment, given, json_option, options, overwrite_option, print_json
+from anime.cli.outputs import checked_figure, plot_option, save_figure, save_table
+from anime.cli.webs import read_web, web_options
+from anime.files import check_output
+
+TABLES = ("estimates", "departures", "scores", "occupancy")
+
+
+@click.command("fit")
+@click.argument("path", metavar="WEB")
+@click.argument("sites", metavar="SITES|RICHNESS")
+@click.option(
+    "--sample",
+    multiple=True,
+    metavar="NAME=RANGE",
+    help="A setting to estimate, like 'epsilon={start=0,stop=0.1}'. It can be repeated.",
+)
+@click.option(
+    "--site-rows",
+    type=click.Choice(["sites", "species"]),
+    help="What the rows of SITES are, if both they and its columns could be the species.",
+)
+@click.option("--draws", type=int, default=10_000, help="Number of communities. Default: 10,000.")
+@click.option("--seed", type=int, help="Seed of the random draws. Default: fresh.")
+@click.option("-o", "--output", metavar="FILE", help="Archive the draws, to resume or reuse them.")
+@click.option("--tables", metavar="FOLDER", type=Path, help="Save the four tables there as CSV.")
+@click.option("-j", "--jobs", type=int, help="Number of local processes. Default: all cores.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of a Dask scheduler.")
+@click.option("--progress/--no-progress", default=True, help="Show a progress bar.")
+@plot_option
+@overwrite_option
+@json_option
+@options(AssemblySettings)
+@web_options
+def command(
+    path: str, sites: str, sample: tuple[str, ...], tables: Path | None, as_json: bool, **flags: Any
+) -> None:
+    """Set assembly from WEB against the species found at SITES, or against a plain RICHNESS.
+
+    The rules are "island" here, unless a setting is named that only other rules have.
+    """
+    figure = checked_figure(flags["plot"], flags["overwrite"])
+    files = (
+        {name: check_output(tables / f"{name}.csv", flags["overwrite"]) for name in TABLES}
+        if tables
+        else {}
+    )
+    web = read_web(path, flags)
+    target = (
+        int(sites) if sites.isdecimal() else anime.read_sites(sites, web, rows=flags["site_rows"])
+    )
+    how = {
+        key: flags[key]
+        for key in ("draws", "seed", "output", "overwrite", "jobs", "scheduler", "progress")
+    }
+    ranges = dict(assignment("--sample", text) for text in sample)
+    result = anime.fit(web, target, sample=ranges, **how, **given(AssemblySettings, flags))
+    found = {name: getattr(result, name) for name in TABLES}
+    found["occupancy"] = found["occupancy"].reset_index(allow_duplicates=True)
+    for name, file in files.items():
+        save_table(file, found[name])
+    if as_json:
+        records = {name: table.to_dict("records") for name, table in found.items()}
+        print_json(
+            {"findings": result.findings(), "unfitted": result.unfitted, "seed": result.seed}
+            | records
+        )
+    else:
+        click.echo(result)
+    save_figure(figure, lambda plots: plots.overview(result))

@@ -1,0 +1,132 @@
+"""Pictures of which settings an outcome rests on."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import PercentFormatter
+
+from anime.errors import unknown_name
+from anime.inference.selection import LIVING, Selection
+from anime.inference.sensitivity import Study, studies, table_of
+from anime.plots import bands
+from anime.plots.style import (
+    INK,
+    axes,
+    check_subject,
+    legend,
+    log_scale,
+    name_ticks,
+    nothing_to_draw,
+    short,
+    styled,
+)
+
+if TYPE_CHECKING:
+    from anime.inference.archive import Archive
+
+MOST_DOTS = 1500
+
+
+def _studies(
+    archive: Archive, outcome: str | None, baseline: str | None, where: str | None
+) -> tuple[Selection, list[Study]]:
+    check_subject(archive, "Archive")
+    selection = Selection(archive.contents, where)
+    return selection, list(studies(selection, outcome, baseline))
+
+
+@styled
+def sensitivity(
+    archive: Archive,
+    ax: Axes | None = None,
+    *,
+    outcome: str | None = None,
+    baseline: str | None = None,
+    where: str | None = None,
+) -> Axes:
+    """Each setting's share of an outcome's variance, as `Archive.sensitivity` gives them."""
+    selection, found = _studies(archive, outcome, baseline, where)
+    ax, tables = axes(ax), list(map(table_of, found))
+    if not found:
+        return nothing_to_draw(ax, "No run has that outcome")
+    names = list(dict.fromkeys(name for table in tables for name in table.setting))
+    height, entries = 0.8 / len(found), {}
+    for number, (study, table) in enumerate(zip(found, tables, strict=True)):
+        y = table.setting.map(names.index) - 0.4 + height * (number + 0.5)
+        colour = bands.colour_of(selection, study.scenario)
+        ax.barh(y, table.share.fillna(0), height * 0.9, color=colour)
+        ax.hlines(y, table.low, table.high, INK, linewidth=1.2)
+        entries[short(study.scenario, 40)] = Patch(color=colour)
+    name_ticks(ax.yaxis, [name.split(".", 1)[-1] for name in names])
+    ax.set(
+        xlabel=f"Share of the variance in {found[0].label}",
+        xlim=(0, 1),
+        ylim=(len(names) - 0.5, -0.5),
+    )
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    legend(ax, entries if len(selection.scenarios) > 1 else {})
+    return ax
+
+
+@styled
+def response(
+    archive: Archive,
+    ax: Axes | None = None,
+    *,
+    setting: str | None = None,
+    outcome: str | None = None,
+    baseline: str | None = None,
+    where: str | None = None,
+) -> Axes:
+    """An outcome along one setting, over all the others: the runs, and their mean with its band.
+
+    The setting is by default the one with the largest share. A line marks where an effect turns.
+    """
+    selection, found = _studies(archive, outcome, baseline, where)
+    ax, entries = axes(ax), {}
+    if not found:
+        return nothing_to_draw(ax, "No run has that outcome")
+    setting = (
+        setting or table_of(found[0])[:-2].fillna({"share": 0}).nlargest(1, "share").setting.item()
+    )
+    if setting not in found[0].response.terms:
+        raise unknown_name(setting, found[0].response.terms, "the settings that vary")
+    for study in (study for study in found if setting in study.response.terms):
+        colour, values = (
+            bands.colour_of(selection, study.scenario),
+            study.response.terms[setting].values,
+        )
+        places = study.runs[setting]
+        if values.dtype.kind not in "if":
+            name_ticks(ax.xaxis, [bands.tick(value) for value in values])
+            places, values = places.map(list(values).index), np.arange(len(values))
+        for group, runs in bands.by_group(study.runs[:MOST_DOTS]):
+            marker = bands.MARKERS[group]
+            ax.plot(
+                places[runs.index], study.values[runs.index], marker, color=colour, ms=2, alpha=0.3
+            )
+            if group != LIVING:
+                entries[bands.group_label(selection, group)] = Line2D(
+                    [], [], color=INK, marker=marker, ls=""
+                )
+        mean, error, factor = study.response.curve(setting)
+        ax.fill_between(
+            values, mean - factor * error, mean + factor * error, color=colour, alpha=0.3, lw=0
+        )
+        line = ax.plot(values, mean, color=colour, linewidth=1.6, zorder=3)[0]
+        if len(selection.scenarios) > 1:
+            entries[short(study.scenario, 40)] = line
+        if np.isfinite(turn := table_of(study).set_index("setting").turns_at[setting]):
+            entries[f"turns at {turn:.3g}"] = ax.axvline(turn, color=colour, ls="dashed", lw=1)
+    if found[0].is_effect:
+        ax.axhline(0, color=INK, linewidth=0.8)
+    if isinstance(span := selection.design.sample.get(setting), dict) and span["log"]:
+        log_scale(ax, "x")
+    ax.set(xlabel=setting, ylabel=found[0].label[0].upper() + found[0].label[1:])
+    legend(ax, entries)
+    return ax
