@@ -1,8 +1,9 @@
 """The tables inside the dynamics' settings: effects, removals, changes and metabolic classes."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from anime.assembly.scenario import INSTEAD, Instead
 from anime.errors import InputError, listing
@@ -75,6 +76,15 @@ class Change(Settings):
     over: float | None = setting(
         None, "The time that set takes, at a steady pace. Default: at once.", ge=0
     )
+
+    @field_validator(*KINDS, mode="before")
+    @classmethod
+    def _is_by_name(cls, value: Any, about: Any) -> Any:
+        value = value.to_dict() if hasattr(value, "to_dict") else value
+        if not isinstance(value, Mapping | None):
+            example = "temperature = 24" if about.field_name == "set" else "moose = 0.1"
+            raise ValueError(f"Give a table by name, like {{{example}}}")
+        return value
 
     def check(self, prefix: str) -> None:
         kinds = [kind for kind in KINDS if getattr(self, kind)]

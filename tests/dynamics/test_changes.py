@@ -208,6 +208,7 @@ def test_a_death_during_a_gradual_change_has_its_cause():
         ({"at": 1}, "changes.1 has nothing to change"),
         ({"harvest": {"fox": 1}, "set": {"hill": 1}}, "changes.1 has harvest and set"),
         ({"harvest": {"fox": -1}}, "changes.1.harvest.fox is -1"),
+        ({"harvest": 0.1}, "changes.1.harvest is 0.1. Give a table by name"),
         ({"harvest": {"fax": 1}}, 'changes.1: "fax" is not in the web'),
         ({"harvest": {"fox": 1}, "over": 5}, "over applies only to set"),
         ({"introduce": {"fox": 1e-9}}, "counts as extinct"),
