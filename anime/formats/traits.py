@@ -223,6 +223,7 @@ def _joined(draft: Draft, table: Table, keys: list[int]) -> tuple[int, list[int 
     names = [j for j in keys if plain(table.header[j]) in map(plain, NAME_TITLES)]
     if (len(keys) == 1 or not names) and not any(map(any, joins.values())):
         joins = {j: list(map(nodes_by_id(draft).get, table.column(j))) for j in keys}
+        table.note("Joined by id.")
         return _only_join(table, joins, names)
     key, nodes = _only_join(table, joins, names)
     if None not in nodes or not nodes_by_id(draft):

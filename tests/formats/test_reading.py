@@ -186,3 +186,8 @@ def test_a_path_is_required():
 def test_numbered_columns_lose_no_link_between_numbered_species(web_of):
     web = web_of("3,1\n1,2\n2,4\n", consumer_column=1, resource_column=2)
     assert web.pairs("assimilates") == [("3", "1"), ("1", "2"), ("2", "4"), ("4", "basal")]
+
+
+def test_weights_that_count_up_are_no_frame(web_of, counts):
+    web = web_of(",bee,fly,ant\nrose,0,1,2\niris,1,0,0\nlily,2,0,1\n", rows="resources")
+    assert counts(web) == (6, 5, 3)

@@ -195,7 +195,10 @@ def _within_numbered_frame(table: Table, values: np.ndarray) -> Grid | None:
         return [f"{w} ({n})".strip() if uses[w] > 1 or not w else w for n, w in enumerate(names, 1)]
 
     for i, j in product(range(1, len(codes)), range(1, min(8, codes.shape[1]))):
-        if counts(codes[i, j + 1 :]) and counts(table.codes[i:, j]):
+        # Weights can count up by chance, but not in long runs, nor from a title such as "No.".
+        is_long = min(len(table) - i, codes.shape[1] - j - 1) > 4
+        is_corner = not values[codes[i, j]] or (is_long and not codes[i, j])
+        if is_corner and counts(codes[i, j + 1 :]) and counts(table.codes[i:, j]):
             rows, columns = joined(table.codes[i:, :j].T), joined(codes[:i, j + 1 :])
             if rows and columns:
                 table.note(
