@@ -57,9 +57,13 @@ local({
     pandas.DataFrame = to_frame, pandas.core.frame.DataFrame = to_frame,
     pandas.Series = to_named, pandas.core.series.Series = to_named, numpy.ndarray = to_array
   )
+  # reticulate finds its own methods first, so ours go under a class that comes before theirs.
   for (class in names(methods)) {
-    registerS3method("py_to_r", class, methods[[class]], asNamespace("reticulate"))
+    registerS3method("py_to_r", paste0("anime.", class), methods[[class]], asNamespace("reticulate"))
   }
+  reticulate::register_class_filter(function(classes) {
+    c(sprintf("anime.%s", intersect(classes, names(methods))), classes)
+  })
 
   offered <- new.env()
   for (name in c(reticulate::py_to_r(reticulate::py_get_attr(module, "__all__")), "open")) {

@@ -5,6 +5,7 @@ import re
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from types import UnionType
 from typing import Any, Self, TypeVar, Union, get_args, get_origin
 
@@ -98,6 +99,7 @@ class Settings(BaseModel):
         return {name: value for name, value in values.items() if not self.obstacle(name)}
 
     @classmethod
+    @cache
     def depends(cls, name: str) -> Depends:
         found = (item for item in cls.model_fields[name].metadata if isinstance(item, Depends))
         return next(found, Depends({}, {}))
@@ -127,7 +129,7 @@ class Settings(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _has_its_shape(cls, value: Any, about: Any) -> Any:
-        annotation = cls.model_fields[about.field_name].annotation
+        annotation: Any = cls.model_fields[about.field_name].annotation
         if isinstance(value, bool) and bool not in (annotation, *get_args(annotation)):
             raise ValueError("It is not a true-or-false setting")
         # R has no list of one, and sends its member.
@@ -138,6 +140,7 @@ class Settings(BaseModel):
         )
 
 
+@cache
 def _takes_only_lists(annotation: Any) -> bool:
     """Whether it is a list of any length, or else at most None."""
     is_union = get_origin(annotation) in (Union, UnionType)

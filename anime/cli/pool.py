@@ -9,7 +9,7 @@ import anime
 from anime.cli.options import chosen_seed, given, options, overwrite_option, refuse, seed_option
 from anime.cli.webs import read_web, web_options
 from anime.formats import FORMATS, ReadSettings, to_text
-from anime.generate.settings import PoolSettings
+from anime.generate.settings import EngineerSettings, PoolSettings
 
 
 @click.command("pool")
@@ -27,15 +27,25 @@ from anime.generate.settings import PoolSettings
 def command(
     path: str | None, output: str | None, format: str | None, overwrite: bool, **flags: Any
 ) -> None:
-    """Generate a source pool, or convert WEB to another format."""
+    """Generate a source pool, or convert WEB to another format.
+
+    With --objects-per-species or --p-need, random engineers and needs are added to WEB.
+    """
     if path is None:
         refuse(flags, ReadSettings.model_fields, "without a WEB to read")
         seed = chosen_seed(flags["seed"])
         web = anime.generate_pool(seed=seed, **given(PoolSettings, flags))
         logging.getLogger("anime").info(f"{web}, from seed {seed}.")
     else:
-        refuse(flags, ["seed", *PoolSettings.model_fields], "to a web that is read")
+        others = PoolSettings.model_fields.keys() - EngineerSettings.model_fields.keys()
+        refuse(flags, sorted(others), "to a web that is read")
         web = read_web(path, flags)
+        if engineers := given(EngineerSettings, flags):
+            seed = chosen_seed(flags["seed"])
+            web = anime.add_engineers(web, seed=seed, **engineers)
+            logging.getLogger("anime").info(f"With engineers from seed {seed}: {web}")
+        else:
+            refuse(flags, ["seed"], "to a web that is only converted")
     if output:
         anime.write(web, output, format, overwrite)
     else:

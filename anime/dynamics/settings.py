@@ -168,6 +168,11 @@ class DynamicsSettings(Settings):
         only={"objects": ("stocks",)},
         ge=0,
     )
+    weighted: bool | None = setting(
+        None,
+        "Let preferences and trophic levels follow the weights of links. Default: as in the run "
+        "which is followed up.",
+    )
     need_rule: Literal["required", "penalty"] = setting(
         "required",
         "Whether a species cannot grow without its needs, or only dies faster. Giving need_penalty "
@@ -208,7 +213,7 @@ class DynamicsSettings(Settings):
     efficiency: Value = _parameter("The share of each food that its consumers assimilate.", SHARE)
     attack: Value = _parameter("Each feeding link's attack rate or capture coefficient, a or b.")
     handling: Value = _parameter("Each feeding link's handling time, h.")
-    preference: Value = _parameter("Each feeding link's weight, w.", SHARE)
+    preference: Value = _parameter("Each feeding link's preference, w.", SHARE)
     interference: Value = _parameter("Each consumer's interference, c.")
     hill: Value = _parameter(
         "Each consumer's Hill exponent: 1 is type II, 2 is type III.",
@@ -358,10 +363,12 @@ class DynamicsSettings(Settings):
 
     def following(self, assembly: CascadeSettings | None) -> Self:
         """These settings for a community of such an assembly, or of none."""
-        if self.need_rule == "penalty" or self.need_threshold is not None:
-            return self
-        threshold = (assembly or self.cascades).need_threshold
-        return self.model_copy(update={"need_threshold": threshold})
+        rules, taken = assembly or self.cascades, dict[str, Any]()
+        if self.weighted is None and rules.weighted:
+            taken["weighted"] = True
+        if self.need_rule == "required" and self.need_threshold is None:
+            taken["need_threshold"] = 0.0 if rules.feeding_only else rules.need_threshold
+        return self.model_copy(update=taken) if taken else self
 
     @staticmethod
     def quantity(name: str) -> Quantity | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -30,10 +31,11 @@ class Draft:
         self.id_title = ""  # If its names are ids, their title among traits, such as "nodeid".
         self.objects: dict[int, None] = {}
         self.links = {kind: np.empty((0, 2), np.int64) for kind in INTERACTIONS}
+        self.weights = np.empty(0)  # for each feeding link, with NaN where it has none
         self.traits: dict[str, dict[int, Any]] = {}
         self.text_traits: set[str] = set()
         self.mass_unit: str | None = None
-        self.pool_counts: dict[tuple[int, int], int] = {}
+        self.pool_counts: dict[tuple[int, int], float] = {}  # of foods, needs, and diets' weight
         self.notes: list[str] = []
         self.respelled: dict[str, int] = {}
         self._exact = {BASAL: 0}
@@ -46,11 +48,12 @@ class Draft:
         nodes = [draft.declare(name) for name in web.names]
         draft.objects = dict.fromkeys(nodes[1 + len(web.species) :])
         for interaction, links in web.arrays.links.items():
-            draft.link(interaction, links.source, links.target)
+            draft.link(interaction, links.source, links.target, weights=web.arrays.weights)
         draft.set_traits(nodes, web.arrays.traits)
         draft.mass_unit = web.mass_unit
         for name, counts in web.pool_counts.items():
             draft.pool_counts |= {(web.index(name), kind): n for kind, n in enumerate(counts)}
+        draft.pool_counts |= {(web.index(name), 2): n for name, n in web.pool_weights.items()}
         return draft
 
     def declare(self, name: str) -> int:
@@ -92,10 +95,14 @@ class Draft:
         by_code[distinct] = [self.node(name) for name in table.words[distinct].tolist()]
         return by_code[codes]
 
-    def link(self, interaction: str, actors: Any, targets: Any) -> None:
+    def link(self, interaction: str, actors: Any, targets: Any, *, weights: Any = None) -> None:
+        """Only feeding links take `weights`."""
         pairs = np.column_stack([np.asarray(actors, np.int64), np.asarray(targets, np.int64)])
         self.links[interaction] = np.vstack([self.links[interaction], pairs])
-        if interaction == "makes":
+        if interaction == "assimilates":
+            own = np.full(len(pairs), np.nan) if weights is None else weights
+            self.weights = np.append(self.weights, own)
+        elif interaction == "makes":
             self.objects |= dict.fromkeys(pairs[:, 1].tolist())
 
     def remove(self, names: Iterable[str]) -> None:
@@ -107,6 +114,7 @@ class Draft:
         number[kept] = range(len(kept))
         new = dict(zip(kept, range(len(kept)), strict=True))
         self.names = [self.names[node] for node in kept]
+        self.weights = self.weights[(number[self.links["assimilates"]] >= 0).all(axis=1)]
         for interaction, pairs in self.links.items():
             self.links[interaction] = number[pairs][(number[pairs] >= 0).all(axis=1)]
         self.objects = {new[node]: None for node in self.objects if node in new}
@@ -122,7 +130,7 @@ class Draft:
         """A flow into what is not alive is no feeding."""
         diets = self.links["assimilates"]
         feeding = ~np.isin(diets[:, 0], [self._exact[name] for name in nonliving])
-        self.links["assimilates"] = diets[feeding]
+        self.links["assimilates"], self.weights = diets[feeding], self.weights[feeding]
         if nonliving:
             dropped, stores = counted(int((~feeding).sum()), "flow"), listing(nonliving)
             self.note([f"Left out, as not feeding: {dropped} into what is not alive ({stores})."])
@@ -176,7 +184,7 @@ class Draft:
         producers = pairs[pairs[:, 1] == 0, 0] if self.names_basal else self.foodless(pairs)
         return _producers([self.names[node] for node in producers])
 
-    def orient(self, pairs: np.ndarray, rows: str | None, subject: str) -> None:
+    def orient(self, pairs: np.ndarray, rows: str | None, subject: str, weights: Any) -> None:
         """Add feeding links from (row, column) pairs. Without `rows`, show both readings."""
         if rows is None:
             raise InputError(
@@ -186,12 +194,16 @@ class Draft:
                 f"  --rows resources gives {self.producers_if(pairs[:, ::-1])}"
             )
         self.direction = f"{subject} are {rows}"
-        self.link("assimilates", *(pairs if rows == "consumers" else pairs[:, ::-1]).T)
+        self.link(
+            "assimilates", *(pairs if rows == "consumers" else pairs[:, ::-1]).T, weights=weights
+        )
 
-    def orient_by_custom(self, pairs: Any, rows: str | None, custom: str, subject: str) -> None:
+    def orient_by_custom(
+        self, pairs: Any, rows: str | None, custom: str, subject: str, weights: Any
+    ) -> None:
         """Like `orient`, for a format with a usual direction. The other reading is shown."""
         pairs = np.array(pairs, np.int64).reshape(-1, 2)
-        self.orient(pairs, rows or custom, subject)
+        self.orient(pairs, rows or custom, subject, weights)
         if rows is None:
             other = "resources" if custom == "consumers" else "consumers"
             producers = self.producers_if(self.links["assimilates"][:, ::-1])
@@ -216,14 +228,30 @@ class Draft:
             Links.between(number[p[:, 0]], number[p[:, 1]], len(order)) for p in self.links.values()
         ]
         traits = {trait: self._trait_column(trait)[order] for trait in self.traits}
-        counts = np.zeros((len(order), 2), np.int64)
+        counts = np.zeros((len(order), 3))
         for (node, kind), count in self.pool_counts.items():
             counts[number[node], kind] = count
         names = tuple(self.names[node] for node in order)
         diet, needs, makes = links
-        remembered = counts if self.pool_counts else None
+        remembered = counts[:, :2].astype(np.int64) if self.pool_counts else None
         arrays = Arrays(names, len(species), diet, needs, makes, traits, self.mass_unit, remembered)
+        if (weights := self._summed_weights(diet, number)) is not None:
+            arrays = replace(arrays, weights=weights, pool_weights=counts[:, 2])
         return Web.from_arrays(arrays, self._account(Web.from_arrays(arrays)))
+
+    def _summed_weights(self, diet: Links, number: np.ndarray) -> np.ndarray | None:
+        known = ~np.isnan(self.weights)
+        pairs, weights = self.links["assimilates"][known], self.weights[known]
+        for row in np.flatnonzero(~((weights > 0) & (weights < 1e300)))[:1]:
+            a, b = (self.names[node] for node in pairs[row])
+            self.note([f'Weights were left out: that of "{a}" on "{b}" is {weights[row]:g}.'])
+            return None
+        if not len(weights):
+            return None
+        sums = np.bincount(diet.places(*number[pairs].T), weights, len(diet.target))
+        repeats = ", and those of a repeated link add up" * bool((sums > 0).sum() < len(weights))
+        self.note([f"Weights were kept{repeats}. They count only where weighted is set."])
+        return np.where(sums > 0, sums, np.nan)
 
     def _trait_column(self, trait: str) -> np.ndarray:
         values = self.traits[trait]

@@ -16,6 +16,7 @@ from anime.formats.tables import numerals
 from anime.formats.tables.advice import flags
 from anime.formats.tables.cells import is_error, plain
 from anime.formats.tables.table import Table
+from anime.formats.weights import says_more
 
 # All match words without their spaces and punctuation. The verbs are GloBI's and our own.
 _TITLE = re.compile(
@@ -108,6 +109,7 @@ def add_links(
     custom: str | None = None,
     arrows: bool = True,
     others_are_none: bool = False,
+    weights: Any = None,
 ) -> np.ndarray:
     """Add (source, target) pairs, each as its kind says. Returns the meaning of each.
 
@@ -128,10 +130,13 @@ def add_links(
         return np.isin(by_word, meanings)[of_link]
 
     feeding = np.vstack([pairs[meaning("eats")], pairs[meaning("eaten_by"), ::-1]])
+    if weights is not None:
+        weights = np.concatenate([np.array(weights)[meaning(m)] for m in ("eats", "eaten_by")])
+        weights = weights if says_more(weights) else None
     if custom:
-        draft.orient_by_custom(feeding, rows, custom, sources)
+        draft.orient_by_custom(feeding, rows, custom, sources, weights)
     else:
-        draft.orient(feeding, rows, sources)
+        draft.orient(feeding, rows, sources, weights)
     pairs = pairs if (rows or custom) == "consumers" else pairs[:, ::-1]
     draft.link("needs", *pairs[meaning("needs", "mutual")].T)
     draft.link("needs", *pairs[meaning("needed_by", "mutual"), ::-1].T)

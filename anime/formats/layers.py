@@ -76,7 +76,7 @@ def _add_sentences(draft: Draft, table: Table, how: Choices) -> str:
             nodes[node] = draft.declare(layer.names[node])
             draft.objects[draft.declare(layer.names[node])] = None
     for interaction, pairs in layer.links.items():
-        draft.link(interaction, *np.array(nodes)[pairs].T)
+        draft.link(interaction, *np.array(nodes)[pairs].T, weights=layer.weights)
     found = [f"{len(pairs):,} {verb}" for verb, pairs in layer.links.items() if len(pairs)]
     return f"Sentences added: {listing(found)}."
 

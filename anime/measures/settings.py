@@ -42,6 +42,7 @@ class MeasureSettings(Settings):
     specialist_limit: float | None = setting(
         None, "The most species that a specialist eats. Default: consumer_link_density.", ge=0
     )
+    weighted: bool | None = setting(None, "Let trophic levels follow the weights of links.")
     steps: tuple[Annotated[int, Field(ge=0)], ...] = setting(
         (), "Along a run: the steps at which to measure the community."
     )

@@ -40,7 +40,7 @@ def measure(subject: Web | Run, **settings: Any) -> Measures | pd.DataFrame:
 
 
 def measure_with(web: Web, settings: MeasureSettings) -> Measures:
-    levels = web.arrays.levels
+    levels = web.arrays.levels_by(settings.weighted)
     return {
         **_counts(web),
         **_connectance(web),

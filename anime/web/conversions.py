@@ -65,13 +65,14 @@ def from_networkx(graph: nx.DiGraph) -> dict[str, Any]:
     objects: list[str] = []
     traits: dict[str, dict[str, Any]] = {}
     counts, wholes = {}, {}
+    weights = _weights(graph)
     for node, data in graph.nodes(data=True):
         name, data = str(node), dict(data)
         kind = data.pop("kind") if data.get("kind") in (BASAL, "species", "object") else None
         (objects if kind == "object" or name in made else species).append(name)
         if "pool_diet" in data and "pool_needs" in data:
             counts[name] = data.pop("pool_diet"), data.pop("pool_needs")
-        if "pool_weight" in data:
+        if weights and "pool_weight" in data:  # In a web with none, it is a trait.
             wholes[name] = data.pop("pool_weight")
         for key, value in data.items():
             traits.setdefault(str(key).removeprefix("trait:"), {})[name] = value
@@ -81,7 +82,7 @@ def from_networkx(graph: nx.DiGraph) -> dict[str, Any]:
         "traits": traits,
         "mass_unit": graph.graph.get("mass_unit"),
         "pool_counts": counts,
-        "weights": _weights(graph),
+        "weights": weights,
         "pool_weights": wholes,
         "notes": ["Direction: an edge's source eats its target."] * is_unmarked,
     }

@@ -9,7 +9,8 @@ def reached(diet: Links, makes: Links) -> np.ndarray:
     """The nodes with a path to the basal resource, in rising order."""
     from scipy.sparse.csgraph import breadth_first_order
 
-    feeds = diet.matrix().T + makes.matrix()
+    ends = np.append(diet.target, makes.source), np.append(diet.source, makes.target)
+    feeds = Links.between(*ends, len(diet.start) - 1).matrix()
     return np.sort(breadth_first_order(feeds, 0, return_predecessors=False))
 
 
@@ -20,17 +21,22 @@ def trophic_levels(
 
     A producer whose only other food is itself is at level 1.
     """
-    from scipy.sparse import diags_array, eye_array
+    from scipy.sparse import csc_array
     from scipy.sparse.linalg import lgmres, spsolve
 
     nodes = reached(diet, makes)
     eater, is_loop = diet.source, diet.source == diet.target
     counts = ~is_loop | np.isin(eater, eater[~is_loop & (diet.target != 0)])
-    eats = diet.select(counts).matrix(None if weights is None else weights[counts])
-    sources = (eats + makes.matrix().T).tocsr()[nodes][:, nodes]
-    totals = sources.sum(axis=1)
-    shares = diags_array(1 / np.where(totals > 0, totals, 1)) @ sources
-    system = (eye_array(len(nodes)) - shares).tocsc()
+    place = np.full(len(diet.start) - 1, -1)
+    place[nodes] = own = np.arange(len(nodes))
+    row = place[np.append(eater[counts], makes.target)]
+    column = place[np.append(diet.target[counts], makes.source)]
+    size = np.ones(len(row))
+    size[: counts.sum()] = 1 if weights is None else weights[counts]
+    row, column, size = (each[(row >= 0) & (column >= 0)] for each in (row, column, size))
+    shares = 1 / np.bincount(row, size)[row] * size
+    cells = np.append(own, row), np.append(own, column)
+    system = csc_array((np.append(np.ones(len(own)), -shares), cells), (len(own), len(own)))
     rise = ((nodes > 0) & (nodes <= species_count)).astype(float)
     # Factors of a large random web fill in, while iteration converges quickly on it.
     solution, failed = None, True

@@ -80,3 +80,18 @@ def test_changed_weights_are_noticed_only_where_they_count(experiment):
     experiment({"pool": FOX, "assembly": {"weighted": True}}, "b.h5")
     with pytest.raises(InputError, match="has changed"):
         experiment({"pool": other, "assembly": {"weighted": True}}, "b.h5")
+
+
+def test_preferences_and_levels_follow_the_weights_only_on_request():
+    web = anime.Web([("fox", "hare"), ("fox", "berry"), ("hare", "grass")])
+    web = web.replace(weights={("fox", "hare"): 3, ("fox", "berry"): 1})
+    assert anime.measure(web)["max_trophic_level"] == 2.5
+    assert anime.measure(web, weighted=True)["max_trophic_level"] == 2.75
+    web = web.with_traits(mass=dict.fromkeys(web.species, 1.0))
+    shares = {"fox": {"hare": 0.75, "berry": 0.25}}
+    plain, by_hand, weighted = (
+        anime.simulate(web, until=50, seed=1, **how).biomass
+        for how in ({}, {"preference": shares}, {"weighted": True})
+    )
+    assert weighted.equals(by_hand)
+    assert not weighted.equals(plain)

@@ -26,6 +26,7 @@ class AdaptedWeb:
     producers: np.ndarray
     consumer: np.ndarray
     prey: np.ndarray
+    weights: np.ndarray | None  # of those links, if they count
     needs: tuple[np.ndarray, np.ndarray]
     makes: tuple[np.ndarray, np.ndarray]
     classes: Classes | None
@@ -57,6 +58,8 @@ def adapt(web: Web, settings: DynamicsSettings) -> AdaptedWeb:
     if both := [web.species[node] for node in np.intersect1d(producers, consumer)]:
         notes.append(f"Producers that also eat keep both growth and diet: {listing(both)}.")
     notes += on_needs
+    if settings.weighted:
+        notes.append("Preferences are the shares of the links' weights in each diet.")
     if classes := metabolic_classes(web, settings):
         notes.append(classes.note)
     if settings.effect_scale != 1 and not settings.effects:
@@ -69,6 +72,7 @@ def adapt(web: Web, settings: DynamicsSettings) -> AdaptedWeb:
         producers=producers,
         consumer=consumer,
         prey=prey,
+        weights=web.arrays.link_weights()[food >= 0] if settings.weighted else None,
         needs=needs,
         makes=_from_zero(web.arrays.makes),
         classes=classes,
@@ -123,7 +127,7 @@ def _masses(web: Web, settings: DynamicsSettings, notes: list[str]) -> np.ndarra
         notes.append(f"Masses were converted from {unit} to grams.")
     logs = np.log(mass) + np.log(GRAMS[unit or "g"])
     if np.isnan(logs[:count]).any():
-        notes.extend(_fill_from_levels(logs[:count], web, settings.mass_ratio))
+        notes.extend(_fill_from_levels(logs[:count], web, settings))
     if np.isnan(logs).any():
         maker, made = _from_zero(web.arrays.makes)
         makers = np.bincount(made, minlength=len(logs))
@@ -138,9 +142,10 @@ def _masses(web: Web, settings: DynamicsSettings, notes: list[str]) -> np.ndarra
     return np.where(np.isnan(mass), np.exp(logs), mass * GRAMS[unit or "g"])
 
 
-def _fill_from_levels(logs: np.ndarray, web: Web, ratio: float) -> list[str]:
+def _fill_from_levels(logs: np.ndarray, web: Web, settings: DynamicsSettings) -> list[str]:
     """Fill the gaps in the species' log masses, and say how."""
-    by_level = (web.arrays.levels[1 : 1 + len(logs)] - 1) * np.log(ratio)
+    ratio = settings.mass_ratio
+    by_level = (web.arrays.levels_by(settings.weighted)[1 : 1 + len(logs)] - 1) * np.log(ratio)
     missing, has_level = np.isnan(logs), ~np.isnan(by_level)
     notes = []
     offset = 0.0

@@ -49,7 +49,8 @@ class Model(Chooser):
         self.choose("efficiency", self.nodes, self.efficiency)
         self.choose("hill", self.consumers)
         self.choose("interference", self.consumers, self.interference)
-        self.choose("preference", self.links, self.preference)
+        is_weighted = adapted.weights is not None
+        self.choose("preference", self.links, self.shares if is_weighted else self.preference)
         self.prepare_feeding()
         self.choose("attack", self.links, self.attack)
         self.choose("handling", self.links, self.handling)
@@ -151,6 +152,10 @@ class Model(Chooser):
 
     def preference(self) -> np.ndarray | float:
         return 1 / self.diet_size[self.eater]
+
+    def shares(self) -> np.ndarray:
+        weights = np.asarray(self.adapted.weights)
+        return weights / np.bincount(self.eater, weights)[self.eater]
 
     def attack(self) -> np.ndarray:
         return self.pairwise("attack")

@@ -72,8 +72,6 @@ class Grid:
             self._refuse(gaps, "Other cells have 0 for no link")
         if np.isnan(value).any():
             table.note("Empty and NA cells were read as no link.")
-        if ((value > 0) & (value != 1)).any():
-            table.note("Each positive value was read as a link, and its weight left out.")
         return np.argwhere((value > 0)[table.codes])
 
     def _refuse(self, wrong: np.ndarray, rule: str, may_link: bool = True) -> None:

@@ -77,12 +77,18 @@ def write_cheddar(web: Web, title: str) -> tuple[dict[str, str], list[str]]:
     species, producers = set(web.species), set(web.producers)
     links = [(a, b) for a, b in web.pairs("assimilates") if b in species]
 
-    losses = feeding_losses(web) + trait_losses(web, traits=False)
+    losses = feeding_losses(web) + trait_losses(web, traits=False, weights=False)
     if left_out:
         losses.append(f"the traits whose names or values it does not allow ({listing(left_out)})")
     if both := dict.fromkeys(a for a, b in links if a != b and a in producers):
         losses.append(f"the fact that these consumers are producers too: {listing(both)}")
-    rows = [("resource", "consumer"), *((exact(b), exact(a)) for a, b in links)]
+    rows: list[tuple[str, ...]] = [
+        ("resource", "consumer"),
+        *((exact(b), exact(a)) for a, b in links),
+    ]
+    if weights := web.weights:
+        column = ["weight", *(number(weights.get(pair, np.nan)) or "NA" for pair in links)]
+        rows = [(*row, cell) for row, cell in zip(rows, column, strict=True)]
     files = {
         NODES: csv_text([map(exact, columns), *zip(*columns.values(), strict=True)]),
         LINKS: csv_text(rows) if links else "",

@@ -5,10 +5,13 @@ import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from anime.errors import InputError
 from anime.formats.draft import Draft
 from anime.formats.labels import note_left_out
 from anime.formats.tables import numerals
+from anime.formats.weights import says_more
 
 NONLIVING = 2  # Among "ECO types". 1 is living, and 3 to 5 are input, output and respiration.
 
@@ -49,7 +52,7 @@ def lines_of(text: str, place: str) -> Iterator[Line]:
 def web_of_flows(
     place: str,
     names: dict[int, str],
-    flows: list[tuple[int, int]],
+    flows: list[tuple[int, int, float]],
     biomass: dict[int, float],
     nonliving: Collection[int],
     outside: Collection[int] = (),
@@ -57,11 +60,11 @@ def web_of_flows(
     """Feeding is a flow into a living compartment, from one that is not `outside` the system."""
     draft = Draft(place, "each flow runs from a resource to its consumer")
     nodes = draft.declare_ids({i: name for i, name in names.items() if i not in outside})
-    feeding = [(nodes[b], nodes[a]) for a, b in flows if a in nodes and b in nodes]
-    draft.link("assimilates", [eater for eater, _ in feeding], [food for _, food in feeding])
+    feeding = [(nodes[b], nodes[a], flow) for a, b, flow in flows if a in nodes and b in nodes]
+    eaters, foods, sizes = np.reshape(feeding, (-1, 3)).T
+    draft.link("assimilates", eaters, foods, weights=sizes if says_more(sizes) else None)
     if biomass:
         draft.traits["biomass"] = {nodes[i]: value for i, value in biomass.items() if i in nodes}
     note_left_out(draft, (names[i] for i in outside))
     draft.drop_flows_into([draft.names[nodes[i]] for i in nonliving if i in nodes])
-    draft.note(["The sizes of flows were left out."])
     return draft

@@ -14,6 +14,7 @@ from anime.formats.tables.cells import is_error, plain
 from anime.formats.tables.table import Table
 from anime.formats.webs.columns import PREFIXES, Columns, ending, id_title, source_among
 from anime.formats.webs.row_traits import add_row_traits
+from anime.formats.weights import weights_at
 
 _WEIGHTS = (
     *("link", "weight", "value", "flow", "flux", "strength", "interaction strength", "interaction"),
@@ -78,15 +79,30 @@ def add_listed_links(
     rows = ("resources" if source else "consumers") if directed else how.rows
     pairs = ends[real][:, ::-1] if source else ends[real]
     sources = f'the species under "{first}"'
-    meanings = kinds.add_links(draft, pairs, found, how, sources, rows, arrows=source is not None)
+    taken = {*columns, *([table.header.index(found.title)] if found else [])}
+    weights = _weights(table, taken, real, how)
+    meanings = kinds.add_links(
+        draft, pairs, found, how, sources, rows, arrows=source is not None, weights=weights
+    )
     kept = meanings != "none"
     if directed:
         draft.direction = f'the column "{first}" eats the column "{second}"'
     unwanted = np.zeros(len(draft.names), bool)
     unwanted[pairs[~kept]] = True
     unwanted[pairs[kept]] = unwanted[ends[~real]] = unwanted[0] = False
-    taken = {*columns, *([table.header.index(found.title)] if found else [])}
     return table, ends, [draft.names[node] for node in np.flatnonzero(unwanted)], taken
+
+
+def _weights(table: Table, taken: set[int], real: np.ndarray, how: Choices) -> np.ndarray | None:
+    """The first column of weights in the `real` rows, if there is one. It joins those `taken`."""
+    titles = list(map(plain, table.header))
+    for j in (titles.index(title) for title in map(plain, _WEIGHTS) if title in titles):
+        if j not in taken:
+            weights = weights_at(how.with_codes(table), np.flatnonzero(real), j)
+            if weights is not None:
+                taken.add(j)
+                return weights
+    return None
 
 
 def _named_rows(

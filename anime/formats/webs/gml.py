@@ -8,7 +8,7 @@ from anime.formats.draft import Draft
 from anime.formats.tables.cells import plain
 from anime.formats.webs.graphs import read_graph
 
-_OURS = ("mass_unit", "pool_diet", "pool_needs")  # igraph drops the underscores.
+_OURS = ("mass_unit", "pool_diet", "pool_needs", "pool_weight")  # igraph drops the underscores.
 _START = re.compile(r'(?:\s*+(?:#.*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[')
 
 

@@ -11,6 +11,7 @@ from anime.formats.tables import numerals
 from anime.formats.tables.cells import cell_text, tidy
 from anime.formats.traits import trait_of
 from anime.formats.webs.compartments import NONLIVING
+from anime.formats.weights import as_weight
 from anime.web import BASAL, INTERACTIONS, NUMERIC_TRAITS, Web
 
 _KINDS = (BASAL, "species", "object")
@@ -38,11 +39,14 @@ def read_graph(graph: Any, place: str, how: Choices) -> Draft:
         (kinds.Kinds.of(t, (cell_text(data.get(t)) for *_, data in edges)) for t in titles), how
     )
     pairs = [(nodes[a], nodes[b]) for a, b, _ in edges]
-    kinds.add_links(draft, pairs, found, how, "the sources of edges", how.rows, "resources")
+    weights = [as_weight(data.get("weight")) for *_, data in edges]
+    kinds.add_links(
+        draft, pairs, found, how, "the sources of edges", how.rows, "resources", weights=weights
+    )
     stores = [nodes[node] for node, eco in graph.nodes(data="ECO") if eco == NONLIVING]
     draft.drop_flows_into([draft.names[node] for node in stores])
     _add_traits(draft, {nodes[node]: data for node, data in graph.nodes.data()}, key)
-    if left_out := [title for title in titles if not found or title != found.title]:
+    if left_out := [title for title in titles if title not in ("weight", found and found.title)]:
         draft.note([f"Attributes left out: {listing(left_out)}."])
     return draft
 

@@ -6,9 +6,10 @@ from anime.errors import counted, listing
 from anime.web import Web
 
 
-def trait_losses(web: Web, traits: bool = True) -> list[str]:
+def trait_losses(web: Web, traits: bool = True, weights: bool = True) -> list[str]:
     losses = [f"the traits ({listing(web.arrays.traits)})"] if traits and web.arrays.traits else []
     losses += ["the unit of mass"] if traits and web.mass_unit and not web.arrays.traits else []
+    losses += ["the weights of links"] if weights and web.weights else []
     return losses + (["the species' counts of links in their pool"] if web.pool_counts else [])
 
 

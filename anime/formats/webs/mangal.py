@@ -10,6 +10,7 @@ from anime.formats.choices import Choices
 from anime.formats.draft import Draft
 from anime.formats.tables import numerals
 from anime.formats.tables.text import read_text
+from anime.formats.weights import as_weight
 
 STEMS = ("node", "interaction", "network")
 _PAGE_SIZES = (100, 1000)
@@ -45,7 +46,15 @@ def read_mangal(folder: Path, how: Choices) -> Draft:
     pairs = [(nodes[ends[i][0]], nodes[ends[i][1]]) for i in real]
     sources = "the species under node_from"
     meanings = kinds.add_links(
-        draft, pairs, found, how, sources, how.rows, "consumers", others_are_none=True
+        draft,
+        pairs,
+        found,
+        how,
+        sources,
+        how.rows,
+        "consumers",
+        others_are_none=True,
+        weights=[as_weight(links[i].get("value")) for i in real],
     )
     for i, meaning in zip(real, meanings, strict=True):
         is_unclear = links[i].get("direction") == "undirected" and not how.rows

@@ -22,6 +22,7 @@ from anime.formats.tables.cells import (
 from anime.formats.tables.grid import RESOURCE_ROWS, Grid
 from anime.formats.traits import trait_of
 from anime.formats.webs.losses import feeding_losses, trait_losses
+from anime.formats.weights import weights_at
 from anime.web import BASAL, INTERACTIONS, NUMERIC_TRAITS, Web, check_dense
 
 _OTHER_TRAITS = (
@@ -63,7 +64,8 @@ def read_matrix(grid: Grid, how: Choices) -> Draft:
             draft.link(interaction, *pairs(grid.cells_with(interaction[0])).T)
         draft.objects = dict.fromkeys(sorted(draft.objects))
     else:
-        draft.orient(pairs(grid.links()), rows or stated, "the rows")
+        cells = grid.links()
+        draft.orient(pairs(cells), rows or stated, "the rows", weights_at(grid.table, *cells.T))
     draft.drop_flows_into(nonliving)
     if grid.ids:
         numeric = all(text.isdecimal() and number(float(text)) == text for text in grid.ids)

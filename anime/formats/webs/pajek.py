@@ -70,11 +70,20 @@ def read_pajek(text: str, place: str, how: Choices) -> Draft:
     else:
         draft = Draft(place)
         nodes = draft.declare_ids(names)
-        pairs = [(nodes[a], nodes[b]) for a, b in arcs]
+        pairs = [(nodes[a], nodes[b]) for a, b, _ in arcs]
         has_edges = any(section.kind in _EDGES and section.lines for section in sections)
         sources = "the vertices of the first mode" if has_edges else "the sources of arcs"
         custom = None if has_edges else "resources"
-        kinds.add_links(draft, pairs, relation, how, sources, how.rows, custom)
+        kinds.add_links(
+            draft,
+            pairs,
+            relation,
+            how,
+            sources,
+            how.rows,
+            custom,
+            weights=[weight for *_, weight in arcs],
+        )
         if biomass:
             draft.traits["biomass"] = {nodes[i]: value for i, value in biomass.items()}
     if left_out:
@@ -124,7 +133,7 @@ def _relation(section: _Section) -> str:
     return found[2].strip() or found[1] if found else ""
 
 
-def _arcs(section: _Section, count: int, first_mode: int) -> list[tuple[int, int]]:
+def _arcs(section: _Section, count: int, first_mode: int) -> list[tuple[int, int, float]]:
     if section.kind in ("vertices", *_LISTS) or not section.lines:
         return []
     if section.kind not in (*_ARCS, *_EDGES):
@@ -137,17 +146,17 @@ def _arcs(section: _Section, count: int, first_mode: int) -> list[tuple[int, int
             if len(words) != width or len(section.lines) != height:
                 raise line.error(f"the matrix should be {height} by {width}. Correct it.")
             cells = enumerate(words, first_mode + 1)
-            arcs += [(row, j) for j, word in cells if line.amount(word) > 0]
+            arcs += [(row, j, line.amount(word)) for j, word in cells if line.amount(word) > 0]
         elif section.kind.endswith("list"):
             source, *targets = (line.whole(word, count) for word in words)
-            arcs += [(source, target) for target in targets]
+            arcs += [(source, target, 1.0) for target in targets]
         elif len(words) < 2:
             raise line.error("an arc needs two vertices. Complete the line.")
-        elif len(words) == 2 or words[2].isalpha() or line.amount(words[2]) != 0:
-            arcs.append((line.whole(words[0], count), line.whole(words[1], count)))
+        elif weight := 1.0 if len(words) == 2 or words[2].isalpha() else line.amount(words[2]):
+            arcs.append((line.whole(words[0], count), line.whole(words[1], count), weight))
     if section.kind in _EDGES:
-        arcs = [(min(ends), max(ends)) for ends in arcs]
-        if not all(a <= first_mode < b for a, b in arcs):
+        arcs = [(min(a, b), max(a, b), weight) for a, b, weight in arcs]
+        if not all(a <= first_mode < b for a, b, _ in arcs):
             raise section.heading.error("edges do not say who eats whom. Direct them, as *arcs.")
     return arcs
 

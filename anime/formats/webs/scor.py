@@ -27,7 +27,9 @@ def read_scor(text: str, place: str) -> Draft:
     living = line.whole(words[1], count, least=0)
     names = {i: _next(lines, place, "names").text for i in range(1, count + 1)}
     biomass, *_ = [dict(_entries(lines, place, what, count, 1)) for what in _LISTS]
-    flows = [(a, b) for (a, b), flow in _entries(lines, place, "flows", count, 2) if flow != 0]
+    flows = [
+        (a, b, flow) for (a, b), flow in _entries(lines, place, "flows", count, 2) if flow != 0
+    ]
     known = {i: value for (i,), value in biomass.items()}
     draft = web_of_flows(place, names, flows, known, range(living + 1, count + 1))
     if extra := next(lines, None):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from anime.errors import closest, unknown_name
+from anime.errors import InputError, closest, unknown_name
 from anime.formats.draft import Draft
 from anime.formats.tables import numerals
 from anime.formats.tables.advice import column_flags
@@ -16,7 +16,7 @@ from anime.formats.traits import column_values
 from anime.web import BASAL, GRAMS, INTERACTIONS, MAX_NODES, NUMERIC_TRAITS, Web
 
 HEADER = ("species", "interaction", "target")
-_POOL_VERBS = ("assimilates in pool", "needs in pool")
+_POOL_VERBS = ("assimilates in pool", "needs in pool", "weighs in pool")
 _VERBS = (*INTERACTIONS, "is", "is in", *_POOL_VERBS)
 _SYNONYMS = {verb[:-1]: verb for verb in INTERACTIONS} | {"eats": "assimilates"}
 _KINDS = ("species", "object", "resource", "number", "text")
@@ -29,7 +29,8 @@ def holds_sentences(table: Table) -> bool:
 def read_sentences(table: Table) -> Draft:
     table.check_records()
     columns = [table.index(title) for title in HEADER]
-    table.note_left_out(columns)
+    weights = _weights(table)
+    table.note_left_out(columns if weights is None else [*columns, table.index("weight")])
     table = replace(table, header=HEADER, codes=table.codes[:, columns])
     verbs = _verbs(table)
     draft = Draft(table.place, "each species acts on its target")
@@ -49,7 +50,8 @@ def read_sentences(table: Table) -> Draft:
             draft.objects[draft.declare(name)] = None
         draft.names_basal |= kind == "resource"
     for verb in INTERACTIONS:
-        draft.link(verb, *draft.nodes(table, table.codes[verbs[verb]][:, ::2]).T)
+        ends = draft.nodes(table, table.codes[verbs[verb]][:, ::2]).T
+        draft.link(verb, *ends, weights=None if weights is None else weights[verbs[verb]])
     for row, (name, kind) in enumerate(declared):
         if kind == "species" and draft.find(name) in draft.objects:
             raise declarations.error(row, f'"{name}" is also an object. Rename one of the two.')
@@ -62,6 +64,13 @@ def read_sentences(table: Table) -> Draft:
     draft.note(table.notes)
     draft.note_slips()
     return draft
+
+
+def _weights(table: Table) -> np.ndarray | None:
+    try:
+        return table.numbers("weight")
+    except InputError:
+        return None
 
 
 def _in_order(codes: np.ndarray) -> np.ndarray:
@@ -143,9 +152,11 @@ def _read_unit(draft: Draft, table: Table) -> None:
 def _read_pool_counts(draft: Draft, table: Table, kind: int) -> None:
     counts = table.parse(table.codes[:, 2], "the count")
     for row, (node, count) in enumerate(zip(_subjects(draft, table), counts, strict=True)):
-        if not (0 <= count <= MAX_NODES and count.is_integer()):
+        if kind == 2 and not 0 < count < 1e300:
+            raise table.error(row, f"the weight is {count:g}. Give a number above 0.")
+        if kind < 2 and not (0 <= count <= MAX_NODES and count.is_integer()):
             raise table.error(row, f"the count is {count:g}. Give a whole number, 0 or more.")
-        draft.pool_counts[node, kind] = int(count)
+        draft.pool_counts[node, kind] = count
 
 
 def write_sentences(web: Web) -> tuple[str, list[str]]:
@@ -171,7 +182,11 @@ def write_sentences(web: Web) -> tuple[str, list[str]]:
         rows.append((BASAL, "is", "resource"))
     rows += _trait_sentences(web, names)
     for name, counts in web.pool_counts.items():
-        rows += [(exact(name), verb, str(n)) for verb, n in zip(_POOL_VERBS, counts, strict=True)]
+        rows += [(exact(name), _POOL_VERBS[kind], str(n)) for kind, n in enumerate(counts)]
+    rows += [(exact(name), _POOL_VERBS[2], number(n)) for name, n in web.pool_weights.items()]
+    if weights := {(exact(a), "assimilates", exact(b)): n for (a, b), n in web.weights.items()}:
+        by_row: dict[tuple[str, ...], str] = {row: number(n) for row, n in weights.items()}
+        rows = [(*HEADER, "weight"), *((*row, by_row.get(row, "")) for row in rows[1:])]
     return csv_text(rows), []
 
 
