@@ -22,7 +22,7 @@ the declarations in the code by `make settings`.
 """
 SECTIONS = {
     "Experiments": ("The top of an experiment file.", ExperimentSettings),
-    "Ranges": ("A range under `[sweep]`.", Range),
+    "Ranges": ("A range under `[sweep]` or `[sample]`.", Range),
     "Generated pools": ("`generate_pool`, `anime pool` and `[pool]`.", PoolSettings),
     "Added engineers": (
         "`add_engineers`, `anime pool WEB`, and `[pool]` with a file.",
@@ -31,7 +31,7 @@ SECTIONS = {
     "Where a pool comes from": ("`[pool]` only.", SourceSettings),
     "Reading a web": ("`read`, every command that takes a web, and `[pool]`.", ReadSettings),
     "Assembly": (
-        "`assemble` and `[assembly]`. The first five also serve `remove`, `keystones`, "
+        "`assemble` and `[assembly]`. The first six also serve `remove`, `keystones`, "
         "`robustness` and `anime remove`.",
         AssemblySettings,
     ),

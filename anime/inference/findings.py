@@ -26,7 +26,8 @@ from anime.settings import brief
 MOST_POINTS = 3  # of a sweep, that are each told in full
 MOST_VALUES = 6  # of one swept setting, that are each listed
 WITHIN = 0.05
-MAIN = ("mean_richness", "dynamic_richness", "stable_fraction")
+COUNTS = ("dynamic_richness", "dynamic_established", "disturbance_species_lost")
+MAIN = ("mean_richness", *COUNTS, "disturbance_biomass_lost", "stable_fraction")
 
 
 def findings(selection: Selection) -> list[str]:
@@ -79,7 +80,7 @@ def _of_communities(runs: pd.DataFrame, keys: list[str], name: str) -> Iterator[
     sizes = runs[whole].fillna(runs.pool_species) if whole else pd.Series()
     is_alike = not keys or sizes.nunique() == 1
     out_of = f" of {number(sizes.mean())} species" if whole and is_alike else ""
-    subject = f"The {'number of ' * (name == 'dynamic_richness')}{label}"
+    subject = f"The {'number of ' * (name in COUNTS)}{label}"
     if not keys:
         yield f"{subject} is {estimate(runs, name)}{out_of}."
         return

@@ -42,6 +42,12 @@ def main():
     pools = [anime.generate_pool(**paper, seed=seed) for seed in SEEDS]
     against_twin("ENIgMa event", pools, run_enigma, 75, 4000, 1.0, rules="enigma")
 
+    enigma, island = (
+        per_step(lambda p, r=r: anime.assemble(p, rules=r, steps=4000, seed=1), pools, 4000, 20)
+        for r in ("enigma", "island")
+    )
+    report("An island event over an ENIgMa event, same pools", island / enigma, at_most=1.5)
+
     small, large = (
         per_step(lambda p: anime.assemble(p, steps=30_000, seed=1), pools, 30_000, 5)
         for pools in ([pool_of(species, seed) for seed in SEEDS] for species in (400, 4000))
