@@ -27,21 +27,24 @@ def checked_table(path: PathLike | None, overwrite: bool, *inputs: PathLike | No
     return None if path is None else check_output(path, overwrite, (".csv", ".txt"))
 
 
-def save_figure(path: Path | None, draw: Callable[[Any], Any]) -> None:
-    """If there is a `path`, save the axes or figure that `draw` makes, given `anime.plots`."""
+def save_figure(path: Path | None, draw: Callable[[Any], Any], **size: float | None) -> None:
+    """If there is a `path`, save the axes or figure that `draw` makes, given `anime.plots`.
+
+    `size` holds the arguments of `plots.journal`.
+    """
     if path is None:
         return
     import matplotlib
 
     matplotlib.use("Agg")
-    matplotlib.rcParams["svg.fonttype"] = "none"
     from matplotlib import pyplot
 
     from anime import plots
 
-    figure = draw(plots).figure
-    with replacing(path) as draft, catch_warnings(record=True) as caught:
-        figure.savefig(draft)
+    with plots.journal(**size), catch_warnings(record=True) as caught:
+        figure = draw(plots).figure
+        with replacing(path) as draft:
+            figure.savefig(draft)
     if any("missing from font" in str(warning.message) for warning in caught):
         logging.getLogger("anime").info("The font lacks letters of some names. An .svg shows them.")
     pyplot.close(figure)

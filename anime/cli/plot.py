@@ -22,13 +22,15 @@ KINDS = {
     "removal": ("where",),
     "outcomes": ("where",),
     "sweep": ("value", "scenario", "where"),
-    "cascade": ("run", "step"),
+    "sensitivity": ("value", "baseline", "where"),
+    "response": ("value", "setting", "baseline", "where"),
+    "cascade": ("run", "step", "where"),
     "cascade-sizes": ("run", "where"),
-    "biomass": ("run",),
-    "extinction-curve": ("run",),
-    **dict.fromkeys(OF_WEBS, ("run", "step")),
+    "biomass": ("run", "step", "highlight", "where"),
+    "extinction-curve": ("run", "where"),
+    **dict.fromkeys(OF_WEBS, ("run", "step", "highlight", "where")),
 }
-_CHOICES = ("run", "step", "value", "scenario", "where")
+_CHOICES = {flag for flags in KINDS.values() for flag in flags}
 
 
 @click.command("plot")
@@ -36,9 +38,16 @@ _CHOICES = ("run", "step", "value", "scenario", "where")
 @click.argument("kind", required=False, type=click.Choice(list(KINDS)), metavar="[KIND]")
 @click.option("-o", "--output", metavar="FILE", help="A .png, .pdf or .svg. Default: the name.png.")
 @click.option("--run", type=int, help="Draw this run.")
-@click.option("--step", type=int, help="Draw the community, or the cascade, of this step.")
-@click.option("--value", metavar="COLUMN", help="What a sweep shows. Default: mean_richness.")
+@click.option("--step", type=int, help="Draw the community, cascade or removal of this step.")
+@click.option("--value", metavar="COLUMN", help="What a sweep, sensitivity or response is of.")
 @click.option("--scenario", help="The scenario that a heat map shows. Default: the control.")
+@click.option("--setting", help="What a response is along. Default: the one that matters most.")
+@click.option("--baseline", metavar="SCENARIO", help="Take each scenario's difference from this.")
+@click.option(
+    "--highlight", metavar="NAME", multiple=True, help="Pick out this node. It can be repeated."
+)
+@click.option("--width", type=float, metavar="MM", help="The figure's width, such as 85 or 170.")
+@click.option("--font-size", type=float, metavar="POINTS", help="Default: 8 with --width, or 10.")
 @where_option
 @overwrite_option
 @web_options
@@ -48,25 +57,32 @@ def command(
     """Draw a figure of an archive or a web.
 
     KIND is diagram (the default) or interaction-matrix for a web. An archive gives those too, and
-    overview (the default), richness, removal, outcomes, sweep, cascade, cascade-sizes, biomass and
-    extinction-curve.
+    overview (the default), richness, removal, outcomes, sweep, sensitivity, response, cascade,
+    cascade-sizes, biomass and extinction-curve. Where a figure is of one run, --where can pick it.
     """
+    size = {name: flags.pop(name) for name in ("width", "font_size")}
+    flags["highlight"] = flags["highlight"] or None
     stem = path.resolve().stem + (f"-{kind}" if kind else "")
     figure = checked_figure(output or f"{stem}.png", overwrite)
     if is_hdf5(path) or path.suffix == ".h5":
         kind = kind or "overview"
         refuse(flags, ReadSettings.model_fields, "to an archive")
-        refuse(flags, set(_CHOICES) - set(KINDS[kind]), f"to the {kind} figure")
+        refuse(flags, _CHOICES - set(KINDS[kind]), f"to the {kind} figure")
         with anime.open(path) as archive:
-            save_figure(figure, lambda plots: _of_archive(plots, archive, kind, flags))
+            save_figure(figure, lambda plots: _of_archive(plots, archive, kind, flags), **size)
     else:
         if kind not in (None, *OF_WEBS):
             raise InputError(
                 f"{path} is no archive, so it has no {kind}. Use {' or '.join(OF_WEBS)}."
             )
+        highlight = flags.pop("highlight")
         refuse(flags, _CHOICES, "to a web")
         web = read_web(path, flags)
-        save_figure(figure, lambda plots: _function(plots, kind or "diagram")(web))
+        save_figure(
+            figure,
+            lambda plots: _function(plots, kind or "diagram")(web, highlight=highlight),
+            **size,
+        )
     logging.getLogger("anime").info(f"Saved {figure}.")
 
 
@@ -75,27 +91,20 @@ def _function(plots: Any, kind: str) -> Any:
 
 
 def _of_archive(plots: Any, archive: "anime.Archive", kind: str, flags: dict[str, Any]) -> Any:
-    draw, run, step = _function(plots, kind), flags["run"], flags["step"]
-    if kind == "sweep":
-        return draw(archive, value=flags["value"], scenario=flags["scenario"], where=flags["where"])
-    if kind == "biomass":
-        return draw(archive.biomass(run or 0))
-    if kind == "extinction-curve":
-        return draw(archive.run(run or 0))
-    if kind == "cascade":
-        from anime.inference.selection import Selection
+    from anime.plots.experiments import one_run
 
-        return draw(
-            archive.run(
-                Selection(
-                    archive.contents,
-                ).example()
-                if run is None
-                else run
-            ),
-            step=step,
-        )
-    if kind in OF_WEBS:
-        assembled = archive.settings["assembly"] is not False
-        return draw(archive.run(run or 0).community(step) if assembled else archive.pool(run or 0))
-    return draw(archive if run is None else archive.run(run), where=flags["where"])
+    draw, given = _function(plots, kind), {flag: flags[flag] for flag in KINDS[kind]}
+    if kind in ("sensitivity", "response"):
+        given["outcome"] = given.pop("value")
+    if kind == "biomass" or "run" not in given:
+        return draw(archive, **given)
+    run, where = given.pop("run"), given.pop("where")
+    if kind in ("richness", "cascade-sizes"):
+        return draw(archive if run is None else archive.run(run), where=where)
+    if (run, where) == (None, None) and kind != "cascade":
+        run = 0
+    run = one_run(archive, run, where)
+    if kind not in OF_WEBS:
+        return draw(archive.run(run), **given)
+    step, assembled = given.pop("step"), archive.settings["assembly"] is not False
+    return draw(archive.run(run).community(step) if assembled else archive.pool(run), **given)

@@ -1,6 +1,7 @@
 """Figures. Each function draws on the axes `ax`, or on a new figure, and returns the axes.
 
-`overview` makes a whole figure of several panels, and `report` an HTML page.
+`overview` makes a whole figure of several panels, and `report` an HTML page. Type follows
+matplotlib's font.size, and `journal` sets that and the width for a block of code.
 """
 
 from anime.plots.biomass import biomass
@@ -12,6 +13,7 @@ from anime.plots.panels import overview
 from anime.plots.risk import extinction_curve
 from anime.plots.shares import response, sensitivity
 from anime.plots.stability import community_matrix, return_times, signed_diagram
+from anime.plots.style import journal
 from anime.plots.webs import diagram, interaction_matrix
 
 __all__ = [
@@ -23,6 +25,7 @@ __all__ = [
     "extinction_curve",
     "flow_diagram",
     "interaction_matrix",
+    "journal",
     "outcomes",
     "overview",
     "rank_distribution",

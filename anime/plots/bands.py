@@ -10,11 +10,12 @@ from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from anime.errors import InputError
+from anime.errors import InputError, listing
 from anime.inference.comparisons import UNEQUAL
 from anime.inference.intervals import DOUBTS
 from anime.inference.selection import GROUPS, Selection
-from anime.plots.style import GREY, INK, PALETTE, legend, name_ticks, short
+from anime.plots.names import name_columns
+from anime.plots.style import GREY, INK, PALETTE, short
 
 MOST_LINES = 24
 MOST_POINTS = 2000  # along one line
@@ -35,10 +36,7 @@ def lines(selection: Selection, table: pd.DataFrame, along: str = "") -> list[Cu
     scenarios = selection.scenarios
     groups = list(table.groupby([*swept, "scenario"], sort=False))
     if len(groups) > MOST_LINES:
-        raise InputError(
-            f"{selection.contents.path} would need {len(groups):,} lines, and {MOST_LINES} are the "
-            "most that can be told apart. Draw its sweep, one run, or fewer with where."
-        )
+        raise _too_many(selection, swept, len(groups))
     found = []
     every = list(selection.runs.groupby([*swept, "scenario"], sort=False).size().index)
     for (*values, scenario), rows in groups:
@@ -48,8 +46,24 @@ def lines(selection: Selection, table: pd.DataFrame, along: str = "") -> list[Cu
         words += [short(scenario, 40)] * (len(scenarios) > 1)
         words += [f"({UNEQUAL})"] * bool(rows.warning.str.contains(UNEQUAL, regex=False).any())
         colour = _colour(number, len(every)) if swept else colour_of(selection, scenario)
-        found.append(Curve("\n".join(words), colour, rows))
+        found.append(Curve(", ".join(words), colour, rows))
     return found
+
+
+def _too_many(selection: Selection, keys: list[str], count: int) -> InputError:
+    """The error that names the fewest of the swept `keys` to fix, and shows how."""
+    runs, fixed = selection.runs, []
+    free = sorted(keys, key=lambda key: runs[key].nunique())
+    while free and runs.groupby([*free, "scenario"]).ngroups > MOST_LINES:
+        fixed.append(free.pop())
+    fixed = fixed or ["scenario"]
+    terms = (f"{key} == {runs[key].iloc[:1].tolist()[0]!r}" for key in fixed)
+    example = " and ".join([*([f"({selection.where})"] if selection.where else []), *terms])
+    return InputError(
+        f"{selection.contents.path} would need {count:,} lines, and {MOST_LINES} are the most "
+        f'that can be told apart. Fix {listing(fixed, 12)} with where, such as "{example}", '
+        "or draw its sensitivity."
+    )
 
 
 def colour_of(selection: Selection, scenario: str) -> str:
@@ -78,8 +92,8 @@ def is_unreliable(rows: pd.DataFrame) -> pd.Series:
     return rows.warning.str.contains("|".join(DOUBTS)) & (rows.high > rows.low)
 
 
-def bands(ax: Axes, selection: Selection, table: pd.DataFrame, along: str) -> None:
-    """Lines with bands along a number, or points with bars along anything else."""
+def bands(ax: Axes, selection: Selection, table: pd.DataFrame, along: str) -> dict[str, Any]:
+    """Lines with bands along a number, or else points with bars. Return the legend's entries."""
     table = table[table.n > 0]
     entries: dict[str, Any] = {}
     is_line = pd.api.types.is_numeric_dtype(table[along]) and table[along].dtype != bool
@@ -95,8 +109,7 @@ def bands(ax: Axes, selection: Selection, table: pd.DataFrame, along: str) -> No
             drawn.set_zorder(3 if label == "control" else 2)  # The shared history is the control's.
         entries[label] = Line2D([], [], color=colour, linewidth=1.4)
     if not is_line:
-        name_ticks(ax.xaxis, [tick(value) for value in values])
-        ax.set_xlim(-0.5, len(values) - 0.5)
+        name_columns(ax, [tick(value) for value in values])
     entries.pop("", None)
     for group, _ in by_group(table) if set(table.group) != {GROUPS[0]} else ():
         marker = MARKERS[group] if len(values) < 25 else ""
@@ -105,7 +118,7 @@ def bands(ax: Axes, selection: Selection, table: pd.DataFrame, along: str) -> No
     if is_unreliable(table).any():
         pale = Patch(facecolor="none", edgecolor=GREY, hatch="////", linewidth=0)
         entries[UNRELIABLE] = pale if is_line and len(values) >= 25 else dotted_bar()
-    legend(ax, entries)
+    return entries
 
 
 def dotted_bar() -> Line2D:

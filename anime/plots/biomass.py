@@ -10,13 +10,19 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from anime.errors import InputError, listing
+from anime.inference.archive import Archive
+from anime.plots.experiments import one_run
+from anime.plots.layout import axes, finished
+from anime.plots.names import AROUND, Names, Spot
 from anime.plots.style import (
     GREY,
     INK,
+    MUTED,
     NODE_COLOURS,
     PALETTE,
     YELLOW,
-    axes,
+    Highlight,
+    highlighted,
     log_scale,
     short,
     styled,
@@ -24,51 +30,73 @@ from anime.plots.style import (
 
 if TYPE_CHECKING:
     from anime.dynamics import Simulation
-    from anime.dynamics.solver.schedule import Event
+    from anime.web import Web
 
 MOST_LOST_NAMED = 6
-MOST_CHANGES_NAMED = 8
+COLOURS = [colour for colour in PALETTE if colour != YELLOW]
+DISTINCT = [{"color": colour, "linestyle": dashes} for dashes in ("-", "--") for colour in COLOURS]
+BELOW_THE_TOP = [Spot(x, -0.1 - 1.4 * line) for line in range(5) for x in (0.3, -0.3)]
 
 Look = dict[str, Any]
 
 
 @styled
-def biomass(table: Simulation | pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Each node's biomass on a log scale, from a simulation or its table of time by node.
+def biomass(
+    table: Simulation | pd.DataFrame | Archive,
+    ax: Axes | None = None,
+    *,
+    highlight: Highlight = None,
+    run: int | None = None,
+    step: int | None = None,
+    where: str | None = None,
+) -> Axes:
+    """Each node's biomass on a log scale, from a simulation, its table, or a `run` of an archive.
 
-    A cross marks the last record of a node that died out or faded away. Up to 14 nodes are named.
-    Past that, a simulation's nodes are coloured by their role, and the lost are named if few.
-    Dotted lines mark a simulation's removals and changes, and a band the time that one takes.
+    Up to 14 nodes are named, and more are coloured by role. `highlight` names some and mutes the
+    rest. A cross marks the last record of a node that died out or faded away. Dotted lines mark
+    removals and changes, and a band the time that one takes.
+
+    A scenario's run shows its first removal, or the one at `step`, which is simulated again. It
+    shows its final community if `step` is its last, or if the dynamics have events of their own.
     """
+    web, about = None, ""
+    if isinstance(table, Archive):
+        from anime.plots.replay import replayed
+
+        table.contents.require("biomass")
+        number = one_run(table, run, where)
+        web, (table, about) = table.pool(number), replayed(table, number, step)
+    elif (run, step, where) != (None, None, None):
+        raise InputError("run, step and where apply to an archive. Leave them out.")
     simulation = None if isinstance(table, pd.DataFrame) else table
     frame = table if simulation is None else getattr(simulation, "biomass", None)
     if not isinstance(frame, pd.DataFrame) or frame.select_dtypes(exclude="number").shape[1]:
         raise InputError("Give a simulation, or a table with a row per time and a column per node.")
-    ax = axes(ax)
-    settings = simulation.settings if simulation else {}
-    times, values = frame.index.to_numpy(float), frame.to_numpy(float)
+    nodes = [str(name) for name in frame.columns]
+    chosen = highlighted(highlight, nodes, "the simulated community")
+    looks, entries = _looks(nodes, chosen, simulation.web if simulation else web)
+    ax, settings = axes(ax), simulation.settings if simulation else {}
+    names, times, values = Names(ax), frame.index.to_numpy(float), frame.to_numpy(float)
     shown = values > settings.get("extinction_threshold", 0) / 2
-    looks, legend = _looks([str(name) for name in frame.columns], simulation)
-    names_the_lost = len(legend) < len(looks) and np.sum(~shown[-1:]) <= MOST_LOST_NAMED
-    events = simulation.history.events if simulation else []
-    introduced = {name for *_, change in events if change for name in change.introduce or ()}
-    for name, column, is_shown, look in zip(frame.columns, values.T, shown.T, looks, strict=True):
-        present = np.flatnonzero(is_shown)
-        marker = "." if len(present) == 1 else ""
-        ax.plot(times, np.where(is_shown, column, np.nan), marker=marker, **look)
-        for last in _ends(is_shown, can_return=name in introduced):
-            ax.plot(times[last], column[last], "x", color=look["color"], markersize=5)
-            if names_the_lost:
-                end = times[last], column[last]
-                ax.annotate(short(name), end, (4, 2), textcoords="offset points", size=8)
-    _mark(ax, events)
     if shown.any():
         log_scale(ax, "y")
+    introduced = _mark_events(names, simulation) if simulation else set()
+    names_the_lost = len(nodes) > len(DISTINCT) and np.sum(~shown[-1:]) <= MOST_LOST_NAMED
+    for name, column, is_shown, look in zip(nodes, values.T, shown.T, looks, strict=True):
+        marker = "." if is_shown.sum() == 1 else ""
+        ax.plot(times, np.where(is_shown, column, np.nan), marker=marker, **look)
+        for last in _ends(is_shown, can_return=name in introduced):
+            end = times[last], column[last]
+            ax.plot(*end, "x", color=look["color"], markersize=5, zorder=look.get("zorder", 2))
+            if names_the_lost and not chosen:
+                names.add(short(name), end, [AROUND[2], *AROUND])
+    if simulation and simulation.history.events and shown.any():
+        low, high = ax.get_ylim()
+        ax.set_ylim(top=high * (high / low) ** 0.12)  # Room for the events' names.
     ax.set(xlabel="Time (s)" if settings.get("model") == "unscaled" else "Time", ylabel="Biomass")
-    if legend:
-        handles = [Line2D([], [], **look) for _, look in legend]
-        ax.legend(handles, [label for label, _ in legend], loc="upper left", bbox_to_anchor=(1, 1))
-    return ax
+    if about:
+        ax.set_title(about)
+    return finished(ax, {label: Line2D([], [], **look) for label, look in entries.items()})
 
 
 def _ends(is_shown: np.ndarray, can_return: bool) -> np.ndarray:
@@ -77,45 +105,48 @@ def _ends(is_shown: np.ndarray, can_return: bool) -> np.ndarray:
     return ends if can_return else ends[:0] if is_shown[-1:].any() else ends[-1:]
 
 
-def _mark(ax: Axes, events: list[Event]) -> None:
-    labels: dict[float, list[str]] = {}
-    for time, kind, _, change in events:
+def _mark_events(names: Names, simulation: Simulation) -> set[str]:
+    """Mark and name the removals and changes. Return the species that were introduced."""
+    ax, introduced = names.ax, set[str]()
+    for time, kind, nodes, change in simulation.history.events:
         ax.axvline(time, color=INK, linestyle=":", linewidth=1)
-        if change:
-            names = listing(map(short, getattr(change, kind)), 2)
-            labels.setdefault(time, []).append(f"{kind} {names}")
+        whom = getattr(change, kind) if change else simulation.web.arrays.named(nodes)
+        verb = "stop the making by" if kind == "idle" else kind
+        few = listing(map(short, whom), 3)
+        words = f"{verb} {few}" if len(few) <= 30 or len(whom) == 1 else f"{verb} {len(whom)}"
+        words += "" if words.endswith(few) else " settings" if kind == "set" else " nodes"
+        names.add(
+            words, (time, 1), [*BELOW_THE_TOP, Spot(0, -0.1)], xycoords=ax.get_xaxis_transform()
+        )
         if change and change.over:
             ax.axvspan(time, time + change.over, color=GREY, alpha=0.15, linewidth=0)
-    for time, lines in labels.items() if len(labels) <= MOST_CHANGES_NAMED else ():
-        ax.annotate(
-            "\n".join(lines),
-            (time, 0),
-            (3, 4),
-            xycoords=("data", "axes fraction"),
-            textcoords="offset points",
-            rotation=90,
-            va="bottom",
-            size=8,
-            bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1},
-        )
+        introduced.update(whom if kind == "introduce" else ())
+    return introduced
 
 
 def _looks(
-    names: list[str], simulation: Simulation | None
-) -> tuple[list[Look], list[tuple[str, Look]]]:
+    nodes: list[str], chosen: list[str], web: Web | None
+) -> tuple[list[Look], dict[str, Look]]:
     """The look of each node's line, and the legend's entries."""
-    colours = [colour for colour in PALETTE if colour != YELLOW]
-    distinct: list[Look] = [{"color": c, "linestyle": s} for s in ("-", "--") for c in colours]
-    if len(names) <= len(distinct):
-        labels = [short(name) for name in names]
-        return distinct[: len(names)], list(zip(labels, distinct, strict=False))
+    if len(chosen) > len(DISTINCT):
+        raise InputError(
+            f"highlight has {len(chosen)} names, and {len(DISTINCT)} lines are the most that can "
+            "be told apart. Give fewer."
+        )
+    if chosen or len(nodes) <= len(DISTINCT):
+        named: dict[str, Look] = dict(zip(chosen or nodes, DISTINCT, strict=False))
+        muted = {"color": MUTED, "linewidth": 0.6, "zorder": 1}
+        is_plain = len({short(name) for name in named}) == len(named)
+        entries = {short(name) if is_plain else name: look for name, look in named.items()}
+        if others := len(nodes) - len(named):
+            entries[f"the other {others:,}"] = muted
+        return [named.get(name, muted) for name in nodes], entries
     thin = {"linewidth": 0.8, "alpha": 0.7}
-    if simulation is None:
-        return [{"color": colours[i % len(colours)], **thin} for i in range(len(names))], []
-    web = simulation.web
+    if web is None:
+        return [{"color": COLOURS[i % len(COLOURS)], **thin} for i in range(len(nodes))], {}
     role = dict.fromkeys(web.species, "consumer") | dict.fromkeys(web.producers, "producer")
     role |= dict.fromkeys(web.objects, "object")
-    roles = [role.get(name, "nutrient") for name in names]
+    roles = [role.get(name, "nutrient") for name in nodes]
     colour = NODE_COLOURS | {"nutrient": GREY}
-    legend: list[tuple[str, Look]] = [(f"{r}s", {"color": colour[r]}) for r in colour if r in roles]
-    return [{"color": colour[r], **thin} for r in roles], legend
+    entries = {f"{each}s": {"color": colour[each]} for each in colour if each in roles}
+    return [{"color": colour[each], **thin} for each in roles], entries

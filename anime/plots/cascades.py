@@ -18,17 +18,25 @@ from anime.inference.selection import LIVING, Selection
 from anime.measures.robustness import Cascade, Robustness, mean_curve
 from anime.plots.bands import by_group
 from anime.plots.experiments import check_where
+from anime.plots.layout import (
+    axes,
+    data_width,
+    finished,
+    is_ours,
+    nothing_to_draw,
+    room,
+    type_size,
+    width_of,
+)
+from anime.plots.names import Names, Spot
 from anime.plots.style import (
     BLUE,
     GREY,
     INK,
     ORANGE,
     VERMILION,
-    axes,
     check_subject,
-    legend,
     log_scale,
-    nothing_to_draw,
     short,
     styled,
 )
@@ -37,6 +45,7 @@ if TYPE_CHECKING:
     from anime.inference.archive import Archive
 
 MOST_RUNS = 200
+MOST_ROWS = 60  # of a cascade that is given a line of text for each loss
 LOSSES = {
     events.REMOVED: ("removed", VERMILION, "X"),
     events.PRIMARY: ("primary extinction", INK, "P"),
@@ -49,6 +58,7 @@ LOSSES = {
 def cascade(source: Cascade | Run, ax: Axes | None = None, *, step: int | None = None) -> Axes:
     """A cascade as a tree, in which each loss hangs from the one that caused it.
 
+    Where there is no room to name all, those that caused most are named.
     Of a run, it shows what began at `step`: by default a removal, or else the largest cascade.
     """
     check_subject(source, "Cascade", "Run")
@@ -61,43 +71,38 @@ def cascade(source: Cascade | Run, ax: Axes | None = None, *, step: int | None =
     elif step is not None:
         raise InputError("step applies to a run, and this is a single cascade. Leave it out.")
     shown: Any = np.flatnonzero(is_shown)
-    depth, row = _tree(shown, parents)
-    rows = int(max(row.values(), default=0)) + 1
-    ax = axes(ax, (7.5, min(2.2 + 0.2 * rows, 10)))
-    is_named = rows <= 60
+    ax, (depth, row) = axes(ax), _tree(shown, parents)
+    ax.set(xlabel="Depth in the chain of causes" + (f" (step {step})" if step is not None else ""))
+    ax.set_yticks([])
+    ax.spines["left"].set_visible(False)
+    if not len(shown):
+        return nothing_to_draw(ax, "Nothing was lost")
+    size, rows = type_size("small"), len(shown)
+    height = (max(rows, 6) if rows <= MOST_ROWS else 30) * 1.4 * size + size
+    pitch = (height if is_ours(ax) else room(ax)[1] - 6 * size) / rows
     elbows = [
-        [
-            (depth[parent], row[parent]),
-            (depth[parent] + 0.8, row[parent]),
-            (depth[child], row[child]),
-        ]
+        [(depth[parent], row[parent]), (depth[parent], row[child]), (depth[child], row[child])]
         for child in shown
         if (parent := parents[child]) >= 0
     ]
-    ax.add_collection(LineCollection(elbows, color=GREY, linewidth=0.8))
+    ax.add_collection(LineCollection(elbows, color=GREY, linewidth=np.clip(pitch / 5, 0.3, 0.8)))
     entries: dict[str, Any] = {}
     for event, (label, colour, marker) in LOSSES.items():
         if len(members := shown[log["event"][shown] == event]):
             x, y = ([place[member] for member in members] for place in (depth, row))
-            ax.scatter(x, y, 45 if is_named else 8, color=colour, marker=marker, zorder=3)
+            area = np.clip(pitch, 3, 0.8 * size) ** 2
+            ax.scatter(x, y, area, color=colour, marker=marker, linewidth=0, zorder=3)
             entries[label] = Line2D([], [], linestyle="", color=colour, marker=marker)
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
-    # In a large tree, only the causes of the largest branches are named.
-    for position in shown if is_named else _largest(shown, parents, row, rows):
-        name, place = (
-            short(source.pool.names[log["node"][position]]),
-            (depth[position], row[position]),
-        )
-        ax.annotate(
-            name, place, (7, 0), textcoords="offset points", va="center", size=8, bbox=backing
-        )
-    deepest = max(depth.values(), default=0)
-    ax.set(xlim=(-0.2, deepest + 0.9), ylim=(rows - 0.3, -0.7), yticks=[])
-    ax.set(xlabel="Depth in the chain of causes" + (f" (step {step})" if step is not None else ""))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.spines["left"].set_visible(False)
-    legend(ax, entries)
-    return ax if len(shown) else nothing_to_draw(ax, "Nothing was lost")
+    names, width, deepest = Names(ax), data_width(ax) - 2 * size, max(depth.values())
+    right = deepest + 0.5
+    for position in _telling(shown, parents, is_roomy=pitch > 1.1 * size):
+        name = short(source.pool.names[log["node"][position]])
+        names.add(name, (depth[position], row[position]), [Spot(0.7, 0)])
+        right = max(right, (depth[position] + 0.3) / max(1 - width_of(name, size) / width, 0.1))
+    margin = max(0.7, size / pitch)
+    ax.set(xlim=(-0.03 * right, right), ylim=(max(rows, 3) - 1 + margin, -margin))
+    ax.set_xticks(range(0, deepest + 1, 1 + int(2.2 * size * right / width)))
+    return finished(ax, entries, height)
 
 
 @styled
@@ -127,17 +132,16 @@ def cascade_sizes(
             lines[group] = ax.plot(sizes, at_least[sizes], "o-", markersize=3, linewidth=1)[0]
     if not lines:
         return nothing_to_draw(ax, "Nothing was lost")
-    legend(ax, lines if set(lines) != {LIVING} else {})
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     log_scale(ax, "y")
-    return ax
+    return finished(ax, lines if set(lines) != {LIVING} else {})
 
 
 @styled
 def robustness(result: Robustness, ax: Axes | None = None) -> Axes:
     """The share of species that remain, against the share removed."""
     check_subject(result, "Robustness")
-    ax, mean = axes(ax, (5.5, 4.5)), mean_curve(result)
+    ax, mean = axes(ax), mean_curve(result)
     ax.set(xlabel="Share of species removed", ylabel="Share remaining", xlim=(0, 1), ylim=(0, 1.01))
     if not (richness := mean.iloc[0]):
         return nothing_to_draw(ax, "No species")
@@ -152,12 +156,13 @@ def robustness(result: Robustness, ax: Axes | None = None) -> Axes:
             lw=0.8,
         )
     label = "mean of the sequences" if len(result.r50) > 1 else "the sequence"
-    ax.step(mean.index / richness, mean / richness, where="post", color=BLUE, label=label)
-    ax.plot([0, 1], [1, 0], color=GREY, linestyle="dotted", label="without cascades")
+    entries = {
+        label: ax.step(mean.index / richness, mean / richness, where="post", color=BLUE)[0],
+        "without cascades": ax.plot([0, 1], [1, 0], color=GREY, linestyle="dotted")[0],
+    }
     if not np.isnan(r50 := result.r50.mean()):
-        ax.plot(r50, 0.5, "o", color=VERMILION, label=f"R50 = {r50:.3g}")
-    ax.legend()
-    return ax
+        entries[f"R50 = {r50:.3g}"] = ax.plot(r50, 0.5, "o", color=VERMILION)[0]
+    return finished(ax, entries)
 
 
 def _telling_step(log: np.ndarray, roots: np.ndarray) -> int:
@@ -167,33 +172,26 @@ def _telling_step(log: np.ndarray, roots: np.ndarray) -> int:
     return int(np.bincount(log["step"][roots[lost]], minlength=1).argmax())
 
 
-def _largest(shown: np.ndarray, parents: np.ndarray, row: dict[int, float], rows: int) -> list[int]:
-    """The losses that cause most others, as far as their names have room."""
+def _telling(shown: np.ndarray, parents: np.ndarray, is_roomy: bool) -> list[int]:
+    """The losses to name, with those that cause most others first."""
     size = np.ones(len(parents) + 1)
     for position in shown[::-1]:
         size[parents[position]] += size[position]
-    named: list[int] = []
-    for position in sorted(shown, key=lambda position: -size[position])[:200]:
-        if size[position] > 1 and all(abs(row[position] - row[n]) > rows / 55 for n in named):
-            named.append(position)
-    return named
+    ranked = sorted(shown, key=lambda position: -size[position])
+    return ranked if is_roomy else [p for p in ranked[:60] if size[p] > 1 or parents[p] < 0]
 
 
-def _tree(shown: np.ndarray, parents: np.ndarray) -> tuple[dict[int, int], dict[int, float]]:
-    """Each loss's depth, and its row: leaves get one each, and a cause sits amid its effects."""
+def _tree(shown: np.ndarray, parents: np.ndarray) -> tuple[dict[int, int], dict[int, int]]:
+    """Each loss's depth, and its own row, which is below its cause's as in an outline."""
     depth: dict[int, int] = {}
     children: dict[int, list[int]] = {-1: []}
     for position in shown:  # A cause comes before its effects in the log.
         depth[position], children[position] = depth.get(parents[position], -1) + 1, []
         children[parents[position]].append(position)
-    row: dict[int, float] = {}
+    row: dict[int, int] = {}
     waiting = children[-1][::-1]
     while waiting:
         position = waiting.pop()
+        row[position] = len(row)
         waiting += children[position][::-1]
-        if not children[position]:
-            row[position] = len(row)
-    for position in shown[::-1]:
-        if own := children[position]:
-            row[position] = (row[own[0]] + row[own[-1]]) / 2
     return depth, row

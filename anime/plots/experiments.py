@@ -6,34 +6,33 @@ removed, are drawn apart from the others.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from anime.archive.outcomes import outcome
 from anime.assembly.run import Run
-from anime.errors import InputError, unknown_name
+from anime.errors import InputError, listing, unknown_name
 from anime.inference import comparisons
 from anime.inference.selection import GROUPS, LIVING, Selection
 from anime.plots import bands
-from anime.plots.style import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    VERMILION,
+from anime.plots.layout import (
     axes,
-    check_subject,
-    legend,
-    name_ticks,
+    data_width,
+    finished,
     nothing_to_draw,
-    styled,
+    type_size,
+    width_of,
 )
+from anime.plots.names import name_columns, name_rows
+from anime.plots.style import BLUE, GREY, INK, ORANGE, VERMILION, check_subject, styled
 
 if TYPE_CHECKING:
     from anime.inference.archive import Archive
@@ -56,23 +55,31 @@ def check_where(source: Run | Archive, where: str | None) -> None:
         raise InputError("where applies to an archive, and this is one run. Leave it out.")
 
 
+def one_run(archive: Archive, run: int | None, where: str | None) -> int:
+    """The number of the run to draw: `run`, or else the most telling that satisfies `where`."""
+    if run is None:
+        return Selection(archive.contents, where).example()
+    if where is not None:
+        raise InputError("run and where both pick the run to draw. Give one of them.")
+    return archive.contents.checked(run)
+
+
 @styled
 def richness(source: Run | Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
     """Richness at each step: of one run with its objects, or the means of an archive."""
     check_where(source, where)
-    ax = axes(ax, (7.5, 4))
+    ax = axes(ax)
     if isinstance(source, Run):
         steps = np.arange(1, source.steps + 1)
         lines = {"species": ax.plot(steps, source.richness, color=BLUE, linewidth=1)[0]}
         if source.pool.objects:
             lines["objects"] = ax.plot(steps, source.objects, color=ORANGE, linewidth=1)[0]
-        legend(ax, lines)
     else:
         selection = Selection(source.contents, where, apart=True)
-        bands.bands(ax, selection, comparisons.mean_series(selection, "richness"), "step")
+        lines = bands.bands(ax, selection, comparisons.mean_series(selection, "richness"), "step")
     ax.set(xlabel="Step", ylabel="Number present" if isinstance(source, Run) else "Species")
     ax.set_ylim(bottom=0)
-    return ax
+    return finished(ax, lines)
 
 
 @styled
@@ -81,14 +88,14 @@ def removal(archive: Archive, ax: Axes | None = None, *, where: str | None = Non
     check_subject(archive, "Archive")
     selection = Selection(archive.contents, where, apart=True)
     deficits = comparisons.mean_series(selection, "deficit")
-    ax = axes(ax, (7.5, 4))
+    ax = axes(ax)
     ax.axhline(0, color=INK, linewidth=0.8)
     design = selection.design
     first = min(s.at for point in range(design.points) for s in design.scenarios_at(point))
     shown = deficits[deficits.step >= first - (deficits.step.max() - first) / 5]
-    bands.bands(ax, selection, shown, "step")
+    entries = bands.bands(ax, selection, shown, "step")
     ax.set(xlabel="Step", ylabel="Species fewer than in the control")
-    return ax
+    return finished(ax, entries)
 
 
 @styled
@@ -99,7 +106,7 @@ def outcomes(archive: Archive, ax: Axes | None = None, *, where: str | None = No
     table = comparisons.compare(selection, "control")
     table = table[table.outcome.isin(CASCADES) & (table.n > 0)]
     kinds = [name for name in CASCADES if name in set(table.outcome)]
-    ax = axes(ax, (7.5, 4))
+    ax = axes(ax)
     if not table["mean"].any():
         return nothing_to_draw(ax, "Nothing was removed")
     bars = [
@@ -119,10 +126,9 @@ def outcomes(archive: Archive, ax: Axes | None = None, *, where: str | None = No
         entries[bands.group_label(selection, group)] = patch
     if bands.is_unreliable(table).any():
         entries[bands.UNRELIABLE] = bands.dotted_bar()
-    name_ticks(ax.yaxis, [outcome(kind).label for kind in kinds], width=40)
-    ax.set(xlabel="Number", ylim=(len(kinds) - 0.5, -0.5))
-    legend(ax, entries)
-    return ax
+    ax.set(xlabel="Number")
+    needed = name_rows(ax, [outcome(kind).label for kind in kinds])
+    return finished(ax, entries, max(needed, 0.5 * type_size() * len(kinds) * len(bars)))
 
 
 @styled
@@ -142,6 +148,10 @@ def sweep(
     selection = Selection(archive.contents, where, apart=True)
     runs, sizes = selection.runs, swept_sizes(selection)
     if not (keys := list(sizes)):
+        if selection.design.sample:
+            raise InputError(f"{archive.path} samples its settings. Draw its response instead.")
+        if selection.swept:
+            raise InputError(f'where is "{where}", which fixes every swept setting. Free one.')
         raise InputError(f"{archive.path} sweeps nothing. Add a [sweep], or draw another figure.")
     numeric = runs.select_dtypes(["number", "bool", "boolean"]).dropna(axis=1, how="all").columns
     usual = [name for name, section in USUAL_VALUES.items() if keys[0].startswith(section)]
@@ -155,16 +165,17 @@ def sweep(
             raise unknown_name(scenario, runs.scenario.unique(), "the scenarios")
         runs = runs[runs.scenario == scenario]
     selection.runs = runs = runs.assign(group=LIVING) if value in GROUPINGS else runs
-    ax, label = axes(ax, (7, 4.5)), outcome(value).label.capitalize()
-    if is_map:
-        _heat_map(ax, runs.astype({value: float}), value, keys, label)
-        about = [scenario] * (len(selection.scenarios) > 1)
-        about += [f"averaged over {', '.join(keys[2:])}"] * bool(keys[2:])
+    ax, label = axes(ax), outcome(value).label.capitalize()
+    pooled = [*keys[2:] * is_map, *selection.design.sample]
+    about = [scenario] * (scenario is not None and len(selection.scenarios) > 1)
+    about += [f"averaged over {listing(pooled)}"] * bool(pooled)
+    if about:
         ax.set_title(", ".join(map(str, about)))
-    else:
-        bands.bands(ax, selection, comparisons.column_means(selection, value), keys[0])
-        ax.set(xlabel=keys[0], ylabel=label)
-    return ax
+    if is_map:
+        return _heat_map(ax, runs.astype({value: float}), value, keys, label)
+    ax.set(xlabel=keys[0], ylabel=label)
+    means = comparisons.column_means(selection, value)
+    return finished(ax, bands.bands(ax, selection, means, keys[0]))
 
 
 def swept_sizes(selection: Selection) -> dict[str, int]:
@@ -173,7 +184,7 @@ def swept_sizes(selection: Selection) -> dict[str, int]:
     return {key: sizes[key] for key in sorted(sizes, key=lambda k: -sizes[k]) if sizes[key] > 1}
 
 
-def _heat_map(ax: Axes, runs: pd.DataFrame, value: str, keys: list[str], label: str) -> None:
+def _heat_map(ax: Axes, runs: pd.DataFrame, value: str, keys: list[str], label: str) -> Axes:
     """A cell has the colour of its living runs. A disc in it has that of the rest."""
     cells = [runs[keys[1]], runs[keys[0]]]
     is_living = runs.group == LIVING
@@ -185,6 +196,7 @@ def _heat_map(ax: Axes, runs: pd.DataFrame, value: str, keys: list[str], label: 
     scale = Normalize(both.min(), both.max())
     image = ax.imshow(living, norm=scale, origin="lower", aspect="auto", interpolation="nearest")
     ax.figure.colorbar(image, ax=ax, label=label)
+    entries = {}
     row, column = np.nonzero(others.notna().to_numpy())
     if len(row):
         from matplotlib.collections import EllipseCollection
@@ -196,15 +208,32 @@ def _heat_map(ax: Axes, runs: pd.DataFrame, value: str, keys: list[str], label: 
         ax.add_collection(discs, autolim=False)
         key = Line2D([], [], color=INK, marker="o", linestyle="")
         whose = " or ".join(group for group, _ in bands.by_group(runs[~is_living]))
-        legend(ax, {f"{whose}: area is their share": key}, loc="lower right", bbox_to_anchor=(1, 1))
-    for axis, values in ((ax.xaxis, living.columns), (ax.yaxis, living.index)):
-        every = max(1, round((len(values) - 1) / 5)) if len(values) > 9 else 1
-        places = range(0, len(values), every)
-        axis.set_ticks(places, [bands.tick(values[place]) for place in places])
-        axis.set_label_text(str(values.name))
+        entries[f"{whose}: area is their share"] = key
+    ax.set(xlabel=keys[0], ylabel=keys[1])
+    _some_ticks(ax.yaxis, living.index, lambda _: 9)
+    size = type_size()
+    _some_ticks(ax.xaxis, living.columns, lambda widest: data_width(ax) / (widest + size))
+    return finished(ax, entries)
 
 
-def spread(archive: Archive, ax: Axes, *, where: str | None = None) -> None:
+def _some_ticks(axis: Axis, values: pd.Index, fitting: Callable[[float], float]) -> None:
+    """Numbers are labelled at even steps, as many as fit at their width. Words all are."""
+    labels = [bands.tick(value) for value in values]
+    if values.dtype.kind not in "if":
+        ax: Any = axis.axes
+        limits = axis.get_view_interval().copy()
+        (name_columns if axis is ax.xaxis else name_rows)(ax, labels)
+        axis.set_view_interval(*limits, ignore=True)
+        return
+    steps = range(1, len(values) + 1)
+    for every in sorted(steps, key=lambda step: (len(values) - 1) % step > 0 or step > 20):
+        shown = labels[::every]
+        if len(shown) <= min(9, fitting(max(width_of(text, type_size()) for text in shown))):
+            break
+    axis.set_ticks(range(0, len(values), every), shown)
+
+
+def spread(archive: Archive, ax: Axes, *, where: str | None = None) -> Axes:
     """All that can be drawn of bare summaries: a histogram over the runs."""
     selection = Selection(archive.contents, where)
     runs = selection.runs
@@ -212,6 +241,6 @@ def spread(archive: Archive, ax: Axes, *, where: str | None = None) -> None:
     groups = {group: rows[value].dropna().astype(float) for group, rows in bands.by_group(runs)}
     colours = dict(zip(GROUPS, (BLUE, VERMILION, GREY), strict=True))
     ax.hist(list(groups.values()), 20, stacked=True, color=[colours[group] for group in groups])
-    if set(groups) != {LIVING}:
-        legend(ax, {bands.group_label(selection, g): Patch(color=colours[g]) for g in groups})
     ax.set(xlabel=outcome(value).label.capitalize(), ylabel="Runs")
+    entries = {bands.group_label(selection, g): Patch(color=colours[g]) for g in groups}
+    return finished(ax, entries if set(groups) != {LIVING} else {})

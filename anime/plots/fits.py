@@ -9,16 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from anime.archive.outcomes import outcome
-from anime.plots.style import (
-    BLUE,
-    GREY,
-    INK,
-    VERMILION,
-    legend,
-    log_scale,
-    name_ticks,
+from anime.plots.layout import (
+    finished,
     nothing_to_draw,
 )
+from anime.plots.names import name_rows
+from anime.plots.style import BLUE, GREY, INK, VERMILION, log_scale
 
 if TYPE_CHECKING:
     from anime.inference.fit import Fit
@@ -30,9 +26,8 @@ def scores(fit: Fit, ax: Axes) -> Axes:
     ax.axvline(0, color=GREY, linewidth=0.8)
     ax.hlines(y, table.low, table.high, INK, linewidth=1.2)
     ax.plot(table.difference, y, "o", color=BLUE)
-    name_ticks(ax.yaxis, list(table.model))
-    ax.set(xlabel="Log score less that of assembly (higher is better)", ylim=(len(y) - 0.5, -0.5))
-    return ax
+    ax.set(xlabel="Log score less that of assembly (higher is better)")
+    return finished(ax, height=name_rows(ax, list(table.model)))
 
 
 def estimates(fit: Fit, setting: str, ax: Axes) -> Axes:
@@ -44,7 +39,7 @@ def estimates(fit: Fit, setting: str, ax: Axes) -> Axes:
     ax.locator_params("x", integer=True)
     if isinstance(span := fit.sample[setting], dict) and span["log"]:
         log_scale(ax, "y")
-    return ax
+    return finished(ax)
 
 
 def departures(fit: Fit, ax: Axes) -> Axes:
@@ -61,11 +56,9 @@ def departures(fit: Fit, ax: Axes) -> Axes:
         "above it": ax.barh(y, above, left=below, color=VERMILION),
         "by chance": ax.axvline(0.05, color=INK, linestyle="dashed", linewidth=1),
     }
-    name_ticks(ax.yaxis, [outcome(name).label for name in above.index])
-    ax.set(xlabel="Sites that depart at the 5% level", ylim=(len(y) - 0.5, -0.5), xlim=(0, 1))
+    ax.set(xlabel="Sites that depart at the 5% level", xlim=(0, 1))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    legend(ax, entries)
-    return ax
+    return finished(ax, entries, name_rows(ax, [outcome(name).label for name in above.index]))
 
 
 def occupancy(fit: Fit, ax: Axes) -> Axes:
@@ -82,5 +75,4 @@ def occupancy(fit: Fit, ax: Axes) -> Axes:
             expected[members], observed[members], marker, color=colour, ms=4, alpha=0.7
         )[0]
     ax.set(xlabel="Share of sites expected", ylabel="Share of sites observed")
-    legend(ax, entries)
-    return ax
+    return finished(ax, entries)

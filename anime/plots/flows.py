@@ -9,7 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from anime.plots.style import axes, check_subject, log_scale, name_ticks, nothing_to_draw, styled
+from anime.plots.layout import (
+    axes,
+    finished,
+    nothing_to_draw,
+)
+from anime.plots.names import matrix_inches, name_matrix
+from anime.plots.style import check_subject, log_scale, plainly, styled
 from anime.web import BASAL, check_dense
 
 if TYPE_CHECKING:
@@ -24,21 +30,21 @@ def rank_distribution(result: Flows, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="Rank", ylabel="Share of the total")
     if not result.species.content.any():
         return nothing_to_draw(ax, "No flows")
+    entries = {}
     for column, marker in (("content", "o"), ("abundance", "s")):
         values = np.sort(result.species[column][result.species[column] > 0])[::-1]
-        look = {"marker": marker if len(values) <= 60 else "", "markersize": 4, "label": column}
-        ax.plot(np.arange(1, len(values) + 1), values / values.sum(), **look)  # type: ignore[arg-type]
+        ranks, marker = np.arange(1, len(values) + 1), marker * (len(values) <= 60)
+        entries[column] = ax.plot(ranks, values / values.sum(), marker=marker, markersize=4)[0]
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     log_scale(ax, "y")
-    ax.legend()
-    return ax
+    return finished(ax, entries)
 
 
 @styled
 def flow_diagram(result: Flows, ax: Axes | None = None) -> Axes:
     """The flow from each row to each column, with the species in order of content."""
     check_subject(result, "Flows")
-    ax, links = axes(ax, (6.5, 5.5)), result.links
+    ax, links = axes(ax, matrix_inches(result.species.index)), result.links
     check_dense(len(result.species), "A flow diagram")
     ax.set(xlabel="To", ylabel="From")
     if not links.flow.any():
@@ -49,11 +55,10 @@ def flow_diagram(result: Flows, ax: Axes | None = None) -> Axes:
     matrix = np.ma.masked_equal(matrix[np.ix_(np.append(0, order + 1), order + 1)], 0)
     floor = max(matrix.min(), matrix.max() * 1e-12)
     image = ax.imshow(matrix, norm=LogNorm(floor, matrix.max()), aspect="auto")
-    plainly = FuncFormatter(lambda value, _: f"{value:g}")
     extend = "min" if floor > matrix.min() else "neither"
-    bar = ax.figure.colorbar(image, ax=ax, label="Flow", format=plainly, extend=extend)
+    bar = ax.figure.colorbar(
+        image, ax=ax, label="Flow", format=FuncFormatter(plainly), extend=extend
+    )
     bar.ax.yaxis.set_minor_formatter(NullFormatter())
     names = list(result.species.index[order])
-    name_ticks(ax.xaxis, names, rotation=90)
-    name_ticks(ax.yaxis, [BASAL, *names])
-    return ax
+    return finished(ax, height=name_matrix(ax, [BASAL, *names], names))

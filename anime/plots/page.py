@@ -12,12 +12,13 @@ from string import Template
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.figure import Figure
+import pandas as pd
 
 from anime.assembly.events import EVENTS
 from anime.files import PathLike, check_output, replacing
 from anime.inference import summary
 from anime.inference.selection import Selection
+from anime.plots.layout import Sheet, type_size
 from anime.plots.panels import panels_of
 from anime.plots.placement import MOST_NAMED, places
 from anime.plots.style import LINK_COLOURS, NODE_COLOURS, check_subject, styled
@@ -62,16 +63,39 @@ def report(
 
 
 def _section(section: summary.Section) -> str:
-    table = "" if section.table is None else section.table.to_html(index=False, border=0)
+    table = "" if section.table is None else _table(section.table)
     lines = "".join(f"<p>{escape(line)}</p>" for line in section.lines)
-    return f'<h2>{escape(section.title)}</h2><div class="wide">{table}</div>{lines}'
+    return f"<h2>{escape(section.title)}</h2>{table}{lines}"
+
+
+def _table(table: pd.DataFrame) -> str:
+    """Its rows turn into cards on a screen too narrow for it, which needs each cell's heading."""
+    heads = [str(name) for name in table.columns]
+    rows = [list(map(str, row)) for row in table.itertuples(index=False)]
+    letters = sum(
+        3
+        + max(len(word) for cell in (head, *column) for word in cell.replace(", ", ",,").split(" "))
+        for head, *column in zip(heads, *rows, strict=True)
+    )
+    top = "".join(f"<th>{escape(head)}</th>" for head in heads)
+    cells = (
+        "".join(
+            f'<td data-head="{escape(h)}">{escape(c)}</td>' for h, c in zip(heads, row, strict=True)
+        )
+        for row in rows
+    )
+    body = "".join(f"<tr>{row}</tr>" for row in cells)
+    return (
+        f'<div class="table" style="font-size: {letters}px"><table>'
+        f"<thead><tr>{top}</tr></thead><tbody>{body}</tbody></table></div>"
+    )
 
 
 @styled
 def _figure(title: str, draw: Any) -> str:
-    figure, file = Figure((7, 4.4)), io.BytesIO()
+    figure, file = Sheet((0.5 * type_size(), 4)), io.BytesIO()  # Its type is legible on a phone.
     draw(figure.add_subplot())
-    figure.savefig(file, format="png")
+    figure.savefig(file, format="png", dpi=900 / figure.get_figwidth())
     data = base64.b64encode(file.getvalue()).decode()
     image = f'<img alt="{escape(title)}" src="data:image/png;base64,{data}">'
     return f"<figure><figcaption>{escape(title)}</figcaption>{image}</figure>"

@@ -15,6 +15,12 @@ from anime.inference.fit import Fit
 from anime.inference.selection import Selection
 from anime.plots import bands, cascades, experiments, fits, flows, stability, webs
 from anime.plots.biomass import biomass
+from anime.plots.layout import (
+    INCH,
+    sheet,
+    type_size,
+    wrapped,
+)
 from anime.plots.shares import response, sensitivity
 from anime.plots.style import check_subject, styled
 
@@ -34,17 +40,13 @@ def overview(result: Archive | Fit | Stability | Flows, *, where: str | None = N
 
 @styled
 def side_by_side(titled: Panels) -> Figure:
-    from matplotlib import pyplot
-
     panels = list(titled.items())[:4]
-    columns = len(panels) if len(panels) < 4 else 2
-    rows = len(panels) // columns
-    figure = pyplot.figure(figsize=(6.6 * columns, 4.6 * rows))
-    for place, (title, draw) in zip(
-        figure.subfigures(rows, columns, False).flat, panels, strict=True
-    ):
+    figure = sheet(6.4 if len(panels) == 1 else 8.6)
+    for place, (title, draw) in zip(figure.panels(len(panels)), panels, strict=True):
+        size, width = type_size(), place.bbox.width * INCH / figure.dpi
+        heading = wrapped(title, 0.85 * width, size)
+        place.suptitle(heading, x=0.01, ha="left", fontweight="bold", size=size)
         draw(place.add_subplot())
-        place.suptitle(title, x=0.01, ha="left", fontweight="bold")
     return figure
 
 
@@ -119,6 +121,9 @@ def _of_archive(archive: Archive, where: str | None) -> Panels:
                 webs.diagram, run.community()
             )
     if archive.contents.has("biomass") and archive.settings["record"] != "summary":
-        for number in runs.run[runs.dynamic_total_biomass.notna()][:1]:
-            panels[f"Biomass in run {number}"] = partial(biomass, archive.biomass(number))
+        simulated = runs[runs.dynamic_total_biomass.notna()]
+        for number in simulated.sort_values(
+            "scenario", key=lambda s: s == "control", kind="stable"
+        ).run[:1]:
+            panels[f"Biomass in run {number}"] = partial(biomass, archive, run=number)
     return panels or {"Replicates": of_runs(experiments.spread)}

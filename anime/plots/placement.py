@@ -21,7 +21,8 @@ class Places(NamedTuple):
     is_crowded: np.ndarray  # whether the names at its height have no room to lie side by side
 
 
-def places(web: Web) -> Places:
+def places(web: Web, em: float = 0.017) -> Places:
+    """`em` is the type size of the names, as a share of the diagram's width."""
     role = np.full(len(web.names), "consumer", object)
     for name, members in (("producer", web.producers), ("engineer", web.engineers)):
         role[[web.index(member) for member in members]] = name
@@ -37,10 +38,10 @@ def places(web: Web) -> Places:
     is_crowded = np.zeros(len(y), bool)
     if len(y) <= 1 + MOST_NAMED:
         letters = [max(map(len, label(name).splitlines())) for name in web.names[1:]]
-        widths = 0.015 + 0.0105 * np.array(letters)
+        widths = em * (0.9 + 0.6 * np.array(letters))
         is_near = np.abs(y[1:, None] - y[1:]) < 0.06 * top
         is_crowded[1:] = is_near @ widths > 1.05
-        x[1:] = _pushed_apart(x[1:], is_near, np.where(is_crowded[1:], 0.022, widths))
+        x[1:] = _pushed_apart(x[1:], is_near, np.where(is_crowded[1:], 1.4 * em, widths))
     return Places(x, y, role, is_crowded)
 
 

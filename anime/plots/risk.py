@@ -9,7 +9,11 @@ from anime.assembly.risk import extinction_risk
 from anime.assembly.run import Run
 from anime.assembly.settings import AssemblySettings
 from anime.errors import InputError
-from anime.plots.style import axes, check_subject, legend, styled
+from anime.plots.layout import (
+    axes,
+    finished,
+)
+from anime.plots.style import check_subject, styled
 
 
 @styled
@@ -33,12 +37,11 @@ def extinction_curve(run: Run | None = None, ax: Axes | None = None, **settings:
     most = len(parsed.curve) + 1
     if isinstance(parsed.curve, str):  # Twice as far as the risk of one half.
         most = int(np.clip(2 / max(np.median(epsilons), 1e-9), 4, 2000))
-    ax, predators, lines = axes(ax, (5.5, 3.8)), range(most + 1), {}
+    ax, predators, lines = axes(ax), range(most + 1), {}
     for epsilon in epsilons:
         risks = [extinction_risk(parsed, count, epsilon) for count in predators]
         lines[f"epsilon = {epsilon:g}"] = ax.plot(predators, risks, marker="." * (most < 30))[0]
     ax.set(xlabel="Number of predators", ylabel="Chance of extinction in a step")
     ax.set_ylim(bottom=0)
     ax.locator_params("x", integer=True)
-    legend(ax, lines if isinstance(parsed.curve, str) else {})
-    return ax
+    return finished(ax, lines if isinstance(parsed.curve, str) else {})

@@ -14,17 +14,13 @@ from anime.errors import unknown_name
 from anime.inference.selection import LIVING, Selection
 from anime.inference.sensitivity import Study, studies, table_of
 from anime.plots import bands
-from anime.plots.style import (
-    INK,
+from anime.plots.layout import (
     axes,
-    check_subject,
-    legend,
-    log_scale,
-    name_ticks,
+    finished,
     nothing_to_draw,
-    short,
-    styled,
 )
+from anime.plots.names import name_columns, name_rows
+from anime.plots.style import INK, check_subject, log_scale, short, styled
 
 if TYPE_CHECKING:
     from anime.inference.archive import Archive
@@ -62,15 +58,10 @@ def sensitivity(
         ax.barh(y, table.share.fillna(0), height * 0.9, color=colour)
         ax.hlines(y, table.low, table.high, INK, linewidth=1.2)
         entries[short(study.scenario, 40)] = Patch(color=colour)
-    name_ticks(ax.yaxis, [name.split(".", 1)[-1] for name in names])
-    ax.set(
-        xlabel=f"Share of the variance in {found[0].label}",
-        xlim=(0, 1),
-        ylim=(len(names) - 0.5, -0.5),
-    )
+    ax.set(xlabel=f"Share of the variance in {found[0].label}", xlim=(0, 1))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    legend(ax, entries if len(selection.scenarios) > 1 else {})
-    return ax
+    needed = name_rows(ax, [name.split(".", 1)[-1] for name in names])
+    return finished(ax, entries if len(selection.scenarios) > 1 else {}, needed)
 
 
 @styled
@@ -103,7 +94,7 @@ def response(
         )
         places = study.runs[setting]
         if values.dtype.kind not in "if":
-            name_ticks(ax.xaxis, [bands.tick(value) for value in values])
+            name_columns(ax, [bands.tick(value) for value in values])
             places, values = places.map(list(values).index), np.arange(len(values))
         for group, runs in bands.by_group(study.runs[:MOST_DOTS]):
             marker = bands.MARKERS[group]
@@ -128,5 +119,4 @@ def response(
     if isinstance(span := selection.design.sample.get(setting), dict) and span["log"]:
         log_scale(ax, "x")
     ax.set(xlabel=setting, ylabel=found[0].label[0].upper() + found[0].label[1:])
-    legend(ax, entries)
-    return ax
+    return finished(ax, entries)

@@ -12,20 +12,16 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import FuncFormatter
 
-from anime.plots.placement import MOST_NAMED, places
-from anime.plots.style import (
-    BLUE,
-    INK,
-    VERMILION,
+from anime.plots.layout import (
     axes,
-    check_subject,
-    legend,
-    log_scale,
-    name_ticks,
+    finished,
     nothing_to_draw,
-    styled,
+    type_size,
 )
-from anime.plots.webs import arcs, draw_nodes
+from anime.plots.names import matrix_inches, name_matrix
+from anime.plots.placement import MOST_NAMED
+from anime.plots.style import BLUE, INK, VERMILION, check_subject, log_scale, plainly, styled
+from anime.plots.webs import arcs, draw_nodes, finished_diagram, node_size
 from anime.web import Web
 
 if TYPE_CHECKING:
@@ -44,46 +40,47 @@ def return_times(result: Stability, ax: Axes | None = None) -> Axes:
     ax.hist(times, np.geomspace(times.min() / 1.1, times.max() * 1.1, 31).tolist(), color=BLUE)
     median = float(np.median(times))
     line = ax.axvline(median, color=INK, linestyle="dashed", linewidth=1)
-    legend(ax, {f"median {median:.3g}": line}, loc="upper right")
     log_scale(ax, "x")
-    return ax
+    return finished(ax, {f"median {median:.3g}": line})
 
 
 @styled
 def community_matrix(result: Stability, ax: Axes | None = None, *, draw: int | None = None) -> Axes:
     """The effect of each column on each row: the mean, or that of one draw."""
     check_subject(result, "Stability")
-    ax, matrix = axes(ax, (6.5, 5.5)), result.matrix(draw).to_numpy()
+    ax, matrix = axes(ax, matrix_inches(result.species)), result.matrix(draw).to_numpy()
     ax.set(xlabel="Effect of", ylabel="Effect on")
     if not matrix.any():
         return nothing_to_draw(ax, "No effects")
     sizes = np.abs(matrix[matrix != 0])
     scale = SymLogNorm(max(sizes.min(), sizes.max() / 1e4) / 3, vmin=-sizes.max(), vmax=sizes.max())
     colours = LinearSegmentedColormap.from_list("signs", [VERMILION, "white", BLUE])
-    image = ax.imshow(matrix, cmap=colours, norm=scale)
-    plainly = FuncFormatter(lambda value, _: f"{value:g}")
-    ax.figure.colorbar(
-        image, ax=ax, label="Mean effect" if draw is None else "Effect", format=plainly, shrink=0.8
-    )
-    for row, column in np.argwhere(matrix) if len(matrix) <= 8 else ():
-        ax.text(column, row, f"{matrix[row, column]:.2g}", ha="center", va="center", size=8)
+    image = ax.imshow(matrix, cmap=colours, norm=scale, aspect="auto")
+    label = "Mean effect" if draw is None else "Effect"
+    bar = ax.figure.colorbar(image, ax=ax, label=label, format=FuncFormatter(plainly))
+    powers = 10.0 ** np.arange(np.floor(np.log10(sizes.max())), np.log10(scale.linthresh) + 0.5, -1)
+    ticks = powers[:: 1 + (len(powers) > 2)].tolist() or [float(f"{sizes.max() * 0.7:.1g}")]
+    bar.set_ticks([0, *ticks, *np.negative(ticks)])
     ax.spines[:].set_visible(True)
-    name_ticks(ax.xaxis, result.species, rotation=90)
-    name_ticks(ax.yaxis, result.species)
-    return ax
+    height, size = name_matrix(ax, result.species, result.species), type_size("small")
+    for row, column in np.argwhere(matrix) if height / len(matrix) > 4.5 * size else ():
+        value = matrix[row, column]
+        colour = "white" if abs(scale(value) - 0.5) > 0.4 else INK
+        ax.text(column, row, f"{value:.2g}", color=colour, ha="center", va="center", size=size)
+    return finished(ax, height=height)
 
 
 @styled
 def signed_diagram(result: Stability, ax: Axes | None = None) -> Axes:
     """Who helps and who harms whom, by trophic level. A ring marks self-limitation."""
     check_subject(result, "Stability")
-    ax, signs = axes(ax, (7, 5.5)), np.sign(result.matrix().to_numpy())
+    ax, signs = axes(ax), np.sign(result.matrix().to_numpy())
     # The space is not drawn. It lets a table call one of its species "basal".
     names = [f" {name}" for name in result.species]
     eats = [(names[i], names[j]) for i, j in np.argwhere((signs > 0) & (signs.T < 0))]
     web = Web(eats, species=names)
-    at = places(web)
-    entries, is_small = draw_nodes(ax, web, at), len(names) <= MOST_NAMED
+    at, entries = draw_nodes(ax, web)
+    size, is_small = node_size(ax, web), len(names) <= MOST_NAMED
     looks: Any = (1, "helps", BLUE, "-"), (-1, "harms", VERMILION, "--")
     for sign, label, colour, dashes in looks:
         on, of = np.nonzero((signs == sign) & ~np.eye(len(names), dtype=bool))
@@ -91,8 +88,8 @@ def signed_diagram(result: Stability, ax: Axes | None = None) -> Axes:
             ends = (at.x[start], at.y[start]), (at.x[end], at.y[end])
             ax.add_patch(
                 FancyArrowPatch(
-                    *ends, arrowstyle="-|>", connectionstyle="arc3,rad=0.15", mutation_scale=11,
-                    shrinkA=9, shrinkB=9, color=colour, linestyle=dashes, linewidth=1,
+                    *ends, arrowstyle="-|>", connectionstyle="arc3,rad=0.15", mutation_scale=size**0.5 + 2,
+                    shrinkA=size**0.5, shrinkB=size**0.5, color=colour, linestyle=dashes, lw=0.8,
                 )
             )  # fmt: skip
         if not is_small:
@@ -101,8 +98,6 @@ def signed_diagram(result: Stability, ax: Axes | None = None) -> Axes:
             )
         entries[label] = Line2D([], [], color=colour, linestyle=dashes)
     if len(limited := np.flatnonzero(signs.diagonal() < 0) + 1):
-        size = 220 if is_small else 30
-        ring = ax.scatter(at.x[limited], at.y[limited], size, facecolor="none", edgecolor=VERMILION)
+        ring = ax.scatter(at.x[limited], at.y[limited], 3 * size, fc="none", ec=VERMILION, lw=0.8)
         entries["limits itself"] = ring
-    legend(ax, entries)
-    return ax
+    return finished_diagram(ax, web, entries)

@@ -1,39 +1,50 @@
 """The one look of all figures, in the colour-blind-safe palette of Okabe and Ito."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from functools import wraps
+from numbers import Real
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
+import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 
-from anime.errors import InputError
+from anime.errors import InputError, at, unknown_name
 
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, YELLOW, GREY, INK = "#CC79A7", "#56B4E9", "#F0E442", "#999999", "#222222"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, YELLOW)
 NODE_COLOURS = {"producer": GREEN, "consumer": BLUE, "engineer": VERMILION, "object": ORANGE}
 LINK_COLOURS = {"assimilates": BLUE, "needs": PURPLE, "makes": ORANGE}
+MUTED = "#C4C4C4"
+MILLIMETRE = 1 / 25.4  # in inches
 
-STYLE: dict[Any, Any] = {
+NAMES_AS_TEXT: dict[Any, Any] = {
     "text.parse_math": False,  # A name such as "$x$" stays text.
     "text.usetex": False,
     "axes.formatter.use_mathtext": False,
+}
+TEXT_IN_FILES: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fonttype": "none"}
+# Each of these gives way to the user's own setting. Sizes are relative to font.size.
+STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlelocation": "left",
-    "axes.titlesize": 11,
+    "axes.titlesize": "medium",
     "figure.constrained_layout.use": True,
     "figure.dpi": 130,
-    "font.size": 10,
-    "image.cmap": "viridis",
+    "figure.labelsize": "medium",
+    "legend.columnspacing": 1.2,
     "legend.frameon": False,
-    "legend.fontsize": 9,
+    "legend.handlelength": 1.6,
+    "legend.handletextpad": 0.5,
+    "legend.labelspacing": 0.3,
 }
 
+Highlight = str | Iterable[str] | None
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
@@ -43,21 +54,47 @@ def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
     @wraps(draw)
     def draw_in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with mpl.rc_context(STYLE):
+        with mpl.rc_context(_style()):
             return draw(*args, **kwargs)
 
     return draw_in_style
 
 
-def axes(ax: Axes | None, size: tuple[float, float] = (6.5, 4.0)) -> Axes:
-    """The user's axes, or those of a new figure of `size` inches."""
-    if isinstance(ax, Axes):
-        return ax
-    if ax is not None:
-        raise InputError(f"ax is a {type(ax).__name__}. Give one matplotlib Axes, or leave it out.")
-    from matplotlib import pyplot
+def journal(
+    width: float | None = None, font_size: float | None = None
+) -> AbstractContextManager[None]:
+    """For a `with` block in which figures are `width` mm wide, in type of `font_size` points.
 
-    return pyplot.figure(figsize=size).add_subplot()
+    With a width, the type is 8 points unless it is given. Your own figures get the same look and
+    layout, and a PDF or SVG that is saved in the block keeps its text as text.
+    """
+    settings = _style() | TEXT_IN_FILES
+    if width is not None:
+        inches = _between("width", width, 40, 1000, "millimetres, such as 85 or 170") * MILLIMETRE
+        settings |= {"figure.figsize": (inches, 0.62 * inches), "font.size": 8, "savefig.dpi": 300}
+    if font_size is not None:
+        settings["font.size"] = _between("font_size", font_size, 4, 40, "points, such as 8")
+    if width is not None and width < (least := 7 * settings["font.size"]):
+        raise InputError(
+            f"width is {width:g} mm, too narrow for type of {settings['font.size']:g} points. "
+            f"Give at least {least:g}, or a smaller font size."
+        )
+    return mpl.rc_context(settings)
+
+
+def _between(name: str, value: Any, low: float, high: float, unit: str) -> float:
+    if not (isinstance(value, Real) and low <= float(value) <= high):
+        raise InputError(f"{name} is {value!r}. Give from {low} to {high} {unit}.")
+    return float(value)
+
+
+def _style() -> dict[Any, Any]:
+    return {key: value for key, value in STYLE.items() if is_default(key)} | NAMES_AS_TEXT
+
+
+def is_default(key: Any) -> bool:
+    """Whether the user has left one of matplotlib's settings alone."""
+    return bool(mpl.rcParams[key] == mpl.rcParamsDefault[key])
 
 
 def check_subject(subject: object, *kinds: str) -> None:
@@ -71,12 +108,20 @@ def check_subject(subject: object, *kinds: str) -> None:
 
 def log_scale(ax: Axes, which: str) -> None:
     """Make the "x" or "y" axis logarithmic, with labels that need no math text."""
-    from matplotlib.ticker import FuncFormatter, LogFormatter
-
     ax.set(**{f"{which}scale": "log"})
     axis = ax.xaxis if which == "x" else ax.yaxis
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(LogFormatter(labelOnlyBase=False, minor_thresholds=(1, 0.4)))
+
+    def between_powers(value: float, _: int) -> str:
+        decades = abs(np.diff(np.log10(axis.get_view_interval())).item())
+        is_round = f"{value:e}"[0] in ("2346" if decades < 0.8 else "25")
+        return f"{value:g}" if decades < 0.3 or (decades < 1.7 and is_round) else ""
+
+    axis.set_major_formatter(plainly)
+    axis.set_minor_formatter(between_powers)
+
+
+def plainly(value: float, _: int) -> str:
+    return f"{value:g}"
 
 
 def short(name: object, most: int = 26) -> str:
@@ -84,22 +129,14 @@ def short(name: object, most: int = 26) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
-def legend(ax: Axes, entries: Mapping[str, Any], **where: Any) -> None:
-    """A legend, by default beside the axes. matplotlib's own would skip a name like "_x"."""
-    if entries:
-        where = where or {"loc": "upper left", "bbox_to_anchor": (1, 1)}
-        ax.legend(list(entries.values()), list(entries), **where)
-
-
-def nothing_to_draw(ax: Axes, why: str) -> Axes:
-    ax.text(0.5, 0.5, why, color=GREY, ha="center", va="center", transform=ax.transAxes)
-    return ax
-
-
-def name_ticks(
-    axis: Axis, names: Sequence[str], most: int = 60, width: int = 26, **look: Any
-) -> None:
-    """Label the places 0, 1, 2, ... with their names, or every so many if there are many."""
-    places = range(0, len(names), 1 if len(names) <= most else -(-len(names) // 20))
-    size = 9 if len(places) <= 15 else 8 if len(places) <= 36 else 6
-    axis.set_ticks(places, [short(names[place], width) for place in places], fontsize=size, **look)
+def highlighted(highlight: Highlight, known: Sequence[str], where: str) -> list[str]:
+    """The names to pick out, each of which must be among the `known` ones of `where`."""
+    if highlight is None:
+        return []
+    is_one = isinstance(highlight, str) or not isinstance(highlight, Iterable)
+    names = list(dict.fromkeys(map(str, [highlight] if is_one else highlight)))
+    with at("highlight"):
+        for name in names:
+            if name not in known:
+                raise unknown_name(name, known, where)
+    return names

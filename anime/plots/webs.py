@@ -1,23 +1,27 @@
 """Pictures of a web."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
 
+from anime.plots.layout import axes, finished, nothing_to_draw, room, type_size
+from anime.plots.names import AFAR, AROUND, UPRIGHT, Names, matrix_inches, name_matrix
 from anime.plots.placement import MOST_NAMED, NO_LEVEL, Places, label, places
 from anime.plots.style import (
     GREY,
+    INK,
     LINK_COLOURS,
+    MUTED,
     NODE_COLOURS,
-    axes,
-    legend,
-    name_ticks,
-    nothing_to_draw,
+    YELLOW,
+    Highlight,
+    highlighted,
     short,
     styled,
 )
@@ -28,92 +32,119 @@ DASHES: dict[str, Any] = {"assimilates": "solid", "needs": "dashed", "makes": "s
 
 
 @styled
-def diagram(web: Web, ax: Axes | None = None) -> Axes:
-    """The web by trophic level, with its objects and its three kinds of link."""
+def diagram(web: Web, ax: Axes | None = None, *, highlight: Highlight = None) -> Axes:
+    """The web by trophic level, with its objects and its three kinds of link.
+
+    Up to 45 nodes are named, as far as there is room. `highlight` names some nodes, keeps them
+    and their links in colour, and mutes the rest.
+    """
     check_web(web)
     check_dense(len(web.names), "A diagram")
-    ax, at = axes(ax, (8.5, 5.5)), places(web)
-    entries: dict[str, Any] = draw_nodes(ax, web, at)
-    crowding = max(1, sum(len(links.target) for links in web.arrays.links.values()) / 80) ** 0.5
+    chosen = [web.index(name) for name in highlighted(highlight, web.names[1:], "the web")]
+    ax = axes(ax, 8.5)
+    at, entries = draw_nodes(ax, web, chosen)
+    is_bright = np.isin(np.arange(len(web.names)), chosen) if chosen else np.ones(len(at.x), bool)
+    bright, muted = {}, []
     for kind, links in web.arrays.links.items():
         drawn = (links.target != 0) & (links.source != links.target)
-        look = {"color": LINK_COLOURS[kind], "linestyle": DASHES[kind]}
-        if drawn.any():
-            width = (2.4 if kind == "makes" else 1.0) / crowding**0.5
-            lines = arcs(at, links.source[drawn], links.target[drawn])
+        source, target = links.source[drawn], links.target[drawn]
+        lines, touches = arcs(at, source, target), is_bright[source] | is_bright[target]
+        bright[kind] = lines[touches]
+        muted += list(lines[~touches])
+    ax.add_collection(LineCollection(muted, color=MUTED, linewidth=0.3, alpha=0.5, zorder=1))
+    crowding = max(1, sum(map(len, bright.values())) / 80 * 450 / room(ax)[0]) ** 0.5
+    for kind, lines in bright.items():
+        if len(lines):
+            look = {"color": LINK_COLOURS[kind], "linestyle": DASHES[kind]}
+            width = 2.0 if kind == "makes" else 0.9
             alpha = min(1, (0.6 if kind == "assimilates" else 0.95) / crowding**0.7)
-            ax.add_collection(LineCollection(lines, linewidth=width, alpha=alpha, **look))
-            entries[kind] = Line2D([], [], linewidth=2.4 if kind == "makes" else 1, **look)
-    legend(ax, entries)
-    return ax
+            ax.add_collection(LineCollection(lines, lw=width / crowding**0.5, alpha=alpha, **look))
+            entries[kind] = Line2D([], [], linewidth=width, **look)
+    return finished_diagram(ax, web, entries)
 
 
 @styled
-def interaction_matrix(web: Web, ax: Axes | None = None) -> Axes:
-    """What each row does to each column, as in the ANIME paper's Fig. 1. Objects are shaded."""
+def interaction_matrix(web: Web, ax: Axes | None = None, *, highlight: Highlight = None) -> Axes:
+    """What each row does to each column, as in the ANIME paper's Fig. 1. Objects are shaded.
+
+    `highlight` marks the rows and columns of some nodes, and mutes the rest. Every row is named
+    if there is room, and otherwise only those.
+    """
     check_web(web)
     check_dense(len(web.names), "An interaction matrix")
-    ax, count = axes(ax, (9, 7)), len(web.names)
-    first_object, edge = len(web.species) + 0.5, count - 0.5
-    for span in (ax.axhspan, ax.axvspan) if web.objects else ():
-        span(first_object, edge, color=GREY, alpha=0.13, linewidth=0)
+    names = highlighted(highlight, web.names, "the web")
+    chosen, count = [web.index(name) for name in names], len(web.names)
+    ax = axes(ax, matrix_inches(web.names))
+    first_object, edge, half = len(web.species) + 0.5, count - 0.5, max(0.46, count / 500)
+    for span in (ax.axhspan, ax.axvspan):
+        if web.objects:
+            span(first_object, edge, color=GREY, alpha=0.13, linewidth=0)
+        for node in chosen:
+            span(node - half, node + half, color=YELLOW, alpha=0.45, linewidth=0)
     eats, needs = web.assimilates, web.needs + web.makes.T
-    square = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * max(0.46, count / 500)
+    square = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * half
     both = eats * needs
     layers = [("assimilates", eats, square), ("needs", needs - both, square)]
     layers += [("makes", web.makes, square), ("needs", both, square[:3])]
     for kind, cells, shape in layers:
-        corners = np.column_stack(cells.nonzero()[::-1])[:, None] + shape
-        ax.add_collection(PolyCollection(corners, facecolor=LINK_COLOURS[kind], linewidth=0))
-    margin = 0.5 + count / 200
-    ax.set(xlim=(-margin, edge), ylim=(edge, -margin), aspect="equal")
+        centres = np.column_stack(cells.nonzero()[::-1])
+        colours = np.tile(to_rgba(LINK_COLOURS[kind]), (len(centres), 1))
+        colours[~np.isin(centres, chosen).any(axis=1), 3] = 0.22 if chosen else 1
+        ax.add_collection(PolyCollection(centres[:, None] + shape, facecolor=colours, linewidth=0))
     ax.set(xlabel="Acted on", ylabel="Acting")
     ax.spines[:].set_visible(True)
-    name_ticks(ax.xaxis, web.names, rotation=90)
-    name_ticks(ax.yaxis, web.names)
+    height, margin = name_matrix(ax, web.names, web.names, names), 0.5 + count / 200
+    ax.set(xlim=(-margin, edge), ylim=(edge, -margin))
     entries = {kind: Patch(color=colour) for kind, colour in LINK_COLOURS.items()}
     entries["ignores"] = Patch(facecolor="white", edgecolor=GREY)
-    legend(ax, entries | ({"objects": Patch(color=GREY, alpha=0.2)} if web.objects else {}))
-    return ax
+    entries |= {"objects": Patch(color=GREY, alpha=0.2)} if web.objects else {}
+    return finished(ax, entries, height)
 
 
-def draw_nodes(ax: Axes, web: Web, at: Places) -> dict[str, Any]:
-    """Draw the nodes with their axes and, if they are few, their names. Return legend entries."""
-    count, entries = len(web.names) - 1, {}
-    size = 70 if count <= MOST_NAMED else max(6, 4000 / count)
+def draw_nodes(ax: Axes, web: Web, chosen: Sequence[int] = ()) -> tuple[Places, dict[str, Any]]:
+    """Draw the nodes, with the names of the `chosen` or of few. Return places and legend entries."""
+    count, entries, small = len(web.names) - 1, {}, type_size("small")
+    at, size = places(web, small / (room(ax)[0] - 3 * small)), node_size(ax, web)
+    is_chosen = np.isin(np.arange(count + 1), chosen)
     for role, marker in MARKERS.items():
+        look: dict[str, Any] = {"marker": marker, "color": NODE_COLOURS[role]}
         if (members := at.role == role).any():
-            look: dict[str, Any] = {"marker": marker, "color": NODE_COLOURS[role]}
-            ax.scatter(
-                at.x[members], at.y[members], size, edgecolor="white", lw=0.4, zorder=3, **look
-            )
             entries[role] = Line2D([], [], linestyle="", **look)
-    halo = [withStroke(linewidth=2.5, foreground="white")]
-    for node in range(1, count + 1) if count <= MOST_NAMED else ():
-        crowded, place = at.is_crowded[node], (at.x[node], at.y[node])
-        name = (short if crowded else label)(web.names[node])
-        look = {"rotation": 90, "ha": "center"} if crowded else {"ha": "center"}
-        ax.annotate(
-            name,
-            place,
-            (0, -7),
-            textcoords="offset points",
-            va="top",
-            fontsize=8,
-            path_effects=halo,
-            zorder=4,
-            **look,
-        )
+            rest, picked = members & ~is_chosen, members & is_chosen
+            plain = look | {"color": MUTED} if chosen else look
+            ax.scatter(at.x[rest], at.y[rest], size, ec="white", lw=0.4, zorder=3, **plain)
+            ax.scatter(at.x[picked], at.y[picked], 0.8 * small**2, ec=INK, zorder=4, **look)
+    named = chosen or range(1, count + 1 if count <= MOST_NAMED else 1)
+    names = Names(ax, [(at.x[node], at.y[node]) for node in named])
+    for node in named:
+        name, point = web.names[node], (at.x[node], at.y[node])
+        if chosen:
+            names.add(label(name), point, [*AROUND, *AFAR], weight="bold")
+        elif at.is_crowded[node]:
+            names.add(short(name), point, [*UPRIGHT, *AROUND])
+        else:
+            names.add(label(name), point, [*AROUND, *UPRIGHT])
     top, adrift = max(at.y.max(), 2), bool((at.y == NO_LEVEL).any())
-    levels = list(range(1, int(top) + 1, int(top // 12) + 1))
+    levels = list(range(1, int(top) + 1, int(top // 8) + 1))
     ax.set_yticks([*levels, *[NO_LEVEL] * adrift], [*map(str, levels), *["none"] * adrift])
-    hanging = 0.45 if (at.is_crowded & (at.y <= 1)).any() else 0.11  # Room for upright names.
-    bottom = (NO_LEVEL if adrift else 1) - hanging * (top - 1 + 0.5)
-    ax.set(xlim=(-0.04, 1.04), ylim=(bottom, top * 1.04), xticks=[], ylabel="Trophic level")
+    hanging = 0.4 if not chosen and (at.is_crowded & (at.y <= 1)).any() else 0.15  # for names
+    low = NO_LEVEL if adrift else 1
+    ax.set(ylim=(low - hanging * (top - low + 0.3), top + 0.1 * (top - low)))
+    ax.set(xlim=(-0.04, 1.04), xticks=[], ylabel="Trophic level")
     ax.spines["bottom"].set_visible(False)
-    if not count:
-        nothing_to_draw(ax, "No species")
-    return entries
+    return at, entries
+
+
+def node_size(ax: Axes, web: Web) -> float:
+    """The area of a node's marker."""
+    return float(np.clip(8 * room(ax)[0] / len(web.names), 5, 0.65 * type_size() ** 2))
+
+
+def finished_diagram(ax: Axes, web: Web, entries: dict[str, Any]) -> Axes:
+    if len(web.names) == 1:
+        return nothing_to_draw(ax, "No species")
+    rows = 12 + min(len(web.names), 32) / 2
+    return finished(ax, entries, max(0.6 * room(ax)[0], rows * type_size()))
 
 
 def arcs(at: Places, source: np.ndarray, target: np.ndarray) -> Any:

@@ -31,8 +31,7 @@ def follow(subject: Subject, settings: DynamicsSettings, result: Result) -> None
     history = subject.run.history if subject.run else None
     settings = settings.following(history.settings if history else None)
     with noting_failure("dynamics", result):
-        web = with_newcomers(subject.web, subject.pool, settings)
-        simulation = simulate_with(web, restricted(settings, web), subject.stream())
+        simulation = simulated(subject, settings)
         result.row |= {f"dynamic_{key}": value for key, value in simulation.summary().items()}
         result.notes += simulation.notes
         if settings.removals or settings.changes:
@@ -69,18 +68,26 @@ def _biomass(simulation: Simulation, subject: Subject) -> Table:
     }
 
 
-def _after(blow: Blow, subject: Subject, settings: DynamicsSettings) -> list[float]:
-    """The figures of `AGAINST_CONTROL` for the same removal in the community that it struck."""
+def simulated(subject: Subject, settings: DynamicsSettings, blow: Blow | None = None) -> Simulation:
+    """The dynamics of the final community, or of the same removal in the one that it struck."""
+    if blow is None:
+        web = with_newcomers(subject.web, subject.pool, settings)
+        return simulate_with(web, restricted(settings, web), subject.stream())
     pool, intervention = subject.pool.arrays, blow.intervention
-    if not len(blow.removed):
-        return [0.0] * len(AGAINST_CONTROL)
     removal = Removal(at=intervention.dynamics_at, remove=pool.named(blow.removed))
     if intervention.instead == "objects" and settings.need_rule == "required":
         removal = Removal(at=removal.at, remove=pool.named(blow.struck), instead="objects")
     web = Web.from_arrays(pool.keeping(blow.before))
     struck = restricted(settings, web).model_copy(update={"removals": (removal,), "changes": None})
-    simulation = simulate_with(web, struck, subject.stream())
-    added = set(simulation.secondary) - set(pool.named(blow.cascade))
+    return simulate_with(web, struck, subject.stream())
+
+
+def _after(blow: Blow, subject: Subject, settings: DynamicsSettings) -> list[float]:
+    """The figures of `AGAINST_CONTROL` for a removal."""
+    if not len(blow.removed):
+        return [0.0] * len(AGAINST_CONTROL)
+    simulation = simulated(subject, settings, blow)
+    added = set(simulation.secondary) - set(subject.pool.arrays.named(blow.cascade))
     return list((simulation.compare() | {"added_by_dynamics": len(added)}).values())
 
 

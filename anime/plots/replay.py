@@ -1,0 +1,66 @@
+"""The simulations behind an archived run. An archive keeps their figures, but only one course."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from anime.assembly.assemble import assemble_with
+from anime.assembly.history import Blow
+from anime.dynamics import DynamicsSettings, Simulation
+from anime.errors import InputError, listing
+from anime.experiment.stages.dynamics import simulated
+from anime.experiment.stages.stage import Subject
+from anime.experiment.streams import stream
+from anime.inference.archive import Archive
+
+
+class Replay(NamedTuple):
+    source: Simulation | pd.DataFrame
+    about: str  # which community it is of
+
+
+def replayed(archive: Archive, number: int, step: int | None) -> Replay:
+    """The dynamics of the removal at `step`, or of the final community if that is the last step.
+
+    By default it is the scenario's first removal, unless the dynamics have events of their own.
+    What is simulated again must give the archive's figures. If not, the stored course is used.
+    """
+    design, stored = archive.contents.design, archive.biomass(number)
+    row, case = archive.contents.runs.iloc[number], number // len(design.scenarios)
+    settings = DynamicsSettings.parse(design.section_at("dynamics", case))
+    has_events = bool(settings.removals or settings.changes)
+    draws = partial(stream, design.document["seed"], swept=design.swept(case % design.points))
+    draws = partial(draws, replicate=case // design.points)
+    pool, run, about = archive.pool(number), None, "The whole pool"
+    blows: dict[int, Blow] = {}
+    if design.document["assembly"] is not False:
+        scenario = design.scenario_of(number) if number % len(design.scenarios) else None
+        run = assemble_with(pool, design.assembly_of(number), scenario, draws("assembly"))
+        settings, about = settings.following(run.history.settings), "The final community"
+        if pd.notna(row.get("dynamic_biomass_lost")):
+            blows = {b.intervention.at: b for b in run.history.blows if len(b.removed)}
+        about += f", after the removal at step {listing(blows, 3)}" * bool(blows)
+    if step is None:
+        step = None if has_events else next(iter(blows), None)
+    elif step not in (steps := [*blows, *([run.steps] if run else [])]):
+        raise InputError(
+            f"step is {step}, but run {number} has dynamics only for a removal and for its end. "
+            + (f"Give one of {listing(steps)}." if steps else "Leave it out.")
+        )
+    subject = Subject(pool, run, "series", partial(draws, "dynamics"))
+    if step in blows:
+        each = {at: simulated(subject, settings, blow) for at, blow in blows.items()}
+        lost = sum(simulation.compare()["dynamic_biomass_lost"] for simulation in each.values())
+        if math.isclose(lost, row.dynamic_biomass_lost, rel_tol=1e-3, abs_tol=1e-6):
+            return Replay(each[step], f"The community of step {step}, and its removal")
+    elif not has_events and len(stored) > 1:
+        return Replay(stored, about)
+    else:
+        again = simulated(subject, settings.following(None) if run is None else settings)
+        end = again.biomass.iloc[-1].reindex(stored.columns)
+        if np.allclose(end, stored.iloc[-1], rtol=1e-3, atol=1e-6):
+            return Replay(again, about)
+    return Replay(stored, f"{about}. Its events are not marked: they could not be simulated again")
