@@ -8,17 +8,15 @@ import sys
 from matplotlib.figure import Figure
 
 import anime
-from anime.plots.style import styled
 
 
-@styled
+@anime.plots.journal(width=170)
 def main(archive_path, figure_path):
-    figure = Figure((12, 3.8))
+    figure = Figure((6.7, 2.8))
     left, right = figure.subplots(1, 2)
     with anime.open(archive_path) as archive:
         anime.plots.richness(archive, left).set_title("Richness")
         anime.plots.removal(archive, right).set_title("Deficit, paired by replicate")
-        right.get_legend().remove()
         print(*archive.findings(), sep="\n")
         print(archive.recovery(where="not stalled_before").round(1).to_string(index=False))
     figure.savefig(figure_path)

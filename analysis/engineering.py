@@ -9,7 +9,6 @@ from intervals import phrase
 from matplotlib.figure import Figure
 
 import anime
-from anime.plots.style import styled
 
 OBJECTS, NEEDS = "pool.objects_per_species", "pool.p_need"
 PANELS = {
@@ -20,20 +19,22 @@ PANELS = {
 }
 
 
-@styled
+@anime.plots.journal(width=170)
 def main(redundant_path, unique_path, figure_path):
-    figure = Figure((14, 6.4))
-    rows = zip(("Redundant", "Unique"), (redundant_path, unique_path), strict=True)
-    places = figure.subplots(2, 4, sharex=True, sharey=True)
-    for (kind, path), axes in zip(rows, places, strict=True):
+    figure = Figure((6.7, 8.2))
+    kinds = zip(("Redundant", "Unique"), (redundant_path, unique_path), strict=True)
+    places = figure.subplots(4, 2, sharex=True, sharey=True)
+    for (kind, path), axes in zip(kinds, places.T, strict=True):
         with anime.open(path) as archive:
             runs = archive.runs
             for ax, (name, label) in zip(axes, PANELS.items(), strict=True):
                 anime.plots.sweep(archive, ax, value=name)
-                ax.set_title(f"{label}\n{kind.lower()} objects")
+                ax.set_title(f"{label}, {kind.lower()} objects")
                 ax.images[0].colorbar.set_label("")
                 ax.set(xlabel="Objects per species", ylabel="p_need")
                 ax.label_outer()
+                if ax.get_legend() and ax is not axes[-1]:
+                    ax.get_legend().remove()
         print(f"{kind} objects, over all values of p_need:")
         for name, label in PANELS.items():
             along = runs[runs[OBJECTS].isin([0, 0.5, 1, 1.5, 2])].groupby(OBJECTS)[name]
@@ -44,10 +45,11 @@ def main(redundant_path, unique_path, figure_path):
                 f"  Richness at {objects} objects per species and p_need {needs}: "
                 f"{phrase(cell.mean_richness)}; {cell.stalled.mean():.0%} of the runs stalled"
             )
-    for column in places.T:  # One scale for the two kinds of object.
-        limits = [limit for ax in column for limit in ax.images[0].get_clim()]
-        for ax in column:
+    for row in places:  # One scale for the two kinds of object.
+        limits = [limit for ax in row for limit in ax.images[0].get_clim()]
+        for ax in row:
             ax.images[0].set_clim(min(limits), max(limits))
+            ax.images[0].colorbar.ax.locator_params(nbins=5)
     figure.savefig(figure_path)
 
 

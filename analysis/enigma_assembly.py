@@ -11,12 +11,12 @@ from intervals import band, phrase
 from matplotlib.figure import Figure
 
 import anime
-from anime.plots.style import log_scale, styled
+from anime.plots.style import log_scale
 
 PANELS = {
     "species": "Species",
     "connectance": "Connectance",
-    "specialists": "Share of consumers that are specialists",
+    "specialists": "Specialists among consumers",
     "mean_trophic_level": "Mean trophic level",
     "max_trophic_level": "Highest trophic level",
 }
@@ -41,7 +41,7 @@ def persistence_by_events(run):
     return run.richness.mean() / events.node[events.event == "colonized"].nunique()
 
 
-@styled
+@anime.plots.journal(width=170)
 def main(archive_path, figure_path):
     with anime.open(archive_path) as archive:
         table = archive.runs
@@ -54,7 +54,7 @@ def main(archive_path, figure_path):
     tables = [anime.measure(run, steps=steps, specialist_limit=density.mean()) for run in runs]
     by_step = pd.concat(tables).groupby("step")
 
-    figure = Figure((12, 6.4))
+    figure = Figure((6.7, 4.2))
     *places, spare = figure.subplots(2, 3).flat
     for ax, (name, label) in zip(places, PANELS.items(), strict=True):
         band(ax, by_step[name], marker="o", markersize=3)
@@ -72,8 +72,9 @@ def main(archive_path, figure_path):
     for method, levels in highest.items():
         spare.hist(levels.dropna(), bins, histtype="step", label=method)
         print(f"{method}, highest level: {phrase(levels)}, standard deviation {levels.std():.2g}")
-    spare.set(xlabel="Highest trophic level at the end", ylabel="Runs")
-    spare.legend()
+    spare.set(xlabel="Highest level at the end", ylabel="Runs")
+    spare.margins(y=0.35)
+    spare.legend(loc="upper right")
     figure.savefig(figure_path)
 
     early = pd.Series(levels_as_in_netindices(run.community(quoted[0])).mean() for run in runs)

@@ -9,7 +9,6 @@ from intervals import band, phrase
 from matplotlib.figure import Figure
 
 import anime
-from anime.plots.style import styled
 
 NESTEDNESS = {"nestedness_with_basal": "With the basal node", "nestedness": "Without it"}
 PANELS = {
@@ -24,12 +23,12 @@ def draw_and_print(ax, groups, label):
     print(f"{label}: {'; '.join(f'{phrase(values)} at {need:g}' for need, values in groups)}")
 
 
-@styled
+@anime.plots.journal(width=170)
 def main(archive_path, figure_path):
     with anime.open(archive_path) as archive:
         by_need = archive.runs.groupby("pool.p_need")
-    figure = Figure((13, 3.4))
-    first, *others = figure.subplots(1, 4)
+    figure = Figure((6.7, 4.6))
+    first, *others = figure.subplots(2, 2).flat
     print("Nestedness")
     for name, label in NESTEDNESS.items():
         draw_and_print(first, by_need[name], label)
@@ -37,10 +36,10 @@ def main(archive_path, figure_path):
     first.legend()
     for ax, (name, label) in zip(others, PANELS.items(), strict=True):
         draw_and_print(ax, by_need[name], label)
-        ax.set(ylabel=label)
+        ax.set(ylabel=label.replace(" per ", "\nper "))
     for ax in figure.axes:
         ax.set(xlabel="p_need")
-        ax.locator_params("x", nbins=3)
+        ax.locator_params("x", nbins=4)
     figure.savefig(figure_path)
     for name in ("stalled", "ended"):
         counts = (f"{runs.sum()} of {len(runs)} at {need:g}" for need, runs in by_need[name])

@@ -8,15 +8,15 @@ import sys
 from matplotlib.figure import Figure
 
 import anime
-from anime.plots.style import log_scale, styled
+from anime.plots.style import log_scale
 
 
-@styled
+@anime.plots.journal(width=170)
 def main(archive_path, figure_path):
     with anime.open(archive_path) as archive:
         biomass = archive.table("biomass").merge(archive.runs, on="run")
     groups = biomass[biomass.time >= 0.75 * biomass.dynamic_duration].groupby("dynamics.hill")
-    figure = Figure((4.5 * len(groups), 3.8))
+    figure = Figure((6.7, 3))
     panels = figure.subplots(1, len(groups), sharex=True, sharey=True, squeeze=False)[0]
     for ax, (hill, group) in zip(panels, groups, strict=True):
         for name, rows in group.groupby("node", observed=True):

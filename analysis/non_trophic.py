@@ -8,7 +8,7 @@ import sys
 from matplotlib.figure import Figure
 
 import anime
-from anime.plots.style import BLUE, GREEN, INK, ORANGE, VERMILION, styled
+from anime.plots.style import BLUE, GREEN, INK, ORANGE, VERMILION
 
 PANELS = {
     "Producers (s1 to s4)": (["s1", "s2", "s3", "s4"], GREEN),
@@ -18,13 +18,13 @@ PANELS = {
 }
 
 
-@styled
+@anime.plots.journal(width=170)
 def main(archive_path, figure_path):
     with anime.open(archive_path) as archive:
         runs, biomass = archive.runs, archive.table("biomass")
         removals = archive.settings["dynamics"]["removals"]
     groups = runs.groupby("dynamics.effect_scale")
-    figure = Figure((11, 0.4 + 2.8 * len(groups)))
+    figure = Figure((6.7, 0.3 + 1.9 * len(groups)))
     grid = figure.subplots(len(groups), len(PANELS), sharex=True, sharey="col", squeeze=False)
     for row, (scale, group) in zip(grid, groups, strict=True):
         label = "With the effect on K" if scale else "Feeding only"
@@ -35,7 +35,7 @@ def main(archive_path, figure_path):
             ax.plot(lines.median(axis=1), color=INK, linewidth=1.2)
             for removal in removals:
                 ax.axvline(removal["at"], color=INK, linestyle=":", linewidth=1)
-            ax.set_title(title)
+            ax.set_title(title.replace(" (", "\n("))
         row[0].set_ylabel(f"{label}\nBiomass (square-root scale)")
         print(
             f"{label}: of {len(group)} replicates, {(group.dynamic_extinctions > 0).sum()} lost a "
@@ -46,7 +46,7 @@ def main(archive_path, figure_path):
         top = ax.get_ylim()[1]
         ax.set_yscale("function", functions=(lambda y: abs(y) ** 0.5, lambda y: y**2))
         ax.set(yticks=[0, 0.05, 0.25, 0.5, 1, 2, 4], ylim=(0, top))
-    figure.supxlabel("Time. Each thin line is a replicate, and the black one the median.", size=10)
+    figure.supxlabel("Time. Each thin line is a replicate, and the black one the median.")
     figure.savefig(figure_path)
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import anime
 from anime import food_chain
-from anime.plots.style import log_scale, styled
+from anime.plots.style import log_scale
 
 RICHNESS, CONNECTANCE = (4, 6, 8, 10, 12), (0.1, 0.15, 0.2, 0.25, 0.3, 0.35)
 WEBS_PER_CELL = 100
@@ -72,17 +72,19 @@ def complexity(ax, draws):
     for species, row in zip(RICHNESS, shares, strict=True):
         ax.plot(CONNECTANCE, row, marker="o", markersize=3, label=f"{species} species")
     ax.set(title="5. Complexity (G)", xlabel="Connectance", ylabel="Share of stable draws")
-    ax.legend()
+    ax.set_ylim(0, 1.45)
+    ax.set_yticks([0, 0.5, 1])
+    ax.legend(ncols=2, loc="upper right")
     print("5. Complexity (G): tripling one, and averaging over the other")
     print(f"  richness from 4 to 12: {shares[0].mean():.1%} to {shares[-1].mean():.1%} stable")
     sparse, dense = shares.mean(axis=0)[[0, 4]]
     print(f"  connectance from 0.1 to 0.3: {sparse:.1%} to {dense:.1%} stable")
 
 
-@styled
+@anime.plots.journal(width=170)
 def main(figure_path, draws=1000):
-    figure = Figure((12, 7))
-    *first, fifth, sixth = figure.subplots(2, 3).flat
+    figure = Figure((6.7, 7))
+    *first, fifth, sixth = figure.subplots(3, 2).flat
     *earlier, last = comparisons(int(draws)).items()
     for ax, exercise in zip(first, earlier, strict=True):
         compare(ax, *exercise)

@@ -8,16 +8,16 @@ import sys
 from matplotlib.figure import Figure
 
 import anime
-from anime.plots.style import log_scale, styled
+from anime.plots.style import log_scale
 
 MEASURES = {"dynamic_persistence": "Persistence", "dynamic_total_biomass": "Total biomass"}
 
 
-@styled
+@anime.plots.journal(width=170)
 def main(archive_path, figure_path):
     with anime.open(archive_path) as archive:
         runs = archive.runs
-    figure = Figure((9, 3.6))
+    figure = Figure((6.7, 2.8))
     left, right = figure.subplots(1, 2)
     for ax, (column, label) in zip((left, right), MEASURES.items(), strict=True):
         for supply, group in runs.groupby("dynamics.supply"):

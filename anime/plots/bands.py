@@ -42,7 +42,7 @@ def lines(selection: Selection, table: pd.DataFrame, along: str = "") -> list[Cu
     for (*values, scenario), rows in groups:
         number = every.index((*values, scenario) if swept else scenario)
         pairs = zip(swept, values, strict=True)
-        words = [f"{key.split('.', 1)[1]} = {tick(value)}" for key, value in pairs]
+        words = [f"{setting_name(selection, key)} = {tick(value)}" for key, value in pairs]
         words += [short(scenario, 40)] * (len(scenarios) > 1)
         words += [f"({UNEQUAL})"] * bool(rows.warning.str.contains(UNEQUAL, regex=False).any())
         colour = _colour(number, len(every)) if swept else colour_of(selection, scenario)
@@ -81,6 +81,13 @@ def _colour(number: int, count: int) -> str:
 
 def by_group(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     return ((group, rows[rows.group == group]) for group in GROUPS if (rows.group == group).any())
+
+
+def setting_name(selection: Selection, key: str) -> str:
+    """A setting without its section, unless it would then be unclear."""
+    name = key.split(".", 1)[-1]
+    is_shared = sum(each.endswith(f".{name}") for each in selection.design.varied) > 1
+    return key if is_shared or len(name) < 3 else name
 
 
 def group_label(selection: Selection, group: str) -> str:

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from anime.errors import InputError, listing
 from anime.inference.archive import Archive
 from anime.plots.experiments import one_run
-from anime.plots.layout import axes, finished
+from anime.plots.layout import axes, finished, room, type_size, wrapped
 from anime.plots.names import AROUND, Names, Spot
 from anime.plots.style import (
     GREY,
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 MOST_LOST_NAMED = 6
 COLOURS = [colour for colour in PALETTE if colour != YELLOW]
 DISTINCT = [{"color": colour, "linestyle": dashes} for dashes in ("-", "--") for colour in COLOURS]
-BELOW_THE_TOP = [Spot(x, -0.1 - 1.4 * line) for line in range(5) for x in (0.3, -0.3)]
+BELOW_THE_TOP = [Spot(x, -0.1 - 1.4 * line) for line in range(8) for x in (0.3, -0.3)]
 
 Look = dict[str, Any]
 
@@ -92,7 +92,8 @@ def biomass(
                 names.add(short(name), end, [AROUND[2], *AROUND])
     if simulation and simulation.history.events and shown.any():
         low, high = ax.get_ylim()
-        ax.set_ylim(top=high * (high / low) ** 0.12)  # Room for the events' names.
+        lines = max(text.get_text().count("\n") + 1 for text in ax.texts)
+        ax.set_ylim(top=high * (high / low) ** (0.09 * lines))  # Room for the events' names.
     ax.set(xlabel="Time (s)" if settings.get("model") == "unscaled" else "Time", ylabel="Biomass")
     if about:
         ax.set_title(about)
@@ -111,13 +112,10 @@ def _mark_events(names: Names, simulation: Simulation) -> set[str]:
     for time, kind, nodes, change in simulation.history.events:
         ax.axvline(time, color=INK, linestyle=":", linewidth=1)
         whom = getattr(change, kind) if change else simulation.web.arrays.named(nodes)
-        verb = "stop the making by" if kind == "idle" else kind
-        few = listing(map(short, whom), 3)
-        words = f"{verb} {few}" if len(few) <= 30 or len(whom) == 1 else f"{verb} {len(whom)}"
-        words += "" if words.endswith(few) else " settings" if kind == "set" else " nodes"
-        names.add(
-            words, (time, 1), [*BELOW_THE_TOP, Spot(0, -0.1)], xycoords=ax.get_xaxis_transform()
-        )
+        verb = "stop the engineering of" if kind == "idle" else kind
+        few = listing(map(short, whom), 3) if len(whom) <= 3 else f"{len(whom)} at once"
+        words = wrapped(f"{verb} {few}", 0.42 * room(ax)[0], type_size("small"))
+        names.add(words, (time, 1), BELOW_THE_TOP, xycoords=ax.get_xaxis_transform())
         if change and change.over:
             ax.axvspan(time, time + change.over, color=GREY, alpha=0.15, linewidth=0)
         introduced.update(whom if kind == "introduce" else ())

@@ -6,13 +6,12 @@ removed, are drawn apart from the others.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -32,7 +31,7 @@ from anime.plots.layout import (
     width_of,
 )
 from anime.plots.names import name_columns, name_rows
-from anime.plots.style import BLUE, GREY, INK, ORANGE, VERMILION, check_subject, styled
+from anime.plots.style import BLUE, GREY, INK, MUTED, ORANGE, VERMILION, check_subject, styled
 
 if TYPE_CHECKING:
     from anime.inference.archive import Archive
@@ -127,6 +126,8 @@ def outcomes(archive: Archive, ax: Axes | None = None, *, where: str | None = No
     if bands.is_unreliable(table).any():
         entries[bands.UNRELIABLE] = bands.dotted_bar()
     ax.set(xlabel="Number")
+    for border in np.arange(0.5, len(kinds) - 1) if len(bars) > 1 else ():
+        ax.axhline(border, color=MUTED, linewidth=0.5)
     needed = name_rows(ax, [outcome(kind).label for kind in kinds])
     return finished(ax, entries, max(needed, 0.5 * type_size() * len(kinds) * len(bars)))
 
@@ -193,9 +194,12 @@ def _heat_map(ax: Axes, runs: pd.DataFrame, value: str, keys: list[str], label: 
         for values in (runs[value].where(is_living), runs[value].mask(is_living), ~is_living)
     )
     both = pd.concat([living, others]).stack()
-    scale = Normalize(both.min(), both.max())
+    # A few stalled runs would otherwise take most of the scale.
+    spanned = living.stack() if living.stack().nunique() > 1 else both
+    scale = Normalize(spanned.min(), spanned.max())
+    beyond = int(both.min() < spanned.min()) + 2 * int(both.max() > spanned.max())
     image = ax.imshow(living, norm=scale, origin="lower", aspect="auto", interpolation="nearest")
-    ax.figure.colorbar(image, ax=ax, label=label)
+    ax.figure.colorbar(image, ax=ax, label=label, extend=("neither", "min", "max", "both")[beyond])
     entries = {}
     row, column = np.nonzero(others.notna().to_numpy())
     if len(row):
@@ -204,33 +208,27 @@ def _heat_map(ax: Axes, runs: pd.DataFrame, value: str, keys: list[str], label: 
         widths = np.sqrt(share.to_numpy(float)[row, column])
         place = {"offsets": np.column_stack([column, row]), "offset_transform": ax.transData}
         discs = EllipseCollection(widths, widths, 0, units="xy", norm=scale, **place)
-        discs.set(array=others.to_numpy()[row, column], edgecolor="white", linewidth=0.2)
+        discs.set(array=others.to_numpy()[row, column], edgecolor="white", linewidth=0.08)
         ax.add_collection(discs, autolim=False)
         key = Line2D([], [], color=INK, marker="o", linestyle="")
         whose = " or ".join(group for group, _ in bands.by_group(runs[~is_living]))
         entries[f"{whose}: area is their share"] = key
     ax.set(xlabel=keys[0], ylabel=keys[1])
-    _some_ticks(ax.yaxis, living.index, lambda _: 9)
-    size = type_size()
-    _some_ticks(ax.xaxis, living.columns, lambda widest: data_width(ax) / (widest + size))
+    for axis, values in ((ax.yaxis, living.index), (ax.xaxis, living.columns)):
+        labels = [bands.tick(value) for value in values]
+        if values.dtype.kind not in "if":
+            (name_rows if axis is ax.yaxis else name_columns)(ax, labels)
+            continue
+        widest = max(width_of(text, type_size()) for text in labels) + type_size()
+        every = _stride(len(values), 9 if axis is ax.yaxis else min(9, data_width(ax) / widest))
+        axis.set_ticks(range(0, len(values), every), labels[::every])
     return finished(ax, entries)
 
 
-def _some_ticks(axis: Axis, values: pd.Index, fitting: Callable[[float], float]) -> None:
-    """Numbers are labelled at even steps, as many as fit at their width. Words all are."""
-    labels = [bands.tick(value) for value in values]
-    if values.dtype.kind not in "if":
-        ax: Any = axis.axes
-        limits = axis.get_view_interval().copy()
-        (name_columns if axis is ax.xaxis else name_rows)(ax, labels)
-        axis.set_view_interval(*limits, ignore=True)
-        return
-    steps = range(1, len(values) + 1)
-    for every in sorted(steps, key=lambda step: (len(values) - 1) % step > 0 or step > 20):
-        shown = labels[::every]
-        if len(shown) <= min(9, fitting(max(width_of(text, type_size()) for text in shown))):
-            break
-    axis.set_ticks(range(0, len(values), every), shown)
+def _stride(count: int, most: float) -> int:
+    """Every how manyth value to label, so as to have at `most` so many and, if it can, the last."""
+    least = math.ceil((count - 1) / max(int(most) - 1, 1)) or 1
+    return next((n for n in range(least, 2 * least) if (count - 1) % n == 0), least)
 
 
 def spread(archive: Archive, ax: Axes, *, where: str | None = None) -> Axes:

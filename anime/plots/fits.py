@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from anime.archive.outcomes import outcome
+from anime.errors import counted
 from anime.plots.layout import (
     finished,
     nothing_to_draw,
@@ -36,7 +37,7 @@ def estimates(fit: Fit, setting: str, ax: Axes) -> Axes:
     ax.vlines(richness, table.low, table.high, BLUE, linewidth=1, alpha=0.6)
     ax.plot(richness, table["median"], "o", color=BLUE, markersize=3)
     ax.set(xlabel="Species at the site", ylabel=f"{setting}: median and 90% interval")
-    ax.locator_params("x", integer=True)
+    ax.locator_params("x", integer=True, min_n_ticks=1)
     if isinstance(span := fit.sample[setting], dict) and span["log"]:
         log_scale(ax, "y")
     return finished(ax)
@@ -74,5 +75,8 @@ def occupancy(fit: Fit, ax: Axes) -> Axes:
         entries[label] = ax.plot(
             expected[members], observed[members], marker, color=colour, ms=4, alpha=0.7
         )[0]
-    ax.set(xlabel="Share of sites expected", ylabel="Share of sites observed")
+    ax.set(
+        xlabel=f"Share expected, of {counted(len(fit.occupancy), 'fitted site')}",
+        ylabel="Share observed",
+    )
     return finished(ax, entries)

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import matplotlib as mpl
@@ -28,7 +29,7 @@ class Sheet(Figure):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.set_layout_engine("constrained")
+        self.set_layout_engine("constrained", w_pad=4.5 / INCH, h_pad=4.5 / INCH)
         self.heights: dict[int, float] = {}  # by row of panels
 
     def savefig(self, *args: Any, **kwargs: Any) -> None:
@@ -45,7 +46,7 @@ class Sheet(Figure):
         self.set_figheight(sum(self.heights.values()) / INCH)
 
     def panels(self, count: int) -> list[Any]:
-        """Room for so many plots: two abreast if the type allows, with an odd one's row to itself."""
+        """Room for so many plots: two abreast if the type allows. An odd one gets a whole row."""
         columns = 2 if count > 1 and self.get_figwidth() * INCH >= 46 * type_size() else 1
         self.grid = self.add_gridspec(-(-count // columns), columns)
         cells = [self.grid[number] for number in range(count - 1)]
@@ -77,8 +78,13 @@ def type_size(size: str | float = "medium") -> float:
 
 
 def width_of(text: str, size: float) -> float:
-    font, measure = FontProperties(size=size), text_to_path.get_text_width_height_descent
-    return max(measure(line, font, False)[0] if line else 0 for line in text.split("\n"))
+    font = FontProperties(size=10)
+    return max(_line_width(line, font) for line in text.split("\n")) * size / 10
+
+
+@lru_cache(4096)
+def _line_width(line: str, font: FontProperties) -> float:
+    return text_to_path.get_text_width_height_descent(line, font, False)[0] if line else 0
 
 
 def wrapped(text: str, width: float, size: float) -> str:
@@ -150,6 +156,7 @@ def finished(ax: Axes, entries: Mapping[str, Any] = {}, height: float | None = N
 
 
 def nothing_to_draw(ax: Axes, why: str) -> Axes:
+    ax.set(xticks=[], yticks=[])
     _wrap(ax.text(0.5, 0.5, why, color=GREY, ha="center", transform=ax.transAxes), data_width(ax))
     return finished(ax)
 
@@ -181,7 +188,7 @@ def _thin(axis: Axis, length: float) -> None:
         if isinstance(locator, LogLocator):
             locator.set_params(numticks=count + 1)
         else:
-            locator.set_params(nbins=count)
+            locator.set_params(nbins=count, steps=[1, 2, 2.5, 5, 10])
 
 
 def _legend(ax: Axes, entries: Mapping[str, Any], width: float) -> float:
@@ -205,7 +212,7 @@ def _legend(ax: Axes, entries: Mapping[str, Any], width: float) -> float:
     columns = min(fitting or [1], key=lambda columns: -(-len(labels) // columns))
     x, place = (0.5, "upper center") if span(columns) <= width else (1, "upper right")
     root: Any = ax.get_figure(root=True)
-    below = offset_copy(ax.transAxes, root, y=-_depth(ax.xaxis) - size / 2, units="points")
+    below = offset_copy(ax.transAxes, root, y=-1.04 * _depth(ax.xaxis) - size / 2, units="points")
     where: dict[str, Any] = {"loc": place, "bbox_to_anchor": (x, 0), "bbox_transform": below}
     made = ax.legend(handles, labels, ncols=columns, borderpad=0, borderaxespad=0, **where)
     return made.get_window_extent().height * INCH / root.dpi + size / 2

@@ -15,6 +15,7 @@ from anime.plots.layout import INCH, LINE, data_width, is_ours, room, type_size,
 from anime.plots.style import INK, short
 
 SMALLEST = 0.625  # of the user's type size, to which names may shrink so that all are shown
+PITCH = 1.12  # the least distance between such names, over their size
 NAME_SHARE = 0.36  # of the width, which the names beside an axis may take
 
 
@@ -49,23 +50,24 @@ class Names(Artist):
 
     def add(self, name: str, point: Any, spots: Sequence[Spot], **look: Any) -> None:
         backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5}
-        look = {"size": "small", "bbox": backing, "zorder": 5, "annotation_clip": False} | look
+        look |= {"size": "small", "bbox": backing, "zorder": 5, "annotation_clip": False}
         leader = {"arrowstyle": "-", "color": INK, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3}
-        look |= {"arrowprops": leader} if AFAR[0] in spots else {}
+        look["arrowprops"] = leader if AFAR[0] in spots else None
         text = self.ax.annotate(name, point, (0, 0), textcoords="offset fontsize", **look)
         text.set_in_layout(False)
         self.wishes.append((text, spots))
 
     def draw(self, renderer: RendererBase) -> None:
-        dot = renderer.points_to_pixels(0.3 * type_size(self.ax.yaxis.label.get_fontsize()))
+        point = self.ax.figure.dpi / INCH
+        dot = 0.3 * point * type_size(self.ax.yaxis.label.get_fontsize())
         taken = [Bbox([xy - dot, xy + dot]) for xy in self.ax.transData.transform(self.avoid)]
-        inside = self.ax.bbox.padded(renderer.points_to_pixels(1.0))
+        inside = self.ax.bbox.padded(point)
         for text, spots in self.wishes:
             text.set_visible(True)
             for spot in spots:
                 box = _moved(text, spot, renderer)
                 if inside.count_contains(box.corners()) == 4 and not box.count_overlaps(taken):
-                    taken.append(box.padded(renderer.points_to_pixels(0.5)))
+                    taken.append(box.padded(dot, 0.1 * dot))
                     break
             else:
                 text.set_visible(False)
@@ -111,14 +113,19 @@ def matrix_inches(names: Sequence[str]) -> float:
 def name_matrix(
     ax: Axes, rows: Sequence[str], columns: Sequence[str], chosen: Sequence[str] = ()
 ) -> float:
-    """Name the rows and columns, and return the height at which the matrix is square."""
-    height = room(ax)[1] - _reach(ax, columns, chosen) - 6 * type_size()
+    """Name the rows and columns, and return the height that the matrix gets.
+
+    In our own figure it is square, or somewhat taller if that lets every row be named.
+    """
     ax.set_yticks([])
     width = data_width(ax) - _reach(ax, rows, chosen)
-    side = width if is_ours(ax) else min(width, height)
-    _name_all_or_chosen(ax, "y", rows, chosen, side)
-    _name_all_or_chosen(ax, "x", columns, chosen, side)
-    return data_width(ax)
+    height = room(ax)[1] - _reach(ax, columns, chosen) - 6 * type_size()
+    if is_ours(ax):
+        needed = len(rows) * PITCH * SMALLEST * type_size(mpl.rcParams["ytick.labelsize"]) + 1
+        height = needed if width < needed <= 1.65 * width and not chosen else width
+    _name_all_or_chosen(ax, "y", rows, chosen, height)
+    _name_all_or_chosen(ax, "x", columns, chosen, width)
+    return max(data_width(ax), height) if is_ours(ax) else height
 
 
 def _reach(ax: Axes, names: Sequence[str], chosen: Sequence[str]) -> float:
@@ -134,24 +141,24 @@ def _name_all_or_chosen(
     ax: Axes, which: str, names: Sequence[str], chosen: Sequence[str], length: float
 ) -> None:
     """Name every place if there is room, or else only the `chosen`: a sample would mislead."""
-    axis, look = (ax.xaxis, {"rotation": 90}) if which == "x" else (ax.yaxis, {})
+    axis, turn = (ax.xaxis, 90) if which == "x" else (ax.yaxis, 0)
     usual = type_size(mpl.rcParams["ytick.labelsize"])
     pitch, reach = max(length, 1) / len(names), _reach(ax, names, chosen)
-    if (size := min(usual, pitch / 1.1)) >= SMALLEST * usual:
+    if (size := min(usual, pitch / PITCH)) >= SMALLEST * usual:
         labels = [_cut(name, reach, size) for name in names]
-        axis.set_ticks(range(len(names)), labels, fontsize=size, **look)
+        axis.set_ticks(range(len(names)), labels, fontsize=size, rotation=turn)
         for name, label in zip(names, axis.get_majorticklabels(), strict=True):
             label.set_fontweight("bold" if name in chosen else "normal")
         return
     axis.set_label_text(f"{axis.get_label_text()} (all {len(names):,})")
     places, size = sorted(map(list(names).index, chosen)), type_size("small")
-    labels = [wrapped(short(names[place]), reach, size) for place in places]
+    labels = [wrapped(short(names[place]), min(reach, 8 * size), size) for place in places]
     gap = (max((label.count("\n") for label in labels), default=0) + 1.2) * LINE * size / pitch
     if gap * len(places) > len(names):
         labels, gap = [_cut(names[place], reach, size) for place in places], LINE * size / pitch
-    fits = gap * len(places) <= len(names)
-    spread = _spread(places, gap, len(names)) if fits else []
-    axis.set_ticks(spread, labels if fits else [], fontsize=size, **look)
+    if gap * len(places) > len(names):
+        places, labels = [], []
+    axis.set_ticks(_spread(places, gap, len(names)), labels, fontsize=size, rotation=turn)
     axis.set_tick_params(length=0)
 
 

@@ -6,6 +6,7 @@ import base64
 import hashlib
 import io
 import json
+import re
 from html import escape
 from pathlib import Path
 from string import Template
@@ -71,29 +72,29 @@ def _section(section: summary.Section) -> str:
 def _table(table: pd.DataFrame) -> str:
     """Its rows turn into cards on a screen too narrow for it, which needs each cell's heading."""
     heads = [str(name) for name in table.columns]
-    rows = [list(map(str, row)) for row in table.itertuples(index=False)]
-    letters = sum(
-        3
-        + max(len(word) for cell in (head, *column) for word in cell.replace(", ", ",,").split(" "))
-        for head, *column in zip(heads, *rows, strict=True)
-    )
+    rows = [list(map(_cell, row)) for row in table.itertuples(index=False)]
+    columns = (" ".join(column) for column in zip(heads, *rows, strict=True))
+    letters = sum(3 + max(map(len, column.split(" "))) for column in columns)
     top = "".join(f"<th>{escape(head)}</th>" for head in heads)
-    cells = (
-        "".join(
-            f'<td data-head="{escape(h)}">{escape(c)}</td>' for h, c in zip(heads, row, strict=True)
-        )
-        for row in rows
-    )
-    body = "".join(f"<tr>{row}</tr>" for row in cells)
+    body = ""
+    for row in rows:
+        cells = zip(map(escape, heads), map(escape, row), strict=True)
+        body += "<tr>" + "".join(f'<td data-head="{h}">{cell}</td>' for h, cell in cells) + "</tr>"
     return (
         f'<div class="table" style="font-size: {letters}px"><table>'
         f"<thead><tr>{top}</tr></thead><tbody>{body}</tbody></table></div>"
     )
 
 
+def _cell(value: object) -> str:
+    """An interval is kept on one line."""
+    text = f"{value:g}" if isinstance(value, float) else str(value)
+    return re.sub(r"(?<=\d), (?=\S+\])", ",\N{NO-BREAK SPACE}", text)
+
+
 @styled
 def _figure(title: str, draw: Any) -> str:
-    figure, file = Sheet((0.5 * type_size(), 4)), io.BytesIO()  # Its type is legible on a phone.
+    figure, file = Sheet((0.46 * type_size(), 4)), io.BytesIO()  # Its type is legible on a phone.
     draw(figure.add_subplot())
     figure.savefig(file, format="png", dpi=900 / figure.get_figwidth())
     data = base64.b64encode(file.getvalue()).decode()

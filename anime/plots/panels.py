@@ -121,9 +121,7 @@ def _of_archive(archive: Archive, where: str | None) -> Panels:
                 webs.diagram, run.community()
             )
     if archive.contents.has("biomass") and archive.settings["record"] != "summary":
-        simulated = runs[runs.dynamic_total_biomass.notna()]
-        for number in simulated.sort_values(
-            "scenario", key=lambda s: s == "control", kind="stable"
-        ).run[:1]:
+        simulated = runs.dropna(subset="dynamic_total_biomass")
+        for number in [*simulated.run[simulated.scenario != "control"], *simulated.run][:1]:
             panels[f"Biomass in run {number}"] = partial(biomass, archive, run=number)
     return panels or {"Replicates": of_runs(experiments.spread)}

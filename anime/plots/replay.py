@@ -1,6 +1,5 @@
 """The simulations behind an archived run. An archive keeps their figures, but only one course."""
 
-import math
 from functools import partial
 from typing import NamedTuple
 
@@ -39,10 +38,10 @@ def replayed(archive: Archive, number: int, step: int | None) -> Replay:
     if design.document["assembly"] is not False:
         scenario = design.scenario_of(number) if number % len(design.scenarios) else None
         run = assemble_with(pool, design.assembly_of(number), scenario, draws("assembly"))
-        settings, about = settings.following(run.history.settings), "The final community"
-        if pd.notna(row.get("dynamic_biomass_lost")):
-            blows = {b.intervention.at: b for b in run.history.blows if len(b.removed)}
+        about = "The final community"
+        blows = {blow.intervention.at: blow for blow in run.history.blows if len(blow.removed)}
         about += f", after the removal at step {listing(blows, 3)}" * bool(blows)
+        blows = blows if pd.notna(row.get("dynamic_biomass_lost")) else {}  # None was simulated.
     if step is None:
         step = None if has_events else next(iter(blows), None)
     elif step not in (steps := [*blows, *([run.steps] if run else [])]):
@@ -50,17 +49,18 @@ def replayed(archive: Archive, number: int, step: int | None) -> Replay:
             f"step is {step}, but run {number} has dynamics only for a removal and for its end. "
             + (f"Give one of {listing(steps)}." if steps else "Leave it out.")
         )
+    settings = settings.following(run.history.settings if run else None)
     subject = Subject(pool, run, "series", partial(draws, "dynamics"))
     if step in blows:
         each = {at: simulated(subject, settings, blow) for at, blow in blows.items()}
         lost = sum(simulation.compare()["dynamic_biomass_lost"] for simulation in each.values())
-        if math.isclose(lost, row.dynamic_biomass_lost, rel_tol=1e-3, abs_tol=1e-6):
+        if np.isclose(lost, row.dynamic_biomass_lost, rtol=1e-3, atol=1e-6):
             return Replay(each[step], f"The community of step {step}, and its removal")
     elif not has_events and len(stored) > 1:
         return Replay(stored, about)
     else:
-        again = simulated(subject, settings.following(None) if run is None else settings)
+        again = simulated(subject, settings)
         end = again.biomass.iloc[-1].reindex(stored.columns)
         if np.allclose(end, stored.iloc[-1], rtol=1e-3, atol=1e-6):
             return Replay(again, about)
-    return Replay(stored, f"{about}. Its events are not marked: they could not be simulated again")
+    return Replay(stored, f"{about}, as stored. This version cannot repeat its events")

@@ -60,7 +60,7 @@ def sensitivity(
         entries[short(study.scenario, 40)] = Patch(color=colour)
     ax.set(xlabel=f"Share of the variance in {found[0].label}", xlim=(0, 1))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    needed = name_rows(ax, [name.split(".", 1)[-1] for name in names])
+    needed = name_rows(ax, [bands.setting_name(selection, name) for name in names])
     return finished(ax, entries if len(selection.scenarios) > 1 else {}, needed)
 
 
@@ -109,7 +109,9 @@ def response(
         ax.fill_between(
             values, mean - factor * error, mean + factor * error, color=colour, alpha=0.3, lw=0
         )
-        line = ax.plot(values, mean, color=colour, linewidth=1.6, zorder=3)[0]
+        line = ax.plot(
+            values, mean, "o-" if len(values) < 10 else "-", color=colour, ms=4, zorder=3
+        )[0]
         if len(selection.scenarios) > 1:
             entries[short(study.scenario, 40)] = line
         if np.isfinite(turn := table_of(study).set_index("setting").turns_at[setting]):

@@ -14,11 +14,13 @@ from matplotlib.ticker import FuncFormatter
 
 from anime.plots.layout import (
     axes,
+    data_width,
     finished,
     nothing_to_draw,
     type_size,
+    width_of,
 )
-from anime.plots.names import matrix_inches, name_matrix
+from anime.plots.names import AROUND, Spot, matrix_inches, name_matrix
 from anime.plots.placement import MOST_NAMED
 from anime.plots.style import BLUE, INK, VERMILION, check_subject, log_scale, plainly, styled
 from anime.plots.webs import arcs, draw_nodes, finished_diagram, node_size
@@ -26,6 +28,8 @@ from anime.web import Web
 
 if TYPE_CHECKING:
     from anime.measures.stability import Stability
+
+BESIDE = [Spot(1.3, 0), Spot(-1.3, 0), *AROUND]  # Above and below, names would hide arrowheads.
 
 
 @styled
@@ -41,6 +45,7 @@ def return_times(result: Stability, ax: Axes | None = None) -> Axes:
     median = float(np.median(times))
     line = ax.axvline(median, color=INK, linestyle="dashed", linewidth=1)
     log_scale(ax, "x")
+    ax.locator_params("y", integer=True)
     return finished(ax, {f"median {median:.3g}": line})
 
 
@@ -63,7 +68,9 @@ def community_matrix(result: Stability, ax: Axes | None = None, *, draw: int | N
     bar.set_ticks([0, *ticks, *np.negative(ticks)])
     ax.spines[:].set_visible(True)
     height, size = name_matrix(ax, result.species, result.species), type_size("small")
-    for row, column in np.argwhere(matrix) if height / len(matrix) > 4.5 * size else ():
+    cell = min(height, data_width(ax)) / len(matrix)
+    fits = cell > 2 * size and all(width_of(f"{v:.2g}", size) < cell - 2 for v in matrix.flat)
+    for row, column in np.argwhere(matrix) if fits else ():
         value = matrix[row, column]
         colour = "white" if abs(scale(value) - 0.5) > 0.4 else INK
         ax.text(column, row, f"{value:.2g}", color=colour, ha="center", va="center", size=size)
@@ -79,19 +86,16 @@ def signed_diagram(result: Stability, ax: Axes | None = None) -> Axes:
     names = [f" {name}" for name in result.species]
     eats = [(names[i], names[j]) for i, j in np.argwhere((signs > 0) & (signs.T < 0))]
     web = Web(eats, species=names)
-    at, entries = draw_nodes(ax, web)
+    at, entries = draw_nodes(ax, web, around=BESIDE)
     size, is_small = node_size(ax, web), len(names) <= MOST_NAMED
+    arrow: dict[str, Any] = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.15", "lw": 0.8}
+    arrow |= {"mutation_scale": size**0.5 + 2, "shrinkA": size**0.5, "shrinkB": size**0.5}
     looks: Any = (1, "helps", BLUE, "-"), (-1, "harms", VERMILION, "--")
     for sign, label, colour, dashes in looks:
         on, of = np.nonzero((signs == sign) & ~np.eye(len(names), dtype=bool))
         for start, end in zip(of + 1, on + 1, strict=True) if is_small else ():
             ends = (at.x[start], at.y[start]), (at.x[end], at.y[end])
-            ax.add_patch(
-                FancyArrowPatch(
-                    *ends, arrowstyle="-|>", connectionstyle="arc3,rad=0.15", mutation_scale=size**0.5 + 2,
-                    shrinkA=size**0.5, shrinkB=size**0.5, color=colour, linestyle=dashes, lw=0.8,
-                )
-            )  # fmt: skip
+            ax.add_patch(FancyArrowPatch(*ends, color=colour, linestyle=dashes, **arrow))
         if not is_small:
             ax.add_collection(
                 LineCollection(arcs(at, of + 1, on + 1), color=colour, lw=0.3, alpha=0.3)

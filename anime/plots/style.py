@@ -27,7 +27,8 @@ NAMES_AS_TEXT: dict[Any, Any] = {
     "axes.formatter.use_mathtext": False,
 }
 TEXT_IN_FILES: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fonttype": "none"}
-# Each of these gives way to the user's own setting. Sizes are relative to font.size.
+# Each of the following gives way to the user's own setting.
+IN_PRINT: dict[Any, Any] = {"font.size": 8, "savefig.dpi": 300}
 STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.top": False,
@@ -65,18 +66,20 @@ def journal(
 ) -> AbstractContextManager[None]:
     """For a `with` block in which figures are `width` mm wide, in type of `font_size` points.
 
-    With a width, the type is 8 points unless it is given. Your own figures get the same look and
-    layout, and a PDF or SVG that is saved in the block keeps its text as text.
+    With a width, the type is 8 points unless it is given here or in rcParams. Your own figures
+    get the same look and layout, and a PDF or SVG saved in the block keeps its text as text.
     """
     settings = _style() | TEXT_IN_FILES
     if width is not None:
-        inches = _between("width", width, 40, 1000, "millimetres, such as 85 or 170") * MILLIMETRE
-        settings |= {"figure.figsize": (inches, 0.62 * inches), "font.size": 8, "savefig.dpi": 300}
+        inches = _between("width", width, 50, 1000, "millimetres, such as 85 or 170") * MILLIMETRE
+        settings["figure.figsize"] = inches, 0.62 * inches
+        settings |= {key: value for key, value in IN_PRINT.items() if is_default(key)}
     if font_size is not None:
         settings["font.size"] = _between("font_size", font_size, 4, 40, "points, such as 8")
-    if width is not None and width < (least := 7 * settings["font.size"]):
+    size = settings.get("font.size", mpl.rcParams["font.size"])
+    if width is not None and width < (least := 7 * size):
         raise InputError(
-            f"width is {width:g} mm, too narrow for type of {settings['font.size']:g} points. "
+            f"width is {width:g} mm, too narrow for type of {size:g} points. "
             f"Give at least {least:g}, or a smaller font size."
         )
     return mpl.rc_context(settings)
@@ -111,7 +114,7 @@ def log_scale(ax: Axes, which: str) -> None:
     ax.set(**{f"{which}scale": "log"})
     axis = ax.xaxis if which == "x" else ax.yaxis
 
-    def between_powers(value: float, _: int) -> str:
+    def between_powers(value: float, _: float) -> str:
         decades = abs(np.diff(np.log10(axis.get_view_interval())).item())
         is_round = f"{value:e}"[0] in ("2346" if decades < 0.8 else "25")
         return f"{value:g}" if decades < 0.3 or (decades < 1.7 and is_round) else ""
@@ -120,7 +123,7 @@ def log_scale(ax: Axes, which: str) -> None:
     axis.set_minor_formatter(between_powers)
 
 
-def plainly(value: float, _: int) -> str:
+def plainly(value: float, _: float) -> str:
     return f"{value:g}"
 
 

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from anime.plots.layout import axes, finished, nothing_to_draw, room, type_size
-from anime.plots.names import AFAR, AROUND, UPRIGHT, Names, matrix_inches, name_matrix
+from anime.plots.names import AFAR, AROUND, UPRIGHT, Names, Spot, matrix_inches, name_matrix
 from anime.plots.placement import MOST_NAMED, NO_LEVEL, Places, label, places
 from anime.plots.style import (
     GREY,
@@ -101,8 +101,10 @@ def interaction_matrix(web: Web, ax: Axes | None = None, *, highlight: Highlight
     return finished(ax, entries, height)
 
 
-def draw_nodes(ax: Axes, web: Web, chosen: Sequence[int] = ()) -> tuple[Places, dict[str, Any]]:
-    """Draw the nodes, with the names of the `chosen` or of few. Return places and legend entries."""
+def draw_nodes(
+    ax: Axes, web: Web, chosen: Sequence[int] = (), around: Sequence[Spot] = AROUND
+) -> tuple[Places, dict[str, Any]]:
+    """Draw the nodes, and name the `chosen` or all of few. Return places and legend entries."""
     count, entries, small = len(web.names) - 1, {}, type_size("small")
     at, size = places(web, small / (room(ax)[0] - 3 * small)), node_size(ax, web)
     is_chosen = np.isin(np.arange(count + 1), chosen)
@@ -111,8 +113,8 @@ def draw_nodes(ax: Axes, web: Web, chosen: Sequence[int] = ()) -> tuple[Places, 
         if (members := at.role == role).any():
             entries[role] = Line2D([], [], linestyle="", **look)
             rest, picked = members & ~is_chosen, members & is_chosen
-            plain = look | {"color": MUTED} if chosen else look
-            ax.scatter(at.x[rest], at.y[rest], size, ec="white", lw=0.4, zorder=3, **plain)
+            plain = look | ({"color": MUTED, "zorder": 1.5} if chosen else {"zorder": 3})
+            ax.scatter(at.x[rest], at.y[rest], size, ec="white", lw=0.4, **plain)
             ax.scatter(at.x[picked], at.y[picked], 0.8 * small**2, ec=INK, zorder=4, **look)
     named = chosen or range(1, count + 1 if count <= MOST_NAMED else 1)
     names = Names(ax, [(at.x[node], at.y[node]) for node in named])
@@ -123,7 +125,7 @@ def draw_nodes(ax: Axes, web: Web, chosen: Sequence[int] = ()) -> tuple[Places, 
         elif at.is_crowded[node]:
             names.add(short(name), point, [*UPRIGHT, *AROUND])
         else:
-            names.add(label(name), point, [*AROUND, *UPRIGHT])
+            names.add(label(name), point, [*around, *UPRIGHT])
     top, adrift = max(at.y.max(), 2), bool((at.y == NO_LEVEL).any())
     levels = list(range(1, int(top) + 1, int(top // 8) + 1))
     ax.set_yticks([*levels, *[NO_LEVEL] * adrift], [*map(str, levels), *["none"] * adrift])

@@ -26,3 +26,14 @@ def odd_archive(odd_web, tmp_path_factory):
     document = {"seed": 1, "replicates": 3, "pool": odd_web, "assembly": {"steps": 20}}
     document |= {"scenario": scenarios, "dynamics": {"until": 5}}
     return anime.run_experiment(document, tmp_path_factory.mktemp("odd") / "<i>.h5", jobs=1)
+
+
+@pytest.fixture(scope="package")
+def broad_archive(tmp_path_factory):
+    """A sweep over six settings."""
+    sweep = {"pool.species": [8, 12], "pool.p_need": [0, 0.1], "pool.p_assimilate": [0.1, 0.2]}
+    sweep |= {"assembly.need_threshold": [0.2, 1], "assembly.epsilon": [0.01, 0.3]}
+    sweep |= {"pool.objects_per_species": [0, 1]}
+    document = {"seed": 1, "replicates": 2, "assembly": {"steps": 20}, "record": "series"}
+    path = tmp_path_factory.mktemp("broad") / "broad.h5"
+    return anime.run_experiment(document | {"sweep": sweep}, path, jobs=1)

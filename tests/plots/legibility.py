@@ -4,6 +4,8 @@ from itertools import combinations
 
 from matplotlib.text import Text
 
+LEAST_SHARE = 0.35  # of a panel's width, for the data
+
 
 def drawn_texts(figure):
     """Each text that is really drawn, with its box in pixels."""
@@ -22,9 +24,9 @@ def drawn_texts(figure):
     return found
 
 
-def faults(figure, least_share=0.35):
+def faults(figure, texts=None):
     """Text that is clipped or overlaps, and axes that have too little of their panel's width."""
-    boxes = {text: box.padded(-0.5) for text, box in drawn_texts(figure).items()}
+    boxes = {text: box.padded(-0.5) for text, box in (texts or drawn_texts(figure)).items()}
     found = [
         f"clipped: {text.get_text()}"
         for text, box in boxes.items()
@@ -37,6 +39,10 @@ def faults(figure, least_share=0.35):
     ]
     for ax in figure.axes:
         cell = ax.get_subplotspec()
-        if cell and ax.bbox.width * cell.get_geometry()[1] < least_share * ax.figure.bbox.width:
+        if (
+            cell
+            and ax.get_label() != "<colorbar>"
+            and ax.bbox.width * cell.get_geometry()[1] < LEAST_SHARE * ax.figure.bbox.width
+        ):
             found.append(f"squeezed: {ax.get_xlabel()}")
     return found

@@ -1,41 +1,17 @@
-import io
+import re
 
-import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
-from matplotlib.figure import Figure
-from matplotlib.text import Text
+from matplotlib.collections import LineCollection
 
 import anime
 from anime import InputError, Web, plots
+from anime.plots.style import LINK_COLOURS, MUTED
+from tests.plots.legibility import faults
 
 SMALL = {"pool": {"species": 30, "p_assimilate": 0.05}, "assembly": {"steps": 40}, "replicates": 3}
-
-
-def rendered_texts(drawn):
-    """Rendering fails if a name such as "$\\x$" is taken for mathematics."""
-    drawn.figure.savefig(io.BytesIO(), format="png", dpi=30)
-    return {text.get_text() for text in drawn.figure.findobj(Text)}
-
-
-def test_names_stay_text_in_every_figure(odd_web, odd_archive):
-    stability = anime.stability(odd_web, draws=9, seed=0)
-    traits = {"requirement": dict.fromkeys(odd_web.species, 1.0)}
-    flows = anime.flows(traits, distinguishability=0.5)
-    for draw, subject in [
-        (plots.diagram, odd_web),
-        (plots.interaction_matrix, odd_web),
-        (plots.cascade, odd_archive.run(1)),
-        (plots.biomass, odd_archive.biomass(0)),
-        (plots.community_matrix, stability),
-        (plots.signed_diagram, stability),
-        (plots.flow_diagram, flows),
-    ]:
-        assert {r"$\x$", "_a&b"} <= rendered_texts(draw(subject, Figure().add_subplot()))
-    for draw in (plots.richness, plots.removal, plots.outcomes):
-        assert {"<b>$\\y$", "_=2"} <= rendered_texts(draw(odd_archive))
-    assert matplotlib.rcParams["text.parse_math"]
 
 
 def test_names_stay_text_in_an_export(odd_archive, cli):
@@ -90,10 +66,9 @@ def test_a_heat_map_shows_the_means(experiment):
     "document",
     [
         {"record": "summary"},
-        {"sweep": {"assembly.rules": ["anime", "enigma"]}},
         {"assembly": False, "dynamics": {"until": 1}},
         {
-            "sweep": {"pool.unique_objects": [False, True], "assembly.steps": [5, 9]},
+            "sweep": {"assembly.rules": ["anime", "island"], "assembly.steps": [5, 9]},
             "record": "series",
         },
     ],
@@ -104,6 +79,51 @@ def test_any_archive_has_an_overview_and_a_report(experiment, cli, tmp_path, doc
     assert cli("report", path, "-o", tmp_path / "x.html").status == 0
     assert "<figure>" in (tmp_path / "x.html").read_text()
     assert not pyplot.get_fignums()
+
+
+def test_a_sweep_too_broad_to_draw_names_the_settings_to_fix(broad_archive):
+    with pytest.raises(InputError, match=r"64 lines.* Fix \S+ and \S+ with where") as refusal:
+        plots.richness(broad_archive)
+    advice = re.search(r'such as "(.*)"', str(refusal.value))[1]
+    assert len(plots.richness(broad_archive, where=advice).lines) >= 16
+
+
+def test_highlights_keep_their_colour_and_the_rest_is_muted(pond):
+    ax = plots.diagram(pond, highlight="beaver")
+    assert [text.get_text() for text in ax.texts] == ["beaver"]
+    links = [each for each in ax.collections if isinstance(each, LineCollection)]
+    own = [pair for kind in LINK_COLOURS for pair in pond.pairs(kind) if "beaver" in pair]
+    assert sum(len(each.get_paths()) for each in links[1:]) == len(own)
+
+    eats = plots.interaction_matrix(pond, highlight=["beaver"]).collections[0]
+    is_own = [pond.index("beaver") in cell for cell in np.argwhere(pond.assimilates.toarray())]
+    assert (eats.get_facecolor()[:, 3] == 1).tolist() == is_own
+
+    ax = plots.biomass(pd.DataFrame(1.0, [0, 1], list("abc")), highlight="b")
+    assert [line.get_color() == MUTED for line in ax.lines] == [True, False, True]
+    assert [text.get_text() for text in ax.get_legend().texts] == ["b", "the other 2"]
+    with pytest.raises(InputError, match=r'highlight: "beavr" .* closest name is "beaver"'):
+        plots.diagram(pond, highlight="beavr")
+
+
+def test_an_archives_biomass_shows_the_removal_or_the_changes(experiment, pond, monkeypatch):
+    document = {"pool": pond, "replicates": 1, "assembly": {"steps": 60, "epsilon": 0}}
+    document |= {"scenario": {"at": 50, "remove": "beaver", "dynamics_at": 4}}
+    changes = [{"at": 3, "set": {"capacity": 5}}]
+    archive = experiment(document | {"dynamics": {"until": 10, "changes": changes}})
+
+    def marks(**choices):
+        ax = plots.biomass(archive, run=1, **choices)
+        return {text.get_text(): text.xy[0] for text in ax.texts}, ax.get_title("left")
+
+    assert marks() == ({"set capacity": 3}, "The final community, after the removal at step 50")
+    assert marks(step=50)[0] == {"remove beaver": 4}
+    with pytest.raises(InputError, match="Give one of 50 and 60"):
+        marks(step=7)
+    monkeypatch.setattr("anime.plots.replay.stream", lambda *_, **__: np.random.default_rng(0))
+    events, title = marks(step=50)
+    assert not events
+    assert "cannot repeat" in title
 
 
 @pytest.mark.parametrize("species", [[], ["a"]])
@@ -121,10 +141,10 @@ def test_webs_of_one_species_and_of_none(species):
         plots.overview(anime.flows(web, distinguishability=0.5)),
     ):
         assert any(ax.get_xlabel() or ax.get_ylabel() for ax in drawn.figure.axes)
-        assert rendered_texts(drawn)
+        assert not faults(drawn.figure)
 
 
-@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"report"}))
+@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"report", "journal"}))
 def test_the_wrong_subject_is_named(name):
     with pytest.raises(InputError):
         getattr(plots, name)("results.h5")

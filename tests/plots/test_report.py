@@ -11,6 +11,13 @@ from anime import plots
 
 QUIET = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
 QUIET += " --disable-component-update --disable-sync"
+MOVE = "const s=document.getElementById('step');s.value=9;s.dispatchEvent(new Event('input'));"
+ON_A_PHONE = """
+document.documentElement.style.width = "375px";
+const ends = [...document.querySelectorAll("td, p, img")].map((e) => e.getBoundingClientRect());
+document.body.dataset.tables = document.querySelectorAll("table").length;
+document.body.dataset.beyond = ends.filter((box) => box.right > 375).length;
+"""
 
 
 @pytest.fixture(scope="module")
@@ -31,23 +38,34 @@ def test_the_page_stands_alone_and_names_add_no_tags(page):
     assert all(link.startswith("data:") for link in links)
 
 
-def test_the_player_in_a_browser(page, odd_archive, odd_web, tmp_path):
+def test_a_broad_sweep_opens_with_its_findings_and_its_sensitivity(broad_archive, tmp_path):
+    plots.report(broad_archive, path := tmp_path / "broad.html")
+    headings = re.findall(r"<(?:h2|figcaption)>(.*?)<", path.read_text("utf-8"))
+    headings = [heading for heading in headings if heading != "Reasons for doubt"]
+    assert headings[:3] == ["Findings", "Figures", "What it rests on"]
+
+
+def in_browser(page, folder, script=""):
+    """The page's elements once it has run. A further script needs the page's policy taken out."""
     if not (browser := shutil.which("chromium")):
         pytest.skip("Chromium is not installed")
-    # A second script moves the slider, so this copy goes without the policy that forbids one.
-    move = "const s=document.getElementById('step');s.value=9;s.dispatchEvent(new Event('input'))"
-    moved = re.sub(r"<meta http-equiv[^>]*>", "", page.read_text("utf-8"))
-    (tmp_path / "moved.html").write_text(f"{moved}<script>{move}</script>", "utf-8")
-    flags = [*QUIET.split(), f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom"]
+    if script:
+        text = re.sub(r"<meta http-equiv[^>]*>", "", page.read_text("utf-8"))
+        page = folder / "scripted.html"
+        page.write_text(f"{text}<script>{script}</script>", "utf-8")
+    flags = [*QUIET.split(), f"--user-data-dir={folder / 'profile'}", "--dump-dom"]
     flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [browser, *flags, page.as_uri()]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+
+
+def test_the_page_in_a_browser(page, odd_archive, odd_web, tmp_path):
     run = odd_archive.run(1)
-    for path, step in ((page, 20), (tmp_path / "moved.html", 9)):
-        command = [browser, *flags, path.as_uri()]
-        dom = subprocess.run(
-            command, capture_output=True, text=True, timeout=120, check=True
-        ).stdout
+    for script, step in (("", 20), (MOVE + ON_A_PHONE, 9)):
+        dom = in_browser(page, tmp_path, script)
         shown = re.findall(r'<g class="node"><title>(.*?)</title>', dom)
         assert tuple(map(html.unescape, shown)) == run.community(step).names[1:]
         assert f"step {step} of 20. Species: {run.richness[step - 1]}." in dom
         assert "<title>hacked" not in dom
+    assert re.search(r'data-tables="[1-9]" data-beyond="0"', dom)
     assert run.community(9).names == odd_web.names
