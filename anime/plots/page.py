@@ -6,18 +6,20 @@ import base64
 import hashlib
 import io
 import json
+import re
 from html import escape
 from pathlib import Path
 from string import Template
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.figure import Figure
+import pandas as pd
 
 from anime.assembly.events import EVENTS
 from anime.files import PathLike, check_output, replacing
 from anime.inference import summary
 from anime.inference.selection import Selection
+from anime.plots.layout import Sheet, type_size
 from anime.plots.panels import panels_of
 from anime.plots.placement import MOST_NAMED, places
 from anime.plots.style import LINK_COLOURS, NODE_COLOURS, check_subject, styled
@@ -62,16 +64,39 @@ def report(
 
 
 def _section(section: summary.Section) -> str:
-    table = "" if section.table is None else section.table.to_html(index=False, border=0)
+    table = "" if section.table is None else _table(section.table)
     lines = "".join(f"<p>{escape(line)}</p>" for line in section.lines)
-    return f'<h2>{escape(section.title)}</h2><div class="wide">{table}</div>{lines}'
+    return f"<h2>{escape(section.title)}</h2>{table}{lines}"
+
+
+def _table(table: pd.DataFrame) -> str:
+    """Its rows turn into cards on a screen too narrow for it, which needs each cell's heading."""
+    heads = [str(name) for name in table.columns]
+    rows = [list(map(_cell, row)) for row in table.itertuples(index=False)]
+    columns = (" ".join(column) for column in zip(heads, *rows, strict=True))
+    letters = sum(3 + max(map(len, column.split(" "))) for column in columns)
+    top = "".join(f"<th>{escape(head)}</th>" for head in heads)
+    body = ""
+    for row in rows:
+        cells = zip(map(escape, heads), map(escape, row), strict=True)
+        body += "<tr>" + "".join(f'<td data-head="{h}">{cell}</td>' for h, cell in cells) + "</tr>"
+    return (
+        f'<div class="table" style="font-size: {letters}px"><table>'
+        f"<thead><tr>{top}</tr></thead><tbody>{body}</tbody></table></div>"
+    )
+
+
+def _cell(value: object) -> str:
+    """An interval is kept on one line."""
+    text = f"{value:g}" if isinstance(value, float) else str(value)
+    return re.sub(r"(?<=\d), (?=\S+\])", ",\N{NO-BREAK SPACE}", text)
 
 
 @styled
 def _figure(title: str, draw: Any) -> str:
-    figure, file = Figure((7, 4.4)), io.BytesIO()
+    figure, file = Sheet((0.46 * type_size(), 4)), io.BytesIO()  # Its type is legible on a phone.
     draw(figure.add_subplot())
-    figure.savefig(file, format="png")
+    figure.savefig(file, format="png", dpi=900 / figure.get_figwidth())
     data = base64.b64encode(file.getvalue()).decode()
     image = f'<img alt="{escape(title)}" src="data:image/png;base64,{data}">'
     return f"<figure><figcaption>{escape(title)}</figcaption>{image}</figure>"
