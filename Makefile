@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 IS_RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 
-.PHONY: demo test benchmarks settings wheels
+.PHONY: demo test benchmarks reference site wheels
 
 demo: .venv/.installed
 	$(BIN)/anime run runs/beaver.toml -o runs/beaver.h5 --overwrite
@@ -20,8 +20,13 @@ benchmarks: .venv/.installed-dev
 		$(BIN)/python -m tests.benchmarks.$$(basename $$script .py) || exit; \
 	done
 
-settings: .venv/.installed-dev
-	$(BIN)/python -m tests.settings_page > docs/settings.md
+reference: .venv/.installed-dev
+	$(BIN)/python -m tests.reference_pages
+
+site: .venv/.installed
+	$(BIN)/python -m pip install --quiet --editable ".[site]"
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . site
+	@echo "Open site/docs/index.html"
 
 wheels: .venv/.installed-dev
 	$(BIN)/python tests/machines/wheels.py

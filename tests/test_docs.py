@@ -10,10 +10,11 @@ import h5py
 import pytest
 from matplotlib import pyplot
 
-from tests.settings_page import page
+import anime
+from tests import reference_pages
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # A block of data is saved if its first line is a comment with a file name.
 BLOCK = re.compile(r"^```(python|sh|toml|csv)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
@@ -24,8 +25,9 @@ BLOCK = re.compile(r"^```(python|sh|toml|csv)\n(.*?)^```", re.DOTALL | re.MULTIL
 )
 def test_examples_run(path, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(ROOT / "analysis")
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
     assert cli("init").status == 0
+    monkeypatch.syspath_prepend(tmp_path / "analysis")
     names = {}
     for language, code in BLOCK.findall(path.read_text("utf-8")):
         if language == "python":
@@ -44,8 +46,10 @@ def test_examples_run(path, cli, tmp_path, monkeypatch):
                     Path(output.split()[0]).write_text(out, "utf-8")
             elif line.startswith("python analysis/"):
                 monkeypatch.setattr(sys, "argv", words[1:])
-                runpy.run_path(ROOT / words[1], run_name="__main__")
+                runpy.run_path(words[1], run_name="__main__")
                 assert Path(next(word for word in words if word.endswith(".png"))).stat().st_size
+    if path.parent.name == "recipes":
+        assert Path(f"{path.stem}.png").stat().st_size
     pyplot.close("all")
 
 
@@ -60,8 +64,29 @@ def test_links(path):
         ]
 
 
-def test_the_settings_page_is_up_to_date():
-    assert (ROOT / "docs" / "settings.md").read_text("utf-8") == page(), "Run make settings."
+def test_the_index_has_every_page():
+    listed = re.findall(r"\]\((.+?)\)", (ROOT / "docs" / "index.md").read_text("utf-8"))
+    assert {ROOT / "docs" / name for name in [*listed, "index.md"]} == set(PAGES[1:])
+
+
+@pytest.mark.parametrize(("name", "page"), reference_pages.PAGES.items())
+def test_the_reference_is_up_to_date(name, page):
+    assert (ROOT / "docs" / name).read_text("utf-8") == page(), "Run make reference."
+
+
+def test_the_reference_describes_every_public_name():
+    things, lacking = dict(reference_pages.public()), []
+    for name, thing in things.items():
+        owner, _, member = name.rpartition(".")
+        if reference_pages.is_documented_apart(thing):
+            lacking += [name] * (not thing.__doc__)
+        elif f"`{member}`" not in things.get(owner, anime).__doc__:
+            lacking.append(name)
+    assert lacking == []
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {anime.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
 def test_every_dataset_is_described(data):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import anime
 from anime.cli import COMMANDS
-from tests.settings_page import SECTIONS
+from tests.reference_pages import SECTIONS, public
 
 PACKAGE = Path(anime.__file__).parent
 LAYERS = [
@@ -27,7 +27,6 @@ LAYERS = [
     "dynamics",
 ]
 LAYERS += ["measures", "archive", "inference", "experiment", "plots", "cli", "bridge", "__main__"]
-INNER = {"arrays", "from_arrays", "history", "contents"}  # no part of the promise
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")
@@ -77,14 +76,8 @@ def test_each_class_has_a_name_of_its_own():
 
 def interface():
     """Every public function, member, argument, setting and flag, with the settings' defaults."""
-    found = set()
-    public = {name: getattr(anime, name) for name in [*anime.__all__, "open"]}
-    public |= {f"plots.{name}": getattr(anime.plots, name) for name in anime.plots.__all__}
-    for name, thing in list(public.items()):
-        if inspect.isclass(thing) and not issubclass(thing, Exception):
-            members = {*vars(thing), *inspect.get_annotations(thing)} - INNER
-            public |= {f"{name}.{m}": getattr(thing, m, None) for m in members if m[0] != "_"}
-    for name, thing in public.items():
+    found = {"plots"}
+    for name, thing in public():
         takes = (
             inspect.signature(thing).parameters
             if callable(thing) and (name == "Web" or not inspect.isclass(thing))

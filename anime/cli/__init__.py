@@ -11,7 +11,7 @@ from anime import __version__, machine
 from anime.errors import AnimeError, InputError, closest
 
 COMMANDS = {
-    "init": "Copy the example pools and experiments here.",
+    "init": "Copy the example pools, experiments and scripts here.",
     "run": "Run or resume an experiment.",
     "show": "Summarize an archive.",
     "export": "Write a table of an archive as CSV.",

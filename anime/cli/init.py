@@ -1,4 +1,4 @@
-"""`anime init`: copies of the example pools and experiments."""
+"""`anime init`: copies of the example pools, experiments and analysis scripts."""
 
 import logging
 from pathlib import Path
@@ -8,13 +8,13 @@ import click
 from anime.errors import counted
 from anime.files import replacing
 
-KINDS = {"pools": "*.csv", "runs": "*.toml"}
+KINDS = {"pools": "*.csv", "runs": "*.toml", "analysis": "*.py"}
 
 
 @click.command("init")
 @click.argument("folder", default=".", type=click.Path(file_okay=False, path_type=Path))
 def command(folder: Path) -> None:
-    """Copy the example pools and experiments to FOLDER, by default this one.
+    """Copy the example pools, experiments and analysis scripts to FOLDER, by default this one.
 
     Files that are there already are left as they are.
     """

@@ -1,0 +1,27 @@
+"""Sphinx's settings. `make site` builds the manual into a site that works offline."""
+
+import re
+
+project = html_title = "anime"
+extensions = ["myst_parser"]
+root_doc = "docs/index"
+include_patterns = ["README.md", "docs/*.md", "docs/recipes/*.md"]
+myst_heading_anchors = 3
+suppress_warnings = ["misc.highlighting_failure"]  # There is no lexer for CSV.
+html_theme = "furo"
+html_show_copyright = html_copy_source = False
+
+
+def add_contents(app, name, source):
+    """The sidebar follows the links of the index, which so stays a plain page."""
+    for section in source[0].split("\n## ") if name == root_doc else ():
+        is_top = section.startswith("#")
+        pages = ["../README"] * is_top + re.findall(r"\]\((.+?)\.md\)", section)
+        caption = "Start" if is_top else section.partition("\n")[0]
+        source[0] += "\n".join(
+            ["\n```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```"]
+        )
+
+
+def setup(app):
+    app.connect("source-read", add_contents)

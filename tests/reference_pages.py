@@ -1,0 +1,145 @@
+"""Makes the manual's reference from the code. Run `make reference` after changing either."""
+
+import inspect
+from functools import cached_property
+from importlib import import_module
+from pathlib import Path
+
+import click
+
+import anime
+from anime.assembly.scenario import Scenario
+from anime.assembly.settings import AssemblySettings
+from anime.cli import COMMANDS
+from anime.dynamics.entries import Change, Effect, MetabolicClass, Removal
+from anime.dynamics.settings import DynamicsSettings
+from anime.experiment.settings import ExperimentSettings, Range, SourceSettings
+from anime.formats import ReadSettings
+from anime.generate.settings import EngineerSettings, PoolSettings
+from anime.measures.settings import (
+    FlowSettings,
+    MeasureSettings,
+    SequenceSettings,
+    StabilitySettings,
+)
+
+INTRODUCTION = """# Settings
+
+A setting has the same name in Python and in an experiment file. On the command line it takes
+hyphens, as in `--need-threshold`. A setting that does not apply is an error. This page is made from
+the declarations in the code by `make reference`.
+"""
+SECTIONS = {
+    "Experiments": ("The top of an experiment file.", ExperimentSettings),
+    "Ranges": ("A range under `[sweep]` or `[sample]`.", Range),
+    "Generated pools": ("`generate_pool`, `anime pool` and `[pool]`.", PoolSettings),
+    "Added engineers": (
+        "`add_engineers`, `anime pool WEB`, and `[pool]` with a file.",
+        EngineerSettings,
+    ),
+    "Where a pool comes from": ("`[pool]` only.", SourceSettings),
+    "Reading a web": ("`read`, every command that takes a web, and `[pool]`.", ReadSettings),
+    "Assembly": (
+        "`assemble` and `[assembly]`. The first six also serve `remove`, `keystones`, "
+        "`robustness` and `anime remove`.",
+        AssemblySettings,
+    ),
+    "Scenarios": ("`[[scenario]]`, and the `scenario` of `assemble`.", Scenario),
+    "Removal sequences": ("`robustness` and `anime remove`.", SequenceSettings),
+    "Measures": ("`measure`, `anime measure` and `[measure]`.", MeasureSettings),
+    "Stability": ("`stability`, `anime stability` and `[stability]`.", StabilitySettings),
+    "Flows": ("`flows` and `anime flows`.", FlowSettings),
+    "Dynamics": ("`simulate`, `anime simulate` and `[dynamics]`.", DynamicsSettings),
+    "Removals in the dynamics": ("Each entry of the dynamics' `removals`.", Removal),
+    "Changes in the dynamics": ("Each entry of the dynamics' `changes`.", Change),
+    "Metabolic classes": ("Each entry of the dynamics' `metabolic_classes`.", MetabolicClass),
+    "Effects": ("Each entry of the dynamics' `effects`.", Effect),
+}
+
+
+INNER = {"arrays", "from_arrays", "history", "contents"}  # no part of the promise
+
+
+def public():
+    """Every public function, class and member, by name. A plain attribute has None."""
+    names = sorted([*anime.__all__, "open"], key=str.lower)
+    tops = {name: getattr(anime, name) for name in names if name != "plots"}
+    tops |= {f"plots.{name}": getattr(anime.plots, name) for name in anime.plots.__all__}
+    for name, thing in tops.items():
+        yield name, thing
+        if inspect.isclass(thing) and not issubclass(thing, Exception):
+            members = {*vars(thing), *inspect.get_annotations(thing)} - INNER
+            yield from (
+                (f"{name}.{m}", getattr(thing, m, None)) for m in sorted(members) if m[0] != "_"
+            )
+
+
+def is_documented_apart(thing):
+    """As against a plain attribute, which its class's docstring describes."""
+    return callable(thing) or isinstance(thing, property | cached_property)
+
+
+def call(name, thing):
+    """The name, with the arguments that it takes if users call it."""
+    if not callable(thing) or (inspect.isclass(thing) and name != "Web"):
+        return name
+    parameters = inspect.signature(thing).parameters.values()
+    bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    return f"{name}{inspect.Signature(bare)}"
+
+
+def python_page():
+    lines = [
+        "# Python\n",
+        "Every public name, from its docstring, which `help()` shows too. What `**settings` takes",
+        "is in [Settings](settings.md). This page is made by `make reference`.",
+    ]
+    for name, thing in public():
+        if not is_documented_apart(thing):
+            continue
+        words = (inspect.getdoc(thing) or "").partition("\n\nSettings")[0]
+        if "." in name.removeprefix("plots."):
+            lines += ["", f"**`{call(name, thing)}`**\\", words]
+        else:
+            lines += ["", f"## {name}", "", f"`anime.{call(name, thing)}`", "", words]
+    return "\n".join(lines) + "\n"
+
+
+def commands_page():
+    lines = [
+        "# Commands\n",
+        "Each has the same under `--help`. This page is made by `make reference`.",
+    ]
+    settings = {name for _, group in SECTIONS.values() for name in group.model_fields}
+    described = {
+        group.describe(name) for _, group in SECTIONS.values() for name in group.model_fields
+    }
+    for name in COMMANDS:
+        command = import_module(f"anime.cli.{name}").command
+        usage = " ".join(command.collect_usage_pieces(click.Context(command)))
+        lines += ["", f"## anime {name}", "", f"`anime {name} {usage}`", ""]
+        lines.append(inspect.cleandoc(command.help))
+        flags = [p for p in command.params if isinstance(p, click.Option)]
+        shared = [p for p in flags if p.name in settings and p.help in described]
+        if own := [p for p in flags if p not in shared]:
+            lines += ["", "| Flag | Meaning |", "|---|---|"]
+            lines += [f"| `{', '.join(p.opts + p.secondary_opts)}` | {p.help} |" for p in own]
+        if shared:
+            names = ", ".join(f"`{p.opts[-1]}`" for p in shared)
+            lines += ["", f"It also takes these [settings](settings.md): {names}."]
+    return "\n".join(lines) + "\n"
+
+
+def settings_page():
+    lines = [INTRODUCTION]
+    for title, (where, group) in SECTIONS.items():
+        lines += [f"## {title}", "", where, "", "| Setting | Meaning |", "|---|---|"]
+        lines += [f"| `{name}` | {group.describe(name)} |" for name in group.model_fields] + [""]
+    return "\n".join(lines)
+
+
+PAGES = {"python.md": python_page, "commands.md": commands_page, "settings.md": settings_page}
+
+if __name__ == "__main__":
+    for file, page in PAGES.items():
+        (Path(__file__).parents[1] / "docs" / file).write_text(page(), "utf-8")
