@@ -27,14 +27,16 @@ from anime.machine import user_cache
 
 PACKAGE = Path(__file__).parent
 Function = TypeVar("Function", bound=Callable[..., Any])
+_entries: dict[Any, Callable[..., Any]] = {}
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, and keep the result on disk.
 
-    A kernel allocates nothing: it fills its caller's arrays and returns at most a number. That
-    lets it run without reference counts, which otherwise dominate small functions over named
-    tuples, and lets Ctrl-C arrive cleanly between calls. It calls only kernels of its own package.
+    A kernel allocates nothing: it fills its caller's arrays and returns at most a number, or one
+    of those arrays. That lets it run without reference counts, which otherwise dominate small
+    functions over named tuples, and lets Ctrl-C arrive cleanly between calls. It calls only
+    kernels of its own package.
     """
     home = Path(inspect.getfile(function)).parent
     folder = _cache_folder(next((p for p in home.parents if p.parent == PACKAGE), home))
@@ -44,6 +46,24 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A piece of a kernel, which is compiled into its callers and cannot be called from Python."""
     return _compiled(function, None, forceinline=True, no_cpython_wrapper=True)
+
+
+def fused(function: Function) -> Function:
+    """Like `inlined`, but a product and a sum may be one instruction, which rounds only once."""
+    return _compiled(
+        function, None, forceinline=True, no_cpython_wrapper=True, fastmath={"contract"}
+    )
+
+
+def direct(function: Any, *arguments: Any) -> Callable[..., Any]:
+    """A kernel compiled for arguments like these, with no costly check of types at each call.
+
+    Every call, here and of the result, must give it the same types.
+    """
+    if function not in _entries:
+        types = tuple(map(numba.typeof, arguments))
+        _entries[function] = function.compile(types) if hasattr(function, "compile") else function
+    return _entries[function]
 
 
 def _compiled(function: Function, folder: Path | None, **options: Any) -> Function:

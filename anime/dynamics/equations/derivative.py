@@ -1,10 +1,10 @@
 """The compiled right-hand side that all models share, and the arrays it runs on."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from anime.dynamics.equations.powers import exponentiate, fill_logs
 from anime.jit import inlined, kernel
 
 # What an effect can shift. Those from ATTACK on belong to links, and the others to nodes.
@@ -13,8 +13,6 @@ GROWTH, CAPACITY, MORTALITY, INTERFERENCE, EFFICIENCY, HILL, ATTACK, PREFERENCE,
 DRIFTING = ("nodes", "links", "foraging", "rivals", "uptakes", "transfers", "shifts", "effects")
 NODES, LINKS, FORAGINGS, RIVALS, UPTAKES, TRANSFERS, SHIFTS, EFFECTS = range(8)
 TERMS = 8  # of a drift's polynomial
-
-CEILING = 1e100  # A biomass past this is on its way to overflow.
 
 Record = Any
 
@@ -88,28 +86,34 @@ class System(NamedTuple):
     drifts: np.ndarray = np.zeros(0, DRIFT)
     drift_start: float = 0.0  # The polynomials' argument runs from -1 to 1 between these times.
     drift_end: float = 0.0
+    members: np.ndarray = np.zeros(0, np.uint32)  # the node at each place of the solver's state
+    scratch: np.ndarray = np.zeros(0)  # for powers, with room for each member and for each link
 
 
 @kernel
-def derivative(system: System, time: float, state: np.ndarray, change: np.ndarray) -> bool:
-    """Fill `change` with dB/dt, and leave the nodes holding their gains and losses.
-
-    Returns whether the state is alarming.
-    """
-    nodes = system.nodes
+def derivative(system: System, time: float, state: np.ndarray, change: np.ndarray) -> None:
+    """Fill `change` with dB/dt, and leave the nodes holding their gains and losses."""
+    nodes, members, powers = system.nodes, system.members, system.scratch
     if len(system.drifts):
         drift(system, time)
-    for i in range(len(nodes)):
-        take_stock(nodes[i], state, system.shared_hill)
+    fill_logs(state, system.shared_hill or 1.0, powers)
+    if system.shared_hill:
+        exponentiate(powers, len(state))
+    for i in range(len(members)):
+        take_stock(nodes[members[i]], state[i], powers[i], system.shared_hill)
     for i in range(len(system.shifts)):
         shift_parameter(system, system.shifts[i])
     demands = system.needs.demands
     for i in range(len(demands)):
         provide(nodes, system.needs, demands[i])
-    grow(system)
-    for i in range(len(nodes)):
-        if nodes[i].biomass > 0 and nodes[i].end_link > nodes[i].first_link:
-            feed(system, nodes[i])
+    limit_growth(system)
+    if not system.shared_hill:
+        raise_prey(system)
+    for i in range(len(members)):
+        node = nodes[members[i]]
+        node.gain = node.inflow + production(node)
+        if node.biomass > 0 and node.end_link > node.first_link:
+            feed(system, node)
     for i in range(len(demands)):
         species = nodes[demands[i].species]
         species.income = species.gain
@@ -119,23 +123,12 @@ def derivative(system: System, time: float, state: np.ndarray, change: np.ndarra
         amount = transfer.rate * nodes[transfer.by].biomass
         nodes[transfer.to].gain += amount
         nodes[transfer.to].received += amount
-    for i in range(len(nodes)):
-        node = nodes[i]
+    for i in range(len(members)):
+        node = nodes[members[i]]
         if node.alive:
-            dying = (node.mortality + node.harvest) * state[node.place]
-            change[node.place] = node.gain - node.loss - dying
-        elif node.tracked:
-            change[node.place] = -node.fading * state[node.place]
-    return is_alarming(nodes, state)
-
-
-@kernel
-def is_alarming(nodes: np.ndarray, state: np.ndarray) -> bool:
-    """Whether a species has reached the extinction threshold, or a value is out of bounds."""
-    for i in range(len(nodes)):
-        if nodes[i].alive and not nodes[i].floor < state[nodes[i].place] < CEILING:
-            return True
-    return False
+            change[i] = node.gain - node.loss - (node.mortality + node.harvest) * state[i]
+        else:
+            change[i] = -node.fading * state[i]
 
 
 @inlined
@@ -171,16 +164,13 @@ def put(rows: np.ndarray, number: Record, value: float) -> None:
 
 
 @inlined
-def take_stock(node: Record, state: np.ndarray, shared_hill: float) -> None:
-    """Read a node's biomass, and its B^q, or its log if each consumer has a q of its own."""
-    node.gain, node.received, node.loss, node.room = node.inflow, 0.0, 0.0, 1.0
-    node.provision = 1.0
-    if node.alive and state[node.place] > 0:
-        node.biomass = state[node.place]
-        node.power = node.biomass**shared_hill if shared_hill else math.log(node.biomass)
+def take_stock(node: Record, biomass: float, power: float, shared_hill: float) -> None:
+    """Give a node its biomass, and its B^q, or its log if each consumer has a q of its own."""
+    node.received, node.loss, node.room, node.provision = 0.0, 0.0, 1.0, 1.0
+    if node.alive and biomass > 0:
+        node.biomass, node.power = biomass, power
     else:
-        node.biomass = 0.0
-        node.power = 0.0 if shared_hill else -math.inf
+        node.biomass, node.power = 0.0, 0.0 if shared_hill else -np.inf
 
 
 @inlined
@@ -246,7 +236,7 @@ def shift_parameter(system: System, shift: Record) -> None:
 
 
 @inlined
-def grow(system: System) -> None:
+def limit_growth(system: System) -> None:
     """Producers grow by r·G·B, where the room G is what rivals or the scarcest nutrient leave."""
     nodes = system.nodes
     for i in range(len(system.rivals)):
@@ -259,8 +249,6 @@ def grow(system: System) -> None:
         room = level / (uptake.half_saturation + level)
         if room <= producer.room:
             producer.room, producer.limited_by = room, i
-    for i in range(len(nodes)):
-        nodes[i].gain += production(nodes[i])
     for i in range(len(system.uptakes)):
         uptake = system.uptakes[i]
         producer = nodes[uptake.producer]
@@ -274,6 +262,15 @@ def production(node: Record) -> float:
 
 
 @inlined
+def raise_prey(system: System) -> None:
+    """Put into the scratch, for each link, the prey's biomass to the power of the consumer's q."""
+    nodes, links, powers = system.nodes, system.links, system.scratch
+    for k in range(len(links)):
+        powers[k] = nodes[links[k].consumer].hill * nodes[links[k].prey].power
+    exponentiate(powers, len(links))
+
+
+@inlined
 def feed(system: System, consumer: Record) -> None:
     nodes, links = system.nodes, system.links
     first, end = np.uint64(consumer.first_link), np.uint64(consumer.end_link)
@@ -284,7 +281,7 @@ def feed(system: System, consumer: Record) -> None:
             divisor += links[k].saturation * power
     else:
         for k in range(first, end):
-            links[k].power = power = math.exp(consumer.hill * nodes[links[k].prey].power)
+            links[k].power = power = system.scratch[k]
             divisor += links[k].saturation * power
     foragers, gain = consumer.biomass / divisor, 0.0
     for k in range(first, end):

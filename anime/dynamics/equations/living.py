@@ -1,26 +1,12 @@
 """A system's equations for the nodes that are alive, as functions that a solver can call."""
 
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
 
 from anime.dynamics.equations import derivative as kernels
 from anime.dynamics.equations.building import index_links
 from anime.dynamics.equations.derivative import System
 from anime.dynamics.equations.jacobian import RATE, jacobian
-
-_entries: dict[Any, Callable[..., Any]] = {}
-
-
-def _direct(function: Any, *arguments: Any) -> Callable[..., Any]:
-    """A kernel compiled for arguments like these, with no costly check of types at each call."""
-    if function not in _entries:
-        compiled = hasattr(function, "compile")
-        types = tuple(map(numba.typeof, arguments))
-        _entries[function] = function.compile(types) if compiled else function
-    return _entries[function]
+from anime.jit import direct
 
 
 class Equations:
@@ -56,16 +42,17 @@ class Equations:
             drifts=_drifts(whole.drifts, kept, stays),
             drift_start=whole.drift_start - now,
             drift_end=whole.drift_end - now,
+            members=self.members.astype(np.uint32),
+            scratch=np.empty(max(len(self.members), len(links))),
         )
-        self._change = change = np.empty(len(self.members))
-        self._fill = _direct(kernels.derivative, system, 0.0, change, change)
-        self.is_alarming = _direct(kernels.is_alarming, nodes, change)
-        self.last_time, self.alarm, self.jacobians = 0.0, False, 0
+        self.change = change = np.empty(len(self.members))
+        self._fill = direct(kernels.derivative, system, 0.0, change, change)
+        self.jacobians = 0
 
     def derivative(self, time: float, state: np.ndarray) -> np.ndarray:
-        """dB/dt, in an array that the next call overwrites. It sets `last_time` and `alarm`."""
-        self.last_time, self.alarm = time, self._fill(self.system, time, state, self._change)
-        return self._change
+        """dB/dt, in the array `change`, which the next call overwrites."""
+        self._fill(self.system, time, state, self.change)
+        return self.change
 
     def jacobian(self, time: float, state: np.ndarray) -> np.ndarray:
         return self._slopes(time, state, len(state)).T
@@ -85,9 +72,9 @@ class Equations:
 
     def _slopes(self, time: float, state: np.ndarray, rows: int) -> np.ndarray:
         self.jacobians += 1
-        self._fill(self.system, time, state, self._change)
+        self.derivative(time, state)
         rates, columns = np.empty(len(self.system.links), RATE), np.empty((rows, len(state)))
-        _direct(jacobian, self.system, rates, columns)(self.system, rates, columns)
+        direct(jacobian, self.system, rates, columns)(self.system, rates, columns)
         return columns
 
 

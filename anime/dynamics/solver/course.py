@@ -1,8 +1,7 @@
-"""Integration with SciPy's LSODA, step by step, with extinctions as events."""
+"""Integration with SciPy's LSODA, stride by stride, with extinctions as events."""
 
 import copy
 import math
-import threading
 import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import closing
@@ -11,19 +10,20 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.optimize import brentq
 
-from anime.dynamics.equations.derivative import CEILING, System
+from anime.dynamics.equations.derivative import System
 from anime.dynamics.equations.drifting import node_at
 from anime.dynamics.equations.living import Equations
 from anime.dynamics.settings import DynamicsSettings
 from anime.dynamics.solver.lsoda import Stepper
 from anime.dynamics.solver.peaks import Peaks
+from anime.dynamics.solver.threads import one_thread
+from anime.dynamics.solver.trail import CEILING
 from anime.errors import SolverError
 
 # The solver starts afresh once this share of its state belongs to extinct species.
 MOST_FADING = 0.3
 # It does so too if one of them would fade by more than this many e-folds in a step.
 FASTEST_FADING = 10
-_SOLVING = threading.Lock()  # Before SciPy 1.17, a process can hold only one LSODA at a time.
 
 
 class Extinction(NamedTuple):
@@ -55,6 +55,7 @@ class Course:
         self._returns: dict[int, float] = {}  # when each extinction was undone, by its number
         self.times, self.biomass, self.recorded = np.zeros(0), np.zeros((0, len(state))), 0
         self.peaks, self.goal = Peaks(math.inf, math.inf, len(state)), 0.0
+        self._wary_until = 0.0  # Up to then, the solver takes one step at a time.
         self.remove(np.flatnonzero(state <= system.nodes["floor"]).tolist(), "started below")
 
     def branch(self) -> Self:
@@ -104,7 +105,7 @@ class Course:
     def advance(self, end: float) -> None:
         """Go on to the time `end`, and record the times before it."""
         self.goal = end
-        with _SOLVING, warnings.catch_warnings():
+        with one_thread(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "lsoda", UserWarning)  # It becomes a SolverError.
             while self.time < end and self.alive.any():
                 self._solve(end)
@@ -131,71 +132,78 @@ class Course:
         if not np.isfinite(equations.derivative(0.0, state)).all():
             raise self._failure(equations, 0.0, "a rate is not finite")
         with closing(Stepper(equations, state, span, self.settings, self.dense)) as stepper:
-            stop, rows = self._run(stepper, state, span)
-            state = stepper.at(stop) if stop else state
+            stop, state, rows = self._run(stepper)
         if rows:
             self.biomass[self.recorded : self.recorded + len(rows), members] = rows
             self.recorded += len(rows)
         self.state[members] = np.maximum(state, 0) * self.alive[members]
         self.time = end if stop == span else self.time + stop
 
-    def _run(
-        self, stepper: Stepper, state: np.ndarray, span: float
-    ) -> tuple[float, list[np.ndarray]]:
-        """Step on from `state`. Returns where that ended, and the states at the times passed."""
-        equations, most = stepper.equations, self.settings.max_steps
-        due, stop, rows = 0.0, None, list[np.ndarray]()
-        watched_from, evaluated = self.peaks.edges[0] - self.time, equations.nodes["biomass"]
-
-        def state_at(time: float) -> np.ndarray:
-            whole, since = np.zeros(len(self.state)), max(time - self.time, stepper.start)
-            whole[equations.members] = stepper.at(min(since, stepper.end)) if since > 0 else state
-            return whole
-
+    def _run(self, stepper: Stepper) -> tuple[float, np.ndarray, list[np.ndarray]]:
+        """Returns when the solver stopped, its state then, and those at the times passed."""
+        due, initial = self.times[self.recorded :] - self.time, stepper.state
+        rows = [initial] * int(due.searchsorted(0.0, "right"))
+        stop, before, most = None, self.steps, self.settings.max_steps
         while stop is None:
-            self.steps += 1
+            if not self._move(stepper, due, rows):
+                return stepper.end, stepper.state, rows[: due.searchsorted(stepper.end)]
+            self.steps = before + stepper.steps
             if self.steps > most:
                 cause = f"it had taken max_steps ({most:,}) steps"
-                raise self._failure(equations, stepper.end, cause)
-            if failure := stepper.step():
-                raise self._failure(equations, stepper.end, failure)
-            if equations.alarm or stepper.end >= due or not self.steps % 100:
-                reached = min(stepper.end, span)
-                stop = self._handle_extinctions(stepper, reached)
-                if stop is None and (reached == span or stepper.needs_dense):
-                    stop, self.dense = reached, self.dense or stepper.needs_dense
-                reached = reached if stop is None else stop
-                while (due := min(self._next_time(self.recorded + len(rows)), span)) < reached:
-                    rows.append(stepper.at(due).copy() if due > 0 else state)
-            if stop is None and stepper.end >= watched_from:
-                self.peaks.note_step(self.time + stepper.end, evaluated, state_at)
-        if stop >= watched_from:
-            self.peaks.note_step(self.time + stop, state_at(self.time + stop), state_at)
-        return stop, rows
+                raise self._failure(stepper.equations, stepper.end, cause)
+            reached, state = min(stepper.end, stepper.span), stepper.state
+            if stepper.is_alarmed and (stop := self._handle_extinctions(stepper)) is not None:
+                reached, state = stop, stepper.at(stop).copy() if stop else initial
+            elif reached == stepper.span or stepper.needs_dense:
+                stop, self.dense = reached, self.dense or stepper.needs_dense
+            while len(rows) < len(due) and (time := due.item(len(rows))) < reached:
+                rows.append(stepper.at(time).copy())
+            while (edge := self.peaks.next_edge - self.time) <= reached:
+                there = stepper.at(max(edge, stepper.start)) if edge > 0 else initial
+                self.peaks.pass_edge(stepper.equations.members, there)
+            self.peaks.note(stepper.equations.members, state)
+        return stop, state, rows[: due.searchsorted(stop)]
 
-    def _handle_extinctions(self, stepper: Stepper, end: float) -> float | None:
+    def _move(self, stepper: Stepper, due: np.ndarray, rows: list[np.ndarray]) -> bool:
+        """Take a stride, and add the times passed to `rows`. Near an extinction, take one step.
+
+        Returns False if the stride met something unforeseen. It then counts for nothing, and a new
+        solver must go over the same ground step by step.
+        """
+        goal = min(stepper.safe_until, self.peaks.next_edge - self.time)
+        if goal <= stepper.end or self.time + stepper.end < self._wary_until:
+            if failure := stepper.step():
+                raise self._failure(stepper.equations, stepper.end, failure)
+            return True
+        passed = stepper.stride(due[len(rows) : due.searchsorted(goal)].tolist(), goal)
+        if passed is None:
+            self._wary_until = math.nextafter(self.time + goal, math.inf)
+            return False
+        rows += passed
+        self.peaks.note(stepper.equations.members, stepper.trail.highest)
+        return True
+
+    def _handle_extinctions(self, stepper: Stepper) -> float | None:
         """Deal with the last step's extinctions. If they call for a new solver, return its start.
 
         A species at the threshold seldom matters to the others. If the rest of the step would have
         come out the same without it, to within the tolerances, the step stands. The species is
         then dead to all others, while its place in the solver's state fades smoothly away.
         """
-        equations, state = stepper.equations, stepper.at(end)
-        members, nodes = equations.members, equations.nodes
-        if not equations.is_alarming(nodes, state):
-            return None
+        equations, state, floors = stepper.equations, stepper.state, stepper.trail.floors
+        members, nodes, end = equations.members, equations.nodes, min(stepper.end, stepper.span)
         if not (np.abs(state) < CEILING).all():
             cause = f"a biomass passed {CEILING:g}" if state.max() > 0 else "a rate is not finite"
             raise self._failure(equations, stepper.start, cause)
-        floors = nodes["floor"][members]
-        places = np.flatnonzero((state <= floors) & self.alive[members]).tolist()
+        places = (state <= floors).nonzero()[0].tolist()
         crossings = [(_crossing(stepper, place, floors[place], end), place) for place in places]
         for time, place in sorted(crossings):
             node, state = int(members[place]), stepper.at(time)
             before = equations.derivative(time, state).copy()
-            self._bury(Extinction(node, self.time + time, self._cause(equations, node)))
+            self._bury(Extinction(node, self.time + time, self._cause(equations, node, time)))
             nodes["alive"][node] = False
             nodes["fading"][node] = rate = max(-before[place] / floors[place], 0.0)
+            floors[place] = -math.inf
             if rate * (stepper.end - stepper.start) > FASTEST_FADING:
                 return time
             error = np.abs(equations.derivative(time, state) - before) * (end - time)
@@ -204,10 +212,10 @@ class Course:
                 return time
         return end if np.count_nonzero(self.alive) <= (1 - MOST_FADING) * len(members) else None
 
-    def _cause(self, equations: Equations, species: int) -> str:
-        """Why a species was in decline, in the state that the equations saw last."""
+    def _cause(self, equations: Equations, species: int, time: float) -> str:
+        """Why a species was in decline, at the `time` that the equations saw last."""
         node = equations.nodes[species]
-        unshifted = node_at(self.system, species, self.time + equations.last_time)
+        unshifted = node_at(self.system, species, self.time + time)
         income = node["gain"] - node["received"]
         shortfall = unshifted["mortality"] * node["biomass"] - income
         deficit = node["loss"] + node["mortality"] * node["biomass"] - node["gain"]
@@ -226,10 +234,6 @@ class Course:
     def _bury(self, extinction: Extinction) -> None:
         self.alive[extinction.node], self.state[extinction.node] = False, 0.0
         self.extinctions.append(extinction)
-
-    def _next_time(self, row: int) -> float:
-        """The time of a row of the record, on the clock of a solver that starts now."""
-        return self.times.item(row) - self.time if row < len(self.times) else math.inf
 
     def _failure(self, equations: Equations, time: float, cause: str) -> SolverError:
         names = [self.names[node] for node in equations.members.tolist()]

@@ -1,4 +1,4 @@
-"""SciPy's LSODA, driven one step at a time with as little Python as possible."""
+"""SciPy's LSODA, driven many steps at a time with no Python in between."""
 
 import math
 
@@ -7,8 +7,14 @@ from scipy.integrate import ode
 
 from anime.dynamics.equations.living import Equations
 from anime.dynamics.settings import DynamicsSettings
+from anime.dynamics.solver.trail import Trail, time_to_alarm, watched_derivative
+from anime.jit import direct
 
 ALWAYS_DENSE, NEVER_DENSE = 250, 4000
+# A stride aims at this many steps, or in a large web at this many visits to a link or a node.
+STRIDE_STEPS, STRIDE_WORK = 100, 200_000
+LONGEST_STRIDE = 50  # times that aim. Ctrl-C waits for no more.
+CAUTION = 0.6  # the share of the time to the next foreseen extinction that a stride may cover
 FAILURES = {
     -1: "its steps became too short to move the clock",
     -2: "rtol and atol ask for more digits than the machine has",
@@ -18,10 +24,11 @@ FAILURES = {
 
 
 class Stepper:
-    """Steps from `state`, and interpolates within the last step, which runs from `start` to `end`.
+    """Strides from `state`, and interpolates within the last step, from `start` to `end`.
 
-    Asked for a time just past its last step, LSODA takes one more. Asked for a time within that
-    step, it interpolates. Its clock starts at 0, so that tiny first steps are not lost in rounding.
+    Asked for a time past its last step, LSODA steps on until it has passed that time, and where it
+    is stopped never changes its steps. Asked for a time within the last step, it interpolates.
+    Its clock starts at 0, so that tiny first steps are not lost in rounding.
 
     A large system gives LSODA only the Jacobian's diagonal, unless `dense`. That can shorten the
     steps, which still meet the tolerances, and the cost of each then follows the number of links.
@@ -35,30 +42,77 @@ class Stepper:
         settings: DynamicsSettings,
         dense: bool,
     ) -> None:
-        self.equations = equations
+        self.equations, self.span, self.state = equations, span, state
         self.start = self.end = 0.0
         self.steps = 0
+        self.trail = trail = Trail.starting(state, equations.nodes["floor"][equations.members])
         self._dense = dense or len(state) <= ALWAYS_DENSE
+        system, change = equations.system, equations.change
+        self._aim = min(STRIDE_STEPS, 1 + STRIDE_WORK // (len(system.links) + len(state)))
+        self._time_to_alarm = direct(time_to_alarm, trail.floors, state, change)
+        self._leeway = 0.0
         rtol, atol = settings.rtol, settings.atol
-        speed = np.max(np.abs(equations.derivative(0.0, state)) / (atol + rtol * state))
+        speed = (np.abs(equations.derivative(0.0, state)) / (atol + rtol * state)).max()
         first_step = min(math.sqrt(rtol) * span, 1 / (math.sqrt(rtol) * speed))
+        slopes = equations.jacobian if self._dense else equations.diagonal
         solver = ode(
-            equations.derivative, equations.jacobian if self._dense else equations.diagonal
+            direct(watched_derivative, 0.0, state, system, change, trail),
+            lambda time, state, *_: slopes(time, state),  # SciPy 1.17 adds the other's arguments.
         )
-        bands = {} if self._dense else {"lband": 0, "uband": 0}
-        solver.set_integrator("lsoda", rtol=rtol, atol=atol, first_step=first_step, **bands)
+        solver.set_f_params(system, change, trail).set_integrator(
+            "lsoda",
+            rtol=rtol,
+            atol=atol,
+            first_step=first_step,
+            nsteps=LONGEST_STRIDE * self._aim,
+            **({} if self._dense else {"lband": 0, "uband": 0}),
+        )
         self._solver = solver.set_initial_value(state.copy(), 0.0)
         self.at = solver.integrate
 
+    @property
+    def is_alarmed(self) -> bool:
+        """Whether `state` has a species at the extinction threshold, or a value out of bounds."""
+        return self._leeway < 0
+
+    @property
+    def safe_until(self) -> float:
+        """How far the next stride should go: not for long, and well short of any extinction."""
+        length = min(self._aim * (self.end - self.start), CAUTION * self._leeway)
+        return min(self.end + length, self.span)
+
     def step(self) -> str | None:
-        """Take a step, or return why that failed."""
+        """Take one step, or return why that failed."""
         self.at(math.nextafter(self.end, math.inf) if self.end else 1e-300)
         if not self._solver.successful():
             code = self._solver.get_return_code()
             return FAILURES.get(code, f"LSODA failed with code {code}")
-        self.start, self.end = self.end, self.equations.last_time
-        self.steps += 1
+        self._arrive()
         return None
+
+    def stride(self, times: list[float], goal: float) -> list[np.ndarray] | None:
+        """Step on until past `goal`, and return the states at the `times` on the way.
+
+        If it fails, or passes an alarm before its last step, it returns None and can go no further.
+        """
+        at, is_sound, rows = self.at, self._solver.successful, []
+        self.trail.highest.fill(0.0)
+        self.trail.latest[:] = self.state
+        self.trail.clock["overrun"] = False
+        for time in (*times, goal):
+            rows.append(at(time).copy())
+            if not is_sound():
+                return None
+        if self.trail.clock.item()[-1]:
+            return None
+        self._arrive()
+        return rows[:-1]
+
+    def _arrive(self) -> None:
+        """Take note of the last step, and of the `state` at its end or at that of the span."""
+        self.start, self.end, self.steps, _ = self.trail.clock.item()
+        self.state = self.at(min(self.end, self.span)).copy()
+        self._leeway = self._time_to_alarm(self.trail.floors, self.state, self.equations.change)
 
     @property
     def needs_dense(self) -> bool:

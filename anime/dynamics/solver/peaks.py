@@ -1,6 +1,6 @@
 """Who is in decline: the peaks of each biomass in the last two quarters of a stretch of time."""
 
-from collections.abc import Callable
+import math
 
 import numpy as np
 
@@ -15,15 +15,22 @@ class Peaks:
         self._passed = 0  # edges
         self._highest = np.zeros((2, nodes))
 
-    def note_step(self, end: float, biomass: np.ndarray, at: Callable[[float], np.ndarray]) -> None:
-        """Take account of a step that reaches `biomass` at `end`, and passes through `at(time)`."""
-        while self._passed < 2 and self.edges[self._passed] <= end:
-            self._passed += 1
-            quarters = self._highest[: self._passed]
-            np.maximum(quarters, at(self.edges[self._passed - 1]), out=quarters)
+    @property
+    def next_edge(self) -> float:
+        """When the next quarter begins."""
+        return self.edges[self._passed] if self._passed < 2 else math.inf
+
+    def note(self, nodes: np.ndarray, biomass: np.ndarray) -> None:
+        """Take account of biomasses that were reached in the present quarter."""
         if self._passed:
             quarter = self._highest[self._passed - 1]
-            np.maximum(quarter, biomass, out=quarter)
+            quarter[nodes] = np.maximum(quarter[nodes], biomass)
+
+    def pass_edge(self, nodes: np.ndarray, biomass: np.ndarray) -> None:
+        """Begin the next quarter, with biomasses that count on both sides of the edge."""
+        self.note(nodes, biomass)
+        self._passed += 1
+        self.note(nodes, biomass)
 
     @property
     def are_falling(self) -> np.ndarray:

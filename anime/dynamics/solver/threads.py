@@ -1,0 +1,26 @@
+"""Solving takes one thread, and one solve runs at a time."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib import import_module
+
+from threadpoolctl import ThreadpoolController
+
+# Before SciPy 1.17, a process can hold only one LSODA. The limit on threads is process-wide too.
+_SOLVING = threading.Lock()
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Threads gain little on matrices of our size, and cost many times over on a busy machine."""
+    with _SOLVING, _libraries().limit(limits=1):
+        yield
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    """Looking for them takes longer than a small simulation, so it is done once."""
+    import_module("scipy.linalg")  # Only what is loaded can be limited.
+    return ThreadpoolController().select(user_api="blas")
