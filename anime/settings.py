@@ -5,6 +5,7 @@ import re
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from types import UnionType
 from typing import Any, Self, TypeVar, Union, get_args, get_origin
 
@@ -65,15 +66,15 @@ class Settings(BaseModel):
             settings = cls.model_validate(values)
         except ValidationError as error:
             raise _reworded(error, prefix) from None
-        for name in cls.model_fields:
+        for name, depends in cls._dependent().items():
             if name in values and (obstacle := settings.obstacle(name)):
-                choices = " or ".join(map(shown, cls.depends(name).only[obstacle]))
+                choices = " or ".join(map(shown, depends.only[obstacle]))
                 raise InputError(
                     f"{prefix}{name} does not apply when {obstacle} is "
                     f"{shown(getattr(settings, obstacle))}. Leave it out, or set {obstacle} to "
                     f"{choices}."
                 )
-            for other, defaults in cls.depends(name).defaults.items():
+            for other, defaults in depends.defaults.items():
                 if name not in values and getattr(settings, other) in defaults:
                     vars(settings)[name] = defaults[getattr(settings, other)]
         settings.check(prefix)
@@ -98,9 +99,17 @@ class Settings(BaseModel):
         return {name: value for name, value in values.items() if not self.obstacle(name)}
 
     @classmethod
+    @cache
     def depends(cls, name: str) -> Depends:
         found = (item for item in cls.model_fields[name].metadata if isinstance(item, Depends))
         return next(found, Depends({}, {}))
+
+    @classmethod
+    @cache
+    def _dependent(cls) -> dict[str, Depends]:
+        """The settings whose default or use depends on another."""
+        found = {name: cls.depends(name) for name in cls.model_fields}
+        return {name: each for name, each in found.items() if each.only or each.defaults}
 
     @classmethod
     def describe(cls, name: str) -> str:

@@ -1,6 +1,7 @@
 """The settings of biomass dynamics, with every model's constants."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from math import exp
 from typing import Annotated, Any, Literal, Self
 
@@ -87,6 +88,11 @@ def _exponent(of: str, whose: str = "body", **defaults: Any) -> Any:
 
 def _energy(of: str, **defaults: Any) -> Any:
     return _constant(of, f"The activation energy of {of}, in eV.", **defaults)
+
+
+@lru_cache
+def _cascades(need_threshold: float | None) -> CascadeSettings:
+    return CascadeSettings.parse({"need_threshold": need_threshold})
 
 
 class DynamicsSettings(Settings):
@@ -354,7 +360,7 @@ class DynamicsSettings(Settings):
     @property
     def cascades(self) -> CascadeSettings:
         """The thresholds of presence and absence that go with these dynamics."""
-        return CascadeSettings.parse({"need_threshold": self.need_threshold})
+        return _cascades(self.need_threshold)
 
     def following(self, assembly: CascadeSettings | None) -> Self:
         """These settings for a community of such an assembly, or of none."""

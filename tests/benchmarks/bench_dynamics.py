@@ -1,43 +1,73 @@
-"""Biomass dynamics beside the R package ATNr, on the six long runs of 50 and 100 species.
+"""Biomass dynamics beside the R package ATNr: three models, four sizes and three webs of each.
 
 Both get one core, the same tolerances and the same 101 outputs. Ours is timed from the web to the
 finished result, without compilation; ATNr's time is that of `lsoda_wrapper` alone.
 """
 
+import itertools
+import json
 import os
 import shutil
 import statistics
 import subprocess
+import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
-from threadpoolctl import threadpool_limits
+import numpy as np
 
 from anime.dynamics import simulate
-from tests.benchmarks.timing import report
-from tests.dynamics.cases import NAMES, case
+from anime.dynamics.solver.lsoda import Stepper
+from tests.benchmarks.fresh import fresh_case
+from tests.benchmarks.timing import fastest, report
 
-CASES = [name for name in NAMES if not name.endswith("-12")]
+MODELS, SIZES, SEEDS = ("scaled", "unscaled", "nutrients"), (25, 60, 100, 200), (1, 2, 3)
 REPEATS = 5
+TABLES = "members", "links", "rivals", "uptakes"
 
 
-def ours(name):
+def ours(case):
     """The least CPU seconds, and the number of species above the threshold at the end."""
-    it, seconds = case(name), []
-    for _ in range(1 + REPEATS):
-        start = time.process_time()
-        result = simulate(it.web, **it.long_run())
-        seconds.append(time.process_time() - start)
-    return min(seconds[1:]), len(it.species) - len(result.extinctions)
+    settings = case.long_run()
+    left = len(case.species) - len(simulate(case.web, **settings).extinctions)
+    return fastest(lambda: simulate(case.web, **settings), REPEATS, time.process_time), left
 
 
-def theirs(name):
+def one_call(equations, state):
+    return fastest(lambda: [equations.derivative(0.0, state) for _ in range(10)], 20) / 10
+
+
+def in_derivative(case):
+    """The seconds that the solvers' calls of the derivative take by themselves."""
+    seconds, close = [], Stepper.close
+
+    def timing_close(stepper):
+        calls = stepper._solver._integrator.iwork[11]
+        equations, state = stepper.equations, stepper.state
+        whole = one_call(equations, state)
+        system = equations.system  # With nothing to do, a call shows the cost of calling.
+        idle = {name: getattr(system, name)[:0] for name in TABLES}
+        equations.system = system._replace(**idle)
+        seconds.append(calls * (whole - one_call(equations, state[:0])))
+        equations.system = system
+        close(stepper)
+
+    with mock.patch.object(Stepper, "close", timing_close):
+        simulate(case.web, **case.long_run())
+    return sum(seconds)
+
+
+def theirs(case):
     script = Path(__file__).with_suffix(".R")
     one_core = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-    command = ["Rscript", script, str(REPEATS), case(name).path]
-    output = subprocess.run(command, env=one_core, capture_output=True, text=True, check=True)
-    seconds, survivors = output.stdout.split()
-    return float(seconds), int(survivors)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "case.json")
+        path.write_text(json.dumps(case.recorded, default=np.ndarray.tolist))
+        command = ["Rscript", script, str(REPEATS), path]
+        output = subprocess.run(command, env=one_core, capture_output=True, text=True, check=True)
+    seconds, left = output.stdout.split()[-2:]
+    return float(seconds), int(left)
 
 
 def has_atnr():
@@ -49,17 +79,19 @@ def main():
     compare, ratios = has_atnr(), []
     if not compare:
         print("R with ATNr and jsonlite was not found, so there is nothing to compare with.")
-    for name in CASES:
-        with threadpool_limits(1):
-            seconds, survivors = ours(name)
-        report(f"{name}: seconds ({survivors} species left)", seconds)
+    for model, size, seed in itertools.product(MODELS, SIZES, SEEDS):
+        case = fresh_case(model, size, seed)
+        seconds, left = ours(case)
+        share = in_derivative(case) / seconds
+        line = f"{model}, {size} species, web {seed}: {1000 * seconds:.1f} ms, {left} left"
+        print(f"{line}, {share:.0%} of the time in the derivative")
         if compare:
-            their_seconds, their_survivors = theirs(name)
+            their_seconds, left = theirs(case)
             ratios.append(their_seconds / seconds)
-            report(f"{name}: ATNr's seconds ({their_survivors} species left)", their_seconds)
-            report(f"{name}: times as fast", ratios[-1], at_least=3)
+            what = f"  ATNr: {1000 * their_seconds:.1f} ms, {left} left. Times as fast"
+            report(what, ratios[-1], at_least=12)
     if compare:
-        report("Geometric mean", statistics.geometric_mean(ratios), at_least=10)
+        report("Geometric mean", statistics.geometric_mean(ratios), at_least=25)
 
 
 if __name__ == "__main__":

@@ -5,13 +5,13 @@ import sys
 import time
 
 
-def fastest(work, repeats=5):
+def fastest(work, repeats=5, clock=time.perf_counter):
     """The least time in seconds that `work()` took, which is the least disturbed one."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 

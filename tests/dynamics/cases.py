@@ -18,9 +18,8 @@ NAMES = [
 
 
 class Case:
-    def __init__(self, name):
-        self.path = FOLDER / f"{name}.json"
-        self.recorded = recorded = json.loads(self.path.read_text())
+    def __init__(self, recorded):
+        self.recorded = recorded
         self.model, self.basal = recorded["model"], recorded["basal"]
         self.species = names = [f"s{number}" for number in range(recorded["species"])]
         self.eats = np.array(recorded["web"]).T > 0
@@ -58,4 +57,6 @@ class Case:
         return self.settings | times | {"rtol": tolerance, "atol": tolerance}
 
 
-case = cache(Case)
+@cache
+def case(name):
+    return Case(json.loads((FOLDER / f"{name}.json").read_text()))

@@ -162,7 +162,7 @@ def test_the_path_for_large_webs_gives_the_same_result(name, monkeypatch):
     it = case(name)
     settings = it.settings | {"until": 500, "rtol": 1e-8, "atol": 1e-12}
     expected = simulate(it.web, **settings).biomass
-    monkeypatch.setattr(stepper, "ALWAYS_DENSE", 0)
+    monkeypatch.setattr(stepper, "CHEAP_FACTORING", 0)
     monkeypatch.setattr(stepper, "NEVER_DENSE", 0)
     assert_allclose(simulate(it.web, **settings).biomass, expected, rtol=1e-4, atol=1e-9)
 
@@ -170,7 +170,7 @@ def test_the_path_for_large_webs_gives_the_same_result(name, monkeypatch):
 def test_a_stiff_large_web_turns_to_the_whole_jacobian(monkeypatch):
     settings = {"competition": 0.999, "growth": [1e4] * 3, "max_steps": 5000, "seed": 1}
     web = Web(species=["a", "b", "c"])
-    monkeypatch.setattr(stepper, "ALWAYS_DENSE", 0)
+    monkeypatch.setattr(stepper, "CHEAP_FACTORING", 0)
     assert simulate(web, **settings).biomass.iloc[-1].tolist() == pytest.approx(
         [10 / 2.998] * 3, 1e-4
     )

@@ -89,7 +89,7 @@ def index_links(nodes: np.ndarray, links: np.ndarray) -> None:
 def _nodes(model: Model) -> np.ndarray:
     species, stocks = model.species.size, model.nodes.size
     nodes = np.zeros(stocks + model.nutrients.size, kernels.NODE)
-    nodes["floor"], nodes["baseline"] = -np.inf, 1.0
+    nodes["floor"], nodes["baseline"], nodes["provision"] = -np.inf, 1.0, 1.0
     nodes["floor"][:species] = model.settings.extinction_threshold
     nodes["growth"][model.producers.members] = model["growth"]
     nodes["efficiency"][:stocks] = model["efficiency"]

@@ -31,14 +31,16 @@ def table(kind: np.dtype, **columns: Any) -> np.ndarray:
     return rows
 
 
-# A species, an object or a nutrient. The fields from `biomass` on are worked out at each call.
+# A species, an object or a nutrient. The fields up to `divisor` are worked out at each call, and
+# those that are used most come first, to share the processor's cache lines.
 # A consumer's divisor starts from `baseline`, which is 1 until an effect moves its q: see `HILL`.
+# The Jacobian works out what a unit of a consumer is `assimilating`.
 # A node is `tracked` while it has a `place` in the solver's state, which may outlast its life.
 NODE = record(
-    "growth capacity mortality inflow efficiency hill interference crowding pace floor fading "
-    "harvest baseline half_saturation "
-    "biomass power gain received loss room divisor provision income",
-    "place first_link end_link limited_by",
+    "biomass power loss gain room provision income divisor "
+    "efficiency growth inflow mortality harvest baseline crowding interference "
+    "capacity hill pace floor fading half_saturation assimilating",
+    "first_link end_link place limited_by",
     "alive tracked",
 )
 # The hot part of a feeding link: capture is pace·w·a, and saturation is w·a·h.
@@ -52,8 +54,8 @@ TRANSFER = record("rate", "to by")
 SHIFT = record("base low high", "parameter owner first_effect end_effect", "clipped")
 EFFECT = record("strength half_saturation", "by")
 
-# A species must have `rank` of a run of needs. The one of that rank limits its income.
-DEMAND = record("", "species first_need end_need rank")
+# A species must have `rank` of a run of needs. The one of that rank is `limiting` its income.
+DEMAND = record("", "species first_need end_need rank limiting")
 # A need is met by the biomass of a run of providers: itself, or the makers that stand in for it.
 NEED = record("level", "first_provider end_provider")
 
@@ -111,18 +113,13 @@ def derivative(system: System, time: float, state: np.ndarray, change: np.ndarra
         raise_prey(system)
     for i in range(len(members)):
         node = nodes[members[i]]
-        node.gain = node.inflow + production(node)
-        if node.biomass > 0 and node.end_link > node.first_link:
-            feed(system, node)
-    for i in range(len(demands)):
-        species = nodes[demands[i].species]
-        species.income = species.gain
-        species.gain *= species.provision
+        income = node.inflow + production(node)
+        if node.end_link > node.first_link and node.biomass > 0:
+            income += feed(system, node)
+        node.income, node.gain = income, income * node.provision
     for i in range(len(system.transfers)):
         transfer = system.transfers[i]
-        amount = transfer.rate * nodes[transfer.by].biomass
-        nodes[transfer.to].gain += amount
-        nodes[transfer.to].received += amount
+        nodes[transfer.to].gain += transfer.rate * nodes[transfer.by].biomass
     for i in range(len(members)):
         node = nodes[members[i]]
         if node.alive:
@@ -166,7 +163,7 @@ def put(rows: np.ndarray, number: Record, value: float) -> None:
 @inlined
 def take_stock(node: Record, biomass: float, power: float, shared_hill: float) -> None:
     """Give a node its biomass, and its B^q, or its log if each consumer has a q of its own."""
-    node.received, node.loss, node.room, node.provision = 0.0, 0.0, 1.0, 1.0
+    node.loss, node.room = 0.0, 1.0
     if node.alive and biomass > 0:
         node.biomass, node.power = biomass, power
     else:
@@ -175,25 +172,43 @@ def take_stock(node: Record, biomass: float, power: float, shared_hill: float) -
 
 @inlined
 def provide(nodes: np.ndarray, wants: Needs, demand: Record) -> None:
-    """Find how well a species' needs are met. They are kept sorted, the most plentiful first."""
+    """Find how well a species' needs are met."""
+    if demand.rank == 1:
+        level, best = 0.0, np.uint64(demand.first_need)
+        for i in range(np.uint64(demand.first_need), np.uint64(demand.end_need)):
+            wants.needs[i].level = found = supply(nodes, wants, wants.needs[i])
+            if found > level:
+                level, best = found, i
+        demand.limiting = best
+    else:
+        sort_needs(nodes, wants, demand)
+        demand.limiting = demand.first_need + demand.rank - 1
+        level = wants.needs[demand.limiting].level
+    nodes[demand.species].provision = level / (wants.half_saturation + level)
+
+
+@inlined
+def sort_needs(nodes: np.ndarray, wants: Needs, demand: Record) -> None:
+    """Put the most plentiful first. The order of the last call seldom needs mending."""
     needs = wants.needs
     for i in range(demand.first_need, demand.end_need):
-        first, end, level = needs[i].first_provider, needs[i].end_provider, 0.0
-        for k in range(first, end):
-            level += nodes[wants.providers[k]].biomass
-        place = np.int64(i)
+        first, end = needs[i].first_provider, needs[i].end_provider
+        level, place = supply(nodes, wants, needs[i]), np.int64(i)
         while place > demand.first_need and needs[place - 1].level < level:
             needs[place] = needs[place - 1]
             place -= 1
         need = needs[place]
         need.level, need.first_provider, need.end_provider = level, first, end
-    level = limiting_need(wants, demand).level
-    nodes[demand.species].provision = level / (wants.half_saturation + level)
 
 
 @inlined
-def limiting_need(wants: Needs, demand: Record) -> Record:
-    return wants.needs[np.int64(demand.first_need + demand.rank) - 1]
+def supply(nodes: np.ndarray, wants: Needs, need: Record) -> float:
+    if need.end_provider == need.first_provider + 1:  # as nearly always
+        return nodes[wants.providers[need.first_provider]].biomass
+    level = 0.0
+    for k in range(need.first_provider, need.end_provider):
+        level += nodes[wants.providers[k]].biomass
+    return level
 
 
 @inlined
@@ -271,7 +286,8 @@ def raise_prey(system: System) -> None:
 
 
 @inlined
-def feed(system: System, consumer: Record) -> None:
+def feed(system: System, consumer: Record) -> float:
+    """Charge the prey with what a consumer eats, and return what it assimilates."""
     nodes, links = system.nodes, system.links
     first, end = np.uint64(consumer.first_link), np.uint64(consumer.end_link)
     divisor = consumer.baseline + consumer.crowding * consumer.interference * consumer.biomass
@@ -289,4 +305,4 @@ def feed(system: System, consumer: Record) -> None:
         prey.loss += flux
         gain += prey.efficiency * flux
     consumer.divisor = divisor
-    consumer.gain += gain
+    return gain

@@ -32,8 +32,10 @@ def pieces(
         yield from pieces(system_at, middle, end, halvings + 1)
 
 
-def node_at(system: System, node: int, time: float) -> np.ndarray:
+def node_at(system: System, node: int, time: float) -> np.void:
     """A node's record at `time`, before any effect acts."""
+    if not len(system.drifts):
+        return system.nodes[node]
     row, drifts = system.nodes[node : node + 1].copy(), system.drifts
     for drift in drifts[(drifts["table"] == NODES) & (drifts["row"] == node)]:
         argument = np.interp(time, (system.drift_start, system.drift_end), (-1, 1))

@@ -15,14 +15,13 @@ from anime.dynamics.equations.derivative import (
     MORTALITY,
     Record,
     System,
-    limiting_need,
     production,
     record,
 )
 from anime.jit import inlined, kernel
 
-# For each link: what a unit of the consumer eats and gains, and the prey's place in the state.
-RATE = record("eaten gained", "place")
+# For each link: what a unit of the consumer eats, and the prey's place in the state.
+RATE = record("eaten", "place")
 
 
 @kernel
@@ -77,25 +76,42 @@ def add_all_fluxes(
     system: System, rates: np.ndarray, columns: np.ndarray, eater: int, cause: int, slope: float
 ) -> None:
     """Every flux into a consumer rises with a node, by `slope` times its feeding rate."""
-    consumer, by, gain = system.nodes[eater], system.nodes[cause], 0.0
+    consumer, by = system.nodes[eater], system.nodes[cause]
+    add_fluxes(rates, columns, consumer, by, slope, consumer.first_link, consumer.end_link)
+
+
+@inlined
+def add_fluxes(
+    rates: np.ndarray,
+    columns: np.ndarray,
+    consumer: Record,
+    by: Record,
+    slope: float,
+    first: int,
+    end: int,
+) -> None:
+    """The same, where only the links from `first` up to `end` can be on the diagonal."""
     if not by.alive:
         return
-    column, is_whole = by.place if len(columns) > 1 else np.uint32(0), len(columns) > 1
-    for k in range(np.uint64(consumer.first_link), np.uint64(consumer.end_link)):
-        if is_whole or rates[k].place == by.place:
-            columns[column, rates[k].place] -= slope * rates[k].eaten
-        gain += rates[k].gained
-    add(columns, consumer, by, slope * gain * consumer.provision)
+    place = by.place
+    if len(columns) > 1:
+        for k in range(np.uint64(consumer.first_link), np.uint64(consumer.end_link)):
+            columns[place, rates[k].place] -= slope * rates[k].eaten
+    else:
+        for k in range(np.uint64(first), np.uint64(end)):
+            if rates[k].place == place:
+                columns[0, place] -= slope * rates[k].eaten
+    add(columns, consumer, by, slope * consumer.assimilating * consumer.provision)
 
 
 @inlined
 def add_feeding(system: System, rates: np.ndarray, columns: np.ndarray, consumer: Record) -> None:
     links, foragers = system.links, consumer.biomass / consumer.divisor
-    eater = links[consumer.first_link].consumer
+    eater, consumer.assimilating = links[consumer.first_link].consumer, 0.0
     for k in range(consumer.first_link, consumer.end_link):
         prey, rate = system.nodes[links[k].prey], rates[k]
-        rate.eaten = links[k].capture * links[k].power / consumer.divisor
-        rate.gained, rate.place = prey.efficiency * rate.eaten, prey.place
+        rate.eaten, rate.place = links[k].capture * links[k].power / consumer.divisor, prey.place
+        consumer.assimilating += prey.efficiency * rate.eaten
     interfering = foragers * consumer.crowding * consumer.interference
     add_all_fluxes(system, rates, columns, eater, eater, 1 - interfering)
     for k in range(consumer.first_link, consumer.end_link):
@@ -108,7 +124,7 @@ def add_feeding(system: System, rates: np.ndarray, columns: np.ndarray, consumer
         else:
             continue
         add_flux(system, columns, link, prey, slope * link.capture)
-        add_all_fluxes(system, rates, columns, eater, link.prey, -slope * link.saturation)
+        add_fluxes(rates, columns, consumer, prey, -slope * link.saturation, k, k + 1)
 
 
 @inlined
@@ -148,7 +164,7 @@ def add_uptakes(
 @inlined
 def add_needs(system: System, columns: np.ndarray, demand: Record) -> None:
     """A species' income rises with whatever meets its limiting need."""
-    species, need = system.nodes[demand.species], limiting_need(system.needs, demand)
+    species, need = system.nodes[demand.species], system.needs.needs[demand.limiting]
     total = system.needs.half_saturation + need.level
     slope = system.needs.half_saturation / (total * total)
     for k in range(need.first_provider, need.end_provider):

@@ -14,9 +14,11 @@ def required_needs(web: Web, settings: DynamicsSettings) -> Needs:
     The basal resource meets a need in full. Each need that is not in the web gets a row with no
     provider, as far as it takes to reach the species' rank.
     """
+    if settings.need_rule != "required" or not web.arrays.counts_in_pool()[:, 1].any():
+        return Needs(np.zeros(0, DEMAND), np.zeros(0, NEED), np.zeros(0, np.uint32), 1.0)
     size = len(web.names)
     needs = web.arrays.needs.without_loops()
-    rank = required(web, settings.cascades)[1].astype(int) * (settings.need_rule == "required")
+    rank = required(web, settings.cascades)[1].astype(int)
     rank -= np.bincount(needs.source[needs.target == 0], minlength=size)
     needs = needs.select((needs.target > 0) & (rank[needs.source] > 0))
     absent = np.repeat(np.arange(size), np.maximum(rank - needs.degree, 0))

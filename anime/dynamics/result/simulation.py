@@ -12,6 +12,7 @@ from anime.dynamics.parameters.forms import NOT_NEGATIVE, Axis, plain
 from anime.dynamics.result import diagnosis
 from anime.dynamics.result.fates import Fates
 from anime.dynamics.settings import DECIDED
+from anime.dynamics.solver.threads import one_thread
 from anime.errors import InputError, at, counted, listing
 from anime.web import check_dense
 
@@ -194,7 +195,8 @@ class Simulation:
         """
         if not (self.settled and self._fates.surviving.any()):
             return math.nan
-        eigenvalues = np.linalg.eigvals(self._jacobian(None)[1])
+        with one_thread():
+            eigenvalues = np.linalg.eigvals(self._jacobian(None)[1])
         slowest, noise = eigenvalues.real.max(), 1e-12 * np.abs(eigenvalues).max()
         return float(-1 / slowest) if slowest < -noise else math.nan
 

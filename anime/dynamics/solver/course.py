@@ -14,10 +14,11 @@ from anime.dynamics.equations.derivative import System
 from anime.dynamics.equations.drifting import node_at
 from anime.dynamics.equations.living import Equations
 from anime.dynamics.settings import DynamicsSettings
+from anime.dynamics.solver.causes import cause_of_decline
 from anime.dynamics.solver.lsoda import Stepper
 from anime.dynamics.solver.peaks import Peaks
 from anime.dynamics.solver.threads import one_thread
-from anime.dynamics.solver.trail import CEILING
+from anime.dynamics.solver.trail import CEILING, DEAD
 from anime.errors import SolverError
 
 # The solver starts afresh once this share of its state belongs to extinct species.
@@ -105,10 +106,11 @@ class Course:
     def advance(self, end: float) -> None:
         """Go on to the time `end`, and record the times before it."""
         self.goal = end
-        with one_thread(), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "lsoda", UserWarning)  # It becomes a SolverError.
-            while self.time < end and self.alive.any():
-                self._solve(end)
+        if self.time < end:
+            with one_thread(), warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "lsoda", UserWarning)  # It becomes a SolverError.
+                while self.time < end and self.alive.any():
+                    self._solve(end)
         done = int(self.times.searchsorted(end))
         self.biomass[self.recorded : done] = self.state
         self.time, self.recorded = end, done
@@ -133,6 +135,7 @@ class Course:
             raise self._failure(equations, 0.0, "a rate is not finite")
         with closing(Stepper(equations, state, span, self.settings, self.dense)) as stepper:
             stop, state, rows = self._run(stepper)
+        self.peaks.note(members, np.maximum(stepper.peaks, state))
         if rows:
             self.biomass[self.recorded : self.recorded + len(rows), members] = rows
             self.recorded += len(rows)
@@ -160,8 +163,9 @@ class Course:
                 rows.append(stepper.at(time).copy())
             while (edge := self.peaks.next_edge - self.time) <= reached:
                 there = stepper.at(max(edge, stepper.start)) if edge > 0 else initial
+                self.peaks.note(stepper.equations.members, stepper.peaks)
                 self.peaks.pass_edge(stepper.equations.members, there)
-            self.peaks.note(stepper.equations.members, state)
+                stepper.peaks.fill(0.0)
         return stop, state, rows[: due.searchsorted(stop)]
 
     def _move(self, stepper: Stepper, due: np.ndarray, rows: list[np.ndarray]) -> bool:
@@ -180,7 +184,6 @@ class Course:
             self._wary_until = math.nextafter(self.time + goal, math.inf)
             return False
         rows += passed
-        self.peaks.note(stepper.equations.members, stepper.trail.highest)
         return True
 
     def _handle_extinctions(self, stepper: Stepper) -> float | None:
@@ -192,44 +195,25 @@ class Course:
         """
         equations, state, floors = stepper.equations, stepper.state, stepper.trail.floors
         members, nodes, end = equations.members, equations.nodes, min(stepper.end, stepper.span)
-        if not (np.abs(state) < CEILING).all():
+        if not np.abs(state).max() < CEILING:
             cause = f"a biomass passed {CEILING:g}" if state.max() > 0 else "a rate is not finite"
             raise self._failure(equations, stepper.start, cause)
         places = (state <= floors).nonzero()[0].tolist()
-        crossings = [(_crossing(stepper, place, floors[place], end), place) for place in places]
+        crossings = [(_crossing(stepper, place, end), place) for place in places]
         for time, place in sorted(crossings):
             node, state = int(members[place]), stepper.at(time)
             before = equations.derivative(time, state).copy()
-            self._bury(Extinction(node, self.time + time, self._cause(equations, node, time)))
-            nodes["alive"][node] = False
-            nodes["fading"][node] = rate = max(-before[place] / floors[place], 0.0)
-            floors[place] = -math.inf
+            cause = cause_of_decline(nodes[node], node_at(self.system, node, self.time + time))
+            self._bury(Extinction(node, self.time + time, cause))
+            rate = max(-before.item(place) / floors.item(place), 0.0)
+            nodes["alive"][node], nodes["fading"][node] = False, rate
+            floors[place] = DEAD
             if rate * (stepper.end - stepper.start) > FASTEST_FADING:
                 return time
-            error = np.abs(equations.derivative(time, state) - before) * (end - time)
-            allowed = self.settings.atol + self.settings.rtol * np.abs(state)
-            if (error > allowed)[self.alive[members]].any():
+            equations.derivative(time, state)
+            if stepper.would_differ(state, before, end - time):
                 return time
         return end if np.count_nonzero(self.alive) <= (1 - MOST_FADING) * len(members) else None
-
-    def _cause(self, equations: Equations, species: int, time: float) -> str:
-        """Why a species was in decline, at the `time` that the equations saw last."""
-        node = equations.nodes[species]
-        unshifted = node_at(self.system, species, self.time + time)
-        income = node["gain"] - node["received"]
-        shortfall = unshifted["mortality"] * node["biomass"] - income
-        deficit = node["loss"] + node["mortality"] * node["biomass"] - node["gain"]
-        if node["harvest"] * node["biomass"] > max(deficit, 0):
-            return "harvested"
-        if node["loss"] > max(shortfall, node["mortality"] * node["biomass"] - node["gain"], 0):
-            return "eaten"
-        if node["provision"] < 0.5:
-            return "unmet needs"
-        if shortfall <= 0:
-            return "needs or effects"
-        if unshifted["growth"] > 0:
-            return "too little growth"
-        return "too little food" if income > 0 else "no food"
 
     def _bury(self, extinction: Extinction) -> None:
         self.alive[extinction.node], self.state[extinction.node] = False, 0.0
@@ -253,8 +237,9 @@ class Course:
         return SolverError(f"The solver stopped at time {when}: {cause}. {hint}.")
 
 
-def _crossing(stepper: Stepper, place: int, floor: float, end: float) -> float:
-    """When, in the last step up to `end`, a biomass fell to `floor`."""
+def _crossing(stepper: Stepper, place: int, end: float) -> float:
+    """When, in the last step up to `end`, a biomass fell to its floor."""
+    floor = stepper.trail.floors.item(place)
 
     def height(time: float) -> float:
         return stepper.at(time).item(place) - floor

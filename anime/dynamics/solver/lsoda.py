@@ -7,14 +7,16 @@ from scipy.integrate import ode
 
 from anime.dynamics.equations.living import Equations
 from anime.dynamics.settings import DynamicsSettings
-from anime.dynamics.solver.trail import Trail, time_to_alarm, watched_derivative
+from anime.dynamics.solver.trail import Trail, arrive, watched_derivative, would_differ
 from anime.jit import direct
 
-ALWAYS_DENSE, NEVER_DENSE = 250, 4000
+# Factoring a whole Jacobian is cheap if the cube of its size is within this many times the links.
+CHEAP_FACTORING = 3000
+NEVER_DENSE = 4000
 # A stride aims at this many steps, or in a large web at this many visits to a link or a node.
-STRIDE_STEPS, STRIDE_WORK = 100, 200_000
-LONGEST_STRIDE = 50  # times that aim. Ctrl-C waits for no more.
-CAUTION = 0.6  # the share of the time to the next foreseen extinction that a stride may cover
+STRIDE_STEPS, STRIDE_WORK = 300, 500_000
+LONGEST_STRIDE = 20  # times that aim. Ctrl-C waits for no more.
+CAUTION = 0.8  # the share of the time to the next foreseen extinction that a stride may cover
 FAILURES = {
     -1: "its steps became too short to move the clock",
     -2: "rtol and atol ask for more digits than the machine has",
@@ -30,7 +32,7 @@ class Stepper:
     is stopped never changes its steps. Asked for a time within the last step, it interpolates.
     Its clock starts at 0, so that tiny first steps are not lost in rounding.
 
-    A large system gives LSODA only the Jacobian's diagonal, unless `dense`. That can shorten the
+    A large, sparse system gives LSODA only the Jacobian's diagonal, unless `dense`. That can shorten the
     steps, which still meet the tolerances, and the cost of each then follows the number of links.
     """
 
@@ -46,12 +48,13 @@ class Stepper:
         self.start = self.end = 0.0
         self.steps = 0
         self.trail = trail = Trail.starting(state, equations.nodes["floor"][equations.members])
-        self._dense = dense or len(state) <= ALWAYS_DENSE
+        self.peaks = np.zeros(len(state))  # at the ends of the steps, but for the last
         system, change = equations.system, equations.change
-        self._aim = min(STRIDE_STEPS, 1 + STRIDE_WORK // (len(system.links) + len(state)))
-        self._time_to_alarm = direct(time_to_alarm, trail.floors, state, change)
-        self._leeway = 0.0
-        rtol, atol = settings.rtol, settings.atol
+        work = len(system.links) + len(state)
+        self._dense = dense or len(state) ** 3 <= CHEAP_FACTORING * work
+        self._aim = min(STRIDE_STEPS, 1 + STRIDE_WORK // work)
+        self._accept, self._leeway = direct(arrive, trail, state, change, self.peaks), 0.0
+        self._tolerances = rtol, atol = settings.rtol, settings.atol
         speed = (np.abs(equations.derivative(0.0, state)) / (atol + rtol * state)).max()
         first_step = min(math.sqrt(rtol) * span, 1 / (math.sqrt(rtol) * speed))
         slopes = equations.jacobian if self._dense else equations.diagonal
@@ -96,9 +99,6 @@ class Stepper:
         If it fails, or passes an alarm before its last step, it returns None and can go no further.
         """
         at, is_sound, rows = self.at, self._solver.successful, []
-        self.trail.highest.fill(0.0)
-        self.trail.latest[:] = self.state
-        self.trail.clock["overrun"] = False
         for time in (*times, goal):
             rows.append(at(time).copy())
             if not is_sound():
@@ -112,7 +112,12 @@ class Stepper:
         """Take note of the last step, and of the `state` at its end or at that of the span."""
         self.start, self.end, self.steps, _ = self.trail.clock.item()
         self.state = self.at(min(self.end, self.span)).copy()
-        self._leeway = self._time_to_alarm(self.trail.floors, self.state, self.equations.change)
+        self._leeway = self._accept(self.trail, self.state, self.equations.change, self.peaks)
+
+    def would_differ(self, state: np.ndarray, before: np.ndarray, time: float) -> bool:
+        """Whether the living would come out otherwise after `time` than at the rates `before`."""
+        arguments = self.trail.floors, state, before, self.equations.change, time, *self._tolerances
+        return direct(would_differ, *arguments)(*arguments)
 
     @property
     def needs_dense(self) -> bool:

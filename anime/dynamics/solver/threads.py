@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
 
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import LibController, ThreadpoolController
 
 # Before SciPy 1.17, a process can hold only one LSODA. The limit on threads is process-wide too.
 _SOLVING = threading.Lock()
@@ -15,12 +15,19 @@ _SOLVING = threading.Lock()
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Threads gain little on matrices of our size, and cost many times over on a busy machine."""
-    with _SOLVING, _libraries().limit(limits=1):
-        yield
+    with _SOLVING:
+        counts = [(library, library.num_threads) for library in _libraries()]
+        try:
+            for library, _ in counts:
+                library.set_num_threads(1)
+            yield
+        finally:
+            for library, count in counts:
+                library.set_num_threads(count)
 
 
 @cache
-def _libraries() -> ThreadpoolController:
+def _libraries() -> list[LibController]:
     """Looking for them takes longer than a small simulation, so it is done once."""
     import_module("scipy.linalg")  # Only what is loaded can be limited.
-    return ThreadpoolController().select(user_api="blas")
+    return ThreadpoolController().select(user_api="blas").lib_controllers

@@ -13,6 +13,7 @@ from anime.dynamics.equations.derivative import System, derivative, record
 from anime.jit import inlined, kernel
 
 CEILING = 1e100  # A biomass past this is on its way to overflow.
+DEAD = -CEILING  # the floor of a species that has died, and is fading from the state
 
 # The last step runs from `start` to `end`. The solver has `overrun` if it went on from an alarm.
 CLOCK = record("start end", "steps", "overrun")
@@ -22,9 +23,9 @@ class Trail(NamedTuple):
     """Each array but the clock has a place for each of the solver's state variables."""
 
     clock: np.ndarray
-    floors: np.ndarray  # −∞ for what cannot die, or has
+    floors: np.ndarray  # −∞ for what cannot die
     latest: np.ndarray  # the state of the last call
-    highest: np.ndarray  # at the ends of the steps before the last
+    highest: np.ndarray  # at the ends of the steps, but for the last
 
     @classmethod
     def starting(cls, state: np.ndarray, floors: np.ndarray) -> "Trail":
@@ -51,6 +52,33 @@ def watched_derivative(
 
 
 @kernel
+def arrive(trail: Trail, state: np.ndarray, change: np.ndarray, peaks: np.ndarray) -> float:
+    """Accept the steps that led to `state`: raise `peaks` by them, and return the time to alarm."""
+    for i in range(len(state)):
+        peaks[i] = max(peaks[i], trail.highest[i])
+        trail.highest[i], trail.latest[i] = 0.0, state[i]
+    trail.clock[0].overrun = False
+    return time_to_alarm(trail.floors, state, change)
+
+
+@kernel
+def would_differ(
+    floors: np.ndarray,
+    state: np.ndarray,
+    before: np.ndarray,
+    after: np.ndarray,
+    time: float,
+    rtol: float,
+    atol: float,
+) -> bool:
+    """Whether two rates of change would lead, in `time`, further apart than the tolerances."""
+    for i in range(len(state)):
+        if abs(after[i] - before[i]) * time > atol + rtol * abs(state[i]) and floors[i] != DEAD:
+            return True
+    return False
+
+
+@inlined
 def time_to_alarm(floors: np.ndarray, state: np.ndarray, change: np.ndarray) -> float:
     """How soon a species would reach its floor at its present rate per head. −1 if it is there."""
     if is_alarming(floors, state):
