@@ -136,7 +136,7 @@ class Settings(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _has_its_shape(cls, value: Any, about: Any) -> Any:
-        annotation = cls.model_fields[about.field_name].annotation
+        annotation: Any = cls.model_fields[about.field_name].annotation
         if isinstance(value, bool) and bool not in (annotation, *get_args(annotation)):
             raise ValueError("It is not a true-or-false setting")
         # R has no list of one, and sends its member.
@@ -147,6 +147,7 @@ class Settings(BaseModel):
         )
 
 
+@cache
 def _takes_only_lists(annotation: Any) -> bool:
     """Whether it is a list of any length, or else at most None."""
     is_union = get_origin(annotation) in (Union, UnionType)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from anime.formats.tables.cells import misspelling, plain, tidy
 from anime.formats.tables.table import Table
 from anime.web import BASAL, INTERACTIONS, NUMERIC_TRAITS, Arrays, Links, Web, check_size
 
+_ANIMAL = re.compile(r"vert|animal|consumer|(herbi|carni|omni)vore", re.IGNORECASE)
+
 
 class Draft:
     """Nodes are numbered as they come. `finish` puts the species before the objects."""
@@ -24,12 +27,15 @@ class Draft:
         self.direction = direction
         self.names = [BASAL]
         self.names_basal = False
+        self.lists_its_nodes = False  # Then a name that looks like bookkeeping is still a node.
+        self.id_title = ""  # If its names are ids, their title among traits, such as "nodeid".
         self.objects: dict[int, None] = {}
         self.links = {kind: np.empty((0, 2), np.int64) for kind in INTERACTIONS}
+        self.weights = np.empty(0)  # for each feeding link, with NaN where it has none
         self.traits: dict[str, dict[int, Any]] = {}
         self.text_traits: set[str] = set()
         self.mass_unit: str | None = None
-        self.pool_counts: dict[tuple[int, int], int] = {}
+        self.pool_counts: dict[tuple[int, int], float] = {}  # of foods, needs, and diets' weight
         self.notes: list[str] = []
         self.respelled: dict[str, int] = {}
         self._exact = {BASAL: 0}
@@ -42,11 +48,12 @@ class Draft:
         nodes = [draft.declare(name) for name in web.names]
         draft.objects = dict.fromkeys(nodes[1 + len(web.species) :])
         for interaction, links in web.arrays.links.items():
-            draft.link(interaction, links.source, links.target)
+            draft.link(interaction, links.source, links.target, weights=web.arrays.weights)
         draft.set_traits(nodes, web.arrays.traits)
         draft.mass_unit = web.mass_unit
         for name, counts in web.pool_counts.items():
             draft.pool_counts |= {(web.index(name), kind): n for kind, n in enumerate(counts)}
+        draft.pool_counts |= {(web.index(name), 2): n for name, n in web.pool_weights.items()}
         return draft
 
     def declare(self, name: str) -> int:
@@ -88,11 +95,51 @@ class Draft:
         by_code[distinct] = [self.node(name) for name in table.words[distinct].tolist()]
         return by_code[codes]
 
-    def link(self, interaction: str, actors: Any, targets: Any) -> None:
+    def link(self, interaction: str, actors: Any, targets: Any, *, weights: Any = None) -> None:
+        """Only feeding links take `weights`."""
         pairs = np.column_stack([np.asarray(actors, np.int64), np.asarray(targets, np.int64)])
         self.links[interaction] = np.vstack([self.links[interaction], pairs])
-        if interaction == "makes":
+        if interaction == "assimilates":
+            own = np.full(len(pairs), np.nan) if weights is None else weights
+            self.weights = np.append(self.weights, own)
+        elif interaction == "makes":
             self.objects |= dict.fromkeys(pairs[:, 1].tolist())
+
+    def remove(self, names: Iterable[str]) -> None:
+        """Drop some nodes with their links, and number the others anew."""
+        if not (gone := {self._exact[name] for name in names}):
+            return
+        kept = [node for node in range(len(self.names)) if node not in gone]
+        number = np.full(len(self.names), -1)
+        number[kept] = range(len(kept))
+        new = dict(zip(kept, range(len(kept)), strict=True))
+        self.names = [self.names[node] for node in kept]
+        self.weights = self.weights[(number[self.links["assimilates"]] >= 0).all(axis=1)]
+        for interaction, pairs in self.links.items():
+            self.links[interaction] = number[pairs][(number[pairs] >= 0).all(axis=1)]
+        self.objects = {new[node]: None for node in self.objects if node in new}
+        for trait, values in self.traits.items():
+            self.traits[trait] = {new[node]: v for node, v in values.items() if node in new}
+        self.pool_counts = {(new[n], k): v for (n, k), v in self.pool_counts.items() if n in new}
+        self.respelled, self._exact, self._folded = (
+            {name: new[node] for name, node in nodes.items() if node in new}
+            for nodes in (self.respelled, self._exact, self._folded)
+        )
+
+    def drop_flows_into(self, nonliving: list[str]) -> None:
+        """A flow into what is not alive is no feeding."""
+        diets = self.links["assimilates"]
+        feeding = ~np.isin(diets[:, 0], [self._exact[name] for name in nonliving])
+        self.links["assimilates"], self.weights = diets[feeding], self.weights[feeding]
+        if nonliving:
+            dropped, stores = counted(int((~feeding).sum()), "flow"), listing(nonliving)
+            self.note([f"Left out, as not feeding: {dropped} into what is not alive ({stores})."])
+
+    def unlinked(self) -> list[str]:
+        return [self.names[node] for node in np.flatnonzero(self._uses() == 0) if node]
+
+    def _uses(self) -> np.ndarray:
+        return np.bincount(np.vstack([*self.links.values()]).ravel(), minlength=len(self.names))
 
     def set_traits(self, nodes: list[int], columns: Mapping[str, np.ndarray]) -> None:
         for trait, values in columns.items():
@@ -115,8 +162,7 @@ class Draft:
 
     def note_slips(self) -> None:
         """Where names are typed once for each link, a slip of the pen makes a new species."""
-        uses = np.bincount(np.vstack([*self.links.values()]).ravel(), minlength=len(self.names))
-        lone = [self.names[node] for node in np.flatnonzero(uses == 1) if node]
+        lone = [self.names[node] for node in np.flatnonzero(self._uses() == 1) if node]
         slips: dict[frozenset[str], str] = {}
         for name in lone[: 50_000 // len(self.names)]:
             key = plain(name)
@@ -138,7 +184,7 @@ class Draft:
         producers = pairs[pairs[:, 1] == 0, 0] if self.names_basal else self.foodless(pairs)
         return _producers([self.names[node] for node in producers])
 
-    def orient(self, pairs: np.ndarray, rows: str | None, subject: str) -> None:
+    def orient(self, pairs: np.ndarray, rows: str | None, subject: str, weights: Any) -> None:
         """Add feeding links from (row, column) pairs. Without `rows`, show both readings."""
         if rows is None:
             raise InputError(
@@ -148,12 +194,16 @@ class Draft:
                 f"  --rows resources gives {self.producers_if(pairs[:, ::-1])}"
             )
         self.direction = f"{subject} are {rows}"
-        self.link("assimilates", *(pairs if rows == "consumers" else pairs[:, ::-1]).T)
+        self.link(
+            "assimilates", *(pairs if rows == "consumers" else pairs[:, ::-1]).T, weights=weights
+        )
 
-    def orient_by_custom(self, pairs: Any, rows: str | None, custom: str, subject: str) -> None:
+    def orient_by_custom(
+        self, pairs: Any, rows: str | None, custom: str, subject: str, weights: Any
+    ) -> None:
         """Like `orient`, for a format with a usual direction. The other reading is shown."""
         pairs = np.array(pairs, np.int64).reshape(-1, 2)
-        self.orient(pairs, rows or custom, subject)
+        self.orient(pairs, rows or custom, subject, weights)
         if rows is None:
             other = "resources" if custom == "consumers" else "consumers"
             producers = self.producers_if(self.links["assimilates"][:, ::-1])
@@ -178,14 +228,30 @@ class Draft:
             Links.between(number[p[:, 0]], number[p[:, 1]], len(order)) for p in self.links.values()
         ]
         traits = {trait: self._trait_column(trait)[order] for trait in self.traits}
-        counts = np.zeros((len(order), 2), np.int64)
+        counts = np.zeros((len(order), 3))
         for (node, kind), count in self.pool_counts.items():
             counts[number[node], kind] = count
         names = tuple(self.names[node] for node in order)
         diet, needs, makes = links
-        remembered = counts if self.pool_counts else None
+        remembered = counts[:, :2].astype(np.int64) if self.pool_counts else None
         arrays = Arrays(names, len(species), diet, needs, makes, traits, self.mass_unit, remembered)
+        if (weights := self._summed_weights(diet, number)) is not None:
+            arrays = replace(arrays, weights=weights, pool_weights=counts[:, 2])
         return Web.from_arrays(arrays, self._account(Web.from_arrays(arrays)))
+
+    def _summed_weights(self, diet: Links, number: np.ndarray) -> np.ndarray | None:
+        known = ~np.isnan(self.weights)
+        pairs, weights = self.links["assimilates"][known], self.weights[known]
+        for row in np.flatnonzero(~((weights > 0) & (weights < 1e300)))[:1]:
+            a, b = (self.names[node] for node in pairs[row])
+            self.note([f'Weights were left out: that of "{a}" on "{b}" is {weights[row]:g}.'])
+            return None
+        if not len(weights):
+            return None
+        sums = np.bincount(diet.places(*number[pairs].T), weights, len(diet.target))
+        repeats = ", and those of a repeated link add up" * bool((sums > 0).sum() < len(weights))
+        self.note([f"Weights were kept{repeats}. They count only where weighted is set."])
+        return np.where(sums > 0, sums, np.nan)
 
     def _trait_column(self, trait: str) -> np.ndarray:
         values = self.traits[trait]
@@ -223,6 +289,7 @@ class Draft:
         ]
         if web.producers and not self.names_basal:
             notes.append(f"Producers are those that eat no other: {listing(web.producers, 4)}.")
+            notes += self._category_notes(web.producers)
         notes += self.notes
         kept = sum(len(links.target) for links in web.arrays.links.values())
         if repeats := sum(map(len, self.links.values())) - kept:
@@ -233,6 +300,19 @@ class Draft:
         if cut_off := web.arrays.cut_off():
             notes.append(f"No path leads to the basal resource from {listing(cut_off)}.")
         return [re.sub(r"\.\.$", ".", note) for note in notes]  # As after "Nostoc sp."
+
+    def _category_notes(self, producers: tuple[str, ...]) -> list[str]:
+        """Where inferred producers are animals, by cheddar's trait or by GATEWAy's."""
+        notes = []
+        for trait, values in self.traits.items():
+            if plain(trait) in ("category", "metabolictype"):
+                odd = [p for p in producers if _ANIMAL.search(str(values.get(self._exact[p])))]
+                if odd:
+                    notes.append(
+                        f"{len(odd):,} of the {counted(len(producers), 'producer')} are animals by "
+                        f'their "{trait}", with no food in the file: {listing(odd, 4)}.'
+                    )
+        return notes
 
 
 def _producers(names: Any) -> str:
