@@ -47,6 +47,7 @@ class Run:
 
     @property
     def pool(self) -> Web:
+        """The web that colonizers came from."""
         return self.history.pool
 
     @property
@@ -66,10 +67,12 @@ class Run:
 
     @property
     def settings(self) -> dict[str, Any]:
+        """Every setting that applied, with the defaults filled in."""
         return self.history.settings.resolved()
 
     @property
     def steps(self) -> int:
+        """How many steps the run has."""
         return self.history.settings.steps
 
     @property
@@ -84,10 +87,12 @@ class Run:
 
     @property
     def primary_extinctions(self) -> np.ndarray:
+        """How many species died out at each step, though they had their food and needs."""
         return self.history.series["primary_extinctions"]
 
     @property
     def secondary_extinctions(self) -> np.ndarray:
+        """How many species died out at each step for lack of food or needs."""
         return self.history.series["secondary_extinctions"]
 
     @property

@@ -144,6 +144,7 @@ class Archive:
         return comparisons.similarities(Selection(self.contents, where))
 
     def close(self) -> None:
+        """Let go of the file."""
         self.contents.storage.close()
 
     def __enter__(self) -> Self:

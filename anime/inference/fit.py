@@ -178,12 +178,11 @@ class Fit:
         return Web.from_arrays(arrays.keeping(keep))
 
 
-def _placed(value: float, null: np.ndarray) -> tuple[Any, Any, float]:
+def _placed(value: float, null: np.ndarray) -> tuple[float, float, float]:
     """The 95% range of the null, and a p in which ties and the value itself count half."""
     if not len(null):
         return np.nan, np.nan, np.nan
     ties = np.isclose(null, value, rtol=1e-9, atol=0)
     below = (np.sum((null < value) & ~ties) + (ties.sum() + 1) / 2) / (len(null) + 1)
-    return *np.quantile(null, [0.025, 0.975]), np.nan if np.isnan(value) else 2 * min(
-        below, 1 - below
-    )
+    low, high = np.quantile(null, [0.025, 0.975])
+    return low, high, np.nan if np.isnan(value) else 2 * min(below, 1 - below)

@@ -27,14 +27,16 @@ TOLERANCE = 1e-10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Flows:
-    """A steady state. Made by `anime.flows`."""
+    """A steady state, with `notes` on what was assumed. Made by `anime.flows`.
+
+    `species` has each one's requirement, distinguishability, content and abundance. `links` has
+    each `flow` from a `resource`, which may be the basal one, to a `consumer`. `residual` is the
+    largest relative error in the balance equations.
+    """
 
     species: pd.DataFrame
-    """Each species' requirement, distinguishability, content and abundance."""
     links: pd.DataFrame
-    """Each `flow` from a `resource`, which may be the basal one, to a `consumer`."""
     residual: float
-    """The largest relative error in the balance equations."""
     notes: tuple[str, ...]
 
     def __repr__(self) -> str:

@@ -30,18 +30,22 @@ class Losses(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cascade:
-    """What followed from a removal. `pool` is the web before it, and `community` what is left."""
+    """What followed from a removal. Made by `anime.remove`.
+
+    `pool` is the web before it, `community` is what is left, and `notes` say what could mislead.
+    With `instead="matched"`, `matches` gives for each spared species the one that went in its
+    place. `history` is the inner interface, which may change in any release.
+    """
 
     pool: Web
     community: Web
     notes: tuple[str, ...]
     matches: dict[str, str]
-    """With `instead="matched"`: for each spared species, the one that went in its place."""
     history: Losses
-    """The inner interface. It may change in any release."""
 
     @property
     def removed(self) -> tuple[str, ...]:
+        """The nodes that were taken out."""
         return self._lost(self.history.log["event"] == REMOVED)
 
     @property
@@ -51,6 +55,7 @@ class Cascade:
 
     @property
     def objects_lost(self) -> tuple[str, ...]:
+        """The objects that were taken out, or lost their last maker."""
         return self._lost(self.history.log["node"] > self.pool.arrays.species_count)
 
     def _lost(self, events: np.ndarray) -> tuple[str, ...]:
@@ -82,12 +87,15 @@ class Cascade:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Robustness:
-    """The outcome of removal sequences."""
+    """The outcome of removal sequences, with `notes` on the web. Made by `anime.robustness`.
+
+    `curve` gives, for each replicate and number `removed`, the last `species` taken and those
+    `remaining`. `r50` is, for each replicate, the share of species that had been removed when half
+    or more were first lost.
+    """
 
     curve: pd.DataFrame
-    """For each replicate and number `removed`: the last `species` taken, and those `remaining`."""
     r50: np.ndarray
-    """For each replicate, the share of species removed when half or more were first lost."""
     notes: tuple[str, ...]
 
     def __repr__(self) -> str:

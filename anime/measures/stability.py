@@ -51,7 +51,11 @@ def stability_with(web: Web, settings: StabilitySettings, rng: np.random.Generat
 
 
 class Stability:
-    """The outcome of the draws. Made by `anime.stability`."""
+    """The outcome of a number of `draws` for some `species`. Made by `anime.stability`.
+
+    `stable` says of each draw whether it is stable. `obstacle` says why the web cannot be stable
+    whatever the strengths, if that is so.
+    """
 
     def __init__(
         self, blueprint: Blueprint, settings: StabilitySettings, entropy: int, quiet: bool = False
@@ -60,12 +64,11 @@ class Stability:
         self._settings, self._matrices = settings, Matrices(blueprint, settings, entropy, quiet)
         self.draws = self._matrices.count if self.species else 0
         self.obstacle = spectra.obstacle(self._matrices) if self.species else None
-        """Why the web cannot be stable whatever the strengths, if that is so."""
         self.stable = np.zeros(self.draws, bool) if self.obstacle else self._leading < 0
-        """For each draw, whether it is stable."""
 
     @property
     def stable_fraction(self) -> float:
+        """The share of the draws that are stable."""
         return float(self.stable.mean()) if self.draws else np.nan
 
     @property
@@ -85,6 +88,7 @@ class Stability:
 
     @property
     def return_time_quartiles(self) -> tuple[float, ...] | None:
+        """The three quartiles over the stable draws, or None if no draw is stable."""
         times = self.return_times[self.stable]
         return tuple(np.quantile(times, [0.25, 0.5, 0.75]).tolist()) if len(times) else None
 
@@ -116,6 +120,7 @@ class Stability:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """What was assumed about the web, and any `obstacle`."""
         return (*self._matrices.blueprint.notes, *filter(None, [self.obstacle]))
 
     def matrix(self, draw: int | None = None) -> pd.DataFrame:
@@ -204,7 +209,7 @@ class Stability:
 
 @dataclass(frozen=True, repr=False)
 class StabilityChange:
-    """A web before and after a change, draw by draw."""
+    """The `Stability` of a web `before` and `after` a change, draw by draw."""
 
     before: Stability
     after: Stability

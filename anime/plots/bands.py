@@ -141,7 +141,8 @@ def _band(ax: Axes, rows: pd.DataFrame, along: str, look: dict[str, Any]) -> Lin
     ax.fill_between(*ends, color=look["color"], alpha=0.25, linewidth=0)
     hatching = {"facecolor": "none", "edgecolor": look["color"], "hatch": "////", "linewidth": 0}
     ax.fill_between(*ends, doubtful, alpha=0.7, **hatching)
-    return ax.plot(rows[along], rows["mean"], linewidth=1.4, **look | {"marker": ""})[0]
+    unmarked: dict[str, Any] = look | {"marker": ""}
+    return ax.plot(rows[along], rows["mean"], linewidth=1.4, **unmarked)[0]
 
 
 def _bars(ax: Axes, rows: pd.DataFrame, x: pd.Series, colour: str) -> None:

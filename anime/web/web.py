@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 class Web:
     """Species, objects and the links between them. Immutable; the row acts on the column.
 
-    Nodes are numbered: the basal resource is 0, then come the species, then the objects.
+    `names` lists the nodes by number: the basal resource is 0, then come the species, then the
+    objects. `notes` say how the web was read or made.
 
     Each link is a pair of names, the acting species first. Whatever is made is an object.
     `species` and `objects` fix the order of nodes and add unlinked ones. If `basal` is named
@@ -81,10 +82,12 @@ class Web:
 
     @property
     def species(self) -> tuple[str, ...]:
+        """The names of the species, in order."""
         return self.names[1 : 1 + self.arrays.species_count]
 
     @property
     def objects(self) -> tuple[str, ...]:
+        """The names of the objects, in order."""
         return self.names[1 + self.arrays.species_count :]
 
     @property

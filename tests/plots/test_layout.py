@@ -56,7 +56,7 @@ def test_in_one_column_names_stay_text_and_apart(odd_web, odd_archive):
 
 def test_in_two_columns_panels_stay_apart(broad_archive, pond):
     sites = pd.DataFrame([[1, 1, 0, 1, 0, 0, 0], [1] * 7], columns=pond.species)
-    fit = anime.fit(pond, sites, draws=100, seed=1, steps=20)
+    fit = anime.fit(pond, sites, draws=200, seed=1, steps=20)
     with plots.journal(170):
         assert {"What it rests on", "objects_per_species"} <= words(plots.overview(broad_archive))
         assert "Estimates of colonization_rate" in words(plots.overview(fit))

@@ -178,7 +178,7 @@ def provide(nodes: np.ndarray, wants: Needs, demand: Record) -> None:
         for i in range(np.uint64(demand.first_need), np.uint64(demand.end_need)):
             wants.needs[i].level = found = supply(nodes, wants, wants.needs[i])
             if found > level:
-                level, best = found, i
+                level, best = found, np.uint64(i)
         demand.limiting = best
     else:
         sort_needs(nodes, wants, demand)

@@ -52,9 +52,9 @@ class Simulation:
     """Biomass through time. Made by `anime.simulate`.
 
     `names` are the state variables: the species, then any objects, then any nutrients. Measures
-    concern the species alone, and the last time unless they say otherwise. `parameters` holds the
-    values that were used, before any changes. `history` is the inner interface, which may change in
-    any release.
+    concern the species alone, and the last of the `times` unless they say otherwise. `web` is what
+    was simulated, and `parameters` holds the values that were used, before any changes. `history`
+    is the inner interface, which may change in any release.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -158,6 +158,7 @@ class Simulation:
 
     @property
     def total_biomass(self) -> float:
+        """The sum over the species."""
         return float(self._course.state[self._species].sum())
 
     @property

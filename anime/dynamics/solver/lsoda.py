@@ -32,8 +32,8 @@ class Stepper:
     is stopped never changes its steps. Asked for a time within the last step, it interpolates.
     Its clock starts at 0, so that tiny first steps are not lost in rounding.
 
-    A large, sparse system gives LSODA only the Jacobian's diagonal, unless `dense`. That can shorten the
-    steps, which still meet the tolerances, and the cost of each then follows the number of links.
+    A large, sparse system gives LSODA only the Jacobian's diagonal, unless `dense`. That can
+    shorten the steps, which still meet the tolerances. The cost of each then follows the links.
     """
 
     def __init__(
