@@ -20,6 +20,7 @@ from llvmlite import ir
 from numba.core import event, serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 from anime.files import replacing
@@ -85,7 +86,7 @@ class _Cache(NullCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
         with suppress(Exception):
-            target_context.refresh()
+            rtsys.initialize(target_context)  # Loading needs none of what compiling imports.
             content = self._path(sig, target_context).read_bytes()
             if content[:32] == hashlib.sha256(content[32:]).digest():
                 return CompileResult._rebuild(target_context, *pickle.loads(content[32:]))  # noqa: SLF001
@@ -123,6 +124,11 @@ def _cache_folder(package: Path) -> Path | None:
     return None
 
 
+_inside = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+
+
 class Stream(NamedTuple):
     """A numpy generator as kernels take it: the addresses of its C function and of its state.
 
@@ -135,9 +141,9 @@ class Stream(NamedTuple):
     @classmethod
     def of(cls, rng: np.random.Generator) -> "Stream":
         """The caller must keep `rng` alive for as long as it uses the stream."""
-        interface = rng.bit_generator.ctypes
-        function = ctypes.cast(interface.next_double, ctypes.c_void_p)
-        return cls(function.value or 0, interface.state_address)
+        address = _inside(rng.bit_generator.capsule, b"BitGenerator")
+        state, _, _, next_double = (ctypes.c_size_t * 4).from_address(address)  # numpy's bitgen_t
+        return cls(next_double, state)
 
 
 @intrinsic

@@ -15,8 +15,8 @@ from anime.archive.parts import Table, Versions
 from anime.archive.storage import Storage
 from anime.archive.upgrades import complete_runs
 from anime.assembly.comparison import TOLL
-from anime.assembly.events import CHANGE, EVENT, NOBODY, is_first_loss
-from anime.assembly.history import SERIES, History, counts_by_step
+from anime.assembly.events import CHANGE, EVENT, EVENTS, NOBODY, is_first_loss
+from anime.assembly.history import SERIES, History
 from anime.assembly.run import Run
 from anime.errors import InputError, listing, unknown_name
 from anime.generate.names import further_objects, pool_names
@@ -116,18 +116,29 @@ class Contents:
     def run(self, run: int) -> Run:
         self.require("events")
         run = self.checked(run)
-        events, steps = self.storage.rows("events", run), self._per_step(run)
-        if events is None or not len(steps["colonizers"]):
+        steps = self._per_step(run)
+        if (log := self._log(run, len(steps["colonizers"]))) is None:
             raise self._failed(run)
-        log = np.empty(len(events["step"]), EVENT)
-        for name, values in events.items():
-            log[name] = values
-        log["cause"][log["cause"] == 0] = NOBODY
         ended = "ended" in self.storage.kinds and self.storage.column("ended", run) == 1
         scenario = self.design.scenario_of(run) if run % len(self.design.scenarios) else None
         course = log, steps["colonizers"], steps.get("time"), bool(ended)
         toll = self._toll(run) if scenario else {}
         return Run(History(self.pool(run), self.design.assembly_of(run), scenario, *course, toll))
+
+    def _log(self, run: int, steps: int) -> np.ndarray | None:
+        """A run's events. Kernels will trust them, so they are checked."""
+        if not steps or (events := self.storage.rows("events", run)) is None:
+            return None
+        ends = {"step": steps + 1, "node": len(self._names(run)), "event": len(EVENTS)}
+        if not all(((events[k] >= 0) & (events[k] < end)).all() for k, end in ends.items()):
+            raise InputError(
+                f"{self.path}: the events of run {run} do not fit its pool. Restore a copy."
+            )
+        log = np.empty(len(events["step"]), EVENT)
+        for name, values in events.items():
+            log[name] = values
+        log["cause"][log["cause"] == 0] = NOBODY
+        return log
 
     def _toll(self, run: int) -> Row:
         runs = self.runs
@@ -195,12 +206,10 @@ class Contents:
         stored = self._per_step(run)
         if not len(stored.get("colonizers", ())):
             return {}
-        if events := self.storage.rows("events", run, "step", "node", "event"):
-            species, steps = (
-                self.storage.whole("runs/pool_species")[run],
-                len(stored["colonizers"]),
-            )
-            stored |= counts_by_step(events, int(species), steps)
+        if (log := self._log(run, steps := len(stored["colonizers"]))) is not None:
+            from anime.assembly.tallies import counts_by_step
+
+            stored |= counts_by_step(log, int(self.storage.whole("runs/pool_species")[run]), steps)
         stored |= self.storage.rows("series", run) or {}
         return {name: stored[name] for name in (*SERIES, "time") if name in stored}
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from anime.assembly import explain
-from anime.assembly.events import CHANGE, PRIMARY, SECONDARY
 from anime.assembly.scenario import Intervention, Scenario, spelled_out
 from anime.assembly.settings import RULE_SETS, AssemblySettings
 from anime.errors import InputError
@@ -60,6 +59,8 @@ class History:
     @cached_property
     def series(self) -> dict[str, np.ndarray]:
         """Those of `SERIES`, and the clock if there is one."""
+        from anime.assembly.tallies import counts_by_step
+
         found = counts_by_step(self.log, self.pool.arrays.species_count, self.settings.steps)
         series = {name: found.get(name, self.colonizers) for name in SERIES}
         return series if self.time is None else series | {"time": self.time}
@@ -70,17 +71,19 @@ class History:
 
     def occupancy_after(self, first: int) -> np.ndarray:
         """For each node, its share of the steps, or of the time, from the end of step `first`."""
-        step, change = self.log["step"], CHANGE.take(self.log["event"])
+        from anime.assembly.tallies import add_presence
+
         steps = self.settings.steps
         if self.time is None:
-            remaining, whole = steps + 1 - np.maximum(step, first + 1), steps - first
+            remaining = np.minimum(np.arange(steps + 1.0, 0, -1), whole := steps - first)
         else:
             clock = np.append(0, self.time)
-            remaining, whole = clock[-1] - clock[np.maximum(step, first)], clock[-1] - clock[first]
+            remaining = np.minimum(clock[-1] - clock, whole := clock[-1] - clock[first])
         if self.ended or not whole:
             return self.present(steps).astype(float)
-        present_for = np.bincount(self.log["node"], change * remaining, len(self.pool.names))
-        return np.clip(present_for / whole, 0, 1)
+        present_for = np.zeros(len(self.pool.names))
+        add_presence(self.log, remaining, present_for)
+        return (present_for / whole).clip(0, 1)
 
     @property
     def invaders(self) -> np.ndarray:
@@ -151,20 +154,6 @@ class History:
     def present(self, step: int) -> np.ndarray:
         """A node's events alternate between coming and going, so an odd number leaves it there."""
         return np.bincount(self.until(step)["node"], minlength=len(self.pool.names)) % 2 == 1
-
-
-def counts_by_step(
-    log: np.ndarray | dict[str, np.ndarray], species: int, steps: int
-) -> dict[str, np.ndarray]:
-    """The series that follow from a log, which may be a table of columns."""
-    step, event, is_object = log["step"], log["event"], log["node"] > species
-    changes = np.bincount(step + (steps + 1) * is_object, CHANGE.take(event), 2 * (steps + 1))
-    counts = np.empty((4, steps + 1), np.int32)
-    counts[:2] = changes.reshape(2, -1).cumsum(axis=1)
-    counts[2] = np.bincount(step, event == PRIMARY, steps + 1)
-    counts[3] = np.bincount(step, event == SECONDARY, steps + 1)
-    counts.flags.writeable = False
-    return dict(zip((name for name in SERIES if name != "colonizers"), counts[:, 1:], strict=True))
 
 
 def has_stalled(series: dict[str, np.ndarray], species: int, step: int) -> bool:

@@ -24,9 +24,11 @@ def risk_tables(
 
     Last comes the highest risk that any node has under so many predators, or under fewer.
     """
-    epsilons, kind = np.array([settings.epsilon]), np.zeros(len(consumers), int)
-    if not isinstance(settings.epsilon, float):
-        epsilons, kind = np.unique(settings.by_node("epsilon", pool), return_inverse=True)
+    if isinstance(settings.epsilon, float):
+        counts = range(consumers[1:].max(initial=0) + 1)
+        risk = np.array([extinction_risk(settings, q, settings.epsilon) for q in counts])
+        return risk, np.zeros(len(consumers), int), np.maximum.accumulate(risk)
+    epsilons, kind = np.unique(settings.by_node("epsilon", pool), return_inverse=True)
     lengths = np.ones(len(epsilons), int)
     np.maximum.at(lengths, kind[1:], consumers[1:] + 1)
     cells = [(q, e) for e, n in zip(epsilons.tolist(), lengths, strict=True) for q in range(n)]

@@ -6,13 +6,12 @@ from typing import Self
 import numpy as np
 
 from anime.assembly import cascades
+from anime.assembly.beginning import begin, both_ways
 from anime.assembly.community import (
-    COLONIZERS,
     GROUPS,
     NODE,
     ORPHANS,
     TALLY,
-    WAITING,
     Community,
     Pool,
 )
@@ -20,8 +19,8 @@ from anime.assembly.events import EVENT, NOBODY, SECONDARY
 from anime.assembly.grounding import ADRIFT, doom_unreached
 from anime.assembly.settings import CascadeSettings
 from anime.assembly.thresholds import portions, required
-from anime.jit import Stream, kernel
-from anime.web import Links, Web
+from anime.jit import Stream
+from anime.web import Web
 
 _UNUSED = Stream(0, 0)  # For cascades in which objects vanish at once, which draw nothing.
 
@@ -31,11 +30,9 @@ class State:
 
     def __init__(self, web: Web, settings: CascadeSettings, expected_events: int = 0) -> None:
         self.web, self.grounded = web, settings.grounded
-        # Copies, since numba would compile again for each mix of writable and read-only arrays.
-        diet, needs, makes = (
-            Links(*map(np.array, k.without_loops())) for k in web.arrays.links.values()
+        (diet, consumers), (needs, needers), (makes, makers) = map(
+            both_ways, web.arrays.links.values()
         )
-        consumers, needers, makers = map(_reversed, (diet, needs, makes))
         by_food = np.zeros(0, np.int64)
         if settings.weighted:
             by_food = portions(web, settings)[np.argsort(diet.target, kind="stable")]
@@ -45,20 +42,11 @@ class State:
         count = len(web.names)
         nodes = np.zeros(count, NODE)
         nodes["foods_short"], nodes["needs_short"] = required(web, settings)
-        nodes["present"][0] = True
-        nodes["foods_short"][consumers.of(0)] -= (
-            by_food[: consumers.start[1]] if len(by_food) else 1
-        )
-        nodes["needs_short"][needers.of(0)] -= 1
-        can_colonize = (nodes["foods_short"] <= 0) & (nodes["needs_short"] <= 0)
         members, size = np.empty((GROUPS, count), np.uint32), np.zeros(GROUPS, np.uint32)
-        for group, belongs in ((WAITING, ~can_colonize), (COLONIZERS, can_colonize)):
-            numbers = np.flatnonzero(belongs)
-            nodes["group"][numbers], nodes["place"][numbers] = group, np.arange(len(numbers))
-            members[group, : len(numbers)], size[group] = numbers, len(numbers)
         log = np.empty(expected_events + 2 * count, EVENT)
         queues = np.empty((2, count + 1), np.uint32)
         self.community = Community(nodes, members, size, log, np.zeros(1, TALLY), queues)
+        begin(self.pool, self.community)
 
     @classmethod
     def of(cls, web: Web, settings: CascadeSettings, species: np.ndarray | None = None) -> Self:
@@ -147,20 +135,3 @@ class State:
         if len(nodes):
             self.make_room()
             cascades.intervene(self.pool, self.community, action, np.array(nodes, np.uint32))
-
-
-def _reversed(links: Links) -> Links:
-    counts = np.bincount(links.target, minlength=len(links.start) - 1)
-    ends = np.append(np.cumsum(counts), len(links.target)).astype(np.uint32)
-    result = Links(ends, np.empty_like(links.target))
-    _fill_reversed(*links, result)
-    return result
-
-
-@kernel
-def _fill_reversed(start: np.ndarray, target: np.ndarray, result: Links) -> None:
-    """A counting sort. Each of `result.start` begins as the end of its row, and is walked back."""
-    for source in range(len(start) - 2, -1, -1):
-        for link in range(start[source], start[source + 1]):
-            result.start[target[link]] -= 1
-            result.target[result.start[target[link]]] = source

@@ -1,5 +1,7 @@
 """The `anime` command. Each subcommand is the `command` of a module that loads on demand."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -67,6 +69,9 @@ def _stop_writing() -> int:
 
 def main(arguments: list[str] | None = None) -> int:
     """Run a command. The status is 2 for a user's mistake, 1 for a failure and 130 for Ctrl-C."""
+    if arguments is None:  # As a program it mostly imports, and what it imports is no garbage.
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
     machine.prepare_console()
     notes, handler = logging.getLogger("anime"), logging.StreamHandler()
     notes.addHandler(handler)

@@ -43,6 +43,6 @@ def in_common(source: Source) -> Web:
 
 @lru_cache(4)
 def _unlinked(species: int, has_masses: bool) -> Web:
-    none = Links.between([], [], 1 + species)
+    none = Links.none(1 + species)
     traits = {"mass": np.ones(1 + species)} if has_masses else {}
     return Web.from_arrays(Arrays(pool_names(species, 0), species, none, none, none, traits))

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import struct
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,6 +20,6 @@ def stream(
     """
     sections = {"pool"} if purpose == "pool" else {"pool", "assembly", purpose}
     values = {key: value for key, value in swept.items() if key.split(".")[0] in sections}
-    digest = hashlib.sha256(json.dumps([purpose, values], sort_keys=True).encode()).digest()
-    words = (replicate, *np.frombuffer(digest, "<u4", 4).tolist())
+    text = json.dumps([purpose, values], sort_keys=True) if values else f'["{purpose}", {{}}]'
+    words = (replicate, *struct.unpack_from("<4I", hashlib.sha256(text.encode()).digest()))
     return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=words)))

@@ -17,11 +17,10 @@ def draw_objects(
     counts = rng.poisson(settings.objects_per_species, species)
     ids = np.arange(counts.sum())
     if not settings.unique_objects:
-        nothing = Links.between([], [], species)
-        ids = distinct_targets(counts, 0, len(ids), nothing, rng)
-    number = np.cumsum(np.bincount(ids) > 0) + species  # Unused ids are dropped.
+        ids = distinct_targets(counts, 0, len(ids), None, rng)
+    number = (np.bincount(ids) > 0).cumsum() + species  # Unused ids are dropped.
     nodes = 1 + int(number.max(initial=species))
-    return Links.between(np.repeat(np.arange(1, species + 1), counts), number[ids], nodes)
+    return Links.between(np.arange(1, species + 1).repeat(counts), number[ids], nodes)
 
 
 def successes(trials: int, p: float, rng: np.random.Generator) -> np.ndarray:
@@ -33,26 +32,41 @@ def some_cells(
     species: int, first: int, end: int, p: float, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each pair of a species and a node in `range(first, end)`, with probability `p`."""
-    i, j = np.divmod(successes(species * (end - first), p, rng), max(end - first, 1))
-    return i + 1, j + first
+    cells, width = successes(species * (end - first), p, rng), max(end - first, 1)
+    row = cells // width
+    return row + 1, cells - row * width + first
 
 
-def among(cells: np.ndarray, ordered: np.ndarray) -> np.ndarray:
-    if not len(ordered):
-        return np.zeros(len(cells), bool)
-    return ordered.take(ordered.searchsorted(cells), mode="clip") == cells
+def unlinked(links: Links, source: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """Which of these pairs are not among the `links`."""
+    found = np.empty(len(source), bool)
+    _find_unlinked(*links, source, target, found)
+    return found
 
 
-def without(cells: np.ndarray, ordered: np.ndarray) -> np.ndarray:
-    return cells[~among(cells, ordered)]
+@kernel
+def _find_unlinked(
+    start: np.ndarray, linked: np.ndarray, source: np.ndarray, target: np.ndarray, found: np.ndarray
+) -> None:
+    for pair in range(len(source)):
+        low, end = np.int64(start[source[pair]]), np.int64(start[source[pair] + 1])
+        high = end
+        while low < high:
+            middle = (low + high) >> 1
+            low, high = (middle + 1, high) if linked[middle] < target[pair] else (low, middle)
+        found[pair] = low == end or linked[low] != target[pair]
 
 
 def distinct_targets(
-    counts: np.ndarray, first: int, end: int, off_limits: Links, rng: np.random.Generator
+    counts: np.ndarray, first: int, end: int, makes: Links | None, rng: np.random.Generator
 ) -> np.ndarray:
-    """For each source in turn, `counts[source]` different targets from `range(first, end)`."""
-    targets = np.empty(counts.sum(), np.int64)
-    _draw_distinct(counts, first, end, off_limits, np.full(end, -1), Stream.of(rng), targets)
+    """For each source in turn, `counts[source]` different targets from `range(first, end)`.
+
+    Given what each `makes`, no source draws itself or its own objects.
+    """
+    targets, taken_by = np.empty(counts.sum(), np.int64), np.full(end, -1)
+    barred = makes or Links.none(len(counts))
+    _draw_distinct(counts, first, barred, makes is not None, taken_by, Stream.of(rng), targets)
     return targets
 
 
@@ -60,19 +74,21 @@ def distinct_targets(
 def _draw_distinct(
     counts: np.ndarray,
     first: int,
-    end: int,
-    off_limits: Links,
+    barred: Links,
+    is_self_barred: bool,
     taken_by: np.ndarray,
     stream: Stream,
     targets: np.ndarray,
 ) -> None:
     drawn = 0
     for source in range(len(counts)):
-        for link in range(off_limits.start[source], off_limits.start[source + 1]):
-            taken_by[off_limits.target[link]] = source
+        if is_self_barred:
+            taken_by[source] = source
+        for link in range(barred.start[source], barred.start[source + 1]):
+            taken_by[barred.target[link]] = source
         enough = drawn + counts[source]
         while drawn < enough:
-            target = first + int(uniform(stream) * (end - first))
+            target = first + int(uniform(stream) * (len(taken_by) - first))
             if taken_by[target] != source:
                 taken_by[target] = source
                 targets[drawn] = target

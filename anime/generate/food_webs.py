@@ -180,7 +180,7 @@ def _web_of(eats: np.ndarray, is_producer: np.ndarray) -> Web:
     nodes = len(eats) + 1
     eater, food = np.nonzero(np.column_stack([is_producer, eats]))
     names = (BASAL, *(f"s{number}" for number in range(1, nodes)))
-    none = Links.between([], [], nodes)
+    none = Links.none(nodes)
     return Web.from_arrays(
         Arrays(names, len(eats), Links.between(eater + 1, food, nodes), none, none)
     )

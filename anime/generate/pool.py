@@ -5,14 +5,7 @@ from typing import Any
 import numpy as np
 
 from anime.errors import InputError
-from anime.generate.draws import (
-    among,
-    distinct_targets,
-    draw_objects,
-    some_cells,
-    successes,
-    without,
-)
+from anime.generate.draws import distinct_targets, draw_objects, some_cells, successes, unlinked
 from anime.generate.engineers import with_engineers
 from anime.generate.food_webs import drawn_allometric_web
 from anime.generate.names import pool_names
@@ -45,62 +38,57 @@ def draw_pool(settings: PoolSettings, rng: np.random.Generator) -> Web:
         )
     pairs = pair_probabilities(settings.p_assimilate, settings.p_need, p_make)
     draw_links = _niche_links if settings.structure == "niche" else _random_links
-    eats, needs = draw_links(settings, pairs, makes, rng)
-    needs = needs[needs >= 2 * nodes]  # The first species needs nothing.
-    diet, needed = (Links.of_cells(np.sort(cells), nodes) for cells in (eats, needs))
+    diet, needs = draw_links(settings, pairs, makes, rng)
+    needed = Links.of_cells(np.sort(needs[needs >= 2 * nodes]), nodes)  # The first needs nothing.
     names = pool_names(species, nodes - 1 - species)
     return Web.from_arrays(Arrays(names, species, diet, needed, makes))
 
 
 def _niche_links(
     settings: PoolSettings, pairs: PairProbabilities, makes: Links, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """The cells of feeding links and needs, with diet sizes as in the niche model."""
+) -> tuple[Links, np.ndarray]:
+    """The feeding links and the cells of needs, with diet sizes as in the niche model."""
     species, nodes = settings.species, len(makes.start) - 1
-    everyone = np.arange(1, species + 1)
-    made = makes.source * nodes + makes.target
+    everyone, producers = slice(1, species + 1), max(1, round(settings.producer_fraction * species))
 
-    is_producer = everyone <= max(1, round(settings.producer_fraction * species))
     breadth = rng.beta(1, 1 / (2 * pairs.feeding) - 1, species) if pairs.feeding else 0
     sizes = np.maximum(1, np.rint(species * breadth * rng.random(species))).astype(np.int64)
+    sizes[:producers] -= 1  # for the basal resource
     counts = np.zeros(nodes, np.int64)
-    counts[everyone] = np.minimum(sizes - is_producer, nodes - 2 - makes.degree[everyone])
-    off_limits = Links.between(
-        np.append(everyone, makes.source), np.append(everyone, makes.target), nodes
-    )
-    food = distinct_targets(counts, 1, nodes, off_limits, rng)
-    eater = np.repeat(np.arange(nodes), counts)
-    eats = np.sort(np.append(eater * nodes + food, everyone[is_producer] * nodes))
+    counts[everyone] = np.minimum(sizes, nodes - 2 - makes.degree[everyone])
+    eater, food = np.arange(nodes).repeat(counts), distinct_targets(counts, 1, nodes, makes, rng)
+    eats = np.concatenate([eater * nodes + food, np.arange(1, producers + 1) * nodes])
+    diet = Links.of_cells(np.sort(eats), nodes)
 
-    p_ignore = 1 - settings.p_assimilate - settings.p_need - len(made) / (nodes - 1) ** 2
+    p_ignore = 1 - settings.p_assimilate - settings.p_need - len(makes.target) / (nodes - 1) ** 2
     links = successes(len(food), settings.p_need / (settings.p_need + p_ignore), rng)
-    links = links[food[links] <= species]
-    prey_needs = without(food[links] * nodes + eater[links], eats)
+    prey, predator = food[links], eater[links]
+    prey_needs = (prey * nodes + predator)[(prey <= species) & unlinked(diet, prey, predator)]
 
     not_feeding = pairs.nn + pairs.ni + pairs.ii
     i, j = some_cells(species, 1, species + 1, (pairs.nn + pairs.ni) / not_feeding, rng)
-    i, j = i[i < j], j[i < j]
-    there, back = i * nodes + j, j * nodes + i
-    free = ~(among(there, eats) | among(back, eats))
+    once = i < j
+    i, j = i[once], j[once]
+    free = unlinked(diet, i, j) & unlinked(diet, j, i)
     # The first and last ni/2 of the range are the one-way needs; the middle is mutual.
-    kind = rng.random(len(there)) * (pairs.nn + pairs.ni)
-    one_way, other_way = kind < pairs.ni / 2, kind >= pairs.ni / 2 + pairs.nn
-    pair_needs = np.append(there[free & ~other_way], back[free & ~one_way])
+    kind = rng.random(len(i)) * (pairs.nn + pairs.ni)
+    there = (i * nodes + j)[free & (kind < pairs.ni / 2 + pairs.nn)]
+    back = (j * nodes + i)[free & (kind >= pairs.ni / 2)]
 
     user, used = some_cells(species, species + 1, nodes, pairs.ni / (pairs.ni + pairs.ii), rng)
-    object_needs = without(without(user * nodes + used, eats), made)
-    return eats, np.concatenate([prey_needs, pair_needs, object_needs])
+    object_needs = (user * nodes + used)[unlinked(diet, user, used) & unlinked(makes, user, used)]
+    return diet, np.concatenate([prey_needs, there, back, object_needs])
 
 
 def _random_links(
     settings: PoolSettings, pairs: PairProbabilities, makes: Links, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """The cells of feeding links and needs, each pair drawn on its own."""
+) -> tuple[Links, np.ndarray]:
+    """The feeding links and the cells of needs, each pair drawn on its own."""
     species, nodes = settings.species, len(makes.start) - 1
 
     def draw(first: int, end: int, eat: float, need: float) -> tuple[np.ndarray, np.ndarray]:
         i, j = some_cells(species, first, end, eat + need, rng)
-        cells = without((i * nodes + j)[i != j], makes.source * nodes + makes.target)
+        cells = (i * nodes + j)[(i != j) & unlinked(makes, i, j)]
         eats = rng.random(len(cells)) * (eat + need) < eat
         return cells[eats], cells[~eats]
 
@@ -110,4 +98,5 @@ def _random_links(
     is_producer = np.bincount(eats // nodes, minlength=species + 1)[1:] == 0
     is_producer[0] = True
     basal = (np.flatnonzero(is_producer) + 1) * nodes
-    return np.concatenate([eats, eats_object, basal]), np.append(needs, needs_object)
+    diet = Links.of_cells(np.sort(np.concatenate([eats, eats_object, basal])), nodes)
+    return diet, np.append(needs, needs_object)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import textwrap
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd

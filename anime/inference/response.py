@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import BSpline
 from scipy.special import stdtrit
 
 MOST_LEVELS = 12
@@ -93,6 +92,8 @@ def _term(column: pd.Series) -> MainEffect:
         on_values = np.eye(len(values))[:, 1:]
         on_runs = on_values[codes]
     else:
+        from scipy.interpolate import BSpline
+
         pieces = int(np.clip(len(column) ** (1 / 3) / 1.5, 1, 8))
         knots = np.pad(np.linspace(0, 1, pieces + 1), 3, "edge")
         grid = np.linspace(0, 1, 201)

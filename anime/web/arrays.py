@@ -108,6 +108,13 @@ class Arrays:
         here = self.counts_here()
         return here if self.pool_counts is None else np.maximum(here, self.pool_counts)
 
+    @cached_property
+    def absent_needs(self) -> int:
+        """How many needs a community's species have in their pool, but not here."""
+        if self.pool_counts is None:
+            return 0
+        return int((self.counts_in_pool() - self.counts_here())[:, 1].sum())
+
     def keeping(self, keep: np.ndarray) -> Arrays:
         """Only the nodes for which `keep` is true, and the basal resource."""
         keep = np.concatenate(([True], keep[1:]))
@@ -160,7 +167,7 @@ class Arrays:
         ]
         diet, needs = (Links.between(cells.row, cells.col, size) for cells in uses)
         traits = {trait: values[:size] for trait, values in self.traits.items()}
-        none = Links.between([], [], size)
+        none = Links.none(size)
         plain = Arrays(self.names[:size], size - 1, diet, needs, none, traits, self.mass_unit)
         weights = uses[0].data[np.lexsort((uses[0].col, uses[0].row))]
         return plain if self.weights is None else replace(plain, weights=weights)

@@ -23,16 +23,22 @@ class Links(NamedTuple):
     @classmethod
     def between(cls, source: ArrayLike, target: ArrayLike, nodes: int) -> Self:
         """Links from parallel arrays of node numbers. Repeated links count once."""
-        cells = np.sort(np.asarray(source, np.int64) * nodes + np.asarray(target, np.int64))
-        return cls.of_cells(np.append(cells[:1], cells[1:][cells[1:] != cells[:-1]]), nodes)
+        cells = np.asarray(source, np.int64) * nodes + np.asarray(target, np.int64)
+        cells.sort()
+        is_new = np.ones(len(cells), bool)
+        is_new[1:] = cells[1:] != cells[:-1]
+        return cls.of_cells(cells[is_new], nodes)
 
     @classmethod
     def of_cells(cls, cells: np.ndarray, nodes: int) -> Self:
         """Links from the distinct numbers source × nodes + target, in rising order."""
         source = cells // nodes
-        start = np.zeros(nodes + 1, np.uint32)
-        start[1:] = np.bincount(source, minlength=nodes).cumsum()
-        return cls(start, (cells - source * nodes).astype(np.uint32))
+        start = np.bincount(source + 1, minlength=nodes + 1).cumsum()
+        return cls(start.astype(np.uint32), (cells - source * nodes).astype(np.uint32))
+
+    @classmethod
+    def none(cls, nodes: int) -> Self:
+        return cls(np.zeros(nodes + 1, np.uint32), np.zeros(0, np.uint32))
 
     @property
     def degree(self) -> np.ndarray:
@@ -42,7 +48,7 @@ class Links(NamedTuple):
     @property
     def source(self) -> np.ndarray:
         """The acting node of each link."""
-        return np.repeat(np.arange(len(self.start) - 1), self.degree)
+        return np.arange(len(self.start) - 1).repeat(self.degree)
 
     def of(self, node: int) -> np.ndarray:
         return self.target[self.start[node] : self.start[node + 1]]

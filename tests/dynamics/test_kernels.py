@@ -5,6 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from anime.dynamics import simulate
+from anime.dynamics.equations.powers import exponentiate, fill_logs
+from anime.jit import kernel
 from tests.dynamics.cases import case
 from tests.dynamics.webs import MARSH, MODELS
 from tests.reference import dynamics as twin
@@ -135,3 +137,21 @@ def test_fluxes(model):
     assert table["eaten"].to_dict() == pytest.approx(expected, rel=1e-12, abs=0)
     shares = [parameters["efficiency"][resource] for _, resource in table.index]
     assert_allclose(table["assimilated"], table["eaten"] * shares)
+
+
+def test_the_compiled_powers_are_numpys_to_the_last_digits():
+    @kernel
+    def both(values, logs, exponents):
+        fill_logs(values, 1.2, logs)
+        exponentiate(exponents, len(exponents))
+
+    rng = np.random.default_rng(0)
+    values = np.append(10 ** rng.uniform(-300, 300, 5000), rng.uniform(0.5, 2, 5000))
+    exponents = np.append(rng.uniform(-700, 700, 5000), rng.uniform(-1, 1, 5000))
+    logs, found = np.empty_like(values), exponents.copy()
+    both(values, logs, found)
+    assert_allclose(logs, 1.2 * np.log(values), rtol=1e-15)
+    assert_allclose(found, np.exp(exponents), rtol=1e-15)
+    edges = np.array([-np.inf, -800, 800])
+    both(np.array([0.0, -1, 1]), logs, edges)
+    assert [*logs[:3], *edges] == [-np.inf, -np.inf, 0, 0, 0, np.inf]

@@ -167,6 +167,21 @@ def test_the_path_for_large_webs_gives_the_same_result(name, monkeypatch):
     assert_allclose(simulate(it.web, **settings).biomass, expected, rtol=1e-4, atol=1e-9)
 
 
+@pytest.mark.parametrize("name", ["unscaled-50", "scaled-100"])
+@pytest.mark.parametrize("caution", [0, 100], ids=["step by step", "past extinctions"])
+def test_how_far_the_solver_strides_changes_nothing(name, caution, monkeypatch):
+    it = case(name)
+    settings = it.long_run() | {"rtol": 1e-9, "atol": 1e-13}
+    expected = simulate(it.web, **settings)
+    monkeypatch.setattr(stepper, "CAUTION", caution)
+    found = simulate(it.web, **settings)
+    assert len(expected.extinctions) > 1
+    assert found.extinctions.drop(columns="time").equals(expected.extinctions.drop(columns="time"))
+    assert_allclose(found.extinctions.time, expected.extinctions.time, rtol=1e-5)
+    assert_allclose(found.biomass, expected.biomass, rtol=1e-5, atol=1e-10)
+    assert found.declining == expected.declining
+
+
 def test_a_stiff_large_web_turns_to_the_whole_jacobian(monkeypatch):
     settings = {"competition": 0.999, "growth": [1e4] * 3, "max_steps": 5000, "seed": 1}
     web = Web(species=["a", "b", "c"])

@@ -56,7 +56,7 @@ def build(web: Web, model: Model) -> System:
             rival=producers[model.rivals.columns],
             weight=model["competition"],
         )[model["competition"] > 0]
-    hills = np.unique(model["hill"])
+    hills = set(model["hill"].tolist())
     is_shared = len(hills) == 1 and all(e.parameter != "hill" for e in model.settings.effects)
     return System(
         nodes,
@@ -67,7 +67,7 @@ def build(web: Web, model: Model) -> System:
         _transfers(model),
         *_shifts(model, nodes, foraging),
         needs=required_needs(web, model.settings),
-        shared_hill=float(hills[0]) if is_shared else 0.0,
+        shared_hill=hills.pop() if is_shared else 0.0,
         prefers_twice=model.prefers_twice,
         nutrient_count=model.nutrients.size,
     )

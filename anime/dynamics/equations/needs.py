@@ -14,7 +14,8 @@ def required_needs(web: Web, settings: DynamicsSettings) -> Needs:
     The basal resource meets a need in full. Each need that is not in the web gets a row with no
     provider, as far as it takes to reach the species' rank.
     """
-    if settings.need_rule != "required" or not web.arrays.counts_in_pool()[:, 1].any():
+    has_needs = len(web.arrays.needs.target) or web.arrays.absent_needs
+    if settings.need_rule != "required" or not has_needs:
         return Needs(np.zeros(0, DEMAND), np.zeros(0, NEED), np.zeros(0, np.uint32), 1.0)
     size = len(web.names)
     needs = web.arrays.needs.without_loops()

@@ -55,7 +55,7 @@ def adapt(web: Web, settings: DynamicsSettings) -> AdaptedWeb:
     eater, food = _from_zero(web.arrays.diet)
     needs = _from_zero(web.arrays.needs)
     producers, consumer, prey = eater[food < 0], eater[food >= 0], food[food >= 0]
-    if both := [web.species[node] for node in np.intersect1d(producers, consumer)]:
+    if both := [web.species[node] for node in producers[web.arrays.diet.degree[producers + 1] > 1]]:
         notes.append(f"Producers that also eat keep both growth and diet: {listing(both)}.")
     notes += on_needs
     if settings.weighted:
@@ -81,8 +81,7 @@ def adapt(web: Web, settings: DynamicsSettings) -> AdaptedWeb:
 
 
 def _on_needs(web: Web, settings: DynamicsSettings) -> list[str]:
-    count = len(web.arrays.needs.target)
-    absent = int((web.arrays.counts_in_pool() - web.arrays.counts_here())[:, 1].sum())
+    count, absent = len(web.arrays.needs.target), web.arrays.absent_needs
     if not (count or absent):
         return []
     if settings.need_rule == "required":

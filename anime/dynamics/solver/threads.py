@@ -17,6 +17,7 @@ def one_thread() -> Iterator[None]:
     """Threads gain little on matrices of our size, and cost many times over on a busy machine."""
     with _SOLVING:
         counts = [(library, library.num_threads) for library in _libraries()]
+        counts = [(library, count) for library, count in counts if count != 1]
         try:
             for library, _ in counts:
                 library.set_num_threads(1)
