@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 IS_RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 
+# The tests and benchmarks start many processes, each of which would compile the source anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test benchmarks reference site wheels
 
 demo: .venv/.installed
@@ -13,7 +16,7 @@ test: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/python tests/machines/plain.py
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 benchmarks: .venv/.installed-dev
 	for script in tests/benchmarks/bench_*.py; do \

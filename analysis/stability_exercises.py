@@ -13,7 +13,7 @@ from anime import food_chain
 from anime.plots.style import log_scale
 
 RICHNESS, CONNECTANCE = (4, 6, 8, 10, 12), (0.1, 0.15, 0.2, 0.25, 0.3, 0.35)
-WEBS_PER_CELL = 100
+DRAWS_PER_WEB = 10
 
 
 def comparisons(draws):
@@ -64,9 +64,10 @@ def complexity(ax, draws):
     rng = np.random.default_rng(1)
 
     def share(species, connectance):
-        webs = (anime.random_web(species, connectance, seed=rng) for _ in range(WEBS_PER_CELL))
-        each = max(draws // WEBS_PER_CELL, 1)
-        return np.mean([anime.stability(web, draws=each, seed=rng).stable_fraction for web in webs])
+        count = max(draws // DRAWS_PER_WEB, 1)
+        webs = (anime.random_web(species, connectance, seed=rng) for _ in range(count))
+        results = (anime.stability(web, draws=DRAWS_PER_WEB, seed=rng) for web in webs)
+        return np.mean([result.stable_fraction for result in results])
 
     shares = np.array([[share(s, c) for c in CONNECTANCE] for s in RICHNESS])
     for species, row in zip(RICHNESS, shares, strict=True):

@@ -1,3 +1,5 @@
+import gc
+import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,10 +26,17 @@ class Outcome(NamedTuple):
 
 @pytest.fixture(scope="session", autouse=True)
 def one_thread():
-    """Threads of linear algebra wait on each other when test processes share the cores."""
+    """Test processes share the cores, so more threads or unasked workers would only wait."""
     import scipy.linalg  # noqa: F401
 
     threadpool_limits(1)
+    os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector its visits to everything that has been imported."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

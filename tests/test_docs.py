@@ -25,7 +25,6 @@ BLOCK = re.compile(r"^```(python|sh|toml|csv)\n(.*?)^```", re.DOTALL | re.MULTIL
 )
 def test_examples_run(path, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
     assert cli("init").status == 0
     monkeypatch.syspath_prepend(tmp_path / "analysis")
     names = {}

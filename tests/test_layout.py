@@ -5,6 +5,7 @@ import inspect
 import json
 import re
 from collections import Counter
+from functools import cache
 from graphlib import TopologicalSorter
 from importlib import import_module
 from pathlib import Path
@@ -41,14 +42,17 @@ def imports(node, for_types):
             yield from {inner if inner in MODULES else node.module} & MODULES.keys() - {"anime"}
     elif for_types or not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
         for child in ast.iter_child_nodes(node):
-            yield from imports(child, for_types)
+            if not isinstance(child, ast.expr):
+                yield from imports(child, for_types)
+
+
+@cache
+def tree(name):
+    return ast.parse(MODULES[name].read_bytes())
 
 
 def graph(for_types):
-    trees = {
-        name: ast.parse(path.read_bytes()) for name, path in MODULES.items() if name != "anime"
-    }
-    return {name: set(imports(tree, for_types)) for name, tree in trees.items()}
+    return {name: set(imports(tree(name), for_types)) for name in MODULES if name != "anime"}
 
 
 def test_imports_point_towards_the_web():

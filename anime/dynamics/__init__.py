@@ -34,8 +34,10 @@ def simulate(web: Web | Run, *, seed: Seed = None, **settings: Any) -> Simulatio
     return simulate_with(web, parsed, random_stream(seed))
 
 
-def simulate_with(web: Web, settings: DynamicsSettings, rng: np.random.Generator) -> Simulation:
-    """`simulate`, for settings that have been parsed."""
+def simulate_with(
+    web: Web, settings: DynamicsSettings, rng: np.random.Generator, lead_up: list[Any] | None = None
+) -> Simulation:
+    """`simulate`, for settings that have been parsed. `Schedule.run` describes the `lead_up`."""
     from anime.dynamics.parameters.models import MODELS
     from anime.dynamics.solver.schedule import Schedule
 
@@ -44,5 +46,5 @@ def simulate_with(web: Web, settings: DynamicsSettings, rng: np.random.Generator
     model = MODELS[settings.model](adapt(web, settings), settings, int(rng.integers(2**63)))
     schedule = Schedule(web, model, rng)
     with np.errstate(all="ignore"):  # The solver names whatever is not finite.
-        schedule.run()
+        schedule.run(lead_up)
     return Simulation(schedule)

@@ -1,7 +1,8 @@
 """Computing one case: a pool, its control and scenarios, and the follow-ups of each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class Case:
     seed: int
     replicate: int
     record: str
+    shared: dict[Any, Any] = field(default_factory=dict)  # see `Subject`
 
     def compute(self) -> list[Result]:
         """A result for the control, and one for each scenario."""
@@ -79,7 +81,7 @@ class Case:
 
     def _follow_up(self, pool: Web, run: Run | None, result: Result) -> None:
         for name, settings in self.point.follow_ups.items():
-            subject = Subject(pool, run, self.record, partial(self._stream, name))
+            subject = Subject(pool, run, self.record, partial(self._stream, name), self.shared)
             with noting_failure(name, result):
                 STAGES[name].follow(subject, settings, result)
 

@@ -13,8 +13,7 @@ from scipy.special import xlogy
 from anime.archive.contents import Contents
 from anime.inference import verdicts
 from anime.machine import printable
-from anime.measures.settings import MeasureSettings
-from anime.measures.structure import measure_with
+from anime.measures.structure import quick_measures
 from anime.web import Web
 
 NEAREST, FEWEST_NULLS = 0.02, 200
@@ -69,7 +68,7 @@ class Fit:
 
         def measures(present: np.ndarray) -> list[float]:
             if (key := np.packbits(present).tobytes()) not in measured:
-                found = measure_with(self._subweb(present), MeasureSettings.parse({}))
+                found = quick_measures(self._subweb(present))
                 measured[key] = [found[name] for name in MEASURES]
             return measured[key]
 

@@ -44,6 +44,7 @@ def measure_with(web: Web, settings: MeasureSettings) -> Measures:
     return {
         **_counts(web),
         **_connectance(web),
+        **_through_objects(web),
         **_pair_types(web),
         **_diets(web, settings.specialist_limit),
         **_levels(web, levels),
@@ -53,6 +54,12 @@ def measure_with(web: Web, settings: MeasureSettings) -> Measures:
         **positions.chains(web.arrays),
         **_costly(web, settings.costly),
     }
+
+
+def quick_measures(web: Web) -> Measures:
+    """Those that cost least, for when thousands of communities are measured."""
+    levels, shares = _levels(web, web.arrays.levels), positions.shares(web.arrays)
+    return _counts(web) | _connectance(web) | _diets(web, None) | levels | shares
 
 
 def _costly(web: Web, names: tuple[str, ...]) -> Measures:
@@ -86,12 +93,17 @@ def _counts(web: Web) -> Measures:
 
 def _connectance(web: Web) -> Measures:
     count, food = web.arrays.species_count, web.arrays.diet.target
-    direct = through = int(np.count_nonzero((food > 0) & (food <= count)))
-    if (food > count).any():
+    return {
+        "connectance": int(np.count_nonzero((food > 0) & (food <= count))) / (count**2 or np.nan)
+    }
+
+
+def _through_objects(web: Web) -> Measures:
+    count, through = web.arrays.species_count, _connectance(web)["connectance"]
+    if (web.arrays.diet.target > count).any():
         eats = web.assimilates
-        through = (eats + eats @ web.makes.T)[:, 1 : 1 + count].nnz
-    pairs = count**2 or np.nan
-    return {"connectance": direct / pairs, "connectance_through_objects": through / pairs}
+        through = (eats + eats @ web.makes.T)[:, 1 : 1 + count].nnz / count**2
+    return {"connectance_through_objects": through}
 
 
 def _pair_types(web: Web) -> Measures:

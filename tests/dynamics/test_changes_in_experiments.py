@@ -79,3 +79,16 @@ def test_the_command_tells_of_a_restored_species(cli, tmp_path):
     printed = json.loads(cli(*words, "--json").out)
     assert printed["established"] == ["fox"]
     assert printed["against_control"]["dynamic_established"] == 1
+
+
+@pytest.mark.parametrize("until", [300, "decided"])
+def test_scenarios_that_share_their_lead_up_come_out_as_they_do_alone(experiment, pond, until):
+    def outcomes(*names):
+        scenarios = [{"name": name, "at": 50, "remove": name} for name in names]
+        document = {"replicates": 3, "pool": pond, "assembly": {"steps": 60}, "scenario": scenarios}
+        runs = experiment(document | {"dynamics": {"until": until}}, f"{len(names)}.h5").runs
+        return runs[runs.scenario == "beaver"].filter(like="dynamic").reset_index(drop=True)
+
+    alone = outcomes("beaver")
+    assert (alone.dynamic_biomass_lost != 0).any()
+    assert outcomes("willow", "beaver").equals(alone)

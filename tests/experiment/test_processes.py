@@ -20,7 +20,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals"
 
 EXPERIMENT = """
 seed = 1
-replicates = 150
+replicates = 75
 pool = {species = 100, p_assimilate = 0.03}
 assembly.steps = 4000
 sweep."assembly.rules" = ["anime", "enigma"]
@@ -92,7 +92,7 @@ def lab(tmp_path, undisturbed):
             computed, compute = [], Case.compute
             patch.setattr(Case, "compute", lambda case: computed.append(case) or compute(case))
             anime.run_experiment(tmp_path / "x.toml", tmp_path / "x.h5", jobs=1, progress=False)
-        assert len(computed) <= 300 - len(saved)
+        assert len(computed) <= 150 - len(saved)
         assert sorted(path.name for path in tmp_path.glob("x.*")) == ["x.h5", "x.toml"]
         assert_same_tables(tmp_path / "x.h5", undisturbed)
         return len(computed)
@@ -109,16 +109,18 @@ def workers(process):
     return [p for p in family(process) if any("LokyProcess" in word for word in p.cmdline())]
 
 
-def test_two_jobs_open_no_port_and_keep_a_second_command_out(lab, cli, tmp_path):
+def test_two_jobs_open_no_port_keep_a_second_command_out_and_outlive_a_worker(lab, cli, tmp_path):
     process = lab.run("--jobs", "2")
     until(lab.parts)
+    process.send_signal(signal.SIGSTOP)
     assert len(workers(process)) == 2
     assert not any(member.net_connections("inet") for member in family(process))
-    process.send_signal(signal.SIGSTOP)
     status, _, message = cli("run", tmp_path / "x.toml", "-o", tmp_path / "x.h5", "--overwrite")
     assert (status, "being written by another command" in message) == (2, True)
+    workers(process)[0].kill()
     process.send_signal(signal.SIGCONT)
-    assert lab.end(process)[0] == 0
+    status, messages = lab.end(process)
+    assert (status, "A worker died" in messages) == (0, True)
     assert lab.resume() == 0
 
 
@@ -131,7 +133,7 @@ def test_sigkill_at_arbitrary_moments(lab):
         process.kill()
         if lab.end(process)[0] == -signal.SIGKILL and lab.parts():
             assert saved <= lab.parts()
-    assert lab.resume() < 300
+    assert lab.resume() < 150
 
 
 def dying_after(target, name):
@@ -145,7 +147,7 @@ def dying_after(target, name):
 
 def test_sigkill_during_the_merge_and_the_tidying(lab, tmp_path):
     old = anime.run_experiment(
-        tmp_path / "x.toml", tmp_path / "x.h5", set={"replicates": 100}, jobs=1
+        tmp_path / "x.toml", tmp_path / "x.h5", set={"replicates": 50}, jobs=1
     )
     before = old.path.read_bytes()
     for target, name in (("merging._Merger", "add"), ("workspace", "write_archive")):
@@ -164,7 +166,7 @@ def test_ctrl_c(lab, jobs):
     status, messages = lab.end(process)
     assert (status, "Run the same command again" in messages) == (130, True)
     assert saved <= lab.parts()
-    assert lab.resume() < 300
+    assert lab.resume() < 150
 
 
 def test_ctrl_c_gets_through_to_one_long_run(lab):
@@ -185,22 +187,13 @@ def test_ctrl_c_gets_through_to_one_long_run(lab):
     assert lab.end(process)[0] == 7
 
 
-def test_a_killed_local_worker(lab):
-    process = lab.run("--jobs", "2")
-    until(lab.parts)
-    workers(process)[0].kill()
-    status, messages = lab.end(process)
-    assert (status, "A worker died" in messages) == (0, True)
-    assert lab.resume() == 0
-
-
 @pytest.mark.parametrize(
-    ("limit", "left"), [(100_000, True), (9_000_000, False)], ids=["part", "merge"]
+    ("limit", "left"), [(100_000, True), (4_500_000, False)], ids=["part", "merge"]
 )
 def test_a_write_that_finds_no_space(lab, undisturbed, limit, left):
     assert undisturbed.stat().st_size > limit
     quota = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({limit}, {limit}))"
-    small = "import anime.experiment.batches as b; b.MOST_BYTES = 5_000_000"
+    small = "import anime.experiment.batches as b; b.MOST_BYTES = 2_500_000"
     status, messages = lab.end(lab.run("--jobs", "1", before=f"{quota}\n{small}"))
     assert status == 1
     assert "could not be written" in messages
@@ -209,13 +202,13 @@ def test_a_write_that_finds_no_space(lab, undisturbed, limit, left):
     assert (lab.resume() > 0) == left
 
 
-def test_a_damaged_part_is_made_again(lab, tmp_path):
+def test_a_damaged_part_is_made_again(lab, cli, tmp_path):
     lab.end(lab.run("-j", "1", before=dying_after("merging._Merger", "add")))
     path = tmp_path / "x.h5.parts" / "0-1.npz"
     path.write_bytes(path.read_bytes()[:-500])
-    _, messages = lab.end(lab.run("-j", "1"))
+    messages = cli("run", tmp_path / "x.toml", "-o", tmp_path / "x.h5").err
     assert "0-1.npz is damaged" in messages
-    assert "598 of 600 runs are done" in messages
+    assert "298 of 300 runs are done" in messages
     lab.resume()
 
 

@@ -24,18 +24,10 @@ def simulated(count, seed, **changes):
     return pd.DataFrame(rows, columns=POOL.species), rates
 
 
-@pytest.fixture(scope="module")
-def fit_to(tmp_path_factory):
-    """All fits share one archive of draws."""
-    path = tmp_path_factory.mktemp("fit") / "draws.h5"
-    return lambda sites: anime.fit(
-        POOL, sites, sample=SAMPLE, draws=3000, output=path, **RULES, **QUIET
-    )
-
-
-def test_intervals_and_departures_are_calibrated_and_the_true_model_wins(fit_to):
+def test_intervals_and_departures_are_calibrated_and_the_true_model_wins(tmp_path):
     sites, rates = simulated(600, 0)
-    fit = fit_to(sites)
+    how = {"sample": SAMPLE, "draws": 3000, "output": tmp_path / "draws.h5", **RULES, **QUIET}
+    fit = anime.fit(POOL, sites, **how)
     assert len(fit.unfitted) < 30
     estimates = fit.estimates
     truth = rates[estimates.site]
@@ -46,18 +38,19 @@ def test_intervals_and_departures_are_calibrated_and_the_true_model_wins(fit_to)
     assert findings[1].startswith("Needs improve")
     assert any("In no measure" in words for words in findings)
 
-    wins = []
+    wins, draws = [], anime.open(how["output"]).contents
     for model, data in (
         ("assembly", sites),
         ("feeding only", simulated(200, 1, feeding_only=True)[0]),
     ):
         for first in range(0, 200, 20):
-            scores = fit_to(data[first : first + 20]).scores.set_index("model").log_score
+            some = data[first : first + 20]
+            scores = anime.Fit(draws, some, some.sum(axis=1)).scores.set_index("model").log_score
             wins.append(scores[["assembly", "feeding only"]].idxmax() == model)
     assert np.mean(wins) >= 0.95
 
     present = np.random.default_rng(2).random((30, 50)) < 0.5
-    fit = fit_to(pd.DataFrame(present, columns=POOL.species))
+    fit = anime.fit(POOL, pd.DataFrame(present, columns=POOL.species), **how)
     assert fit.findings()[0].startswith("The plain baseline")
     assert "none of their food" in fit.findings()[-1]
 

@@ -96,7 +96,8 @@ def test_a_few_replicates_do_not_make_a_lasting_loss_out_of_chance(default_remov
 
 
 def test_the_demos_intervals_cover_unless_they_warn(tmp_path):
-    archive = anime.run_experiment(ROOT / "runs" / "beaver.toml", tmp_path / "x.h5", progress=False)
+    quicker = {"dynamics.samples": 2, "dynamics.rtol": 1e-6}
+    archive = anime.run_experiment(ROOT / "runs" / "beaver.toml", tmp_path / "x.h5", set=quicker)
     rng, trials, checked = np.random.default_rng(0), 1000, 0
     runs = archive.runs.set_index(["scenario", "replicate"])
     paired = [name for name in runs if runs.loc["control"][name].isna().all()]

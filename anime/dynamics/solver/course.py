@@ -59,12 +59,16 @@ class Course:
         self._wary_until = 0.0  # Up to then, the solver takes one step at a time.
         self.remove(np.flatnonzero(state <= system.nodes["floor"]).tolist(), "started below")
 
+    def twin(self) -> Self:
+        """A course that goes on from here by itself."""
+        shared = self.system, self.names, self.settings
+        return copy.deepcopy(self, {id(part): part for part in shared})
+
     def branch(self) -> Self:
-        """A course that goes on from here by itself, with the record so far and no more to fill."""
+        """A twin with the record so far, and no more to fill."""
         past = copy.copy(self)
         past.times, past.biomass = self.times[: self.recorded], self.biomass[: self.recorded]
-        shared = self.system, self.names, self.settings
-        return copy.deepcopy(past, {id(part): part for part in shared})
+        return past.twin()
 
     def expect(self, times: np.ndarray) -> None:
         """Record these times too, as far as they lie ahead."""
@@ -195,6 +199,7 @@ class Course:
         """
         equations, state, floors = stepper.equations, stepper.state, stepper.trail.floors
         members, nodes, end = equations.members, equations.nodes, min(stepper.end, stepper.span)
+        self._wary_until = 0.0
         if not np.abs(state).max() < CEILING:
             cause = f"a biomass passed {CEILING:g}" if state.max() > 0 else "a rate is not finite"
             raise self._failure(equations, stepper.start, cause)

@@ -1,6 +1,7 @@
 """A simulation's way through time: its removals and changes, its control, and when it ends."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -30,6 +31,13 @@ class Event(NamedTuple):
     change: Change | None = None
 
 
+class LeadUp(NamedTuple):
+    """How things stood just before the first removal."""
+
+    course: Course
+    times: np.ndarray
+
+
 class Schedule:
     """`course` has the removals and changes. From the first, a `control` goes on without any."""
 
@@ -48,8 +56,11 @@ class Schedule:
         self.events: list[Event] = []
         self.matches: dict[str, str] = {}
         self.notes = self._on_introductions()
+        self._lead_up: list[LeadUp] | None = None
 
-    def run(self) -> None:
+    def run(self, lead_up: list[LeadUp] | None = None) -> None:
+        """Runs that differ only in what they remove can share a `lead_up`. The first fills it."""
+        self._lead_up = lead_up
         if self.settings.until == DECIDED:
             self._run_until_decided()
         else:
@@ -63,7 +74,7 @@ class Schedule:
         self.window = np.linspace(end * (1 - settings.window), end, WINDOW_SAMPLES)
         self.course.expect(self.window)
         for entry in in_order(settings):
-            self._advance(time_of(entry, settings))
+            self._lead_to(partial(self._advance, time_of(entry, settings)))
             self._carry_out(entry)
         self._advance(min(self._steady_from, end))
         self._judge(since=self.course.time, end=end)
@@ -71,12 +82,21 @@ class Schedule:
     def _run_until_decided(self) -> None:
         """What has a time comes first. Each of the others waits until the web is decided."""
         for entry in in_order(self.settings):
-            if entry.at is None:
-                self._decide()
-            else:
-                self._record_until(entry.at)
+            self._lead_to(
+                self._decide if entry.at is None else partial(self._record_until, entry.at)
+            )
             self._carry_out(entry)
         self._decide()
+
+    def _lead_to(self, solve: Callable[[], None]) -> None:
+        """Go on to the next entry."""
+        shared, self._lead_up = self._lead_up, None
+        if shared:
+            self.course, self.times = shared[0].course.twin(), shared[0].times
+            return
+        solve()
+        if shared is not None:
+            shared.append(LeadUp(self.course.twin(), self.times))
 
     def _record_until(self, time: float) -> None:
         self._report(np.linspace(self.course.time, time, self.settings.samples or 0))

@@ -79,7 +79,8 @@ def simulated(subject: Subject, settings: DynamicsSettings, blow: Blow | None = 
         removal = Removal(at=removal.at, remove=pool.named(blow.struck), instead="objects")
     web = Web.from_arrays(pool.keeping(blow.before))
     struck = restricted(settings, web).model_copy(update={"removals": (removal,), "changes": None})
-    return simulate_with(web, struck, subject.stream())
+    lead_up = subject.shared.setdefault((blow.before.tobytes(), removal.at), [])
+    return simulate_with(web, struck, subject.stream(), lead_up)
 
 
 def _after(blow: Blow, subject: Subject, settings: DynamicsSettings) -> list[float]:

@@ -1,7 +1,7 @@
 """What every follow-up stage is given, and what it must provide."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -22,6 +22,7 @@ class Subject:
     run: Run | None
     record: str
     stream: Callable[[], np.random.Generator]  # the stage's own, from its start at each call
+    shared: dict[Any, Any] = field(default_factory=dict)  # work that the runs of a case all need
 
     @cached_property
     def web(self) -> Web:
