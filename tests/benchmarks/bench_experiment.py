@@ -30,13 +30,15 @@ def bytes_per_event(path):
 def main(folder):
     command(folder, 1, 1)
     pools = [Dense(anime.generate_pool(seed=seed)) for seed in range(10)]
-    with threadpool_limits(1):
-        rng = np.random.default_rng(1)
-        twin = np.mean([fastest(lambda p=p: run_anime(p, 3000, rng), 2) for p in pools])
-    seconds, memory = min(command(folder, 2000, 1) for _ in range(3))
+    rng, twins, commands = np.random.default_rng(1), [], []
+    for _ in range(3):  # In turns, since a shared machine's speed drifts.
+        with threadpool_limits(1):
+            twins.append(fastest(lambda: [run_anime(pool, 3000, rng) for pool in pools], 1))
+        commands.append(command(folder, 2000, 1))
+    twin, (seconds, memory) = min(twins) / len(pools), min(commands)
     report("2,000 replicates: seconds", seconds)
     report("Dense twin, assembly alone: ms per replicate", 1000 * twin)
-    report("Times faster per replicate", twin / (seconds / 2000), at_least=35)
+    report("Times faster per replicate", twin / (seconds / 2000), at_least=100)
     report("Bytes per event, pools aside", bytes_per_event(folder / "x.h5"), at_most=4)
 
     one, more_memory = command(folder, 20_000, 1)

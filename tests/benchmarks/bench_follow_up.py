@@ -1,35 +1,43 @@
 """The dynamics of 100 default replicates until decided, beside the first release's to time 2000.
 
-A follow-up's time is that of the experiment with it, less that of the same experiment without.
+A follow-up runs from the assembled run to the summary of its dynamics. The two releases take
+turns on each replicate, since a shared machine's speed drifts.
 """
 
+import os
 import subprocess
 import sys
 import tarfile
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 from tests.benchmarks.timing import report
 
 ROOT, FIRST_RELEASE = Path(__file__).parents[2], "d3e8a08"
-SCRIPT = """
-import sys, time, anime
+SERVER = """
+import json, sys, time, anime
 
-def seconds(replicates, **more):
-    start, experiment = time.process_time(), {"seed": 1, "replicates": replicates} | more
-    anime.run_experiment(experiment, sys.argv[1], jobs=1, overwrite=True, progress=False).close()
-    return time.process_time() - start
-
-dynamics = {"until": sys.argv[2] if sys.argv[2] == "decided" else float(sys.argv[2])}
-seconds(2, dynamics=dynamics)
-print(seconds(100, dynamics=dynamics) - seconds(100))
+for line in sys.stdin:
+    seed, until = json.loads(line)
+    run = anime.assemble(anime.generate_pool(seed=seed), seed=seed)
+    start = time.process_time()
+    anime.simulate(run.community(), until=until, seed=seed).summary()
+    print(time.process_time() - start, flush=True)
 """
 
 
-def follow_up(source, until, folder):
-    """CPU seconds, with the package in the folder `source`."""
-    command = [sys.executable, "-c", SCRIPT, folder / "x.h5", str(until)]
-    return float(subprocess.check_output(command, cwd=source))
+def server(source):
+    """A process with the package in the folder `source`, on one thread."""
+    one_core = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, "-c", SERVER], cwd=source, env=one_core, **pipes)
+
+
+def seconds(process, until, seed):
+    print(f"[{seed}, {until}]", file=process.stdin, flush=True)
+    return float(process.stdout.readline())
 
 
 def main(folder):
@@ -39,9 +47,10 @@ def main(folder):
         return
     with tarfile.open(folder / "first.tar") as archive:
         archive.extractall(folder, filter="data")
-    cases = (folder, 2000), (ROOT, 2000), (ROOT, "decided")
-    rounds = [[follow_up(*case, folder) for case in cases] for _ in range(3)]
-    first, now, decided = map(min, zip(*rounds, strict=True))
+    with server(folder) as old, server(ROOT) as new:
+        cases = (old, 2000), (new, 2000), (new, '"decided"')
+        times = [[[seconds(*c, seed) for c in cases] for _ in range(3)] for seed in range(100)]
+    first, now, decided = np.min(times, axis=1).sum(axis=0)
     report("The first release, to time 2000: seconds", first)
     report("Now, to time 2000: seconds", now)
     report("Now, until decided: seconds", decided)
