@@ -195,6 +195,6 @@ def compile_kernels(experiment: Experiment) -> None:
     )
     assemblies = (point.setup.assembly for point in experiment.points)
     for rules in {assembly.rules for assembly in assemblies if assembly}:
-        assemble(pool, steps=1, rules=rules, scenario=scenario, seed=0)
+        assemble(pool, steps=1, rules=rules, scenario=scenario, seed=0).summary()
     for name in experiment.points[0].follow_ups:
         STAGES[name].warm_up(pool)

@@ -48,6 +48,13 @@ class Fit:
         self.unfitted = tuple(site for site, count in richness.items() if not self._reaches(count))
         self._fitted = richness.drop(list(self.unfitted))
 
+    @property
+    def communities(self) -> pd.DataFrame:
+        """For each community that was drawn, its sampled settings and its `richness`."""
+        names = {f"assembly.{name}": name for name in self.sample}
+        draws = self._draws["assembly"][[*names, "richness"]]
+        return draws.rename(columns=names).reset_index(drop=True)
+
     @cached_property
     def estimates(self) -> pd.DataFrame:
         """For each site and sampled setting, its median and 90% interval among the site's nulls."""

@@ -20,6 +20,8 @@ from anime.plots.style import BLUE, GREY, INK, VERMILION, log_scale
 if TYPE_CHECKING:
     from anime.inference.fit import Fit
 
+MOST_DRAWS = 2000  # that are shown
+
 
 def scores(fit: Fit, ax: Axes) -> Axes:
     table = fit.scores
@@ -33,14 +35,15 @@ def scores(fit: Fit, ax: Axes) -> Axes:
 
 def estimates(fit: Fit, setting: str, ax: Axes) -> Axes:
     table = fit.estimates[fit.estimates.setting == setting]
-    richness = fit.richness[table.site]
-    ax.vlines(richness, table.low, table.high, BLUE, linewidth=1, alpha=0.6)
-    ax.plot(richness, table["median"], "o", color=BLUE, markersize=3)
-    ax.set(xlabel="Species at the site", ylabel=f"{setting}: median and 90% interval")
+    richness, draws = fit.richness[table.site], fit.communities[:MOST_DRAWS]
+    dots = ax.plot(draws.richness.astype(float), draws[setting], ".", color=GREY, ms=2, alpha=0.4)
+    ax.vlines(richness, table.low, table.high, BLUE, linewidth=1.2, zorder=3)
+    medians = ax.plot(richness, table["median"], "o", color=BLUE, markersize=3.5, zorder=3)
+    ax.set(xlabel="Species", ylabel=setting)
     ax.locator_params("x", integer=True, min_n_ticks=1)
     if isinstance(span := fit.sample[setting], dict) and span["log"]:
         log_scale(ax, "y")
-    return finished(ax)
+    return finished(ax, {"draws": dots[0], "median and 90% interval": medians[0]})
 
 
 def departures(fit: Fit, ax: Axes) -> Axes:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -98,12 +98,13 @@ def response(
             places, values = places.map(list(values).index), np.arange(len(values))
         for group, runs in bands.by_group(study.runs[:MOST_DOTS]):
             marker = bands.MARKERS[group]
-            ax.plot(
-                places[runs.index], study.values[runs.index], marker, color=colour, ms=2, alpha=0.3
+            look: dict[str, Any] = (
+                {"ms": 2, "alpha": 0.3} if group == LIVING else {"ms": 3, "mfc": "none", "mew": 0.5}
             )
+            ax.plot(places[runs.index], study.values[runs.index], marker, color=colour, **look)
             if group != LIVING:
                 entries[bands.group_label(selection, group)] = Line2D(
-                    [], [], color=INK, marker=marker, ls=""
+                    [], [], color=INK, marker=marker, ls="", mfc="none"
                 )
         mean, error, factor = study.response.curve(setting)
         ax.fill_between(

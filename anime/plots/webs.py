@@ -128,6 +128,8 @@ def draw_nodes(
             names.add(label(name), point, [*around, *UPRIGHT])
     top, adrift = max(at.y.max(), 2), bool((at.y == NO_LEVEL).any())
     levels = list(range(1, int(top) + 1, int(top // 8) + 1))
+    if adrift and top > 8:  # "none" would touch the first.
+        levels = levels[1:]
     ax.set_yticks([*levels, *[NO_LEVEL] * adrift], [*map(str, levels), *["none"] * adrift])
     hanging = 0.4 if not chosen and (at.is_crowded & (at.y <= 1)).any() else 0.15  # for names
     low = NO_LEVEL if adrift else 1

@@ -60,6 +60,8 @@ def test_a_target_richness_gives_the_setting_that_keeps_it():
     fit = anime.fit(producers, 75, draws=1500, steps=1000, **QUIET)
     assert fit.estimates.low[0] < 3 < fit.estimates.high[0]  # since 3/(3 + 1) are present
     assert fit.scores.empty
+    rate, richness = fit.communities.astype(float).to_numpy().T
+    assert np.corrcoef(rate / (rate + 1), richness)[0, 1] > 0.98
     assert "for 75 species" in fit.findings()[0]
 
 
