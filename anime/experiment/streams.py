@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import struct
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,6 +19,13 @@ def stream(
     """
     sections = {"pool"} if purpose == "pool" else {"pool", "assembly", purpose}
     values = {key: value for key, value in swept.items() if key.split(".")[0] in sections}
+    return np.random.Generator(np.random.PCG64(_entropy(seed, replicate, purpose, values)))
+
+
+def _entropy(seed: int, replicate: int, purpose: str, values: Mapping[str, Any]) -> np.ndarray:
+    """What `SeedSequence(seed, spawn_key=...)` would put together, in a third of the time."""
     text = json.dumps([purpose, values], sort_keys=True) if values else f'["{purpose}", {{}}]'
-    words = (replicate, *struct.unpack_from("<4I", hashlib.sha256(text.encode()).digest()))
-    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=words)))
+    words = max(4, -(-seed.bit_length() // 32))
+    numbers = seed.to_bytes(4 * words, "little") + replicate.to_bytes(4, "little")
+    digest = hashlib.sha256(text.encode()).digest()[:16]
+    return np.frombuffer(numbers + digest, "<u4").astype(np.uint32)

@@ -101,7 +101,7 @@ class Arrays:
 
     def counts_here(self) -> np.ndarray:
         """Each node's diet size and number of needs, without self-links."""
-        return np.column_stack([links.without_loops().degree for links in (self.diet, self.needs)])
+        return np.array([links.degree_without_loops for links in (self.diet, self.needs)]).T
 
     def counts_in_pool(self) -> np.ndarray:
         """The same in the pool that a community came from, which is what thresholds count."""

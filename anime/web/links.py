@@ -50,6 +50,13 @@ class Links(NamedTuple):
         """The acting node of each link."""
         return np.arange(len(self.start) - 1).repeat(self.degree)
 
+    @property
+    def degree_without_loops(self) -> np.ndarray:
+        degree = self.degree
+        source = np.arange(len(degree), dtype=np.uint32).repeat(degree)
+        degree[source[source == self.target]] -= 1
+        return degree
+
     def of(self, node: int) -> np.ndarray:
         return self.target[self.start[node] : self.start[node + 1]]
 

@@ -50,11 +50,14 @@ def main(folder):
     with server(folder) as old, server(ROOT) as new:
         cases = (old, 2000), (new, 2000), (new, '"decided"')
         times = [[[seconds(*c, seed) for c in cases] for _ in range(3)] for seed in range(100)]
-    first, now, decided = np.min(times, axis=1).sum(axis=0)
+    least = np.min(times, axis=1)
+    first, now, decided = least.sum(axis=0)
     report("The first release, to time 2000: seconds", first)
     report("Now, to time 2000: seconds", now)
     report("Now, until decided: seconds", decided)
     report("Until decided, over the first release to time 2000", decided / first, at_most=1.5)
+    report("The same, as a median over the replicates", np.median(least[:, 2] / least[:, 0]))
+    report("Share of the time in the slowest tenth", np.sort(least[:, 2])[-10:].sum() / decided)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,8 @@
+import hashlib
+import json
 import shutil
 
+import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -195,3 +198,12 @@ def test_streams_differ_in_everything_that_they_depend_on():
     assert (
         stream(1, "pool", swept, 0).random() == stream(1, "pool", {"pool.species": 5}, 0).random()
     )
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2**32, 2**127, 2**128, 2**200 + 5])
+@pytest.mark.parametrize("swept", [{}, {"pool.species": 9}])
+def test_a_stream_is_the_seeds_child_by_replicate_purpose_and_swept_values(seed, swept):
+    digest = hashlib.sha256(json.dumps(["pool", swept]).encode()).digest()
+    key = (7, *np.frombuffer(digest, "<u4", 4).tolist())
+    expected = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+    assert stream(seed, "pool", swept, 7).random() == expected.random()

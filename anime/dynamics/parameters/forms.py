@@ -92,6 +92,9 @@ def _numbers(value: Any, valid: Domain, depth: int) -> Any:
             where = f"It holds {value}, and each value" if depth else "It"
             raise ValueError(f"{where} should be {valid.words}")
         return float(value)
+    is_array = isinstance(value, np.ndarray) and value.dtype == float and value.ndim + depth <= 2
+    if is_array and valid.holds(value).all():
+        return value.tolist()
     if isinstance(value, Mapping) and depth < 2:
         return {str(name): _numbers(item, valid, depth + 1) for name, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray) and depth < 2:
