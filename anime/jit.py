@@ -28,10 +28,11 @@ from anime.machine import user_cache
 
 PACKAGE = Path(__file__).parent
 Function = TypeVar("Function", bound=Callable[..., Any])
+PARCEL = 2048  # bytes
 _entries: dict[Any, Callable[..., Any]] = {}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile `function` on first use, and keep the result on disk.
 
     A kernel allocates nothing: it fills its caller's arrays and returns at most a number, or one
@@ -41,7 +42,12 @@ def kernel(function: Function) -> Function:
     """
     home = Path(inspect.getfile(function)).parent
     folder = _cache_folder(next((p for p in home.parents if p.parent == PACKAGE), home))
-    return _compiled(function, folder)
+    return _compiled(function, folder, **options)
+
+
+def brief(function: Function) -> Function:
+    """A kernel that is over too soon for letting other threads run to be worth its cost."""
+    return kernel(function, nogil=False)
 
 
 def inlined(function: Function) -> Function:
@@ -67,8 +73,40 @@ def direct(function: Any, *arguments: Any) -> Callable[..., Any]:
     return _entries[function]
 
 
+def packing(example: tuple[Any, ...]) -> tuple[Any, Any]:
+    """Two functions for kernels, `pack(values, parcel)` and `unpack(parcel)`, for such tuples.
+
+    A call from Python costs a little for each array, which adds up in a solver's millions of calls.
+    A parcel of `PARCEL` bytes passes them all as one. Keep the values alive while it is in use.
+    """
+    kind = numba.typeof(example)
+
+    def inside(context: Any, builder: Any, parcel_kind: Any, parcel: Any) -> Any:
+        stored = context.get_data_type(kind)
+        assert context.get_abi_sizeof(stored) <= PARCEL
+        start = context.make_array(parcel_kind)(context, builder, parcel).data
+        return builder.bitcast(start, stored.as_pointer())
+
+    @intrinsic
+    def pack(_: Any, values: Any, parcel: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            place = inside(context, builder, parcel, arguments[1])
+            context.pack_value(builder, kind, arguments[0], place)
+
+        return numba.void(kind, parcel), generate
+
+    @intrinsic
+    def unpack(_: Any, parcel: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return context.unpack_value(builder, kind, inside(context, builder, parcel, *arguments))
+
+        return kind(parcel), generate
+
+    return pack, unpack
+
+
 def _compiled(function: Function, folder: Path | None, **options: Any) -> Function:
-    options |= {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
+    options = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True} | options
     compiled = numba.jit(function, nopython=True, error_model="numpy", **options)
     if folder is not None and hasattr(compiled, "_cache"):  # It has none with the JIT disabled.
         compiled._cache = _Cache(folder, function)  # noqa: SLF001 - numba has no other way in

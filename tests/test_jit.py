@@ -55,3 +55,17 @@ def test_the_cache_follows_every_kernel_file_and_needs_no_writable_folder(tmp_pa
     assert folders[0] != folders[1]
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "callee.py"))
     assert jit._cache_folder.__wrapped__(tmp_path / "callee.py") is None
+
+
+def test_a_parcel_gives_back_the_very_arrays_and_numbers():
+    pack, unpack = jit.packing((np.zeros(0), (True, 0.0, np.zeros(0, np.uint32))))
+
+    @jit.kernel
+    def there_and_back(values, parcel):
+        pack(values, parcel)
+        out, (flag, number, places) = unpack(parcel)
+        out[places[1]] = number + flag + len(places)
+
+    out, places = np.zeros(3), np.array([0, 2], np.uint32)
+    there_and_back((out, (True, 0.5, places)), np.empty(jit.PARCEL, np.uint8))
+    assert out.tolist() == [0, 0, 3.5]

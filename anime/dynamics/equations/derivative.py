@@ -92,6 +92,12 @@ class System(NamedTuple):
     scratch: np.ndarray = np.zeros(0)  # for powers, with room for each member and for each link
 
 
+NO_NEEDS = Needs(np.zeros(0, DEMAND), np.zeros(0, NEED), np.zeros(0, np.uint32), 1.0)
+_KINDS = NODE, LINK, FORAGING, RIVAL, UPTAKE, TRANSFER, SHIFT, EFFECT
+_NOTHING: list[Any] = [*(np.zeros(0, kind) for kind in _KINDS), NO_NEEDS, 0.0, False, 0]
+EMPTY = System(*_NOTHING)
+
+
 @kernel
 def derivative(system: System, time: float, state: np.ndarray, change: np.ndarray) -> None:
     """Fill `change` with dB/dt, and leave the nodes holding their gains and losses."""

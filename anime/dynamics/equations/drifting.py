@@ -32,15 +32,15 @@ def pieces(
         yield from pieces(system_at, middle, end, halvings + 1)
 
 
-def node_at(system: System, node: int, time: float) -> np.void:
-    """A node's record at `time`, before any effect acts."""
+def node_at(system: System, node: int, time: float) -> np.ndarray:
+    """A table of one node at `time`, before any effect acts."""
     if not len(system.drifts):
-        return system.nodes[node]
+        return system.nodes[node : node + 1]
     row, drifts = system.nodes[node : node + 1].copy(), system.drifts
     for drift in drifts[(drifts["table"] == NODES) & (drifts["row"] == node)]:
         argument = np.interp(time, (system.drift_start, system.drift_end), (-1, 1))
         row.view(np.float64)[drift["column"]] = np.polyval(drift["terms"], argument)
-    return row[0]
+    return row
 
 
 def _fit(systems: list[System]) -> tuple[np.ndarray, bool]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from anime.assembly.thresholds import required
-from anime.dynamics.equations.derivative import DEMAND, NEED, Needs, table
+from anime.dynamics.equations.derivative import DEMAND, NEED, NO_NEEDS, Needs, table
 from anime.dynamics.settings import DynamicsSettings
 from anime.web import Links, Web
 
@@ -16,7 +16,7 @@ def required_needs(web: Web, settings: DynamicsSettings) -> Needs:
     """
     has_needs = len(web.arrays.needs.target) or web.arrays.absent_needs
     if settings.need_rule != "required" or not has_needs:
-        return Needs(np.zeros(0, DEMAND), np.zeros(0, NEED), np.zeros(0, np.uint32), 1.0)
+        return NO_NEEDS
     size = len(web.names)
     needs = web.arrays.needs.without_loops()
     rank = required(web, settings.cascades)[1].astype(int)

@@ -73,7 +73,7 @@ class Course:
     def expect(self, times: np.ndarray) -> None:
         """Record these times too, as far as they lie ahead."""
         ahead = np.union1d(self.times[self.recorded :], times[times >= self.time])
-        self.times = np.append(self.times[: self.recorded], ahead)
+        self.times = np.concatenate([self.times[: self.recorded], ahead])
         rows = np.zeros((len(ahead), len(self.state)))
         self.biomass = np.concatenate([self.biomass[: self.recorded], rows])
 
@@ -208,7 +208,8 @@ class Course:
         for time, place in sorted(crossings):
             node, state = int(members[place]), stepper.at(time)
             before = equations.derivative(time, state).copy()
-            cause = cause_of_decline(nodes[node], node_at(self.system, node, self.time + time))
+            usual = node_at(self.system, node, self.time + time)
+            cause = cause_of_decline(nodes[node : node + 1], usual)
             self._bury(Extinction(node, self.time + time, cause))
             rate = max(-before.item(place) / floors.item(place), 0.0)
             nodes["alive"][node], nodes["fading"][node] = False, rate

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anime.dynamics.equations.derivative import System, derivative, record
-from anime.jit import inlined, kernel
+from anime.dynamics.equations.derivative import EMPTY, System, derivative, record
+from anime.jit import brief, inlined, kernel, packing
 
 CEILING = 1e100  # A biomass past this is on its way to overflow.
 DEAD = -CEILING  # the floor of a species that has died, and is fading from the state
@@ -32,11 +32,20 @@ class Trail(NamedTuple):
         return cls(np.zeros(1, CLOCK), floors, state.copy(), np.zeros(len(state)))
 
 
+_pack, _unpack = packing((EMPTY, Trail.starting(np.zeros(0), np.zeros(0))))
+
+
 @kernel
+def wrap(system: System, trail: Trail, parcel: np.ndarray) -> None:
+    _pack((system, trail), parcel)
+
+
+@brief
 def watched_derivative(
-    time: float, state: np.ndarray, system: System, change: np.ndarray, trail: Trail
+    time: float, state: np.ndarray, change: np.ndarray, parcel: np.ndarray
 ) -> np.ndarray:
     """Fill `change` with dB/dt, and hand it back as SciPy expects."""
+    system, trail = _unpack(parcel)
     clock, latest, highest = trail.clock[0], trail.latest, trail.highest
     if time > clock.end:
         clock.start = clock.end

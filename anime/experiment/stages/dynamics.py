@@ -119,7 +119,9 @@ def check(setup: Setup, settings: DynamicsSettings) -> None:
 
 
 def warm_up(web: Web) -> None:
-    simulate(web, until=1, removals=[{"remove": web.species[0]}], seed=0).jacobian()
+    removals = [{"remove": web.species[0]}]
+    simulate(web, until=1, removals=removals, seed=0).jacobian()
+    simulate(web, growth=0, seed=0)  # All die out.
 
 
 STAGE: Stage = Stage(DynamicsSettings, follow, check, warm_up)
