@@ -50,16 +50,23 @@ def brief(function: Function) -> Function:
     return kernel(function, nogil=False)
 
 
-def inlined(function: Function) -> Function:
-    """A piece of a kernel, which is compiled into its callers and cannot be called from Python."""
-    return _compiled(function, None, forceinline=True, no_cpython_wrapper=True)
+def inlined(function: Function, **options: Any) -> Function:
+    """A piece of a kernel, which is compiled into its callers and cannot be called from Python.
+
+    It takes every whole number as an int64, or it would be compiled anew for each mix of them.
+    """
+    piece: Any = _compiled(function, None, forceinline=True, no_cpython_wrapper=True, **options)
+    if template := getattr(piece, "get_call_template", None):
+        piece.get_call_template = lambda kinds, named: template(
+            tuple(numba.int64 if isinstance(kind, numba.types.Integer) else kind for kind in kinds),
+            named,
+        )
+    return piece
 
 
 def fused(function: Function) -> Function:
     """Like `inlined`, but a product and a sum may be one instruction, which rounds only once."""
-    return _compiled(
-        function, None, forceinline=True, no_cpython_wrapper=True, fastmath={"contract"}
-    )
+    return inlined(function, fastmath={"contract"})
 
 
 def direct(function: Any, *arguments: Any) -> Callable[..., Any]:
@@ -191,6 +198,20 @@ def _call(context: Any, function: Any, state: Any) -> Any:
         return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
 
     return numba.float64(function, state), generate
+
+
+def _put_float(context: Any, table: Any, row: Any, column: Any, value: Any) -> Any:
+    """Write into a table of records, taken as a matrix of floats."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        rows = context.make_array(table)(context, builder, arguments[0]).data
+        floats = builder.bitcast(builder.gep(rows, arguments[1:2]), ir.DoubleType().as_pointer())
+        builder.store(arguments[3], builder.gep(floats, arguments[2:3]))
+
+    return numba.void(table, numba.intp, numba.intp, numba.float64), generate
+
+
+put_float: Any = intrinsic(_put_float)
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from anime.dynamics.equations.powers import exponentiate, fill_logs
-from anime.jit import inlined, kernel
+from anime.jit import inlined, kernel, put_float
 
 # What an effect can shift. Those from ATTACK on belong to links, and the others to nodes.
 GROWTH, CAPACITY, MORTALITY, INTERFERENCE, EFFICIENCY, HILL, ATTACK, PREFERENCE, HANDLING = range(9)
@@ -143,27 +143,23 @@ def drift(system: System, time: float) -> None:
         number, value = system.drifts[i], 0.0
         for k in range(TERMS):
             value = value * argument + number.terms[k]
+        row, column = number.row, number.column
         if number.table == LINKS:
-            put(system.links, number, value)
+            put_float(system.links, row, column, value)
         elif number.table == NODES:
-            put(system.nodes, number, value)
+            put_float(system.nodes, row, column, value)
         elif number.table == FORAGINGS:
-            put(system.foraging, number, value)
+            put_float(system.foraging, row, column, value)
         elif number.table == RIVALS:
-            put(system.rivals, number, value)
+            put_float(system.rivals, row, column, value)
         elif number.table == UPTAKES:
-            put(system.uptakes, number, value)
+            put_float(system.uptakes, row, column, value)
         elif number.table == TRANSFERS:
-            put(system.transfers, number, value)
+            put_float(system.transfers, row, column, value)
         elif number.table == SHIFTS:
-            put(system.shifts, number, value)
+            put_float(system.shifts, row, column, value)
         else:
-            put(system.effects, number, value)
-
-
-@inlined
-def put(rows: np.ndarray, number: Record, value: float) -> None:
-    rows.view(np.float64)[np.int64(number.row) * (rows.itemsize // 8) + number.column] = value
+            put_float(system.effects, row, column, value)
 
 
 @inlined
