@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 from anime.archive.outcomes import outcome
@@ -36,14 +37,15 @@ def scores(fit: Fit, ax: Axes) -> Axes:
 def estimates(fit: Fit, setting: str, ax: Axes) -> Axes:
     table = fit.estimates[fit.estimates.setting == setting]
     richness, draws = fit.richness[table.site], fit.communities[:MOST_DRAWS]
-    dots = ax.plot(draws.richness.astype(float), draws[setting], ".", color=GREY, ms=2, alpha=0.4)
+    ax.plot(draws.richness.astype(float), draws[setting], ".", color=GREY, ms=2, alpha=0.4)
     ax.vlines(richness, table.low, table.high, BLUE, linewidth=1.2, zorder=3)
     medians = ax.plot(richness, table["median"], "o", color=BLUE, markersize=3.5, zorder=3)
     ax.set(xlabel="Species", ylabel=setting)
     ax.locator_params("x", integer=True, min_n_ticks=1)
     if isinstance(span := fit.sample[setting], dict) and span["log"]:
         log_scale(ax, "y")
-    return finished(ax, {"draws": dots[0], "median and 90% interval": medians[0]})
+    dot = Line2D([], [], color=GREY, marker=".", linestyle="")
+    return finished(ax, {"draws": dot, "median and 90% interval": medians[0]})
 
 
 def departures(fit: Fit, ax: Axes) -> Axes:

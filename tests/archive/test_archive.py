@@ -262,6 +262,20 @@ def test_archives_of_every_format_version_open_whole(data, cli, version, record)
         assert anime.read(folder / "generated.csv") == generated.pool(0)
 
 
+def test_the_tables_that_version_2_added_open(data):
+    islands, allometric, removals = (
+        anime.open(data / "archives" / "version-2" / f"{name}.h5")
+        for name in ("islands", "allometric", "removals")
+    )
+    assert islands.runs["assembly.colonization_rate"].tolist() == [1.32227503, 5.32227503]
+    assert islands.table("census").to_numpy().tolist() == [[0, "grass"], [1, "hare"], [1, "grass"]]
+    assert islands.run(1).time[-1] == 4.798640567835927
+    pool = islands.pool(0)
+    assert (pool.weights["fox", "hare"], dict(pool.pool_weights)) == (2.5, {"fox": 3.5})
+    assert allometric.pool(0).traits.mass[:2].round(3).tolist() == [58.062, 3.268]
+    assert removals.table("matches").iloc[0].tolist() == [2, 60, "s4", "s2"]
+
+
 def test_published_webs_are_assembled_followed_up_and_archived(experiment, webs, chile):
     for pool, species in ((chile, 106), (anime.read(webs / "tuesday_lake_1984"), 56)):
         document = {"pool": pool, "assembly": {"steps": 500}, "dynamics": {"until": 100}}

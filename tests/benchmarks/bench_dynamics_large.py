@@ -22,6 +22,7 @@ from threadpoolctl import threadpool_limits
 
 web, model = pickle.loads(open(sys.argv[1], "rb").read()), sys.argv[2]
 anime.simulate(anime.Web([("b", "a")]), model=model).jacobian()
+anime.simulate(anime.Web([("b", "a")]), growth=0)
 with threadpool_limits(1):
     start = time.process_time()
     summary = anime.simulate(web, model=model, seed=1).summary()

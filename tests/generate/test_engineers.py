@@ -60,3 +60,10 @@ def test_an_archive_rebuilds_each_replicates_pool(experiment, pond, kind):
     assert tuple(archive.biomass(2)) == archive.run(2).community().names[1:]
     summary = experiment(document | {"record": "summary"}, "b.h5")
     assert list(summary.biomass(2)) == list(archive.biomass(2))
+
+
+def test_the_command_adds_the_engineers_that_the_function_does(cli, data, pond, tmp_path):
+    flags = "--objects-per-species", 1, "--seed", 3, "-o", tmp_path / "x.csv"
+    assert cli("pool", data / "small-pool.csv", *flags).status == 0
+    expected = anime.add_engineers(pond, objects_per_species=1, seed=3)
+    assert anime.read(tmp_path / "x.csv") == expected != pond
