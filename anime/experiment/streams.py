@@ -19,11 +19,12 @@ def stream(
     """
     sections = {"pool"} if purpose == "pool" else {"pool", "assembly", purpose}
     values = {key: value for key, value in swept.items() if key.split(".")[0] in sections}
-    return np.random.Generator(np.random.PCG64(_entropy(seed, replicate, purpose, values)))
+    entropy = _entropy(int(seed), int(replicate), purpose, values)
+    return np.random.Generator(np.random.PCG64(entropy))
 
 
 def _entropy(seed: int, replicate: int, purpose: str, values: Mapping[str, Any]) -> np.ndarray:
-    """What `SeedSequence(seed, spawn_key=...)` would put together, in a third of the time."""
+    """What `SeedSequence(seed, spawn_key=...)` would put together, made more quickly."""
     text = json.dumps([purpose, values], sort_keys=True) if values else f'["{purpose}", {{}}]'
     words = max(4, -(-seed.bit_length() // 32))
     numbers = seed.to_bytes(4 * words, "little") + replicate.to_bytes(4, "little")
