@@ -236,6 +236,17 @@ def test_damage_gives_a_message_and_never_other_numbers(experiment, tmp_path):
     assert noticed > 15
 
 
+@pytest.mark.parametrize(("column", "value"), [("step", 61), ("node", -1), ("event", 6)])
+def test_edited_events_are_refused_before_a_kernel_sees_them(experiment, tmp_path, column, value):
+    experiment(SMALL).close()
+    with h5py.File(tmp_path / "out.h5", "r+") as file:
+        file[f"events/{column}"][0] = value
+    with anime.open(tmp_path / "out.h5") as archive:
+        for read in (archive.run, lambda run: archive.table("series", run)):
+            with pytest.raises(InputError, match="events of run 0 do not fit"):
+                read(0)
+
+
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 @pytest.mark.parametrize("record", ["events", "series"])
 def test_archives_of_every_format_version_open_whole(data, cli, version, record):
