@@ -13,7 +13,7 @@ CONTROL = "control"
 GROUPS = ("engineers", "non-engineers", "species", "objects")
 
 # How a removal can fall short of what it asks for.
-SHORTFALLS = UNMATCHED, TOO_FEW, SOME_ABSENT, NOTHING_TAKEN = (
+UNMATCHED, TOO_FEW, SOME_ABSENT, NOTHING_TAKEN = (
     "there were too few non-engineers to match, so fewer were taken",
     "the group had fewer members than count, so all were taken",
     "only some of those named were present",

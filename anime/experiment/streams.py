@@ -25,7 +25,7 @@ def stream(
 
 def _entropy(seed: int, replicate: int, purpose: str, values: Mapping[str, Any]) -> np.ndarray:
     """What `SeedSequence(seed, spawn_key=...)` would put together, made more quickly."""
-    text = json.dumps([purpose, values], sort_keys=True) if values else f'["{purpose}", {{}}]'
+    text = json.dumps([purpose, values], sort_keys=True)
     words = max(4, -(-seed.bit_length() // 32))
     numbers = seed.to_bytes(4 * words, "little") + replicate.to_bytes(4, "little")
     digest = hashlib.sha256(text.encode()).digest()[:16]

@@ -15,7 +15,8 @@ from anime.archive.outcomes import outcome
 from anime.measures.stability import share_interval
 
 FEWEST = 10  # replicates, under which the shape of their spread cannot be judged
-FEW, NO_SPREAD, SKEWED = DOUBTS = "few replicates", "too little spread", "skewed"
+FEW = "few replicates"
+DOUBTS = FEW, "too little spread", "skewed"
 COLUMNS = ["mean", "low", "high", "n", "warning"]
 
 

@@ -52,8 +52,7 @@ class Links(NamedTuple):
 
     @property
     def degree_without_loops(self) -> np.ndarray:
-        degree = self.degree
-        source = np.arange(len(degree), dtype=np.uint32).repeat(degree)
+        degree, source = self.degree, self.source
         degree[source[source == self.target]] -= 1
         return degree
 

@@ -56,47 +56,44 @@ class Schedule:
         self.events: list[Event] = []
         self.matches: dict[str, str] = {}
         self.notes = self._on_introductions()
-        self._lead_up: list[LeadUp] | None = None
 
     def run(self, lead_up: list[LeadUp] | None = None) -> None:
         """Runs that differ only in what they remove can share a `lead_up`. The first fills it."""
-        self._lead_up = lead_up
         if self.settings.until == DECIDED:
-            self._run_until_decided()
+            self._run_until_decided(lead_up)
         else:
-            self._run_until(self.settings.horizon)
+            self._run_until(self.settings.horizon, lead_up)
         for course in self._courses():
             course.finish(self.course.time)
 
-    def _run_until(self, end: float) -> None:
+    def _run_until(self, end: float, lead_up: list[LeadUp] | None) -> None:
         settings = self.settings
         self._report(np.array(settings.times or np.linspace(0, end, settings.samples or 0)))
         self.window = np.linspace(end * (1 - settings.window), end, WINDOW_SAMPLES)
         self.course.expect(self.window)
         for entry in in_order(settings):
-            self._lead_to(partial(self._advance, time_of(entry, settings)))
+            self._lead_to(partial(self._advance, time_of(entry, settings)), lead_up)
             self._carry_out(entry)
         self._advance(min(self._steady_from, end))
         self._judge(since=self.course.time, end=end)
 
-    def _run_until_decided(self) -> None:
+    def _run_until_decided(self, lead_up: list[LeadUp] | None) -> None:
         """What has a time comes first. Each of the others waits until the web is decided."""
         for entry in in_order(self.settings):
-            self._lead_to(
-                self._decide if entry.at is None else partial(self._record_until, entry.at)
-            )
+            solve = self._decide if entry.at is None else partial(self._record_until, entry.at)
+            self._lead_to(solve, lead_up)
             self._carry_out(entry)
         self._decide()
 
-    def _lead_to(self, solve: Callable[[], None]) -> None:
-        """Go on to the next entry."""
-        shared, self._lead_up = self._lead_up, None
-        if shared:
-            self.course, self.times = shared[0].course.twin(), shared[0].times
-            return
-        solve()
-        if shared is not None:
-            shared.append(LeadUp(self.course.twin(), self.times))
+    def _lead_to(self, solve: Callable[[], None], lead_up: list[LeadUp] | None) -> None:
+        """Go on to the next entry. Only the way to the first is shared."""
+        if lead_up is None or self.events:
+            solve()
+        elif lead_up:
+            self.course, self.times = lead_up[0].course.twin(), lead_up[0].times
+        else:
+            solve()
+            lead_up.append(LeadUp(self.course.twin(), self.times))
 
     def _record_until(self, time: float) -> None:
         self._report(np.linspace(self.course.time, time, self.settings.samples or 0))
