@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from anime.errors import InputError, listing
 from anime.inference.archive import Archive
 from anime.plots.experiments import one_run
-from anime.plots.layout import axes, finished, room, type_size, wrapped
+from anime.plots.layout import axes, finished, nothing_to_draw, room, type_size, wrapped
 from anime.plots.names import AROUND, Names, Spot
 from anime.plots.style import (
     GREY,
@@ -76,6 +76,11 @@ def biomass(
     chosen = highlighted(highlight, nodes, "the simulated community")
     looks, entries = _looks(nodes, chosen, simulation.web if simulation else web)
     ax, settings = axes(ax), simulation.settings if simulation else {}
+    ax.set(xlabel="Time (s)" if settings.get("model") == "unscaled" else "Time", ylabel="Biomass")
+    if about:
+        ax.set_title(about)
+    if frame.empty:
+        return nothing_to_draw(ax, "No species")
     names, times, values = Names(ax), frame.index.to_numpy(float), frame.to_numpy(float)
     shown = values > settings.get("extinction_threshold", 0) / 2
     if shown.any():
@@ -92,11 +97,8 @@ def biomass(
                 names.add(short(name), end, [AROUND[2], *AROUND])
     if simulation and simulation.history.events and shown.any():
         low, high = ax.get_ylim()
-        lines = max(text.get_text().count("\n") + 1 for text in ax.texts)
+        lines = max(text.get_text().count("\n") + 1 for text in ax.texts) if ax.texts else 0
         ax.set_ylim(top=high * (high / low) ** (0.09 * lines))  # Room for the events' names.
-    ax.set(xlabel="Time (s)" if settings.get("model") == "unscaled" else "Time", ylabel="Biomass")
-    if about:
-        ax.set_title(about)
     return finished(ax, {label: Line2D([], [], **look) for label, look in entries.items()})
 
 

@@ -122,6 +122,8 @@ def _of_archive(archive: Archive, where: str | None) -> Panels:
             )
     if archive.contents.has("biomass") and archive.settings["record"] != "summary":
         simulated = runs.dropna(subset="dynamic_total_biomass")
-        for number in [*simulated.run[simulated.scenario != "control"], *simulated.run][:1]:
+        if len(simulated):
+            treated = simulated[simulated.scenario != "control"]
+            number = int((treated if len(treated) else simulated).run.iloc[0])
             panels[f"Biomass in run {number}"] = partial(biomass, archive, run=number)
     return panels or {"Replicates": of_runs(experiments.spread)}

@@ -56,7 +56,9 @@ def replayed(archive: Archive, number: int, step: int | None) -> Replay:
         lost = sum(simulation.compare()["dynamic_biomass_lost"] for simulation in each.values())
         if np.isclose(lost, row.dynamic_biomass_lost, rtol=1e-3, atol=1e-6):
             return Replay(each[step], f"The community of step {step}, and its removal")
-    elif not has_events and len(stored) > 1:
+    elif stored.empty and row.error:
+        raise InputError(f"Run {number} has no biomass to draw, because it failed: {row.error}")
+    elif stored.empty or (not has_events and len(stored) > 1):
         return Replay(stored, about)
     else:
         again = simulated(subject, settings)

@@ -81,6 +81,26 @@ def test_any_archive_has_an_overview_and_a_report(experiment, cli, tmp_path, doc
     assert not pyplot.get_fignums()
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"assembly": {"steps": 10, "keep_out": ["a"]}},
+        {"scenario": {"at": 5, "remove": "a"}},
+        {
+            "scenario": {"at": 5, "remove": "a"},
+            "dynamics": {"until": 5, "changes": [{"at": 1, "harvest": {"b": 0.1}}]},
+        },
+    ],
+)
+def test_an_empty_final_community_is_drawn_as_empty(experiment, tmp_path, changes):
+    document = {"pool": Web([("b", "a")]), "replicates": 1, "assembly": {"steps": 10}}
+    archive = experiment(document | {"dynamics": {"until": 5}} | changes)
+    assert [text.get_text() for text in plots.biomass(archive, step=10).texts] == ["No species"]
+    if "scenario" not in changes:
+        plots.report(archive, tmp_path / "report.html")
+        assert "Biomass in run 0" in (tmp_path / "report.html").read_text("utf-8")
+
+
 def test_a_sweep_too_broad_to_draw_names_the_settings_to_fix(broad_archive):
     with pytest.raises(InputError, match=r"64 lines.* Fix \S+ and \S+ with where") as refusal:
         plots.richness(broad_archive)
