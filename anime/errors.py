@@ -1,4 +1,4 @@
-"""The errors that users see, and the phrases they share.
+"""The errors and notes that users see, and the phrases they share.
 
 A message gives the place, the value and the remedy, in that order.
 """
@@ -6,6 +6,7 @@ A message gives the place, the value and the remedy, in that order.
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Self
 
 
 class AnimeError(Exception):
@@ -18,6 +19,30 @@ class InputError(AnimeError, ValueError):
 
 class SolverError(AnimeError):
     """A numerical method failed, so there is no result."""
+
+
+class Note(str):
+    """A sentence for a reader, with a `code` by which a program can tell what it says.
+
+    No logic may search the words, which can change in any release. Archives store the code, so
+    it must never change. A note that no logic asks about can be a plain string.
+    """
+
+    code: str
+
+    def __new__(cls, text: str, code: str = "") -> Self:
+        note = super().__new__(cls, text)
+        note.code = code
+        return note
+
+    def within(self, sentence: str) -> "Note":
+        """Return a longer `sentence` that says the same, with this note's code."""
+        return Note(sentence, self.code)
+
+
+def code_of(note: str) -> str:
+    """Return the code of a note, which is empty for a plain string."""
+    return note.code if isinstance(note, Note) else ""
 
 
 @contextmanager

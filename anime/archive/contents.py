@@ -18,7 +18,7 @@ from anime.assembly.comparison import TOLL
 from anime.assembly.events import CHANGE, EVENT, EVENTS, NOBODY, is_first_loss
 from anime.assembly.history import SERIES, History
 from anime.assembly.run import Run
-from anime.errors import InputError, listing, unknown_name
+from anime.errors import InputError, Note, listing, unknown_name
 from anime.generate.names import further_objects, pool_names
 from anime.measures.settings import COSTLY_COLUMNS
 from anime.settings import Row, whole
@@ -60,7 +60,7 @@ class Contents:
         for name, kind in storage.kinds.items():
             if kind == "text":
                 columns[name] = np.array(storage.labels(name), object)[columns[name]]
-        complete_runs(columns, self.design, self.series)
+        complete_runs(columns, self.design, self.series, storage.count_codes("nothing_taken"))
         for name, values in columns.items():
             if (kind := storage.kinds.get(name) or OUTCOMES[name].kind) in ("int", "bool"):
                 whole, partial = ("int64", "Int64") if kind == "int" else ("bool", "boolean")
@@ -68,6 +68,17 @@ class Contents:
                     partial if np.isnan(values).any() else whole
                 )
         return pd.DataFrame(columns, columns=sorted(columns, key=lambda name: name in layout.TEXTS))
+
+    def has_code(self, *codes: str) -> np.ndarray:
+        """For each run, whether one of its notes or errors has one of the `codes`."""
+        return self.storage.count_codes(*codes) > 0
+
+    def notes(self, run: int) -> list[Note]:
+        """The notes of a run, each with its code."""
+        text = self.runs.notes[run]
+        codes = self.storage.codes("notes")[self.storage.whole("runs/notes")[run]]
+        lines = zip(text.split("\n"), codes.split("\n"), strict=False)
+        return [Note(line, code) for line, code in lines if line]
 
     def provenance(self) -> Provenance:
         storage = self.storage

@@ -7,7 +7,7 @@ import numpy as np
 from anime.web import INTERACTIONS, Arrays, Links, Web
 
 FORMAT = "anime archive"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 CHUNK = 16_384  # rows
 TEXTS = ("notes", "error")
 COMPRESSED: dict[str, Any] = {"compression": "gzip", "compression_opts": 1, "shuffle": True}

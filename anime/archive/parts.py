@@ -9,7 +9,6 @@ from __future__ import annotations
 import io
 import json
 import platform
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -22,7 +21,7 @@ from isal import isal_zlib
 from anime import __version__
 from anime.archive.layout import CHUNK, kind_of
 from anime.archive.outcomes import OUTCOMES
-from anime.errors import AnimeError
+from anime.errors import AnimeError, Note, code_of
 from anime.settings import Row
 
 Table = dict[str, np.ndarray]
@@ -39,20 +38,34 @@ class Result:
     errors: list[str] = field(default_factory=list)
 
 
-DIED = "The worker died each time that it tried this run. It may have run out of memory."
-# Only our own errors are the model's. Any other may be the machine's, and is worth another try.
-PASSING = re.compile(rf"^[\w ]+: _?[A-Z]\w+: |{re.escape(DIED)}", re.MULTILINE)
+# The codes of errors. Only an `AnimeError` is the model's own, and would happen again. Any other
+# may be the fault of the machine, so its run is tried again when the experiment is resumed.
+MODEL_ERROR = "model_error"
+UNEXPECTED_ERROR = "unexpected_error"
+DIED: Note = Note(
+    "The worker died each time that it tried this run. It may have run out of memory.",
+    "worker_died",
+)
+RETRIED = (UNEXPECTED_ERROR, DIED.code)
 
 
 @contextmanager
 def noting_failure(stage: str, *results: Result) -> Iterator[None]:
-    """A failure marks its runs, and the experiment goes on."""
+    """Record any error in the `results`, so that the rest of the experiment can go on."""
     try:
         yield
     except Exception as error:
-        cause = error if isinstance(error, AnimeError) else f"{type(error).__name__}: {error}"
+        if isinstance(error, AnimeError):
+            note = Note(f"{stage}: {error}", MODEL_ERROR)
+        else:
+            note = Note(f"{stage}: {type(error).__name__}: {error}", UNEXPECTED_ERROR)
         for result in results:
-            result.errors.append(f"{stage}: {cause}")
+            result.errors.append(note)
+
+
+def line_codes(notes: Sequence[str]) -> str:
+    """Return the codes of notes, with a line for each line of their text."""
+    return "\n".join(code_of(note) for note in notes for _ in note.split("\n"))
 
 
 @dataclass(frozen=True)
@@ -62,7 +75,8 @@ class Part:
     cases: range
     numbers: Mapping[str, np.ndarray]  # columns of the runs table, as floats with NaN for none
     kinds: Mapping[str, str]  # of those columns
-    texts: Mapping[str, Sequence[str]]
+    texts: Mapping[str, Sequence[str]]  # the notes and the errors of each run
+    codes: Mapping[str, Sequence[str]]  # of those texts; empty before format version 3
     index: Mapping[str, np.ndarray]  # for each long table and run, its first row and row count
     dtypes: Mapping[str, str]  # by "table/column"
     chunks: Mapping[str, Iterable[bytes]]  # likewise
@@ -79,10 +93,12 @@ class Part:
             name: np.array([result.row.get(name, np.nan) for result in results], float)
             for name in kinds
         }
-        texts = {
-            "notes": ["\n".join(result.notes) for result in results],
-            "error": ["\n".join(result.errors) for result in results],
+        remarks = {
+            "notes": [result.notes for result in results],
+            "error": [result.errors for result in results],
         }
+        texts = {name: list(map("\n".join, by_run)) for name, by_run in remarks.items()}
+        codes = {name: list(map(line_codes, by_run)) for name, by_run in remarks.items()}
         index: dict[str, np.ndarray] = {}
         columns: dict[str, np.ndarray] = {}
         for name in dict.fromkeys(name for result in results for name in result.tables):
@@ -90,7 +106,9 @@ class Part:
             columns |= {f"{name}/{column}": values for column, values in table.items()}
         dtypes = {name: values.dtype.str for name, values in columns.items()}
         chunks = {name: _compressed(values) for name, values in columns.items()}
-        return cls(cases, numbers, kinds, texts, index, dtypes, chunks, [versions()], experiment)
+        return cls(
+            cases, numbers, kinds, texts, codes, index, dtypes, chunks, [versions()], experiment
+        )
 
     def to_bytes(self) -> bytes:
         chunks = {name: list(pieces) for name, pieces in self.chunks.items()}
@@ -100,7 +118,7 @@ class Part:
             "tables": list(self.index),
         } | {
             key: getattr(self, key)
-            for key in ("kinds", "texts", "dtypes", "provenance", "experiment")
+            for key in ("kinds", "texts", "codes", "dtypes", "provenance", "experiment")
         }
         file = io.BytesIO()
         np.savez(
@@ -123,6 +141,7 @@ class Part:
                 dict(zip(about["kinds"], file["numbers"], strict=True)),
                 about["kinds"],
                 about["texts"],
+                about.get("codes", {}),
                 dict(zip(about["tables"], file["index"], strict=True)),
                 about["dtypes"],
                 {name: [data.read(n) for n in sizes] for name, sizes in about["sizes"].items()},

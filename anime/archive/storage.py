@@ -1,7 +1,6 @@
 """Reading the datasets of an archive, with a clear message if it is foreign, newer or damaged."""
 
 import json
-import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -17,8 +16,8 @@ from anime import machine
 from anime.archive import layout
 from anime.archive.design import Design, Document
 from anime.archive.layout import CHUNK, read_texts
-from anime.archive.parts import Part, Versions
-from anime.archive.upgrades import under_first_rules
+from anime.archive.parts import RETRIED, Part, Versions
+from anime.archive.upgrades import codes_of_old_texts, under_first_rules
 from anime.errors import InputError
 from anime.web import Web
 
@@ -48,6 +47,7 @@ class Storage:
         self._lock, self._timer = threading.RLock(), threading.Timer(IDLE, self.release)
         machine.READERS.add(self)
         self._whole: dict[str, np.ndarray] = {}
+        self._codes: dict[str, list[str]] = {}
         self._datasets: dict[str, h5py.Dataset] = {}
         with self._noticing_damage():
             if not np.array_equal(self.file.attrs.get("format"), layout.FORMAT.encode()):
@@ -130,10 +130,27 @@ class Storage:
     def design(self) -> Design:
         return Design(self.document, self.as_given, self.webs)
 
-    def cases_failing(self, cause: re.Pattern[str]) -> list[int]:
-        errors = self.labels("error")
-        codes = [code for code, error in enumerate(errors) if cause.search(error)]
-        runs = np.flatnonzero(np.isin(self.column("error"), codes))
+    def codes(self, name: str) -> list[str]:
+        """For each label of "notes" or "error", the codes of its lines, one on each line."""
+        if name not in self._codes:
+            if self.version < 3:
+                self._codes[name] = codes_of_old_texts(name, self.labels(name))
+            else:
+                with self._noticing_damage():
+                    self._codes[name] = read_texts(self.file[f"codes/{name}"])
+        return self._codes[name]
+
+    def count_codes(self, *wanted: str) -> np.ndarray:
+        """For each run, how many lines of its notes and errors have one of the `wanted` codes."""
+        counts = np.zeros(self.runs, int)
+        for name in layout.TEXTS:
+            by_label = [sum(c in wanted for c in codes.split("\n")) for codes in self.codes(name)]
+            counts += np.array(by_label)[self.whole(f"runs/{name}")]
+        return counts
+
+    def cases_to_retry(self) -> list[int]:
+        """The cases with a failure that may have been the fault of the machine."""
+        runs = np.flatnonzero(self.count_codes(*RETRIED))
         return np.unique(runs // len(self.labels("scenario"))).tolist()
 
     def as_part(self) -> Part:
@@ -146,6 +163,7 @@ class Storage:
             {name: self.column(name) for name in kinds},
             kinds,
             {n: np.array(self.labels(n), object)[self.column(n)].tolist() for n in layout.TEXTS},
+            {n: np.array(self.codes(n), object)[self.column(n)].tolist() for n in layout.TEXTS},
             {
                 table: np.column_stack(
                     [self.read(f"index/{table}/{n}") for n in ("start", "count")]

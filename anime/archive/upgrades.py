@@ -1,18 +1,48 @@
-"""Reading and extending what the first release wrote."""
+"""Reading and extending what earlier releases wrote."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from anime.archive.design import Design, Document
-from anime.archive.parts import Table
+from anime.archive.parts import DIED, MODEL_ERROR, UNEXPECTED_ERROR, Table
 from anime.assembly.comparison import aftermath
 from anime.assembly.history import has_stalled
-from anime.assembly.scenario import NOTHING_TAKEN
 
 FIRST_RELEASE = "0.1.0"
 _NEED_SETTINGS = {"need_rule", "need_threshold"}
+
+# Format versions 1 and 2 stored no codes. These patterns match the words that those releases
+# wrote, so they must stay as they are when today's words change. The first match gives the code.
+_OLD_WORDS = {
+    "notes": {
+        "stalled": r"^Stalled at ",
+        "matches": r"^At step \d+, the matches were ",
+        "unmatched": r"there were too few non-engineers to match, so fewer were taken\.$",
+        "too_few": r"^At step \d+, the group had fewer members than count",
+        "some_absent": r"^At step \d+, only some of those named were present",
+        "nothing_taken": r"^At step \d+, the removal took nothing from the community",
+        "no_stocks": r"^Objects cannot be removed in the dynamics when objects is ",
+        "undisturbed": r"^The community has nothing that the dynamics' removals or changes name",
+    },
+    "error": {
+        DIED.code: r"^The worker died each time that it tried this run",
+        UNEXPECTED_ERROR: r"^[\w ]+: _?[A-Z]\w+: ",  # a stage, and the name of an exception
+        MODEL_ERROR: r".",
+    },
+}
+
+
+def codes_of_old_texts(column: str, texts: Iterable[str]) -> list[str]:
+    """Return the codes that today's release would have stored with old notes or errors."""
+
+    def code(line: str) -> str:
+        patterns = _OLD_WORDS[column].items()
+        return next((code for code, pattern in patterns if re.search(pattern, line)), "")
+
+    return ["\n".join(map(code, text.split("\n"))) for text in texts]
 
 
 def under_first_rules(document: Document) -> Document:
@@ -42,21 +72,24 @@ def _matching_on_links(table: Any, is_swept: bool = False) -> Any:
     return table | ({"then": _matching_on_links(table["then"])} if "then" in table else {})
 
 
-def complete_runs(columns: Table, design: Design, series_of: Callable[[int], Table]) -> None:
+def complete_runs(
+    columns: Table, design: Design, series_of: Callable[[int], Table], empty_removals: np.ndarray
+) -> None:
     """Work out the outcomes of a scenario that the first release lacked or had wrong.
 
     All but `nothing_removed` take the series. Without those, `recovered` stays as it was stored.
+    `empty_removals` gives, for each run, how many of its removals took nothing.
     """
     if "mean_deficit" not in columns:
         return
-    notes, per_case = columns["notes"], len(design.scenarios)
+    per_case = len(design.scenarios)
     for name in ("nothing_removed", "lasting_deficit", "stalled_before"):
-        columns.setdefault(name, np.full(len(notes), np.nan))
+        columns.setdefault(name, np.full(len(empty_removals), np.nan))
     is_old = ~np.isnan(columns["mean_deficit"]) & np.isnan(columns["nothing_removed"])
     for run in np.flatnonzero(is_old).tolist():
         scenario, control = design.scenario_of(run), run - run % per_case
         removals = sum(each.remove is not None for each in scenario.interventions)
-        columns["nothing_removed"][run] = nothing = notes[run].count(NOTHING_TAKEN) == removals
+        columns["nothing_removed"][run] = nothing = empty_removals[run] == removals
         if nothing:
             columns["recovered"][run] = columns["recovery_time"][run] = np.nan
         if not ((ours := series_of(run)) and (theirs := series_of(control))):

@@ -17,6 +17,7 @@ from anime.archive import layout
 from anime.archive.design import Design
 from anime.archive.layout import CHUNK, COMPRESSED, write_array, write_texts
 from anime.archive.parts import Part, Versions
+from anime.archive.upgrades import codes_of_old_texts
 from anime.assembly.events import EVENTS
 from anime.web import INTERACTIONS
 
@@ -57,7 +58,10 @@ class _Merger:
         self.file, self.design = file, design
         self.runs = file.create_group("runs", track_order=True)
         self.open: dict[str, h5py.Dataset] = {}  # Open datasets keep their unfinished chunks.
-        self.labels: dict[str, dict[str, int]] = {name: {"": 0} for name in layout.TEXTS}
+        # For the notes and the errors, the number of each distinct pair of a text and its codes.
+        self.labels: dict[str, dict[tuple[str, str], int]] = {
+            name: {("", ""): 0} for name in layout.TEXTS
+        }
         self.provenance: list[Versions] = []
         self._write_design(webs)
         for name, kind in layout.FIXED.items():
@@ -69,8 +73,12 @@ class _Merger:
         for name, values in part.numbers.items():
             self._per_run(f"runs/{name}", np.float64, part.kinds[name])[rows] = values
         for name, texts in part.texts.items():
-            codes = [self.labels[name].setdefault(text, len(self.labels[name])) for text in texts]
-            self._per_run(f"runs/{name}", np.int32, "text")[rows] = codes
+            codes = part.codes.get(name) or codes_of_old_texts(name, texts)
+            labels = self.labels[name]
+            numbers = [
+                labels.setdefault(pair, len(labels)) for pair in zip(texts, codes, strict=True)
+            ]
+            self._per_run(f"runs/{name}", np.int32, "text")[rows] = numbers
         columns = {name: self._long(name, part.dtypes[name]) for name in part.chunks}
         first_rows = {table: self._level(table) for table in part.index}
         for name, chunks in part.chunks.items():
@@ -95,8 +103,11 @@ class _Merger:
         write_texts(file, "settings", [json.dumps(design.document, indent=1)])
         write_texts(file, "settings_as_given", [json.dumps(design.as_given, indent=1)])
         write_texts(file, "provenance", [json.dumps(self.provenance, indent=1)])
-        for name, labels in {**self.labels, "event": EVENTS, "interaction": INTERACTIONS}.items():
-            write_texts(file, f"labels/{name}", labels)
+        write_texts(file, "labels/event", EVENTS)
+        write_texts(file, "labels/interaction", INTERACTIONS)
+        for name, pairs in self.labels.items():
+            write_texts(file, f"labels/{name}", [text for text, _ in pairs])
+            write_texts(file, f"codes/{name}", [codes for _, codes in pairs])
         webs = file.create_group("webs")
         for number, (source, web) in enumerate(design.webs.items()):
             layout.write_web(webs.create_group(str(number)), source, web)

@@ -12,7 +12,7 @@ import numpy as np
 from anime.assembly import explain
 from anime.assembly.scenario import Intervention, Scenario, spelled_out
 from anime.assembly.settings import RULE_SETS, AssemblySettings
-from anime.errors import InputError
+from anime.errors import InputError, Note
 from anime.settings import Row, whole
 from anime.web import Web
 
@@ -41,7 +41,7 @@ class Blow(NamedTuple):
     cascade_without_objects: int  # its size, had the objects of the struck stayed
     objects_lost: np.ndarray
     matches: Matches | None
-    shortfalls: tuple[str, ...]
+    shortfalls: tuple[Note, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,12 +94,12 @@ class History:
 
     @property
     def notes(self) -> list[str]:
-        notes = list(filter(None, [self.stall_reason()]))
+        notes: list[str] = [Note(reason, "stalled")] if (reason := self.stall_reason()) else []
         for blow in self.blows:
             remarks = list(blow.shortfalls)
             if blow.matches and (matches := blow.matches.by_name(self.pool)):
-                remarks.append(f"the matches were {explain.matches(matches)}")
-            notes += [f"At step {blow.intervention.at}, {words}." for words in remarks]
+                remarks.append(Note(f"the matches were {explain.matches(matches)}", "matches"))
+            notes += [note.within(f"At step {blow.intervention.at}, {note}.") for note in remarks]
         return notes
 
     @property

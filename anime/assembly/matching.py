@@ -46,7 +46,8 @@ def matching_notes(state: State, chosen: np.ndarray, matches: Matches) -> tuple[
     """Who went in place of whom, and in what way that is no fair comparison."""
     notes = [f"Taken in their place: {explain.matches(matches.by_name(state.web))}."]
     if len(matches.taken) < len(chosen):
-        notes.append(f"Unequal numbers, {len(matches.taken)} for {len(chosen)}: {UNMATCHED}.")
+        numbers = f"{len(matches.taken)} for {len(chosen)}"
+        notes.append(UNMATCHED.within(f"Unequal numbers, {numbers}: {UNMATCHED}."))
     theirs = state.cascade_without_objects(chosen)
     if theirs != state.cascade_without_objects(matches.taken):
         notes.append(

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import ValidationInfo, field_validator
 
-from anime.errors import InputError, closest, unknown_name
+from anime.errors import InputError, Note, closest, unknown_name
 from anime.settings import Settings, setting
 from anime.web import BASAL, Web
 
@@ -13,12 +13,10 @@ CONTROL = "control"
 GROUPS = ("engineers", "non-engineers", "species", "objects")
 
 # How a removal can fall short of what it asks for.
-UNMATCHED, TOO_FEW, SOME_ABSENT, NOTHING_TAKEN = (
-    "there were too few non-engineers to match, so fewer were taken",
-    "the group had fewer members than count, so all were taken",
-    "only some of those named were present",
-    "the removal took nothing from the community",
-)
+UNMATCHED = Note("there were too few non-engineers to match, so fewer were taken", "unmatched")
+TOO_FEW = Note("the group had fewer members than count, so all were taken", "too_few")
+SOME_ABSENT = Note("only some of those named were present", "some_absent")
+NOTHING_TAKEN = Note("the removal took nothing from the community", "nothing_taken")
 
 Instead = Literal["matched", "objects"]
 INSTEAD = (

@@ -20,7 +20,7 @@ from anime.dynamics.parameters.forms import (
     Value,
     plain,
 )
-from anime.errors import InputError
+from anime.errors import InputError, Note
 from anime.settings import Settings, setting, shown
 
 MODELS = ("scaled", "unscaled", "nutrients", "genin")
@@ -29,7 +29,9 @@ MAX_SAMPLES = 1_000_000
 DECIDED = "decided"
 HORIZON, HORIZONS = 2000.0, {"unscaled": 5e8}  # the usual length of a run, and the exceptions
 DOUBLINGS = 7  # of the horizon, after which a run stops undecided
-NO_STOCKS = 'Objects cannot be removed in the dynamics when objects is "makers". Use "stocks".'
+NO_STOCKS = Note(
+    'Objects cannot be removed in the dynamics when objects is "makers". Use "stocks".', "no_stocks"
+)
 _LISTS = ("effects", "removals", "changes")
 _REQUIRED, _PENALTY = {"need_rule": ("required",)}, {"need_rule": ("penalty",)}
 

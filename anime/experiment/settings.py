@@ -14,6 +14,10 @@ MAX_POINTS = 100_000
 
 
 class ExperimentSettings(Settings):
+    title: str | None = setting(None, "A title, which the summary and the report show.")
+    description: str | None = setting(
+        None, "What the experiment asks, in your own words. The report shows it."
+    )
     seed: int | None = setting(None, "Seed of all random draws. Default: a fresh one.", ge=0)
     replicates: int = setting(1, "Replicates at each point of the sweep.", ge=1, le=MAX_RUNS)
     record: Literal["events", "series", "summary"] = setting(

@@ -18,7 +18,7 @@ import numpy as np
 
 from anime.archive.design import Design, Document
 from anime.archive.layout import FORMAT_VERSION
-from anime.archive.parts import PASSING, Part
+from anime.archive.parts import Part
 from anime.archive.storage import Storage, parts_folder
 from anime.archive.upgrades import FIRST_RELEASE, under_first_rules
 from anime.archive.writing import write_archive
@@ -29,10 +29,12 @@ from anime.files import OVERWRITE, replacing
 from anime.web import Web
 
 REMEDY = f"Choose another output, or {OVERWRITE}."
+WORDS = ("title", "description")
+MAY_CHANGE = ("replicates", *WORDS)  # without making it another experiment
 
 
 class Manifest(TypedDict):
-    """What tells one experiment from another. The number of replicates does not."""
+    """What tells one experiment from another. The settings in `MAY_CHANGE` do not."""
 
     format_version: int
     settings: Document
@@ -90,7 +92,7 @@ class Workspace:
                     f"{document['replicates']} there and {experiment.replicates} here. {REMEDY}"
                 )
             self.archived = document["replicates"] * len(experiment.points)
-            self.unlucky = self.archive.cases_failing(PASSING)
+            self.unlucky = self.archive.cases_to_retry()
         if self.manifest and not self.overwrite:
             self._refuse(f"The unfinished work in {self.folder}", self.manifest)
         if self.manifest and not _differences(self.manifest, self._ours):
@@ -128,7 +130,7 @@ class Workspace:
 
     def finish(self) -> None:
         """Merge everything into a new archive, and only then tidy up."""
-        if self.parts:
+        if self.parts or self._has_new_words():
             self._merge()
         for cases in self._stored():
             if cases.stop <= self.experiment.design.cases:
@@ -139,6 +141,13 @@ class Workspace:
             self._manifest_path.unlink(missing_ok=True)
             with suppress(OSError):
                 self.folder.rmdir()
+
+    def _has_new_words(self) -> bool:
+        """Whether the archive's title or description is to be changed."""
+        if self.archive is None:
+            return False
+        theirs, ours = self.archive.document, self.experiment.document
+        return any(theirs.get(name) != ours.get(name) for name in WORDS)
 
     def _merge(self) -> None:
         paths = [self._path(self.parts[first]) for first in sorted(self.parts)]
@@ -196,7 +205,7 @@ def _fingerprint(web: Web, with_weights: bool) -> str:
 
 
 def _manifest(design: Design) -> Manifest:
-    settings = {key: value for key, value in design.document.items() if key != "replicates"}
+    settings = {key: value for key, value in design.document.items() if key not in MAY_CHANGE}
     with_weights = "weighted" in json.dumps(settings)  # Archives of version 1 kept none.
     digests = {source: _fingerprint(web, with_weights) for source, web in design.webs.items()}
     return {"format_version": FORMAT_VERSION, "settings": settings, "webs": digests}

@@ -20,7 +20,9 @@ FIRST_RULE = "lasting deficits were not recorded, so passing recoveries count"
 
 def cautions(selection: Selection, runs: pd.DataFrame) -> dict[str, np.ndarray]:
     """By the words of each warning, the rows of a table of means over `runs` that get it."""
-    return selection.mixtures(runs) | {UNEQUAL: selection.any_by_row(runs, are_unmatched(runs))}
+    return selection.mixtures(runs) | {
+        UNEQUAL: selection.any_by_row(runs, are_unmatched(selection.contents, runs))
+    }
 
 
 def column_means(selection: Selection, name: str) -> pd.DataFrame:

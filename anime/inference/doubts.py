@@ -5,13 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from anime.archive.parts import PASSING
+from anime.archive.parts import RETRIED
 from anime.assembly.scenario import CONTROL, SOME_ABSENT, TOO_FEW
 from anime.assembly.settings import AssemblySettings
 from anime.dynamics.settings import NO_STOCKS
 from anime.errors import counted
 from anime.inference.intervals import FEWEST, Bounds, Estimate, means, number
-from anime.inference.selection import LIVING, STALLED, UNTOUCHED, Selection, are_unmatched, is_true
+from anime.inference.selection import (
+    LIVING,
+    STALLED,
+    UNTOUCHED,
+    Selection,
+    are_unmatched,
+    has_code,
+    is_true,
+)
 from anime.inference.trends import pooled
 
 STILL_RISING = 0.05  # the share by which richness may grow, and count as level
@@ -30,7 +38,9 @@ def _some(flags: pd.Series) -> str:
 def _of_replicates(selection: Selection) -> Iterator[str]:
     runs = selection.runs
     if (failed := runs.error != "").any():
-        again = " The same command tries them again." * bool(runs.error.str.contains(PASSING).any())
+        again = " The same command tries them again." * bool(
+            has_code(selection.contents, runs, *RETRIED).any()
+        )
         yield f"{_some(failed)} failed, and the means leave out what is missing.{again}"
     living = runs[runs.group == LIVING] if (runs.group == LIVING).any() else runs
     by = ["scenario"] if selection.is_broad else selection.by
@@ -70,13 +80,13 @@ def _of_removals(selection: Selection) -> Iterator[str]:
                 "leave them out, and the tables show them apart."
             )
         for words in (SOME_ABSENT, TOO_FEW):
-            if (short := group.notes.str.contains(words, regex=False)).any():
+            if (short := has_code(selection.contents, group, words.code)).any():
                 is_whole = ~short & ~is_true(group, "nothing_removed")
                 yield (
                     f'In {_some(short)} of "{name}", {words}. '
                     f"It found all that it asks for in {is_whole.sum():,}."
                 )
-        if (unmatched := are_unmatched(group)).any():
+        if (unmatched := are_unmatched(selection.contents, group)).any():
             yield (
                 f'In {_some(unmatched)} of "{name}", there were too few non-engineers to match. '
                 "It compares unequal numbers removed, which overstates what engineering adds."
@@ -164,7 +174,7 @@ def _of_dynamics(selection: Selection) -> Iterator[str]:
         return
     if dynamics.get("need_rule") == "penalty" and runs.pool_need_links.any():
         yield 'Under need_rule = "penalty" the dynamics barely feel needs, and understate cascades.'
-    if (skipped := runs.notes.str.contains(NO_STOCKS, regex=False)).any():
+    if (skipped := has_code(selection.contents, runs, NO_STOCKS.code)).any():
         yield f"In {_some(skipped)}: {NO_STOCKS}"
     if "dynamic_declining" in runs and (undecided := runs.dynamic_declining > 0).any():
         remedy = "" if dynamics.get("until") == "decided" else ' Set dynamics.until to "decided".'

@@ -216,7 +216,11 @@ def _against_its_matches(
     for other in scenario.matched_among(selection.design.scenarios_beside(runs.run.iloc[0])):
         gap = Estimate.of(differences(selection, runs, name, other.name))
         how = _more_or_less(gap, "{} larger than", "{} smaller than", "not clearly different from")
-        whom = "fewer" if are_unmatched(selection.partners(runs, other.name)).any() else "as many"
+        whom = (
+            "fewer"
+            if are_unmatched(selection.contents, selection.partners(runs, other.name)).any()
+            else "as many"
+        )
         yield (
             f"Its {outcome(name).label} is {how} that of losing {whom} similar species "
             f'("{other.name}").'

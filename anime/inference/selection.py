@@ -90,9 +90,14 @@ def is_true(runs: pd.DataFrame, column: str) -> pd.Series:
     return runs[column].eq(True).fillna(False).astype(bool) if column in runs else runs.run < 0
 
 
-def are_unmatched(runs: pd.DataFrame) -> pd.Series:
+def has_code(contents: Contents, runs: pd.DataFrame, *codes: str) -> pd.Series:
+    """Whether each of the runs has a note or an error with one of the `codes`."""
+    return pd.Series(contents.has_code(*codes)[runs.run.to_numpy(int)], runs.index)
+
+
+def are_unmatched(contents: Contents, runs: pd.DataFrame) -> pd.Series:
     """The runs that removed fewer species than those that they stand in for."""
-    return runs.notes.str.contains(UNMATCHED, regex=False)
+    return has_code(contents, runs, UNMATCHED.code)
 
 
 def _groups(runs: pd.DataFrame, scenarios: int) -> np.ndarray:

@@ -17,14 +17,16 @@ from anime.dynamics.parameters.classes import metabolic_classes
 from anime.dynamics.parameters.names import with_newcomers
 from anime.dynamics.result.simulation import AGAINST_CONTROL, ESTABLISHED
 from anime.dynamics.settings import DECIDED, NO_STOCKS
-from anime.errors import InputError, at
+from anime.errors import InputError, Note, at
 from anime.experiment.sources import given_web
 from anime.experiment.stages.stage import Setup, Stage, Subject
 from anime.web import Web
 
 # The columns for the section's own removals and changes. A scenario's have the plain names.
 DISTURBANCE = {key: f"disturbance_{key.removeprefix('dynamic_')}" for key in AGAINST_CONTROL}
-UNDISTURBED = "The community has nothing that the dynamics' removals or changes name."
+UNDISTURBED = Note(
+    "The community has nothing that the dynamics' removals or changes name.", "undisturbed"
+)
 
 
 def follow(subject: Subject, settings: DynamicsSettings, result: Result) -> None:
