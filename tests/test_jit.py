@@ -1,12 +1,18 @@
+import importlib
+import os
 import random
 import signal
+import subprocess
 import sys
 
+import numba
 import numpy as np
 import pytest
 
 import anime
 from anime import jit
+from anime.jit import cache, compiling
+from tests.conftest import ROOT
 
 
 def test_kernels_draw_the_generators_own_numbers_and_do_not_hold_on_to_it():
@@ -46,26 +52,178 @@ def test_an_interrupt_at_any_moment_stays_an_interrupt():
     assert interrupts > 490  # Python itself drops one that lands in a finalizer.
 
 
-def test_the_cache_follows_every_kernel_file_and_needs_no_writable_folder(tmp_path, monkeypatch):
+def add_one(number):
+    return number + 1
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda _: b"", lambda old: old[: len(old) // 2], lambda old: old[:999] + b"x" + old[1000:]],
+)
+def test_a_broken_cache_costs_one_compilation(tmp_path, monkeypatch, damage):
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
+
+    def was_compiled():
+        kernel = jit.kernel(add_one)
+        assert kernel(1) == 2
+        return bool(kernel.stats.cache_misses)
+
+    assert [was_compiled(), was_compiled()] == [True, False]
+    (file,) = tmp_path.iterdir()
+    file.write_bytes(damage(file.read_bytes()))
+    assert [was_compiled(), was_compiled()] == [True, False]
+
+
+def test_a_cache_that_cannot_be_written(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path / "gone")
+    assert jit.kernel(add_one)(1) == 2
+
+
+def test_no_writable_folder_means_no_cache(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    folders = []
-    for version in "12":
-        (tmp_path / "callee.py").write_text(f"import anime.jit  # {version}")
-        folders.append(jit._cache_folder.__wrapped__(tmp_path))
-    assert folders[0] != folders[1]
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "callee.py"))
-    assert jit._cache_folder.__wrapped__(tmp_path / "callee.py") is None
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
+    monkeypatch.setattr(cache, "PACKAGE", tmp_path)
+    assert cache.cache_folder.__wrapped__().name == f"anime-{anime.__version__}"
+    monkeypatch.setattr(cache, "PACKAGE", tmp_path / "file")
+    assert cache.cache_folder.__wrapped__() is None
 
 
-def test_a_parcel_gives_back_the_very_arrays_and_numbers():
+SOURCES = {
+    "trial_codes": """
+from typing import NamedTuple
+import numpy as np
+PRIMARY, SECONDARY = 1, 2
+OFFSET = 0
+UNUSED = 7
+CHANGE = np.array([0.0, 10.0, 20.0])
+class Pair(NamedTuple):
+    first: int
+    other: int
+""",
+    "trial_parts": """
+from anime.jit import inlined
+from trial_codes import CHANGE
+@inlined
+def change(code):
+    "A docstring."
+    return CHANGE[code] * 1
+""",
+    "trial_kernel": """
+import trial_codes
+from anime.jit import kernel
+from trial_codes import PRIMARY
+from trial_parts import change
+@kernel
+def total(pair):
+    return change(PRIMARY) + pair.first + trial_codes.OFFSET
+""",
+}
+
+
+def test_the_cache_follows_all_that_is_compiled_in_and_nothing_else(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def after_edit(old, new):
+        for name, source in SOURCES.items():
+            (tmp_path / f"{name}.py").write_text(source.replace(old, new))
+        importlib.invalidate_caches()
+        try:
+            module = importlib.import_module("trial_kernel")
+            value = module.total(module.trial_codes.Pair(100, 200))
+            return value, "compiled" if module.total.stats.cache_misses else "cached"
+        finally:
+            for name in SOURCES:
+                del sys.modules[name]
+
+    assert after_edit("", "") == (110, "compiled")
+    assert after_edit("UNUSED = 7", "UNUSED = 8") == (110, "cached")
+    assert after_edit('"A docstring."', '"Another."  # and\n    # a comment') == (110, "cached")
+    assert after_edit("PRIMARY, SECONDARY", "SECONDARY, PRIMARY") == (120, "compiled")
+    assert after_edit("10.0", "11.0") == (111, "compiled")
+    assert after_edit("* 1", "* 3") == (130, "compiled")
+    assert after_edit("OFFSET = 0", "OFFSET = 5") == (115, "compiled")
+    assert after_edit("first: int\n    other", "other: int\n    first") == (210, "compiled")
+
+
+def test_packing_gives_back_the_very_arrays_and_numbers():
     pack, unpack = jit.packing((np.zeros(0), (True, 0.0, np.zeros(0, np.uint32))))
 
-    @jit.kernel
-    def there_and_back(values, parcel):
-        pack(values, parcel)
-        out, (flag, number, places) = unpack(parcel)
-        out[places[1]] = number + flag + len(places)
+    @jit.inlined
+    def count(places):
+        return len(places)
 
-    out, places = np.zeros(3), np.array([0, 2], np.uint32)
-    there_and_back((out, (True, 0.5, places)), np.empty(jit.PARCEL, np.uint8))
-    assert out.tolist() == [0, 0, 3.5]
+    @jit.kernel
+    def use(packed):
+        out, (flag, number, places) = unpack(packed)
+        out[places[1]] = number + flag + count(places)
+
+    values = np.zeros(3), (True, 0.5, np.array([0, 2], np.uint32))
+    packed = pack(values)
+    for _ in range(3):
+        jit.direct(use, packed)(packed)
+    assert values[0].tolist() == [0, 0, 3.5]
+
+
+@pytest.mark.parametrize(
+    "option", ["_nrt", "no_cfunc_wrapper", "no_cpython_wrapper", "forceinline"]
+)
+def test_a_numba_without_one_of_its_undocumented_options(tmp_path, monkeypatch, option):
+    assert compiling.has_option(option), "Kernels have become slower with this version of numba."
+    real_jit, options = numba.jit, numba.core.cpu.CPUTargetOptions
+
+    def strict_jit(function, **given):
+        assert option not in given
+        return real_jit(function, **given)
+
+    others = dict.fromkeys(set(dir(options)) - set(dir(object)) - {option})
+    monkeypatch.setattr(numba.core.cpu, "CPUTargetOptions", type("Options", (), others))
+    monkeypatch.setattr(numba, "jit", strict_jit)
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
+    test_packing_gives_back_the_very_arrays_and_numbers()
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "numba.core.runtime.rtsys",
+        "numba.core.serialize.dumps",
+        "numba.core.compiler.CompileResult._rebuild",
+        "numba.core.compiler.CompileResult._reduce",
+    ],
+)
+def test_a_numba_without_a_private_name_of_the_cache(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(cache, "cache_folder", lambda: None)
+    assert jit.kernel(add_one)(1) == 2  # numba itself has now imported what it needs.
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
+    monkeypatch.delattr(name)
+    for _ in range(2):
+        kernel = jit.kernel(add_one)
+        assert kernel(1) == 2
+        assert kernel.stats.cache_misses
+
+
+EVERY_ENGINE = """
+import anime
+pool = anime.generate_pool(species=14, p_assimilate=0.08, p_need=0.02, seed=3)
+scenario = {"at": 30, "remove": "engineers", "count": 1, "rank": "cascade"}
+for rules in ("anime", "island", "enigma"):
+    run = anime.assemble(pool, rules=rules, steps=50, scenario=scenario, seed=1)
+    print(run.events.node.tolist())
+print(anime.keystones(pool).to_dict())
+print(anime.assemble(pool, steps=50, grounded=True, epsilon=0.3, seed=1).events.node.tolist())
+effect = {"species": pool.species[0], "by": pool.species[1], "parameter": "growth", "strength": 1}
+change = {"at": 1, "set": {"capacity_constant": 5}, "over": 2}
+result = anime.simulate(pool, until=8, changes=change, effects=effect, seed=1)
+print(f"{result.total_biomass:.5g} {result.jacobian().to_numpy().sum():.5g}")
+"""
+
+
+def test_kernels_give_the_same_results_as_plain_python(capsys):
+    exec(EVERY_ENGINE, {})
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", EVERY_ENGINE]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(command, env=environment, cwd=ROOT, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == (capsys.readouterr().out, "")

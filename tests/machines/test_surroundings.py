@@ -13,39 +13,11 @@ import pandas as pd
 import pytest
 
 import anime
-from anime import jit
 from anime.cli import main
 from anime.experiment import executors, runner
 from tests.conftest import ROOT
 
 SMALL = {"pool": {"species": 10}, "assembly": {"steps": 20}, "replicates": 2}
-
-
-def add_one(number):
-    return number + 1
-
-
-@pytest.mark.parametrize(
-    "damage",
-    [lambda _: b"", lambda old: old[: len(old) // 2], lambda old: old[:999] + b"x" + old[1000:]],
-)
-def test_a_broken_cache_costs_one_compilation(tmp_path, monkeypatch, damage):
-    monkeypatch.setattr(jit, "_cache_folder", lambda _: tmp_path)
-
-    def was_compiled():
-        kernel = jit.kernel(add_one)
-        assert kernel(1) == 2
-        return bool(kernel.stats.cache_misses)
-
-    assert [was_compiled(), was_compiled()] == [True, False]
-    (file,) = tmp_path.iterdir()
-    file.write_bytes(damage(file.read_bytes()))
-    assert [was_compiled(), was_compiled()] == [True, False]
-
-
-def test_a_cache_that_cannot_be_written(tmp_path, monkeypatch):
-    monkeypatch.setattr(jit, "_cache_folder", lambda _: tmp_path / "gone")
-    assert jit.kernel(add_one)(1) == 2
 
 
 def test_paths_stay_short():

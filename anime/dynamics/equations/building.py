@@ -151,7 +151,7 @@ def _shifts(model: Model, nodes: np.ndarray, foraging: np.ndarray) -> tuple[np.n
         kernels.SHIFT,
         parameter=parameter,
         owner=owner,
-        base=base,
+        unshifted=base,
         low=np.minimum(base, least[parameter]),
         high=np.where(np.isin(parameter, (kernels.PREFERENCE, kernels.EFFICIENCY)), 1.0, np.inf),
         first_effect=first,

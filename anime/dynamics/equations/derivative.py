@@ -50,8 +50,8 @@ RIVAL = record("weight", "producer rival")
 UPTAKE = record("half_saturation content", "producer nutrient")
 # Node `to` changes by rate × the biomass of `by`.
 TRANSFER = record("rate", "to by")
-# A parameter of the node or link `owner`, which a run of effects moves away from its base.
-SHIFT = record("base low high", "parameter owner first_effect end_effect", "clipped")
+# A parameter of the node or link `owner`, which a run of effects moves away from its usual value.
+SHIFT = record("unshifted low high", "parameter owner first_effect end_effect", "clipped")
 EFFECT = record("strength half_saturation", "by")
 
 # A species must have `rank` of a run of needs. The one of that rank is `limiting` its income.
@@ -215,7 +215,7 @@ def supply(nodes: np.ndarray, wants: Needs, need: Record) -> float:
 
 @inlined
 def shift_parameter(system: System, shift: Record) -> None:
-    value = shift.base
+    value = shift.unshifted
     for i in range(shift.first_effect, shift.end_effect):
         effect = system.effects[i]
         biomass = system.nodes[effect.by].biomass
@@ -236,7 +236,10 @@ def shift_parameter(system: System, shift: Record) -> None:
     elif shift.parameter == HILL:
         # The scaled model's rates are over B₀^q at the unshifted q. This keeps B₀ what it is.
         consumer = system.nodes[shift.owner]
-        consumer.hill, consumer.baseline = value, consumer.half_saturation ** (value - shift.base)
+        consumer.hill, consumer.baseline = (
+            value,
+            consumer.half_saturation ** (value - shift.unshifted),
+        )
     else:
         link, foraging = system.links[shift.owner], system.foraging[shift.owner]
         if shift.parameter == ATTACK:

@@ -7,8 +7,8 @@ from scipy.integrate import ode
 
 from anime.dynamics.equations.living import Equations
 from anime.dynamics.settings import DynamicsSettings
-from anime.dynamics.solver.trail import Trail, arrive, watched_derivative, would_differ, wrap
-from anime.jit import PARCEL, direct
+from anime.dynamics.solver.trail import Trail, arrive, pack, watched_derivative, would_differ
+from anime.jit import direct
 
 # Factoring a whole Jacobian is cheap if the cube of its size is within this many times the links.
 CHEAP_FACTORING = 3000
@@ -58,8 +58,7 @@ class Stepper:
         speed = (np.abs(equations.derivative(0.0, state)) / (atol + rtol * state)).max()
         first_step = min(math.sqrt(rtol) * span, 1 / (math.sqrt(rtol) * speed))
         slopes = equations.jacobian if self._dense else equations.diagonal
-        parcel = np.empty(PARCEL, np.uint8)
-        direct(wrap, system, trail, parcel)(system, trail, parcel)
+        parcel = pack((system, trail))
         solver = ode(
             direct(watched_derivative, 0.0, state, change, parcel),
             lambda time, state, *_: slopes(time, state),  # SciPy 1.17 adds the other's arguments.

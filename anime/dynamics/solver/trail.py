@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anime.dynamics.equations.derivative import EMPTY, System, derivative, record
-from anime.jit import brief, inlined, kernel, packing
+from anime.dynamics.equations.derivative import EMPTY, derivative, record
+from anime.jit import inlined, kernel, packing, quick_kernel
 
 CEILING = 1e100  # A biomass past this is on its way to overflow.
 DEAD = -CEILING  # the floor of a species that has died, and is fading from the state
@@ -32,15 +32,10 @@ class Trail(NamedTuple):
         return cls(np.zeros(1, CLOCK), floors, state.copy(), np.zeros(len(state)))
 
 
-_pack, _unpack = packing((EMPTY, Trail.starting(np.zeros(0), np.zeros(0))))
+pack, _unpack = packing((EMPTY, Trail.starting(np.zeros(0), np.zeros(0))))
 
 
-@kernel
-def wrap(system: System, trail: Trail, parcel: np.ndarray) -> None:
-    _pack((system, trail), parcel)
-
-
-@brief
+@quick_kernel
 def watched_derivative(
     time: float, state: np.ndarray, change: np.ndarray, parcel: np.ndarray
 ) -> np.ndarray:
