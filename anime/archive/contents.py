@@ -108,12 +108,15 @@ class Contents:
         names = self._names(run)
         links = layout.links_from(storage.rows("links", run), len(names))
         if given:
-            return Web.from_arrays(given.arrays.extended(names[len(given.names) :], *links))
+            return Web.from_arrays(given.arrays.extended(names[len(given.names) :], links))
         masses = {
             k: values for k, values in (storage.rows("masses", run) or {}).items() if len(values)
         }
         species = int(storage.whole("runs/pool_species")[run])
-        return Web.from_arrays(Arrays(names, species, *links, masses, "g" if masses else None))
+        unit = "g" if masses else None
+        return Web.from_arrays(
+            Arrays.of_links(names, species, links, traits=masses, mass_unit=unit)
+        )
 
     def _given_web(self, run: int) -> Web | None:
         number = self.storage.whole("index/web")[run]

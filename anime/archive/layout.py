@@ -34,18 +34,20 @@ def kind_of(value: Any) -> str:
 
 def link_columns(web: Web) -> dict[str, np.ndarray]:
     links = list(web.arrays.links.values())
+    codes = np.arange(len(links), dtype=np.int8)
     return {
         "source": np.concatenate([kind.source for kind in links], dtype=np.int32),
-        "interaction": np.repeat(np.arange(3, dtype=np.int8), [len(kind.target) for kind in links]),
+        "interaction": np.repeat(codes, [len(kind.target) for kind in links]),
         "target": np.concatenate([kind.target for kind in links]).astype(np.int32),
     }
 
 
-def links_from(columns: Any, nodes: int) -> tuple[Links, Links, Links]:
+def links_from(columns: Any, nodes: int) -> dict[str, Links]:
     source, interaction, target = (columns[name][:] for name in ("source", "interaction", "target"))
-    kinds = (interaction == code for code in range(len(INTERACTIONS)))
-    diet, needs, makes = (Links.between(source[kind], target[kind], nodes) for kind in kinds)
-    return diet, needs, makes
+    return {
+        kind: Links.between(source[interaction == code], target[interaction == code], nodes)
+        for code, kind in enumerate(INTERACTIONS)
+    }
 
 
 def write_array(group: Any, name: str, values: np.ndarray) -> Any:
@@ -80,6 +82,8 @@ def write_web(group: Any, source: str, web: Web) -> None:
     for name, values in link_columns(web).items():
         write_array(group, f"links/{name}", values)
     write_array(group, "pool_counts", web.arrays.counts_in_pool().astype(np.int32))
+    if web.pool_avoids:
+        write_array(group, "pool_avoids", web.arrays.avoids_in_pool().astype(np.int32))
     if web.arrays.weights is not None:
         write_array(group, "weights", web.arrays.weights)
         write_array(group, "pool_weights", web.arrays.whole_weights())
@@ -98,13 +102,14 @@ def read_web(group: Any) -> tuple[str, Web]:
             traits[trait] = np.array([text or None for text in read_texts(values)], object)
         else:
             traits[trait] = values[:]
-    arrays = Arrays(
+    optional = ("weights", "pool_weights", "pool_avoids")
+    arrays = Arrays.of_links(
         names,
         int(group.attrs["species"]),
-        *links_from(group["links"], len(names)),
-        traits,
-        next(iter(read_texts(group["mass_unit"])), None),
-        group["pool_counts"][:].astype(np.int64),
-        *(group[name][:] for name in ("weights", "pool_weights") if name in group),
+        links_from(group["links"], len(names)),
+        traits=traits,
+        mass_unit=next(iter(read_texts(group["mass_unit"])), None),
+        pool_counts=group["pool_counts"][:].astype(np.int64),
+        **{name: group[name][:] for name in optional if name in group},
     )
     return read_texts(group["source"])[0], Web.from_arrays(arrays, read_texts(group["notes"]))

@@ -31,7 +31,7 @@ class State:
     def __init__(self, web: Web, settings: CascadeSettings, expected_events: int = 0) -> None:
         self.web, self.grounded = web, settings.grounded
         (diet, consumers), (needs, needers), (makes, makers) = map(
-            both_ways, web.arrays.links.values()
+            both_ways, (web.arrays.diet, web.arrays.needs, web.arrays.makes)
         )
         by_food = np.zeros(0, np.int64)
         if settings.weighted:

@@ -7,7 +7,7 @@ import numpy as np
 
 from anime.generate.names import pool_names
 from anime.generate.settings import EngineerSettings, PoolSettings
-from anime.web import Arrays, Links, Web
+from anime.web import Arrays, Web
 
 
 class Engineered(NamedTuple):
@@ -43,6 +43,5 @@ def in_common(source: Source) -> Web:
 
 @lru_cache(4)
 def _unlinked(species: int, has_masses: bool) -> Web:
-    none = Links.none(1 + species)
     traits = {"mass": np.ones(1 + species)} if has_masses else {}
-    return Web.from_arrays(Arrays(pool_names(species, 0), species, none, none, none, traits))
+    return Web.from_arrays(Arrays.of_links(pool_names(species, 0), species, {}, traits=traits))

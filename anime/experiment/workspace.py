@@ -196,8 +196,13 @@ class Workspace:
 def _fingerprint(web: Web, with_weights: bool) -> str:
     traits = {trait: values.tolist() for trait, values in web.arrays.traits.items()}
     facts = [web.species, web.objects, traits, web.mass_unit, web.pool_counts]
+    by_kind = web.arrays.links
+    if web.arrays.avoids_in_pool().any():
+        facts.append(web.pool_avoids)
+    else:
+        del by_kind["avoids"]  # Such a web keeps the fingerprint that earlier releases gave it.
     digest = hashlib.sha256(json.dumps(facts, sort_keys=True).encode())
-    for array in (array for links in web.arrays.links.values() for array in links):
+    for array in (array for links in by_kind.values() for array in links):
         digest.update(array.astype("<u4").tobytes())
     if with_weights and web.arrays.weights is not None:
         digest.update(np.append(web.arrays.link_weights(), web.arrays.whole_weights()).tobytes())

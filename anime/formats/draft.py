@@ -14,7 +14,20 @@ import numpy as np
 from anime.errors import InputError, at, counted, listing
 from anime.formats.tables.cells import misspelling, plain, tidy
 from anime.formats.tables.table import Table
-from anime.web import BASAL, INTERACTIONS, NUMERIC_TRAITS, Arrays, Links, Web, check_size
+from anime.web import (
+    BASAL,
+    INTERACTIONS,
+    NUMERIC_TRAITS,
+    Arrays,
+    Links,
+    Web,
+    check_size,
+    other_links,
+)
+from anime.web.checks import avoids_basal
+
+# What a community remembers of each species in its pool: three counts, and its diet's weight.
+POOL_TOTALS = ("assimilates", "needs", "weighs", "avoids")
 
 _ANIMAL = re.compile(r"vert|animal|consumer|(herbi|carni|omni)vore", re.IGNORECASE)
 
@@ -35,7 +48,7 @@ class Draft:
         self.traits: dict[str, dict[int, Any]] = {}
         self.text_traits: set[str] = set()
         self.mass_unit: str | None = None
-        self.pool_counts: dict[tuple[int, int], float] = {}  # of foods, needs, and diets' weight
+        self.pool_totals: dict[tuple[int, str], float] = {}  # by node and one of `POOL_TOTALS`
         self.notes: list[str] = []
         self.respelled: dict[str, int] = {}
         self._exact = {BASAL: 0}
@@ -52,8 +65,10 @@ class Draft:
         draft.set_traits(nodes, web.arrays.traits)
         draft.mass_unit = web.mass_unit
         for name, counts in web.pool_counts.items():
-            draft.pool_counts |= {(web.index(name), kind): n for kind, n in enumerate(counts)}
-        draft.pool_counts |= {(web.index(name), 2): n for name, n in web.pool_weights.items()}
+            draft.pool_totals[web.index(name), "assimilates"] = counts[0]
+            draft.pool_totals[web.index(name), "needs"] = counts[1]
+        for total, by_name in (("weighs", web.pool_weights), ("avoids", web.pool_avoids)):
+            draft.pool_totals |= {(web.index(name), total): n for name, n in by_name.items()}
         return draft
 
     def declare(self, name: str) -> int:
@@ -120,7 +135,7 @@ class Draft:
         self.objects = {new[node]: None for node in self.objects if node in new}
         for trait, values in self.traits.items():
             self.traits[trait] = {new[node]: v for node, v in values.items() if node in new}
-        self.pool_counts = {(new[n], k): v for (n, k), v in self.pool_counts.items() if n in new}
+        self.pool_totals = {(new[n], k): v for (n, k), v in self.pool_totals.items() if n in new}
         self.respelled, self._exact, self._folded = (
             {name: new[node] for name, node in nodes.items() if node in new}
             for nodes in (self.respelled, self._exact, self._folded)
@@ -224,19 +239,27 @@ class Draft:
         species = [node for node in range(1, len(self.names)) if node not in self.objects]
         order = [0, *species, *self.objects]
         number = np.argsort(order)
-        links = [
-            Links.between(number[p[:, 0]], number[p[:, 1]], len(order)) for p in self.links.values()
-        ]
-        traits = {trait: self._trait_column(trait)[order] for trait in self.traits}
-        counts = np.zeros((len(order), 3))
-        for (node, kind), count in self.pool_counts.items():
-            counts[number[node], kind] = count
-        names = tuple(self.names[node] for node in order)
-        diet, needs, makes = links
-        remembered = counts[:, :2].astype(np.int64) if self.pool_counts else None
-        arrays = Arrays(names, len(species), diet, needs, makes, traits, self.mass_unit, remembered)
-        if (weights := self._summed_weights(diet, number)) is not None:
-            arrays = replace(arrays, weights=weights, pool_weights=counts[:, 2])
+        links = {
+            kind: Links.between(number[pairs[:, 0]], number[pairs[:, 1]], len(order))
+            for kind, pairs in self.links.items()
+        }
+        arrays = Arrays.of_links(
+            tuple(self.names[node] for node in order),
+            len(species),
+            links,
+            traits={trait: self._trait_column(trait)[order] for trait in self.traits},
+            mass_unit=self.mass_unit,
+        )
+        totals = {total: np.zeros(len(order)) for total in POOL_TOTALS}
+        for (node, total), value in self.pool_totals.items():
+            totals[total][number[node]] = value
+        if self.pool_totals:
+            counts = np.column_stack([totals["assimilates"], totals["needs"]]).astype(np.int64)
+            arrays = replace(
+                arrays, pool_counts=counts, pool_avoids=totals["avoids"].astype(np.int64)
+            )
+        if (weights := self._summed_weights(arrays.diet, number)) is not None:
+            arrays = replace(arrays, weights=weights, pool_weights=totals["weighs"])
         return Web.from_arrays(arrays, self._account(Web.from_arrays(arrays)))
 
     def _summed_weights(self, diet: Links, number: np.ndarray) -> np.ndarray | None:
@@ -268,8 +291,12 @@ class Draft:
             raise InputError(f'"{BASAL}" is the basal resource, not an object. Rename the object.')
         needs, cell = self.links["needs"], np.array([len(self.names), 1])
         self.links["needs"] = needs[~np.isin(needs @ cell, self.links["makes"] @ cell[::-1])]
+        avoider, avoided = self.links["avoids"].T
+        if (avoided == 0).any():
+            raise avoids_basal(self.names[avoider[avoided.argmin()]])
         for interaction, pairs in self.links.items():
-            for a, b in pairs[np.isin(pairs[:, 0], [0, *self.objects])][:1]:
+            if len(wrong := pairs[np.isin(pairs[:, 0], [0, *self.objects])]):
+                a, b = wrong[0]
                 raise InputError(
                     f'"{self.names[a]}" {interaction} "{self.names[b]}", but it is '
                     f"{'an object' if a else 'the basal resource'} and only species act. "
@@ -278,11 +305,11 @@ class Draft:
 
     def _account(self, web: Web) -> list[str]:
         """What was found, and then all that was dropped, merged or assumed."""
-        diets, needs, _ = web.arrays.links.values()
+        diets = web.arrays.diet
         found = [counted(len(web.species), "species")]
         found += [counted(len(web.objects), "object")] if web.objects else []
         found += [counted(int((diets.target > 0).sum()), "feeding link")]
-        found += [counted(len(needs.target), "need")] if len(needs.target) else []
+        found += other_links(web)
         found += [counted(len(web.producers), "producer")]
         notes = [
             f"{Path(self.place).resolve().name}: {listing(found)}. Direction: {self.direction}."

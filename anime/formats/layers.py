@@ -63,7 +63,7 @@ def _add_sentences(draft: Draft, table: Table, how: Choices) -> str:
     """Sentences can also bring in objects, with those who make them and eat them."""
     layer = read_sentences(table)
     layer.remove(filter(how.ignores, layer.names[1:]))
-    if layer.traits or layer.pool_counts or layer.mass_unit:
+    if layer.traits or layer.pool_totals or layer.mass_unit:
         table.note("Only its links were read. Give traits in a table of their own.")
     nodes = match(draft, layer.names)
     for node, name in enumerate(layer.names):

@@ -46,4 +46,5 @@ def with_engineers(
     producers = old.diet.source[old.diet.target == 0]
     pioneer = producers[old.counts_in_pool()[producers, 1] == 0][:1]
     needs = needs.select(~np.isin(needs.source, pioneer))
-    return Web.from_arrays(old.extended(further_objects(old.numbers, count), diet, needs, makes))
+    links = {"assimilates": diet, "needs": needs, "makes": makes}
+    return Web.from_arrays(old.extended(further_objects(old.numbers, count), links))

@@ -180,10 +180,8 @@ def _web_of(eats: np.ndarray, is_producer: np.ndarray) -> Web:
     nodes = len(eats) + 1
     eater, food = np.nonzero(np.column_stack([is_producer, eats]))
     names = (BASAL, *(f"s{number}" for number in range(1, nodes)))
-    none = Links.none(nodes)
-    return Web.from_arrays(
-        Arrays(names, len(eats), Links.between(eater + 1, food, nodes), none, none)
-    )
+    diet = Links.between(eater + 1, food, nodes)
+    return Web.from_arrays(Arrays.of_links(names, len(eats), {"assimilates": diet}))
 
 
 def _level_masses(web: Web, settings: MassSettings) -> np.ndarray:

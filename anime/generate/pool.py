@@ -41,7 +41,7 @@ def draw_pool(settings: PoolSettings, rng: np.random.Generator) -> Web:
     diet, needs = draw_links(settings, pairs, makes, rng)
     needed = Links.of_cells(np.sort(needs[needs >= 2 * nodes]), nodes)  # The first needs nothing.
     names = pool_names(species, nodes - 1 - species)
-    return Web.from_arrays(Arrays(names, species, diet, needed, makes))
+    return Web.from_arrays(Arrays(names, species, diet, needed, makes, Links.none(nodes)))
 
 
 def _niche_links(

@@ -76,7 +76,7 @@ def _mean(values: np.ndarray) -> float:
 
 
 def _counts(web: Web) -> Measures:
-    eats, needs, makes = web.arrays.links.values()
+    eats, needs, makes = web.arrays.diet, web.arrays.needs, web.arrays.makes
     makers = np.bincount(makes.target, minlength=len(web.names))[1 + web.arrays.species_count :]
     return {
         "species": web.arrays.species_count,
@@ -109,10 +109,9 @@ def _through_objects(web: Web) -> Measures:
 def _pair_types(web: Web) -> Measures:
     """Each pair of nodes counts once. Of several links one way, m outranks a, and a outranks n."""
     nodes = len(web.names)
-    cells = np.concatenate(
-        [links.source * nodes + links.target for links in web.arrays.links.values()]
-    )
-    letters = np.repeat([2, 1, 3], [len(links.target) for links in web.arrays.links.values()])
+    ranked = web.arrays.needs, web.arrays.diet, web.arrays.makes
+    cells = np.concatenate([links.source * nodes + links.target for links in ranked])
+    letters = np.repeat([1, 2, 3], [len(links.target) for links in ranked])
     source, target = np.divmod(cells, nodes)
     counts = (target != 0) & (source != target)
     source, target, letters = source[counts], target[counts], letters[counts]

@@ -1,11 +1,13 @@
 """The one network type: pools, published food webs and communities are all a `Web`."""
 
-from anime.web.arrays import BASAL, GRAMS, INTERACTIONS, NUMERIC_TRAITS, Arrays
+from anime.web.arrays import BASAL, GRAMS, NUMERIC_TRAITS, Arrays
 from anime.web.checks import MAX_DENSE_NODES, MAX_LINKS, MAX_NODES, check_dense, check_size
+from anime.web.kinds import INTERACTIONS, LINK_KINDS
 from anime.web.links import Links
-from anime.web.web import Web, check_web
+from anime.web.web import Web, check_web, other_links
 
 __all__ = [
-    "BASAL", "GRAMS", "INTERACTIONS", "MAX_DENSE_NODES", "MAX_LINKS", "MAX_NODES", "NUMERIC_TRAITS",
-    "Arrays", "Links", "Web", "check_dense", "check_size", "check_web",
+    "BASAL", "GRAMS", "INTERACTIONS", "LINK_KINDS", "MAX_DENSE_NODES", "MAX_LINKS", "MAX_NODES",
+    "NUMERIC_TRAITS", "Arrays", "Links", "Web", "check_dense", "check_size", "check_web",
+    "other_links",
 ]  # fmt: skip

@@ -26,6 +26,7 @@ def checked_arrays(
     traits: Any,
     mass_unit: str | None,
     pool_counts: Mapping[str, tuple[int, int]] | None,
+    pool_avoids: Mapping[str, int] | None,
 ) -> Arrays:
     """What the arguments of `Web` stand for. `given` has the links by interaction."""
     pairs = {kind: checked_pairs(kind, links) for kind, links in given.items()}
@@ -42,20 +43,20 @@ def checked_arrays(
     names = (BASAL, *species, *made)
     check_size(len(names), sum(map(len, pairs.values())))
     number = {name: node for node, name in enumerate(names)}
-    diet, needs, makes = (
-        Links.between([number[a] for a, _ in links], [number[b] for _, b in links], len(names))
-        for links in pairs.values()
-    )
+    numbered = {
+        kind: Links.between([number[a] for a, _ in each], [number[b] for _, b in each], len(names))
+        for kind, each in pairs.items()
+    }
     if mass_unit is not None and mass_unit not in GRAMS:
         raise InputError(f'mass_unit is "{mass_unit}". Use one of {", ".join(GRAMS)}.')
-    arrays = Arrays(
-        names, len(species), diet, needs, makes, trait_columns(traits, number), mass_unit
+    arrays = Arrays.of_links(
+        names, len(species), numbered, traits=trait_columns(traits, number), mass_unit=mass_unit
     )
-    return (
-        replace(arrays, pool_counts=_checked_pool_counts(arrays, pool_counts))
-        if pool_counts
-        else arrays
-    )
+    if pool_counts:
+        arrays = replace(arrays, pool_counts=_checked_pool_counts(arrays, pool_counts))
+    if pool_avoids:
+        arrays = replace(arrays, pool_avoids=_checked_pool_avoids(arrays, pool_avoids))
+    return arrays
 
 
 def check_size(nodes: float, links: float) -> None:
@@ -109,6 +110,9 @@ def _check_roles(
         raise InputError(f'"{both[0]}" is both a species and an object. Rename one of them.')
     makers = {(made, maker) for maker, made in pairs["makes"]}
     pairs["needs"] = [pair for pair in pairs["needs"] if pair not in makers]
+    for species_name, avoided in pairs["avoids"]:
+        if avoided == BASAL:
+            raise avoids_basal(species_name)
     for interaction, links in pairs.items():
         for a, b in links:
             if a == BASAL or a in objects:
@@ -117,6 +121,22 @@ def _check_roles(
                     f'"{a}" {interaction} "{b}", but it is {role} and only species act. '
                     "Remove the link, or turn it round."
                 )
+
+
+def avoids_basal(species: str) -> InputError:
+    """The error for a species that avoids the one node that is always present."""
+    return InputError(
+        f'"{species}" avoids "{BASAL}", but the basal resource is always present. Remove the link.'
+    )
+
+
+def _checked_pool_avoids(arrays: Arrays, given: Mapping[str, int]) -> np.ndarray:
+    counts = np.zeros(len(arrays.names), np.int64)
+    for name, count in given.items():
+        if not (isinstance(count, int | np.integer) and 0 <= count <= MAX_NODES):
+            raise InputError(f'pool_avoids of "{name}" is {count!r}. Give a whole number.')
+        counts[arrays.number(name)] = count
+    return counts
 
 
 def _checked_pool_counts(arrays: Arrays, given: Mapping[str, tuple[int, int]]) -> np.ndarray:

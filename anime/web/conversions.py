@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from anime.errors import InputError
-from anime.web.arrays import BASAL, INTERACTIONS
+from anime.web.arrays import BASAL
 from anime.web.checks import check_dense
+from anime.web.kinds import IGNORES, INTERACTIONS, LINK_KINDS
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -16,16 +17,22 @@ if TYPE_CHECKING:
 
     from anime.web.web import Web
 
-_NODE_KEYS = ("kind", "pool_diet", "pool_needs", "pool_weight")
+_NODE_KEYS = ("kind", "pool_diet", "pool_needs", "pool_weight", "pool_avoids")
 
 
 def to_matrix(web: Web) -> pd.DataFrame:
     import pandas as pd
 
     check_dense(len(web.names), "An interaction matrix")
-    makes = web.makes
-    codes = (web.assimilates + 2 * (web.needs + makes.T) + 4 * makes).astype(np.int8)
-    letters = np.array(["i", "a", "n", "an", "m", "am", "nm", "anm"], dtype=object)
+    matrices = {kind: links.matrix() for kind, links in web.arrays.links.items()}
+    matrices["needs"] += matrices["makes"].T  # An object needs its makers.
+    # A cell's code has one bit for each kind of link, and `letters` spells every code.
+    codes: Any = sum(2**bit * matrix for bit, matrix in enumerate(matrices.values()))
+    codes = codes.astype(np.uint8)
+    spellings = [""]
+    for kind in LINK_KINDS:
+        spellings += [spelling + kind.letter for spelling in spellings]
+    letters = np.array([IGNORES, *spellings[1:]], dtype=object)
     return pd.DataFrame(letters[codes.toarray()], list(web.names), list(web.names))
 
 
@@ -46,6 +53,7 @@ def to_networkx(web: Web) -> nx.MultiDiGraph:
     for (a, b), weight in web.weights.items():
         graph.edges[a, b, "assimilates"]["weight"] = weight
     nx.set_node_attributes(graph, web.pool_weights, "pool_weight")
+    nx.set_node_attributes(graph, web.pool_avoids, "pool_avoids")
     return graph
 
 
@@ -64,7 +72,7 @@ def from_networkx(graph: nx.DiGraph) -> dict[str, Any]:
     species: list[str] = []
     objects: list[str] = []
     traits: dict[str, dict[str, Any]] = {}
-    counts, wholes = {}, {}
+    counts, wholes, avoided = {}, {}, {}
     weights = _weights(graph)
     for node, data in graph.nodes(data=True):
         name, data = str(node), dict(data)
@@ -72,6 +80,8 @@ def from_networkx(graph: nx.DiGraph) -> dict[str, Any]:
         (objects if kind == "object" or name in made else species).append(name)
         if "pool_diet" in data and "pool_needs" in data:
             counts[name] = data.pop("pool_diet"), data.pop("pool_needs")
+        if "pool_avoids" in data:
+            avoided[name] = data.pop("pool_avoids")
         if weights and "pool_weight" in data:  # In a web with none, it is a trait.
             wholes[name] = data.pop("pool_weight")
         for key, value in data.items():
@@ -84,7 +94,8 @@ def from_networkx(graph: nx.DiGraph) -> dict[str, Any]:
         "pool_counts": counts,
         "weights": weights,
         "pool_weights": wholes,
-        "notes": ["Direction: an edge's source eats its target."] * is_unmarked,
+        "pool_avoids": avoided,
+        "notes": ["Direction: an edge's source eats its target."] if is_unmarked else [],
     }
 
 

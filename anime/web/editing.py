@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from anime.errors import InputError, closest, counted, listing, unknown_name
-from anime.web.arrays import BASAL, GRAMS, INTERACTIONS, Arrays
+from anime.web.arrays import BASAL, GRAMS, Arrays
 from anime.web.checks import Pairs, checked_names, checked_pairs, trait_columns
+from anime.web.kinds import INTERACTIONS
 
 if TYPE_CHECKING:
     from anime.web.web import Web

@@ -10,8 +10,9 @@ import numpy as np
 
 from anime.errors import InputError, counted, listing, unknown_name
 from anime.web import conversions, editing
-from anime.web.arrays import BASAL, INTERACTIONS, Arrays
+from anime.web.arrays import BASAL, Arrays
 from anime.web.checks import Pairs, Weights, checked_arrays, with_weights
+from anime.web.kinds import INTERACTIONS, LINK_KINDS
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -48,6 +49,7 @@ class Web:
         assimilates: Pairs = (),
         needs: Pairs = (),
         makes: Pairs = (),
+        avoids: Pairs = (),
         *,
         species: Iterable[str] = (),
         objects: Iterable[str] = (),
@@ -57,9 +59,12 @@ class Web:
         notes: Iterable[str] = (),
         weights: Weights | None = None,
         pool_weights: Mapping[str, float] | None = None,
+        pool_avoids: Mapping[str, int] | None = None,
     ) -> None:
-        links = dict(zip(INTERACTIONS, (assimilates, needs, makes), strict=True))
-        arrays = checked_arrays(links, species, objects, traits, mass_unit, pool_counts)
+        links = dict(zip(INTERACTIONS, (assimilates, needs, makes, avoids), strict=True))
+        arrays = checked_arrays(
+            links, species, objects, traits, mass_unit, pool_counts, pool_avoids
+        )
         arrays = with_weights(arrays, weights, pool_weights)
         vars(self).update(vars(self.from_arrays(arrays, notes)))
 
@@ -117,6 +122,11 @@ class Web:
         return self.arrays.makes.matrix()
 
     @property
+    def avoids(self) -> csr_array:
+        """A sparse 0/1 matrix over `names`: the row, a species, avoids the column."""
+        return self.arrays.avoids.matrix()
+
+    @property
     def traits(self) -> pd.DataFrame:
         """A copy of the traits, with a row for each species and object."""
         import pandas as pd
@@ -130,6 +140,13 @@ class Web:
         counts = self.arrays.counts_in_pool()
         differs = np.flatnonzero((counts != self.arrays.counts_here()).any(axis=1))
         return {self.names[node]: tuple(counts[node].tolist()) for node in differs}
+
+    @property
+    def pool_avoids(self) -> dict[str, int]:
+        """How many nodes a species avoids in the pool, for each species that avoids fewer here."""
+        counts = self.arrays.avoids_in_pool()
+        differs = np.flatnonzero(counts != self.arrays.avoids.degree_without_loops)
+        return dict(zip(self.arrays.named(differs), counts[differs].tolist(), strict=True))
 
     @property
     def weights(self) -> dict[tuple[str, str], float]:
@@ -166,6 +183,7 @@ class Web:
         assimilates: Pairs = (),
         needs: Pairs = (),
         makes: Pairs = (),
+        avoids: Pairs = (),
         *,
         species: str | Iterable[str] = (),
         objects: str | Iterable[str] = (),
@@ -177,7 +195,7 @@ class Web:
         A new species that eats no other node is a producer. An object that is made need not be
         listed, unless its name is close to another.
         """
-        links = dict(zip(INTERACTIONS, (assimilates, needs, makes), strict=True))
+        links = dict(zip(INTERACTIONS, (assimilates, needs, makes, avoids), strict=True))
         new = editing.names_in("species", species), editing.names_in("objects", objects)
         changes = editing.additions(self, links, *new)
         web = self._rebuilt(changes | {"weights": self.weights | dict(weights or {})})
@@ -232,7 +250,8 @@ class Web:
         arguments: dict[str, Any] = {kind: self.pairs(kind) for kind in INTERACTIONS}
         arguments |= {"species": self.species, "objects": self.objects, "mass_unit": self.mass_unit}
         arguments |= {"traits": self.traits if self.arrays.traits else None}
-        arguments |= {"pool_counts": self.pool_counts, "pool_weights": self.pool_weights, **changes}
+        arguments |= {"pool_counts": self.pool_counts, "pool_weights": self.pool_weights}
+        arguments |= {"pool_avoids": self.pool_avoids, **changes}
         arguments["species"] = [BASAL, *(name for name in arguments["species"] if name != BASAL)]
         arguments["assimilates"] = eats = list(arguments["assimilates"])
         if "weights" not in changes and (weights := self.weights):
@@ -253,7 +272,8 @@ class Web:
         )
 
     def to_matrix(self) -> pd.DataFrame:
-        """The interaction matrix: the row assimilates (a), needs (n), ignores (i) or makes (m).
+        """The interaction matrix: the row assimilates (a), needs (n), makes (m), avoids (v)
+        or ignores (i) the column.
 
         A species with several links to one node gets several letters, such as "an".
         """
@@ -289,6 +309,7 @@ class Web:
                 )
             )
             and self.pool_counts == other.pool_counts
+            and self.pool_avoids == other.pool_avoids
             and self.traits.sort_index(axis=1).equals(other.traits.sort_index(axis=1))
         )
 
@@ -303,9 +324,24 @@ class Web:
             counted(int((self.arrays.diet.target > 0).sum()), "feeding link"),
             counted(len(self.arrays.needs.target), "need"),
         ]
-        traits = [f"Traits: {listing(self.arrays.traits)}."] if self.arrays.traits else []
-        traits += ["Its links have weights."] * (self.arrays.weights is not None)
-        return "\n  ".join([f"Web of {listing(parts)}", *traits, *self.notes])
+        if avoid_links := len(self.arrays.avoids.target):
+            parts.append(counted(avoid_links, "avoid link"))
+        lines = [f"Web of {listing(parts)}"]
+        if self.arrays.traits:
+            lines.append(f"Traits: {listing(self.arrays.traits)}.")
+        if self.arrays.weights is not None:
+            lines.append("Its links have weights.")
+        return "\n  ".join([*lines, *self.notes])
+
+
+def other_links(web: Web) -> list[str]:
+    """Counts of the links that neither feed nor make, such as "3 needs", for each kind it has."""
+    return [
+        counted(count, kind.noun)
+        for kind in LINK_KINDS
+        if kind.name not in ("assimilates", "makes")
+        and (count := len(web.arrays.links[kind.name].target))
+    ]
 
 
 def _aloud(notes: Iterable[str]) -> list[str]:

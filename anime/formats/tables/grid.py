@@ -11,10 +11,14 @@ from anime.formats.tables import numerals
 from anime.formats.tables.advice import flags
 from anime.formats.tables.cells import is_error
 from anime.formats.tables.table import Table
+from anime.web.kinds import IGNORES, LINK_KINDS
 
 RESOURCE_ROWS = "rows are resources"  # In the corner of the matrices that we write for ATNr.
 
-_LETTERS = re.compile(r"i|[anm]|an|am|nm|anm", re.IGNORECASE)
+# A cell of an interaction matrix: "i", or the letters of one or more kinds of link, in order.
+_LETTERS = re.compile(
+    f"{IGNORES}|(?=.)" + "".join(f"{kind.letter}?" for kind in LINK_KINDS), re.IGNORECASE
+)
 _WORDS = {"true": True, "yes": True, "x": True, "false": False, "no": False}
 
 
@@ -30,8 +34,11 @@ class Grid:
     labelled: bool = True
 
     def has_letters(self) -> bool:
-        words = self.table.words[self.table.used(self.table.codes)]
-        return any(_LETTERS.fullmatch(w) and self.table.coded(w) is None for w in words)
+        """Whether it is an interaction matrix. A "v" alone does not show that: it may be a tick."""
+        return any(
+            _LETTERS.fullmatch(word) and word.lower() != "v" and self.table.coded(word) is None
+            for word in self.table.words[self.table.used(self.table.codes)]
+        )
 
     def is_ours(self) -> bool:
         """Whether it is of a kind that we write, in which every label is a node."""
@@ -53,7 +60,7 @@ class Grid:
         """The (row, column) of each cell of an a/n/i/m matrix that has `letter`."""
         words = self.table.words.tolist()
         odd = [not _LETTERS.fullmatch(w) and self.table.coded(w) != 0 for w in words]
-        self._refuse(np.array(odd)[self.table.codes], "Use a, n, i or m", may_link=False)
+        self._refuse(np.array(odd)[self.table.codes], "Use a, n, i, m or v", may_link=False)
         has = [bool(_LETTERS.fullmatch(w)) and letter in w.lower() for w in words]
         return np.argwhere(np.array(has)[self.table.codes])
 

@@ -8,7 +8,8 @@ from anime.formats.draft import Draft
 from anime.formats.tables.cells import plain
 from anime.formats.webs.graphs import read_graph
 
-_OURS = ("mass_unit", "pool_diet", "pool_needs", "pool_weight")  # igraph drops the underscores.
+# Our own attributes. igraph saves them without their underscores.
+_OURS = ("mass_unit", "pool_diet", "pool_needs", "pool_weight", "pool_avoids")
 _START = re.compile(r'(?:\s*+(?:#.*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[')
 
 

@@ -91,7 +91,7 @@ def _read_ours(graph: Any, place: str) -> Draft:
         for title, value in list(data.items()):
             if title in added or (is_padded and (value == "" or value != value)):
                 del data[title]
-            elif title in ("pool_diet", "pool_needs") and isinstance(value, float):
+            elif title in ("pool_diet", "pool_needs", "pool_avoids") and isinstance(value, float):
                 data[title] = int(value) if value.is_integer() else value
         if names[node] == BASAL:
             data.clear()

@@ -3,21 +3,23 @@
 import numpy as np
 
 from anime.errors import counted, listing
-from anime.web import Web
+from anime.web import Web, other_links
 
 
 def trait_losses(web: Web, traits: bool = True, weights: bool = True) -> list[str]:
     losses = [f"the traits ({listing(web.arrays.traits)})"] if traits and web.arrays.traits else []
     losses += ["the unit of mass"] if traits and web.mass_unit and not web.arrays.traits else []
     losses += ["the weights of links"] if weights and web.weights else []
-    return losses + (["the species' counts of links in their pool"] if web.pool_counts else [])
+    if web.pool_counts or web.pool_avoids:
+        losses.append("the species' counts of links in their pool")
+    return losses
 
 
 def feeding_losses(web: Web) -> list[str]:
     """What goes when only the species and the feeding links between them are kept."""
-    diets, needs, _ = web.arrays.links.values()
+    diets = web.arrays.diet
     losses = [f"{counted(len(web.objects), 'object')} with their links"] if web.objects else []
-    losses += [counted(len(needs.target), "need")] if len(needs.target) else []
+    losses += other_links(web)
     on_species = (diets.target > 0) & (diets.target <= len(web.species))
     consumers = set(
         web.arrays.named(np.unique(diets.source[on_species & (diets.source != diets.target)]))

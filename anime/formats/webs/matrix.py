@@ -23,7 +23,7 @@ from anime.formats.tables.grid import RESOURCE_ROWS, Grid
 from anime.formats.traits import trait_of
 from anime.formats.webs.losses import feeding_losses, trait_losses
 from anime.formats.weights import weights_at
-from anime.web import BASAL, INTERACTIONS, NUMERIC_TRAITS, Web, check_dense
+from anime.web import BASAL, LINK_KINDS, NUMERIC_TRAITS, Web, check_dense
 
 _OTHER_TRAITS = (
     *("abundance", "density", "trophiclevel", "tl", "size", "bodysize", "id", "no", "number"),
@@ -60,8 +60,8 @@ def read_matrix(grid: Grid, how: Choices) -> Draft:
         raise InputError(f"{draft.place}: in this matrix the rows are {stated}. Leave rows out.")
     if letters:
         draft.direction = "the row acts on the column"
-        for interaction in INTERACTIONS:
-            draft.link(interaction, *pairs(grid.cells_with(interaction[0])).T)
+        for kind in LINK_KINDS:
+            draft.link(kind.name, *pairs(grid.cells_with(kind.letter)).T)
         draft.objects = dict.fromkeys(sorted(draft.objects))
     else:
         cells = grid.links()

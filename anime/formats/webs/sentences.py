@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from anime.errors import InputError, closest, unknown_name
-from anime.formats.draft import Draft
+from anime.formats.draft import POOL_TOTALS, Draft
 from anime.formats.tables import numerals
 from anime.formats.tables.advice import column_flags
 from anime.formats.tables.cells import csv_text, exact, number, plain
@@ -16,8 +16,8 @@ from anime.formats.traits import column_values
 from anime.web import BASAL, GRAMS, INTERACTIONS, MAX_NODES, NUMERIC_TRAITS, Web
 
 HEADER = ("species", "interaction", "target")
-_POOL_VERBS = ("assimilates in pool", "needs in pool", "weighs in pool")
-_VERBS = (*INTERACTIONS, "is", "is in", *_POOL_VERBS)
+_POOL_VERBS = {total: f"{total} in pool" for total in POOL_TOTALS}
+_VERBS = (*INTERACTIONS, "is", "is in", *_POOL_VERBS.values())
 _SYNONYMS = {verb[:-1]: verb for verb in INTERACTIONS} | {"eats": "assimilates"}
 _KINDS = ("species", "object", "resource", "number", "text")
 
@@ -59,8 +59,8 @@ def read_sentences(table: Table) -> Draft:
     trait_kinds = {name: kind for name, kind in declared if kind in _KINDS[3:]}
     _read_traits(draft, table, verbs["has"], trait_kinds)
     _read_unit(draft, table.select(verbs["is in"]))
-    for kind_number, verb in enumerate(_POOL_VERBS):
-        _read_pool_counts(draft, table.select(verbs[verb]), kind_number)
+    for total, verb in _POOL_VERBS.items():
+        _read_pool_totals(draft, table.select(verbs[verb]), total)
     draft.note(table.notes)
     draft.note_slips()
     return draft
@@ -86,7 +86,7 @@ def _verbs(table: Table) -> dict[str, np.ndarray]:
         verb = "has" if word.startswith("has ") else _SYNONYMS.get(word, word)
         if verb not in verbs or word == "has":
             near = closest(word, INTERACTIONS)
-            remedy = f"Did you mean {near}?" if near else "Use assimilates, needs or makes."
+            remedy = f"Did you mean {near}?" if near else f"Use {', '.join(INTERACTIONS)}."
             remedy += f" For other words, read it as a list: {column_flags('species', 'target')}."
             row = np.argmax(table.codes[:, 1] == code)
             raise table.error(row, f'the interaction is "{table.words[code]}". {remedy}')
@@ -149,14 +149,14 @@ def _read_unit(draft: Draft, table: Table) -> None:
         draft.mass_unit = unit
 
 
-def _read_pool_counts(draft: Draft, table: Table, kind: int) -> None:
+def _read_pool_totals(draft: Draft, table: Table, total: str) -> None:
     counts = table.parse(table.codes[:, 2], "the count")
     for row, (node, count) in enumerate(zip(_subjects(draft, table), counts, strict=True)):
-        if kind == 2 and not 0 < count < 1e300:
+        if total == "weighs" and not 0 < count < 1e300:
             raise table.error(row, f"the weight is {count:g}. Give a number above 0.")
-        if kind < 2 and not (0 <= count <= MAX_NODES and count.is_integer()):
+        if total != "weighs" and not (0 <= count <= MAX_NODES and count.is_integer()):
             raise table.error(row, f"the count is {count:g}. Give a whole number, 0 or more.")
-        draft.pool_counts[node, kind] = count
+        draft.pool_totals[node, total] = count
 
 
 def write_sentences(web: Web) -> tuple[str, list[str]]:
@@ -164,12 +164,12 @@ def write_sentences(web: Web) -> tuple[str, list[str]]:
     names = [exact(name) for name in web.names]
     spellings = Counter(name.casefold() for name in web.names)
     has_twin = [spellings[name.casefold()] > 1 for name in web.names]
-    diets, needs, makes = web.arrays.links.values()
+    makes = web.arrays.makes
     first_object = 1 + len(web.species)
 
     rows: list[tuple[str, ...]] = [HEADER]
     links = [(verb, s.tolist(), t.tolist()) for verb, (s, t) in web.arrays.links.items()]
-    idle = (diets.degree + needs.degree + makes.degree == 0).tolist()
+    idle = np.all([each.degree == 0 for each in web.arrays.links.values()], axis=0).tolist()
     for node in range(1, first_object):
         if idle[node] or has_twin[node]:
             rows.append((names[node], "is", "species"))
@@ -181,9 +181,11 @@ def write_sentences(web: Web) -> tuple[str, list[str]]:
     if not web.producers:
         rows.append((BASAL, "is", "resource"))
     rows += _trait_sentences(web, names)
-    for name, counts in web.pool_counts.items():
-        rows += [(exact(name), _POOL_VERBS[kind], str(n)) for kind, n in enumerate(counts)]
-    rows += [(exact(name), _POOL_VERBS[2], number(n)) for name, n in web.pool_weights.items()]
+    for name, (foods, needs) in web.pool_counts.items():
+        rows.append((exact(name), _POOL_VERBS["assimilates"], str(foods)))
+        rows.append((exact(name), _POOL_VERBS["needs"], str(needs)))
+    for total, by_name in (("weighs", web.pool_weights), ("avoids", web.pool_avoids)):
+        rows += [(exact(name), _POOL_VERBS[total], number(n)) for name, n in by_name.items()]
     if weights := {(exact(a), "assimilates", exact(b)): n for (a, b), n in web.weights.items()}:
         by_row: dict[tuple[str, ...], str] = {row: number(n) for row, n in weights.items()}
         rows = [(*HEADER, "weight"), *((*row, by_row.get(row, "")) for row in rows[1:])]
