@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from anime.errors import InputError, closest, listing
+from anime.user_functions import UserFunction, is_function
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Other = TypeVar("Other", bound="Settings")
@@ -139,6 +140,8 @@ class Settings(BaseModel):
         annotation: Any = cls.model_fields[about.field_name].annotation
         if isinstance(value, bool) and bool not in (annotation, *get_args(annotation)):
             raise ValueError("It is not a true-or-false setting")
+        if is_function(value) and UserFunction in (annotation, *get_args(annotation)):
+            return UserFunction.of(value)
         # R has no list of one, and sends its member.
         return (
             [value]
@@ -232,6 +235,8 @@ def _reworded(error: ValidationError, prefix: str) -> InputError:
         if isinstance(part, int) or (part.isidentifier() and part not in ("int", "float", "str"))
     ]
     place = prefix + ".".join(path)
+    if is_function(first["input"]) and isinstance(first.get("ctx", {}).get("error"), InputError):
+        return InputError(f"{place}: {first['ctx']['error']}")
     if first["type"] == "missing":
         return InputError(f"{place} is missing. Give it a value.")
     if first["type"] == "extra_forbidden":

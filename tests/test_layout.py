@@ -20,6 +20,8 @@ LAYERS = [
     "machine",
     "files",
     "jit",
+    "function_source",
+    "user_functions",
     "settings",
     "web",
     "generate",

@@ -19,6 +19,7 @@ from anime.archive.layout import CHUNK, read_texts
 from anime.archive.parts import RETRIED, Part, Versions
 from anime.archive.upgrades import codes_of_old_texts, under_first_rules
 from anime.errors import InputError
+from anime.user_functions import as_records_only
 from anime.web import Web
 
 IDLE = (
@@ -59,8 +60,8 @@ class Storage:
                     f"{layout.FORMAT_VERSION}. Upgrade anime to open it."
                 )
             self.written = self.file.attrs["written"].decode()
-            self.document: Document = json.loads(read_texts(self.file["settings"])[0])
-            self.as_given: Document = json.loads(read_texts(self.file["settings_as_given"])[0])
+            self.document: Document = self._settings("settings")
+            self.as_given: Document = self._settings("settings_as_given")
             if self.version == 1:
                 self.document = under_first_rules(self.document)
                 self.as_given = under_first_rules(self.as_given)
@@ -72,6 +73,9 @@ class Storage:
             }
             tables = [name for name in self.file["index"] if name != "web"]
             self.tables = {name: list(self.file[name]) for name in tables}
+
+    def _settings(self, name: str) -> Document:
+        return as_records_only(json.loads(read_texts(self.file[name])[0]))
 
     @property
     def file(self) -> h5py.File:
