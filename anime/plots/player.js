@@ -27,7 +27,7 @@ function stroke(kind, faintness) {
     stroke: run.colours[kind],
     "stroke-width": (kind === "makes" ? 2.5 : 1.2) / Math.sqrt(faintness),
     "stroke-opacity": 0.8 / Math.sqrt(faintness),
-    "stroke-dasharray": kind === "needs" ? "5 3" : "none",
+    "stroke-dasharray": { needs: "5 3", avoids: "1.5 3" }[kind] ?? "none",
     fill: "none",
   };
 }
@@ -43,7 +43,8 @@ function drawWeb(svg) {
   for (let level = 1; level <= top; level += Math.ceil(top / 12)) {
     add(svg, "text", { x: 30, y: height(level) + 4 }, level);
   }
-  Object.keys(run.colours).forEach((key, row) => {
+  const keys = Object.keys(run.colours).filter((key) => key in SHAPES || run.links[key].length);
+  keys.forEach((key, row) => {
     const middle = 30 + 22 * row;
     if (key in SHAPES) addShape(svg, key, 1000, middle, 6);
     else add(svg, "path", { d: `M988,${middle}h24`, ...stroke(key, 1) });

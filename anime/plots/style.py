@@ -17,7 +17,7 @@ BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, YELLOW, GREY, INK = "#CC79A7", "#56B4E9", "#F0E442", "#999999", "#222222"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, YELLOW)
 NODE_COLOURS = {"producer": GREEN, "consumer": BLUE, "engineer": VERMILION, "object": ORANGE}
-LINK_COLOURS = {"assimilates": BLUE, "needs": PURPLE, "makes": ORANGE}
+LINK_COLOURS = {"assimilates": BLUE, "needs": PURPLE, "makes": ORANGE, "avoids": INK}
 MUTED = "#C4C4C4"
 MILLIMETRE = 1 / 25.4  # in inches
 

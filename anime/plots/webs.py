@@ -28,12 +28,12 @@ from anime.plots.style import (
 from anime.web import Web, check_dense, check_web
 
 MARKERS = {"producer": "^", "consumer": "o", "engineer": "D", "object": "s"}
-DASHES: dict[str, Any] = {"assimilates": "solid", "needs": "dashed", "makes": "solid"}
+DASHES: dict[str, Any] = {"needs": "dashed", "avoids": "dotted"}  # Other links are solid.
 
 
 @styled
 def diagram(web: Web, ax: Axes | None = None, *, highlight: Highlight = None) -> Axes:
-    """The web by trophic level, with its objects and its three kinds of link.
+    """The web by trophic level, with its objects and each kind of link.
 
     Up to 45 nodes are named, as far as there is room. `highlight` names some nodes, keeps them
     and their links in colour, and mutes the rest.
@@ -55,8 +55,8 @@ def diagram(web: Web, ax: Axes | None = None, *, highlight: Highlight = None) ->
     crowding = max(1, sum(map(len, bright.values())) / 80 * 450 / room(ax)[0]) ** 0.5
     for kind, lines in bright.items():
         if len(lines):
-            look = {"color": LINK_COLOURS[kind], "linestyle": DASHES[kind]}
-            width = 2.0 if kind == "makes" else 0.9
+            look = {"color": LINK_COLOURS[kind], "linestyle": DASHES.get(kind, "solid")}
+            width = {"makes": 2.0, "avoids": 1.3}.get(kind, 0.9)
             alpha = min(1, (0.6 if kind == "assimilates" else 0.95) / crowding**0.7)
             ax.add_collection(LineCollection(lines, lw=width / crowding**0.5, alpha=alpha, **look))
             entries[kind] = Line2D([], [], linewidth=width, **look)
@@ -86,6 +86,8 @@ def interaction_matrix(web: Web, ax: Axes | None = None, *, highlight: Highlight
     both = eats * needs
     layers = [("assimilates", eats, square), ("needs", needs - both, square)]
     layers += [("makes", web.makes, square), ("needs", both, square[:3])]
+    if web.avoids.nnz:  # A pair may have another link too, which then shows around this mark.
+        layers.append(("avoids", web.avoids, np.array([(0, -1), (1, 0), (0, 1), (-1, 0)]) * half))
     for kind, cells, shape in layers:
         centres = np.column_stack(cells.nonzero()[::-1])
         colours = np.tile(to_rgba(LINK_COLOURS[kind]), (len(centres), 1))
@@ -95,7 +97,10 @@ def interaction_matrix(web: Web, ax: Axes | None = None, *, highlight: Highlight
     ax.spines[:].set_visible(True)
     height, margin = name_matrix(ax, web.names, web.names, names), 0.5 + count / 200
     ax.set(xlim=(-margin, edge), ylim=(edge, -margin))
-    entries = {kind: Patch(color=colour) for kind, colour in LINK_COLOURS.items()}
+    entries: dict[str, Any] = {kind: Patch(color=LINK_COLOURS[kind]) for kind in LINK_COLOURS}
+    entries["avoids"] = Line2D([], [], color=LINK_COLOURS["avoids"], marker="D", linestyle="")
+    if not web.avoids.nnz:
+        del entries["avoids"]
     entries["ignores"] = Patch(facecolor="white", edgecolor=GREY)
     entries |= {"objects": Patch(color=GREY, alpha=0.2)} if web.objects else {}
     return finished(ax, entries, height)
