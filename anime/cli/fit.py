@@ -12,7 +12,8 @@ from anime.cli.outputs import checked_figure, plot_option, save_figure, save_tab
 from anime.cli.webs import read_web, web_options
 from anime.files import check_output
 
-TABLES = ("estimates", "departures", "scores", "occupancy")
+TABLES = ("estimates", "departures", "scores", "dependence", "occupancy")
+PASSED_ON = ("detection", "draws", "seed", "output", "overwrite", "jobs", "scheduler", "progress")
 
 
 @click.command("fit")
@@ -29,10 +30,16 @@ TABLES = ("estimates", "departures", "scores", "occupancy")
     type=click.Choice(["sites", "species"]),
     help="What the rows of SITES are, if both they and its columns could be the species.",
 )
+@click.option(
+    "--detection",
+    type=float,
+    default=1.0,
+    help="The chance that a species which is present is recorded. Default: 1.",
+)
 @click.option("--draws", type=int, default=10_000, help="Number of communities. Default: 10,000.")
 @click.option("--seed", type=int, help="Seed of the random draws. Default: fresh.")
 @click.option("-o", "--output", metavar="FILE", help="Archive the draws, to resume or reuse them.")
-@click.option("--tables", metavar="FOLDER", type=Path, help="Save the four tables there as CSV.")
+@click.option("--tables", metavar="FOLDER", type=Path, help="Save the tables there as CSV.")
 @click.option("-j", "--jobs", type=int, help="Number of local processes. Default: all cores.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of a Dask scheduler.")
 @click.option("--progress/--no-progress", default=True, help="Show a progress bar.")
@@ -58,10 +65,7 @@ def command(
     target = (
         int(sites) if sites.isdecimal() else anime.read_sites(sites, web, rows=flags["site_rows"])
     )
-    how = {
-        key: flags[key]
-        for key in ("draws", "seed", "output", "overwrite", "jobs", "scheduler", "progress")
-    }
+    how = {key: flags[key] for key in PASSED_ON}
     ranges = dict(assignment("--sample", text) for text in sample)
     result = anime.fit(web, target, sample=ranges, **how, **given(AssemblySettings, flags))
     found = {name: getattr(result, name) for name in TABLES}

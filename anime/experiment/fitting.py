@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,12 @@ from anime.settings import takes, whole
 from anime.web import Web, check_web
 
 MOST_CELLS = 2_000_000_000  # draws by species
-RATES = {"colonization_rate": {"start": 0.01, "stop": 100, "log": True}}
-RISKS = {"epsilon": {"start": 0.001, "stop": 1, "log": True}}
+# Unless the user says what to sample, it is the first of these that the rules have.
+USUAL_RANGES = {
+    "colonization_rate": {"start": 0.01, "stop": 100, "log": True},
+    "epsilon": {"start": 0.001, "stop": 1, "log": True},
+}
+EXAMPLE = '{"need_threshold": {"start": 0, "stop": 1}}'
 
 
 @takes(AssemblySettings)
@@ -28,6 +33,7 @@ def fit(
     sites: PathLike | pd.DataFrame | int,
     *,
     sample: Mapping[str, Any] | None = None,
+    detection: float = 1.0,
     draws: int = 10_000,
     seed: int | None = None,
     output: PathLike | None = None,
@@ -37,17 +43,55 @@ def fit(
     progress: bool = True,
     **assembly: Any,
 ) -> Fit:
-    """Set communities assembled from `pool` against the species found at some `sites`.
+    """Compare communities that are assembled from a pool with those found at some sites.
 
-    `sites` is what `read_sites` takes, or a plain richness to aim for. `sample` gives the range of
-    each assembly setting to estimate, as an experiment's `[sample]` does: by default
-    `colonization_rate` from 0.01 to 100, or under the ANIME rules `epsilon` from 0.001 to 1, on a
-    log scale. `rules` is "island", unless a setting is named that only other rules have.
+    Parameters
+    ----------
+    pool : Web
+        The species that could reach the sites, with their links.
+    sites : path, DataFrame or int
+        The species found at each site, in any form that `read_sites` takes or returns. A whole
+        number is a richness to aim for.
+    sample : dict, optional
+        The range of each setting to estimate, as in an experiment's `[sample]`. The default is
+        `colonization_rate` from 0.01 to 100, on a log scale. Under rules without that rate, it is
+        `epsilon` from 0.001 to 1.
+    detection : float, default 1
+        The chance that a species which is present at a site is recorded there.
+    draws : int, default 10,000
+        How many communities to assemble.
+    seed : int, optional
+        The seed of all random draws. By default it is fresh.
+    output : path, optional
+        An archive for the draws. The same call then resumes them, adds to them, or uses them
+        again for other sites.
+    overwrite, jobs, scheduler, progress
+        As for `run_experiment`.
+    **assembly
+        The settings of assembly. `rules` is "island" here, unless a setting is named that only
+        other rules have.
 
-    The draws are an experiment. With an `output` they are archived, and can be resumed, extended,
-    or used again for other sites. `run_experiment` describes that and the arguments after it.
+    Returns
+    -------
+    Fit
+        The estimates, scores, departures and test of dependence. Print it for the findings.
+
+    Examples
+    --------
+    Three quarters of these producers are present when colonization is three times as fast as
+    extinction.
+
+    >>> import anime
+    >>> pool = anime.Web([(f"plant {number}", "basal") for number in range(40)])
+    >>> fit = anime.fit(pool, 30, draws=1000, steps=300, seed=1, jobs=1, progress=False)
+    >>> bool(fit.estimates.low[0] < 3 < fit.estimates.high[0])
+    True
     """
     check_web(pool)
+    if isinstance(detection, bool) or not (isinstance(detection, Real) and 0 < detection <= 1):
+        raise InputError(
+            f"detection is {detection!r}. Give a chance over 0 and at most 1, such as 0.8."
+        )
     table, richness = _targets(sites, pool)
     count, most = whole(draws) or 0, MOST_CELLS // (2 * len(pool.names))
     if not FEWEST_NULLS <= count <= most:
@@ -62,7 +106,7 @@ def fit(
         with run_experiment(document, path, overwrite=overwrite, **how) as archive:
             if not archive.contents.has("census"):
                 raise AnimeError(f"Every draw failed: {archive.runs.error[0]}")
-            return Fit(archive.contents, table, richness)
+            return Fit(archive.contents, table, richness, float(detection))
 
 
 def _targets(sites: Any, pool: Web) -> tuple[pd.DataFrame | None, pd.Series]:
@@ -80,10 +124,10 @@ def _document(
     pool: Web, sample: Mapping[str, Any] | None, assembly: Document, has_sites: bool
 ) -> Document:
     if not isinstance(sample or {}, Mapping):
-        raise InputError(f"sample is {sample!r}. Give ranges by setting, like {RATES}.")
+        raise InputError(f"sample is {sample!r}. Give ranges by setting, like {EXAMPLE}.")
     ranges = {key.removeprefix("assembly."): span for key, span in (sample or {}).items()}
     rules = assembly.get("rules") or _rules_for([*ranges, *assembly])
-    ranges = ranges or (RISKS if rules == "anime" else RATES)
+    ranges = ranges or _usual_range(assembly | {"rules": rules})
     if both := ranges.keys() & assembly.keys():
         raise InputError(f"{min(both)} is both given and sampled. Keep one, or sample another.")
     for name, span in ranges.items():
@@ -100,7 +144,20 @@ def _document(
     }
 
 
+def _usual_range(assembly: Document) -> Document:
+    """What to sample if the user does not say. It is a setting that applies and was not given."""
+    applying = AssemblySettings.parse(assembly).resolved()
+    for name, span in USUAL_RANGES.items():
+        if name in applying and assembly.get(name) is None:
+            return {name: span}
+    raise InputError(
+        "sample is not given, and these settings leave no usual one to estimate. Give the range "
+        f"of each setting to estimate, like {EXAMPLE}."
+    )
+
+
 def _rules_for(names: list[str]) -> str:
+    """The island rules, unless one of the named settings belongs only to other rules."""
     fields = [name for name in names if name in AssemblySettings.model_fields]
     choices = [AssemblySettings.depends(name).only.get("rules") for name in fields]
     return next((only[0] for only in choices if only and "island" not in only), "island")

@@ -8,17 +8,18 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import xlogy
+from scipy.special import ndtri, stdtrit, xlogy
 
 from anime.archive.contents import Contents
+from anime.assembly.settings import AssemblySettings
 from anime.inference import verdicts
 from anime.machine import printable
 from anime.measures.structure import quick_measures
 from anime.web import Web
 
-NEAREST, FEWEST_NULLS = 0.02, 200
-REACH = 0.1  # of a site's richness, by which its null communities may miss it on average
-RESAMPLES = 2000
+NEAREST, FEWEST_NULLS = 0.02, 200  # A site's nulls are this share of the draws, or this many.
+REACH = 0.1  # The nulls may miss a site's richness by this share of it, on average.
+RESAMPLES, BATCH = 2000, 100  # Sites are resampled so many times, and so many at once.
 FEEDING_ONLY = "assembly.feeding_only"
 MEASURES = (
     *("producers", "engineers", "need_links", "connectance", "generality", "vulnerability"),
@@ -27,51 +28,69 @@ MEASURES = (
 
 
 class Fit:
-    """How assembly from `pool` compares with `sites`. Made by `anime.fit`.
+    """How assembly from `pool` compares with `sites`. It is made by `anime.fit`.
 
-    `sites` has a row for each site and a column for each species of the pool, or is None if only
-    a richness was given. `richness` is by site, `sample` has the ranges that were drawn from, and
-    `unfitted` names the sites whose richness the draws hardly reach. No table has those.
+    `sites` has a row for each census and a column for each species of the pool. It is None if only
+    a richness was given. `richness` has the number of species in each census. `sample` has the
+    ranges that settings were drawn from, `seed` the seed of the draws, and `detection` the chance
+    that a present species is recorded. `unfitted` names the censuses whose richness the draws
+    hardly reach. Only the test of dependence uses those.
+
+    If sites were surveyed several times, a table has the column `time` beside `site`.
     """
 
-    def __init__(self, contents: Contents, sites: pd.DataFrame | None, richness: pd.Series) -> None:
+    def __init__(
+        self,
+        contents: Contents,
+        sites: pd.DataFrame | None,
+        richness: pd.Series,
+        detection: float = 1.0,
+    ) -> None:
         self.pool, self.sites, self.richness = contents.pool(0), sites, richness
+        self.detection, self._design = detection, contents.design
         self.seed: int = contents.design.document["seed"]
         self.sample = {key.split(".", 1)[1]: span for key, span in contents.design.sample.items()}
-        runs = contents.runs.dropna(subset="mean_richness")
-        is_plain = runs.get(FEEDING_ONLY, runs.run < 0)
-        self._draws = {"assembly": runs[~is_plain]}
-        if is_plain.any():
-            self._draws["feeding only"] = runs[is_plain]
-        self._present, self._failed = contents.presence(), len(contents.runs) - len(runs)
+        # Each drawn community is surveyed as the sites were, so some of its species are missed.
+        self._recorded = contents.presence()
+        if detection < 1:
+            rng = self._generator(0)
+            for row in self._recorded:
+                row &= rng.random(len(row)) < detection
+        runs = contents.runs.assign(recorded=self._recorded.sum(axis=1))
+        runs = runs.dropna(subset="mean_richness")
+        self._failed = len(contents.runs) - len(runs)
+        without_needs = runs.get(FEEDING_ONLY, runs.run < 0)
+        self._draws = {"assembly": runs[~without_needs]}
+        if without_needs.any():
+            self._draws["feeding only"] = runs[without_needs]
         self._nulls: dict[tuple[str, int], pd.DataFrame] = {}
-        self.unfitted = tuple(site for site, count in richness.items() if not self._reaches(count))
-        self._fitted = richness.drop(list(self.unfitted))
+        self._is_fitted = np.array([self._reaches(count) for count in richness], bool)
+        self._fitted = richness[self._is_fitted]
+        self.unfitted = tuple(richness.index[~self._is_fitted])
 
     @property
     def communities(self) -> pd.DataFrame:
-        """For each community that was drawn, its sampled settings and its `richness`."""
-        names = {f"assembly.{name}": name for name in self.sample}
-        draws = self._draws["assembly"][[*names, "richness"]]
-        return draws.rename(columns=names).reset_index(drop=True)
+        """For each community that was drawn, its sampled settings and its recorded `richness`."""
+        names = {f"assembly.{name}": name for name in self.sample} | {"recorded": "richness"}
+        return self._draws["assembly"][list(names)].rename(columns=names).reset_index(drop=True)
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
-        """For each site and sampled setting, its median and 90% interval among the site's nulls."""
+        """For each census and sampled setting, the median and 90% interval among its nulls."""
         rows = [
-            (site, name, *np.quantile(self._null(count)[f"assembly.{name}"], [0.05, 0.5, 0.95]))
-            for site, count in self._fitted.items()
+            (name, *np.quantile(self._null(count)[f"assembly.{name}"], [0.05, 0.5, 0.95]))
+            for count in self._fitted
             for name in self.sample
         ]
-        return pd.DataFrame(rows, columns=["site", "setting", "low", "median", "high"])
+        return self._by_census(rows, ["setting", "low", "median", "high"])
 
     @cached_property
     def departures(self) -> pd.DataFrame:
-        """For each site and measure: its own, the nulls' 95% range, and a two-sided mid-p.
+        """For each census and measure: its own value, the nulls' 95% range, and a two-sided p.
 
         A measure that is the same everywhere is left out.
         """
-        rows, measured = [], dict[bytes, list[float]]()
+        measured: dict[bytes, list[float]] = {}
 
         def measures(present: np.ndarray) -> list[float]:
             if (key := np.packbits(present).tobytes()) not in measured:
@@ -79,101 +98,152 @@ class Fit:
                 measured[key] = [found[name] for name in MEASURES]
             return measured[key]
 
-        for site, present in self._observed.iterrows():
-            nulls = np.array(
-                [measures(row) for row in self._present[self._null(present.sum()).run]]
-            )
-            for name, own, null in zip(
-                MEASURES, measures(present.to_numpy()), nulls.T, strict=True
-            ):
-                rows.append((site, name, own, *_placed(own, null[~np.isnan(null)])))
-        table = pd.DataFrame(rows, columns=["site", "measure", "observed", "low", "high", "p"])
-        kinds = pd.DataFrame(measured.values(), columns=MEASURES).nunique()
-        return table[table.measure.isin(kinds.index[kinds > 1])].reset_index(drop=True)
+        rows, of_nulls = [], {}
+        for present in self._observed:
+            if (count := present.sum()) not in of_nulls:
+                nulls = self._recorded[self._null(count).run]
+                of_nulls[count] = np.array([measures(null) for null in nulls]).T
+            for name, own, values in zip(MEASURES, measures(present), of_nulls[count], strict=True):
+                rows.append((name, own, *_range_and_p(own, values[~np.isnan(values)])))
+        table = self._by_census(rows, ["measure", "observed", "low", "high", "p"])
+        distinct = pd.DataFrame(measured.values(), columns=MEASURES).nunique()
+        return table[table.measure.isin(distinct.index[distinct > 1])].reset_index(drop=True)
 
     @cached_property
     def occupancy(self) -> pd.DataFrame:
-        """For each site and species, (its count among the nulls + ½) / (their number + 1)."""
-        rows = [self._occupancy(count, "assembly") for count in self._fitted]
-        return pd.DataFrame(rows, self._fitted.index, pd.Index(self.pool.species, name="species"))
+        """For each census and species, (its count among the nulls + ½) / (their number + 1)."""
+        species = pd.Index(self.pool.species, name="species")
+        return pd.DataFrame(self._occupancy("assembly"), self._fitted.index, species)
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        """Each model's log-likelihood of all presences and absences, taking them as independent.
+        """How well each model predicts which species are common.
 
-        `difference` is that less assembly's, from `low` to `high` in 95% of resamples of the sites.
+        `log_score` is the log-likelihood of all presences and absences, taken as independent.
+        `difference` is the model's score minus the score of `assembly`. Its 95% interval, from
+        `low` to `high`, comes from resampling the sites, each with all of its censuses.
         """
         columns = ["model", "log_score", "difference", "low", "high"]
-        if self._observed.empty:
+        if not len(self._observed):
             return pd.DataFrame(columns=columns)
-        present = self._observed.to_numpy(float)
-        chances = {
-            model: np.array([self._occupancy(n, model) for n in self._fitted])
-            for model in self._draws
-        }
+        present = self._observed.astype(float)
+        chances = {model: self._occupancy(model) for model in self._draws}
         chances["random"], chances["by role"] = present.mean(axis=1, keepdims=True), present.copy()
         is_producer = np.isin(self.pool.species, self.pool.producers)
-        for role in (role for role in (is_producer, ~is_producer) if role.any()):
-            chances["by role"][:, role] = present[:, role].mean(axis=1, keepdims=True)
-        rng, count = np.random.Generator(np.random.PCG64(0)), len(present)
-        by_site = np.array(
-            [(xlogy(present, p) + xlogy(1 - present, 1 - p)).sum(axis=1) for p in chances.values()]
-        )
-        gaps = by_site - by_site[0]
-        totals = [gaps[:, rng.integers(count, size=count)].sum(axis=1) for _ in range(RESAMPLES)]
-        low, high = np.quantile(totals, [0.025, 0.975], axis=0) * (1 if count > 1 else np.nan)
-        figures = list(chances), by_site.sum(axis=1), gaps.sum(axis=1), low, high
-        return pd.DataFrame(dict(zip(columns, figures, strict=True)))
+        for role in (is_producer, ~is_producer):
+            if role.any():
+                chances["by role"][:, role] = present[:, role].mean(axis=1, keepdims=True)
+        by_census = {
+            model: (xlogy(present, chance) + xlogy(1 - present, 1 - chance)).sum(axis=1)
+            for model, chance in chances.items()
+        }
+        sites = pd.factorize(self._fitted.index.get_level_values(0))[0]
+        by_site = pd.DataFrame(by_census).groupby(sites).sum().to_numpy()
+        differences = by_site - by_site[:, :1]
+        low, high = interval_of_total(differences, self._generator(1))
+        values = list(chances), by_site.sum(axis=0), differences.sum(axis=0), low, high
+        return pd.DataFrame(dict(zip(columns, values, strict=True)))
+
+    @cached_property
+    def dependence(self) -> pd.DataFrame:
+        """For each kind of `link`, whether the sites keep its rule more often than by chance.
+
+        `observed` counts the presences of species that have none of their foods (`assimilates`),
+        that lack their needs (`needs`), or that are excluded (`avoids`). `expected` is the mean
+        count in shuffled tables, and `p` is the one-sided chance of a count as low as the observed
+        one. Only the last census of each site is used.
+        """
+        from anime.inference.dependence import dependence
+
+        present = np.zeros((0, len(self.pool.species)), bool)
+        if self.sites is not None:
+            present = self.sites.loc[_last_censuses(self.sites.index)].to_numpy(bool)
+        return dependence(self.pool, present, self._middle_settings(), self._generator(2))
 
     def findings(self) -> list[str]:
-        """What the fit shows, and then what should make a reader doubt it, in plain sentences."""
-        draws = self._draws["assembly"]
-        handicap = len(self._fitted) * len(self.pool.species) / (2 * self._size)
-        return [
-            *verdicts.of_scores(self.scores, len(self._fitted), handicap),
-            *verdicts.of_estimates(self.estimates, self.richness, draws),
-            *verdicts.of_departures(self.departures),
-            *verdicts.of_draws(draws, self.richness[list(self.unfitted)], self._failed),
-            *(self.sites.attrs.get("notes", ()) if self.sites is not None else ()),
-        ]
+        """Say what the fit shows, and then what should make a reader doubt it.
+
+        Returns
+        -------
+        list of str
+            One plain sentence, or a few, for each finding.
+        """
+        notes = () if self.sites is None else self.sites.attrs.get("notes", ())
+        return [*map(verdicts.sentence, self._verdicts()), *notes]
 
     def __repr__(self) -> str:
         lines = [
             f"Fit of {len(self._draws['assembly']):,} draws from a pool of "
             f"{len(self.pool.species):,} species, with seed {self.seed}"
         ]
-        lines += [
-            part
-            for words in self.findings()
-            for part in textwrap.wrap(words, 98, subsequent_indent="  ")
-        ]
-        if len(self.scores):
-            lines += ["", *self.scores.round(2).to_string(index=False).splitlines()]
+        for words in self.findings():
+            lines += textwrap.wrap(words, 98, subsequent_indent="  ")
         return printable("\n  ".join(lines))
 
-    @property
-    def _observed(self) -> pd.DataFrame:
-        return pd.DataFrame() if self.sites is None else self.sites.loc[self._fitted.index]
+    def _verdicts(self) -> list[verdicts.Verdict]:
+        draws, censuses = self._draws["assembly"], self._fitted.index
+        departures = self.departures
+        if censuses.nlevels > 1:  # The censuses of one site are not independent of each other.
+            census_of_row = pd.MultiIndex.from_frame(departures[["site", "time"]])
+            departures = departures[census_of_row.isin(_last_censuses(censuses))]
+        sites = censuses.get_level_values(0).nunique()
+        noise = len(censuses) * len(self.pool.species) / (2 * self._null_count)
+        return [
+            *verdicts.of_scores(self.scores, sites, noise),
+            *verdicts.of_dependence(self.dependence),
+            *verdicts.of_estimates(self.estimates, self._fitted, draws),
+            *verdicts.of_departures(departures),
+            *verdicts.of_draws(draws, self.richness[~self._is_fitted], self._failed),
+        ]
 
     @property
-    def _size(self) -> int:
+    def _observed(self) -> np.ndarray:
+        """For each fitted census and each species, whether it was recorded."""
+        if self.sites is None:
+            return np.zeros((0, len(self.pool.species)), bool)
+        return self.sites.to_numpy(bool)[self._is_fitted]
+
+    @property
+    def _null_count(self) -> int:
         draws = len(self._draws["assembly"])
         return min(draws, max(FEWEST_NULLS, math.ceil(NEAREST * draws)))
 
+    def _generator(self, purpose: int) -> np.random.Generator:
+        """Each use of chance has its own stream, so no table depends on which was made first."""
+        return np.random.Generator(np.random.PCG64([int(self.seed), purpose]))
+
     def _null(self, richness: int, model: str = "assembly") -> pd.DataFrame:
+        """The draws of a model that are nearest to a richness."""
         if (model, richness) not in self._nulls:
             draws = self._draws[model]
-            gaps = np.abs(draws.richness.to_numpy(int) - richness)
-            self._nulls[model, richness] = draws.iloc[gaps.argsort(kind="stable")[: self._size]]
+            nearest = np.abs(draws.recorded.to_numpy() - richness).argsort(kind="stable")
+            self._nulls[model, richness] = draws.iloc[nearest[: self._null_count]]
         return self._nulls[model, richness]
 
     def _reaches(self, richness: int) -> bool:
-        miss = abs(self._null(richness).richness.mean() - richness)
+        miss = abs(self._null(richness).recorded.mean() - richness)
         return bool(richness and miss <= max(1, REACH * richness))
 
-    def _occupancy(self, richness: int, model: str) -> np.ndarray:
-        runs = self._null(richness, model).run
-        return (self._present[runs].sum(axis=0) + 0.5) / (len(runs) + 1)
+    def _occupancy(self, model: str) -> np.ndarray:
+        occupancy = np.empty((len(self._fitted), len(self.pool.species)))
+        for count in self._fitted.unique():
+            nulls = self._recorded[self._null(count, model).run]
+            occupancy[self._fitted == count] = (nulls.sum(axis=0) + 0.5) / (len(nulls) + 1)
+        return occupancy
+
+    def _by_census(self, rows: list[tuple], columns: list[str]) -> pd.DataFrame:
+        """A table that has equally many `rows` for each fitted census, led by its site and time."""
+        censuses = self._fitted.index
+        labels = censuses.repeat(len(rows) // max(len(censuses), 1)).to_frame(index=False)
+        labels.columns = ["site", "time"][: censuses.nlevels]
+        return labels.join(pd.DataFrame(rows, columns=columns))
+
+    def _middle_settings(self) -> AssemblySettings:
+        """The settings of assembly, with each sampled threshold at the median of its draws."""
+        draws = self._draws["assembly"]
+        thresholds = [name for name in self.sample if name.endswith("_threshold")]
+        medians = {name: float(draws[f"assembly.{name}"].median()) for name in thresholds}
+        return self._design.assembly_of(int(draws.run.iloc[0])).model_copy(update=medians)
 
     def _subweb(self, present: np.ndarray) -> Web:
         """These species, with the objects that they make."""
@@ -183,8 +253,31 @@ class Fit:
         return Web.from_arrays(arrays.keeping(keep))
 
 
-def _placed(value: float, null: np.ndarray) -> tuple[float, float, float]:
-    """The 95% range of the null, and a p in which ties and the value itself count half."""
+def interval_of_total(by_site: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The ends of a 95% interval for each column's total, from resampling the rows.
+
+    Resampling gives too narrow an interval if there are few rows. It is therefore widened by the
+    factor that turns a normal interval into Student's.
+    """
+    count, total = len(by_site), by_site.sum(axis=0)
+    if count < 2:
+        return np.full((2, len(total)), np.nan)
+    resamples = (rng.integers(count, size=(BATCH, count)) for _ in range(RESAMPLES // BATCH))
+    totals = np.concatenate([by_site.T.take(rows, axis=1).sum(axis=2).T for rows in resamples])
+    widening = math.sqrt(count / (count - 1)) * stdtrit(count - 1, 0.975) / ndtri(0.975)
+    return total + widening * (np.quantile(totals, [0.025, 0.975], axis=0) - total)
+
+
+def _last_censuses(censuses: pd.Index) -> pd.Index:
+    """The latest census of each site."""
+    if censuses.nlevels == 1:
+        return censuses
+    in_order = censuses.sort_values()
+    return in_order[~in_order.get_level_values(0).duplicated(keep="last")]
+
+
+def _range_and_p(value: float, null: np.ndarray) -> tuple[float, float, float]:
+    """The 95% range of the null values, and a p in which ties and the value itself count half."""
     if not len(null):
         return np.nan, np.nan, np.nan
     ties = np.isclose(null, value, rtol=1e-9, atol=0)

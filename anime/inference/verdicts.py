@@ -1,6 +1,7 @@
-"""What a fit shows, in plain sentences."""
+"""The findings of a fit. Each is a record of numbers, and `sentence` puts a record into words."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,108 +9,244 @@ from scipy.special import bdtrc
 
 from anime.archive.outcomes import outcome
 from anime.errors import counted, listing
-from anime.inference.doubts import STILL_RISING
 from anime.inference.intervals import FEWEST, Estimate, number
 
 BASELINES = ("random", "by role")
+LEVEL = 0.05  # The chance of a false claim that each kind of finding allows itself.
+STILL_RISING = 0.05  # Draws have not levelled off if they still gain this share of their richness.
+UNINFORMED = 0.8  # An interval that spans this share of the draws says little.
+BROKEN_RULES = {
+    "assimilates": "with none of their foods",
+    "needs": "without their needs",
+    "avoids": "beside what should exclude them",
+}
 
 
-def of_scores(scores: pd.DataFrame, sites: int, handicap: float) -> Iterator[str]:
-    """`handicap` is about what a true model loses, since its occupancies come from finite draws."""
+class Score(NamedTuple):
+    """By how much assembly scores above a `rival` model. `winner` is None if that is unclear."""
+
+    rival: str
+    winner: str | None
+    lead: Estimate
+
+
+class TooFewSites(NamedTuple):
+    sites: int
+
+
+class Dependence(NamedTuple):
+    """A row of the test of dependence. `is_clear` allows for the number of rows."""
+
+    link: str
+    observed: int
+    expected: float
+    p: float
+    is_clear: bool
+
+
+class SettingEstimate(NamedTuple):
+    """A setting's median and 90% interval, by richness, where it is lowest and highest.
+
+    `ends` is empty if richness says little of the setting. `at_edge` counts the censuses whose
+    interval reaches an end of the sampled range.
+    """
+
+    setting: str
+    ends: dict[int, tuple[float, float, float]]
+    at_edge: int
+
+
+class Departures(NamedTuple):
+    """For each measure in which too many of the `sites` depart: how many, and if mostly upwards."""
+
+    sites: int
+    measures: dict[str, tuple[int, bool]]
+
+
+class Unfitted(NamedTuple):
+    """The richness of each census that the draws hardly reach, and the range of most draws."""
+
+    richness: dict[str, int]
+    drawn: tuple[float, float]
+
+
+class StillRising(NamedTuple):
+    species: float
+
+
+class FailedDraws(NamedTuple):
+    draws: int
+
+
+Verdict = (
+    Score
+    | TooFewSites
+    | Dependence
+    | SettingEstimate
+    | Departures
+    | Unfitted
+    | StillRising
+    | FailedDraws
+)
+
+
+def of_scores(scores: pd.DataFrame, sites: int, noise: float) -> Iterator[Verdict]:
+    """Assembly against the better baseline, and against assembly without needs.
+
+    Occupancies come from a finite number of draws, which costs even a true model about `noise` in
+    log score. A baseline has no such cost, so it wins only if it leads by more than that.
+    """
     if scores.empty:
         return
-    rows = scores.set_index("model")
-    gaps = {m: Estimate(r.difference, r.low, r.high, sites, "") for m, r in rows.iterrows()}
-    best = rows.log_score[list(BASELINES)].idxmax()
-    gap, these = gaps[best], "this site" if sites == 1 else f"these {sites:,} sites"
-    if gap.mean > handicap and not gap.low <= handicap:
-        yield (
-            f'The plain baseline "{best}" predicts {these} better than assembly does, by {gap} in '
-            "log score, so the model does not explain where these species occur."
-        )
-    elif gap.mean > 0:
-        yield (
-            f'The plain baseline "{best}" scores {gap} above assembly at {these}, which chance and '
-            "the finite number of draws could explain: assembly predicts no better."
-        )
-    elif gap.high < 0:
-        yield (
-            f'Assembly predicts {these} better than the best plain baseline, "{best}", '
-            f"by {-gap} in log score."
-        )
-    else:
-        yield (
-            f'Assembly is not clearly better at {these} than the plain baseline "{best}": '
-            f"by {-gap} in log score."
-        )
-    if plain := gaps.get("feeding only"):
-        if plain.is_clear:
-            verb, size = ("improve", -plain) if plain.mean < 0 else ("worsen", plain)
-            yield f"Needs {verb} the score of feeding alone by {size}."
-        else:
-            yield "These sites cannot tell assembly with needs from feeding alone."
     if sites < FEWEST:
-        yield f"With only {counted(sites, 'site')}, the scores' intervals cannot be trusted."
+        yield TooFewSites(sites)
+        return
+    rows = scores.set_index("model")
+    margins = {str(rows.log_score[list(BASELINES)].idxmax()): noise}
+    if "feeding only" in rows.index:
+        margins["feeding only"] = 0
+    for rival, margin in margins.items():
+        row = rows.loc[rival]
+        lead = Estimate(-row.difference, -row.high, -row.low, sites, "")
+        winner = "assembly" if lead.low > 0 else rival if lead.high < -margin else None
+        yield Score(rival, winner, lead)
+
+
+def of_dependence(table: pd.DataFrame) -> Iterator[Verdict]:
+    for link, observed, expected, p in table.itertuples(index=False):
+        yield Dependence(link, observed, expected, p, is_clear=p <= LEVEL / len(table))
 
 
 def of_estimates(
     estimates: pd.DataFrame, richness: pd.Series, draws: pd.DataFrame
-) -> Iterator[str]:
+) -> Iterator[Verdict]:
+    """`richness` is that of each fitted census, in the order of `estimates`."""
     for name, rows in estimates.groupby("setting", sort=False):
         drawn = np.sort(draws[f"assembly.{name}"].to_numpy(float))
         low, high = (drawn.searchsorted(rows[end]) / len(drawn) for end in ("low", "high"))
-        if np.median(high - low) > 0.8:
-            yield f"Richness says little of {name}: its intervals span most of the range drawn."
+        if np.median(high - low) > UNINFORMED:
+            yield SettingEstimate(str(name), {}, 0)
             continue
-        ends = rows.sort_values("median").iloc[[0, -1]]
-        first, last = (
-            f"{number(row['median'])} [{number(row.low)}, {number(row.high)}] for "
-            f"{counted(richness[row.site], 'species')}"
-            for _, row in ends.iterrows()
-        )
-        span = f"is {first}" if first == last else f"runs from {first} to {last}"
-        yield f"The estimate of {name} {span} (median and 90% interval)."
-        if edges := np.sum((low < 0.01) | (high > 0.99)):
-            yield f"At {counted(edges, 'site')} it reaches an end of the range drawn. Widen that."
+        extremes = rows.assign(richness=richness.to_numpy()).sort_values("median").iloc[[0, -1]]
+        ends = {row.richness: (row.median, row.low, row.high) for row in extremes.itertuples()}
+        yield SettingEstimate(str(name), ends, int(np.sum((low < 0.01) | (high > 0.99))))
 
 
-def of_departures(departures: pd.DataFrame) -> Iterator[str]:
-    """A measure is named if clearly over 5% of sites depart, given how many are tried."""
+def of_departures(departures: pd.DataFrame) -> Iterator[Verdict]:
+    """A measure is named if clearly over 5% of sites depart, given how many measures are tried."""
     groups = departures.dropna(subset="p").groupby("measure", sort=False)
-    odd = []
+    measures = {}
     for name, rows in groups:
-        departing = rows[rows.p < 0.05]
-        if bdtrc(len(departing) - 1, len(rows), 0.05) < 0.05 / groups.ngroups:
-            way = "higher" if (departing.observed > departing.low).mean() > 0.5 else "lower"
-            odd.append(
-                (len(departing), f"{outcome(name).label} ({len(departing):,}, mostly {way})")
-            )
-    sites = departures.site.nunique()
-    if odd:
-        names = listing(words for _, words in sorted(odd, reverse=True))
-        yield (
-            f"Of {sites:,} sites, more depart from their null communities than chance allows "
-            f"in {names}."
-        )
-    elif sites >= 3:
-        yield "In no measure do more sites depart from their null communities than chance allows."
+        departing = rows[rows.p < LEVEL]
+        if bdtrc(len(departing) - 1, len(rows), LEVEL) < LEVEL / groups.ngroups:
+            is_higher = departing.observed > (departing.low + departing.high) / 2
+            measures[str(name)] = len(departing), bool(is_higher.mean() > 0.5)
+    if measures:
+        yield Departures(departures.site.nunique(), measures)
 
 
-def of_draws(draws: pd.DataFrame, unfitted: pd.Series, failed: int) -> Iterator[str]:
-    if len(empty := unfitted.index[unfitted == 0]):
-        yield f"Not fitted, for want of any species of the pool: {listing(empty)}."
-    if len(far := unfitted[unfitted > 0]):
-        sites = listing(f"{site} ({count:,})" for site, count in far.items())
-        low, high = np.quantile(draws.richness.to_numpy(float), [0.01, 0.99])
-        yield (
-            f"Not fitted, since the draws hardly reach their richness: {sites}. Most draws have "
-            f"{low:.0f} to {high:.0f} species. Widen the sample, or add draws."
-        )
+def of_draws(draws: pd.DataFrame, unfitted: pd.Series, failed: int) -> Iterator[Verdict]:
+    if len(unfitted):
+        low, high = np.quantile(draws.recorded.to_numpy(float), [0.01, 0.99])
+        yield Unfitted({_census_name(key): count for key, count in unfitted.items()}, (low, high))
     rise = Estimate.of(draws.richness - draws.mean_richness)
     if rise.low > 0 and rise.mean > STILL_RISING * draws.mean_richness.mean():
-        yield (
-            f"The draws had not levelled off: they still gained {number(rise.mean)} species. "
-            "Allow more steps."
-        )
+        yield StillRising(rise.mean)
     if failed:
-        yield f"{counted(failed, 'draw')} failed, and the archive's error column says why."
+        yield FailedDraws(failed)
+
+
+def sentence(verdict: Verdict) -> str:
+    match verdict:
+        case Score():
+            return _score(verdict)
+        case TooFewSites(sites):
+            return (
+                f"Comparing the models' scores takes {FEWEST} sites, and {sites} could be fitted."
+            )
+        case Dependence(link, observed, expected, p, is_clear):
+            how_often = "less often" if is_clear else "not clearly less often"
+            return (
+                f"Species are found {BROKEN_RULES[link]} {how_often} than by chance: "
+                f"{counted(observed, 'time')}, against {number(expected)} (p = {p:.2g})."
+            )
+        case SettingEstimate():
+            return _setting(verdict)
+        case Departures(sites, measures):
+            names = listing(
+                f"{outcome(name).label} ({count:,}, mostly {'higher' if is_higher else 'lower'})"
+                for name, (count, is_higher) in sorted(measures.items(), key=lambda m: -m[1][0])
+            )
+            return (
+                f"Of {counted(sites, 'site')}, more depart from their null communities than chance "
+                f"allows in {names}."
+            )
+        case Unfitted():
+            return _unfitted(verdict)
+        case StillRising(species):
+            return (
+                f"The draws had not levelled off: they still gained {number(species)} species. "
+                "Make the runs longer."
+            )
+        case FailedDraws(draws):
+            return f"{counted(draws, 'draw')} failed, and the archive's error column says why."
+
+
+def _score(score: Score) -> str:
+    rival, winner, lead = score
+    if rival not in BASELINES:
+        if winner is None:
+            return "Switching the needs off makes no clear difference to the score."
+        if winner == rival:
+            return f"Switching the needs off raises the score by {-lead}."
+        return f"Switching the needs off lowers the score by {lead}."
+    question = f"which species are common at these {lead.n:,} sites"
+    if winner is None:
+        return f'Assembly and the plain baseline "{rival}" do not clearly differ on {question}.'
+    if winner == rival:
+        return (
+            f'The plain baseline "{rival}" predicts {question} better than assembly does, by '
+            f"{-lead} in log score."
+        )
+    return (
+        f'Assembly predicts {question} better than the plain baseline "{rival}" does, by {lead} in '
+        "log score. That alone is no evidence that species depend on each other."
+    )
+
+
+def _setting(estimate: SettingEstimate) -> str:
+    if not estimate.ends:
+        return (
+            f"Richness says little of {estimate.setting}: its intervals span most of the range "
+            "that was sampled."
+        )
+    ends = [
+        f"{number(median)} [{number(low)}, {number(high)}] for {counted(richness, 'species')}"
+        for richness, (median, low, high) in estimate.ends.items()
+    ]
+    span = f"is {ends[0]}" if len(ends) == 1 else f"runs from {ends[0]} to {ends[1]}"
+    words = f"The estimate of {estimate.setting} {span} (median and 90% interval)."
+    if estimate.at_edge:
+        words += (
+            f" An end of the sampled range limits {counted(estimate.at_edge, 'interval')}, so "
+            "widen that range."
+        )
+    return words
+
+
+def _unfitted(unfitted: Unfitted) -> str:
+    sentences = []
+    if empty := [name for name, count in unfitted.richness.items() if not count]:
+        sentences.append(f"Not fitted, since they have no species of the pool: {listing(empty)}.")
+    if far := [f"{name} ({count:,})" for name, count in unfitted.richness.items() if count]:
+        low, high = unfitted.drawn
+        sentences.append(
+            f"Not fitted, since the draws hardly reach their richness: {listing(far)}. Most draws "
+            f"have {low:.0f} to {high:.0f} species. Widen the sample, or add draws."
+        )
+    return " ".join(sentences)
+
+
+def _census_name(key: object) -> str:
+    """A site's name, with the time if the site was surveyed several times."""
+    return f"{key[0]} at {key[1]}" if isinstance(key, tuple) else str(key)

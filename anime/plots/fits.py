@@ -10,13 +10,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 from anime.archive.outcomes import outcome
-from anime.errors import counted
-from anime.plots.layout import (
-    finished,
-    nothing_to_draw,
-)
+from anime.inference.intervals import FEWEST
+from anime.inference.verdicts import BROKEN_RULES
+from anime.plots.layout import finished, nothing_to_draw
 from anime.plots.names import name_rows
-from anime.plots.style import BLUE, GREY, INK, VERMILION, log_scale
+from anime.plots.style import BLUE, GREY, INK, MUTED, VERMILION, log_scale
 
 if TYPE_CHECKING:
     from anime.inference.fit import Fit
@@ -28,15 +26,29 @@ def scores(fit: Fit, ax: Axes) -> Axes:
     table = fit.scores
     y = np.arange(len(table))
     ax.axvline(0, color=GREY, linewidth=0.8)
-    ax.hlines(y, table.low, table.high, INK, linewidth=1.2)
+    if fit.occupancy.index.get_level_values(0).nunique() >= FEWEST:
+        ax.hlines(y, table.low, table.high, INK, linewidth=1.2)
     ax.plot(table.difference, y, "o", color=BLUE)
-    ax.set(xlabel="Log score less that of assembly (higher is better)")
+    ax.set(xlabel="Log score minus that of assembly (higher is better)")
     return finished(ax, height=name_rows(ax, list(table.model)))
+
+
+def dependence(fit: Fit, ax: Axes) -> Axes:
+    table = fit.dependence
+    y = np.arange(len(table))
+    ax.hlines(y, table.observed, table.expected, MUTED, linewidth=1)
+    entries = {
+        "mean of shuffled tables": ax.plot(table.expected, y, "s", color=GREY, clip_on=False)[0],
+        "observed": ax.plot(table.observed, y, "o", color=BLUE, clip_on=False, zorder=3)[0],
+    }
+    ax.set(xlabel="Presences that break the rule", xlim=(0, None))
+    names = [f"{BROKEN_RULES[row.link]}\n(p = {row.p:.2g})" for row in table.itertuples()]
+    return finished(ax, entries, name_rows(ax, names, most_letters=60))
 
 
 def estimates(fit: Fit, setting: str, ax: Axes) -> Axes:
     table = fit.estimates[fit.estimates.setting == setting]
-    richness, draws = fit.richness[table.site], fit.communities[:MOST_DRAWS]
+    richness, draws = fit.richness.loc[fit.occupancy.index], fit.communities[:MOST_DRAWS]
     ax.plot(draws.richness.astype(float), draws[setting], ".", color=GREY, ms=2, alpha=0.4)
     ax.vlines(richness, table.low, table.high, BLUE, linewidth=1.2, zorder=3)
     medians = ax.plot(richness, table["median"], "o", color=BLUE, markersize=3.5, zorder=3)
@@ -80,8 +92,5 @@ def occupancy(fit: Fit, ax: Axes) -> Axes:
         entries[label] = ax.plot(
             expected[members], observed[members], marker, color=colour, ms=4, alpha=0.7
         )[0]
-    ax.set(
-        xlabel=f"Share expected, of {counted(len(fit.occupancy), 'fitted site')}",
-        ylabel="Share observed",
-    )
+    ax.set(xlabel="Share of censuses expected", ylabel="Share observed")
     return finished(ax, entries)

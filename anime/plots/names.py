@@ -84,10 +84,10 @@ def _moved(text: Annotation, spot: Spot, renderer: RendererBase) -> Bbox:
     return Text.get_window_extent(text, renderer)
 
 
-def name_rows(ax: Axes, names: Sequence[str]) -> float:
+def name_rows(ax: Axes, names: Sequence[str], most_letters: int = 40) -> float:
     """Name a few rows of bars from the top down, and return the height that they need."""
     size = type_size(mpl.rcParams["ytick.labelsize"])
-    labels = [wrapped(short(name, 40), NAME_SHARE * room(ax)[0], size) for name in names]
+    labels = [wrapped(short(name, most_letters), NAME_SHARE * room(ax)[0], size) for name in names]
     ax.set_yticks(range(len(names)), labels)
     ax.set_ylim(len(names) - 0.5, -0.5)
     lines = max(label.count("\n") for label in labels) + 1.3

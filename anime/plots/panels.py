@@ -35,12 +35,12 @@ Panels = dict[str, Callable[..., Any]]
 def overview(result: Archive | Fit | Stability | Flows, *, where: str | None = None) -> Figure:
     """One figure of up to four panels, chosen to suit an archive, a fit, stability or flows."""
     check_subject(result, "Archive", "Fit", "Stability", "Flows")
-    return side_by_side(panels_of(result, where))
+    return side_by_side(panels_of(result, where), most=6 if isinstance(result, Fit) else 4)
 
 
 @styled
-def side_by_side(titled: Panels) -> Figure:
-    panels = list(titled.items())[:4]
+def side_by_side(titled: Panels, most: int = 4) -> Figure:
+    panels = list(titled.items())[:most]
     figure = sheet(6.4 if len(panels) == 1 else 8.6)
     for place, (title, draw) in zip(figure.panels(len(panels)), panels, strict=True):
         size, width = type_size(), place.bbox.width * INCH / figure.dpi
@@ -71,20 +71,19 @@ def panels_of(result: Any, where: str | None = None) -> Panels:
 
 
 def _of_fit(fit: Fit) -> Panels:
-    panels: Panels = {
-        f"Estimates of {name}": partial(fits.estimates, fit, name)
-        for name in fit.estimates.setting.unique()
-    }
-    if fit.scores.empty:
-        if not panels:
-            raise InputError("No site was fitted, so there is nothing to draw.")
-        return panels
-    checks = {
-        "Which model predicts best": fits.scores,
-        "Departures": fits.departures,
-        "Each species' occupancy": fits.occupancy,
-    }
-    return {title: partial(draw, fit) for title, draw in checks.items()} | panels
+    panels: Panels = {}
+    if not fit.scores.empty:
+        panels["Which species are common"] = partial(fits.scores, fit)
+    if not fit.dependence.empty:
+        panels["Whether species depend on each other"] = partial(fits.dependence, fit)
+    for name in fit.estimates.setting.unique():
+        panels[f"Estimates of {name}"] = partial(fits.estimates, fit, name)
+    if not fit.scores.empty:
+        panels["Departures"] = partial(fits.departures, fit)
+        panels["Each species' occupancy"] = partial(fits.occupancy, fit)
+    if not panels:
+        raise InputError("No site was fitted, so there is nothing to draw.")
+    return panels
 
 
 def _of_archive(archive: Archive, where: str | None) -> Panels:

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit, logit
 
 import anime
 from anime.errors import InputError
@@ -24,19 +25,35 @@ def simulated(count, seed, **changes):
     return pd.DataFrame(rows, columns=POOL.species), rates
 
 
-def test_intervals_and_departures_are_calibrated_and_the_true_model_wins(tmp_path):
-    sites, rates = simulated(600, 0)
-    how = {"sample": SAMPLE, "draws": 3000, "output": tmp_path / "draws.h5", **RULES, **QUIET}
+@pytest.fixture(scope="module")
+def how(tmp_path_factory):
+    """The arguments of a fit whose draws are made once, and then used again."""
+    output = tmp_path_factory.mktemp("fit") / "draws.h5"
+    return {"sample": SAMPLE, "draws": 3000, "output": output, **RULES, **QUIET}
+
+
+@pytest.fixture(scope="module")
+def assembled():
+    return simulated(600, 0)
+
+
+def coverage(fit, rates):
+    estimates = fit.estimates
+    truth = rates[estimates.site.astype(int)]
+    return np.mean((estimates.low <= truth) & (truth <= estimates.high))
+
+
+def test_intervals_and_departures_are_calibrated_and_the_true_model_wins(how, assembled):
+    sites, rates = assembled
     fit = anime.fit(POOL, sites, **how)
     assert len(fit.unfitted) < 30
-    estimates = fit.estimates
-    truth = rates[estimates.site]
-    assert 0.85 < np.mean((estimates.low <= truth) & (truth <= estimates.high)) < 0.95
+    assert 0.85 < coverage(fit, rates) < 0.95
     assert 0.03 < np.mean(fit.departures.p.dropna() < 0.05) < 0.07
     findings = fit.findings()
-    assert findings[0].startswith("Assembly predicts")
-    assert findings[1].startswith("Needs improve")
-    assert any("In no measure" in words for words in findings)
+    assert findings[0].startswith("Assembly predicts which species are common")
+    assert findings[1].startswith("Switching the needs off lowers")
+    assert "none of their foods less often than by chance: 0 times" in findings[2]
+    assert not any("depart" in words for words in findings)
 
     wins, draws = [], anime.open(how["output"]).contents
     for model, data in (
@@ -53,6 +70,46 @@ def test_intervals_and_departures_are_calibrated_and_the_true_model_wins(tmp_pat
     fit = anime.fit(POOL, pd.DataFrame(present, columns=POOL.species), **how)
     assert fit.findings()[0].startswith("The plain baseline")
     assert "none of their food" in fit.findings()[-1]
+
+
+def test_independent_species_win_the_scores_but_fail_the_test_of_dependence(how, assembled):
+    rng = np.random.default_rng(3)
+    chances = expit(logit(assembled[0].mean().to_numpy()) + rng.normal(size=(200, 1)))
+    present = rng.random(chances.shape) < chances
+    fit = anime.fit(POOL, pd.DataFrame(present, columns=POOL.species), **how)
+    first, _, foods, needs, *_ = fit.findings()
+    assert first.startswith("Assembly predicts which species are common")
+    assert first.endswith("no evidence that species depend on each other.")
+    assert "not clearly less often" in foods
+    assert "not clearly less often" in needs
+
+
+def test_with_few_sites_no_model_is_said_to_win(how, assembled):
+    findings = anime.fit(POOL, assembled[0][:9], **how).findings()
+    assert findings[0].startswith("Comparing the models' scores takes 10 sites")
+    assert not any("predicts" in words for words in findings)
+
+
+def test_intervals_cover_with_missed_species_once_detection_is_set(how, assembled):
+    sites, rates = assembled
+    recorded = sites & (np.random.default_rng(4).random(sites.shape) < 0.8)
+    assert coverage(anime.fit(POOL, recorded, **how), rates) < 0.8
+    assert 0.85 < coverage(anime.fit(POOL, recorded, detection=0.8, **how), rates) < 0.95
+
+
+def test_repeating_each_census_adds_no_evidence(how, assembled):
+    once = assembled[0][:20]
+    anime.fit(POOL, once, **how)
+    index = pd.MultiIndex.from_product([once.index, [3, 1, 2]], names=["site", "time"])
+    thrice = once.loc[once.index.repeat(3)].set_axis(index)
+    draws = anime.open(how["output"]).contents
+    one, three = (anime.Fit(draws, table, table.sum(axis=1)) for table in (once, thrice))
+    columns = ["difference", "low", "high"]
+    assert three.scores[columns].to_numpy() == pytest.approx(3 * one.scores[columns].to_numpy())
+    pd.testing.assert_frame_equal(three.dependence, one.dependence)
+    assert list(three.estimates.columns[:2]) == ["site", "time"]
+    assert f"these {len(one.occupancy)} sites" in three.findings()[0]
+    assert len(anime.plots.overview(three).axes) == 5
 
 
 def test_a_target_richness_gives_the_setting_that_keeps_it():
@@ -78,6 +135,10 @@ def test_what_the_draws_cannot_give_is_reported_and_not_fitted():
     [
         ({"sites": 51}, "from 1 to 50"),
         ({"draws": 5}, "from 200"),
+        ({"detection": 0}, "detection is 0"),
+        ({"detection": "0.8"}, "detection is '0.8'"),
+        ({"colonization_rate": 2}, "^sample is not given"),
+        ({"curve": [0.01, 0.1]}, "^sample is not given"),
         ({"sample": {"epsilon": [0.1, 0.2]}, "epsilon": 0.1}, "both given and sampled"),
         ({"sample": {"colonisation_rate": {"start": 1, "stop": 2}}}, "colonization_rate"),
     ],
@@ -95,4 +156,8 @@ def test_a_baseline_wins_in_the_adirondack_lakes(webs, cli):
     assert scores["random"] == pytest.approx(-4853.59, abs=0.005)
     assert scores["by role"] == pytest.approx(-4813.59, abs=0.005)
     assert scores["assembly"] < scores["random"]
-    assert found["findings"][0].startswith('The plain baseline "by role" predicts these 50 sites')
+    assert found["findings"][0].startswith('The plain baseline "by role" predicts which species')
+    (foods,) = found["dependence"]
+    assert (foods["link"], foods["observed"]) == ("assimilates", 2)
+    assert foods["expected"] == pytest.approx(13, abs=1.5)
+    assert foods["p"] < 0.01
