@@ -17,6 +17,7 @@ from anime.archive.sampling import drawn
 from anime.assembly.scenario import CONTROL, Scenario
 from anime.assembly.settings import AssemblySettings
 from anime.errors import InputError
+from anime.user_functions import FUNCTION
 from anime.web import Web
 
 Document = dict[str, Any]  # nested tables, as TOML gives them
@@ -133,6 +134,8 @@ def with_value(table: Any, path: list[str], value: Any) -> Any:
         return value
     if isinstance(table, list) and table:
         return [with_value(item, path, value) for item in table]
+    if callable(table):  # The value is a keyword for a user's function.
+        table = {FUNCTION: table}
     table = table if isinstance(table, Mapping) else {}
     inner = table.get(path[0])
     if path[0] == "changes" and path[1:] and inner and isinstance(inner, list | Mapping):

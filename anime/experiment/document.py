@@ -14,6 +14,7 @@ from anime.errors import InputError
 from anime.experiment.settings import swept_values
 from anime.formats import read_text
 from anime.settings import shown
+from anime.user_functions import SOURCE
 
 
 def read_document(path: Path) -> Document:
@@ -75,6 +76,8 @@ def differences(old: Any, new: Any, place: str = "") -> list[str]:
             return [d for index, pair in pairs for d in differences(*pair, f"{place}.{index}")]
     if old == new:
         return []
+    if place.endswith(f".{SOURCE}") and old and new:
+        return [f"the source code of {place[1:].removesuffix(f'.{SOURCE}')} has changed"]
     return [f"{place[1:]} is {_brief(old)} there and {_brief(new)} here"]
 
 

@@ -13,6 +13,7 @@ from typing import Any
 from anime.archive.design import Design, Document, parse_scenarios, with_value
 from anime.assembly.scenario import Scenario
 from anime.errors import InputError, at
+from anime.experiment.functions import Functions
 from anime.experiment.sections import SECTIONS, check_keys, taking_part
 from anime.experiment.settings import MAX_POINTS, MAX_RUNS, ExperimentSettings, SourceSettings
 from anime.experiment.sources import Engineered, Source, draw, given_web, in_common
@@ -43,7 +44,8 @@ class Experiment:
         self._folder, self._known = folder, known
         self.webs: dict[str, Web] = {}
         self._held = 0  # nodes and links in the fixed pools
-        given = dict(given)
+        self.functions = Functions(folder)
+        given = self.functions.as_records(given)
         self.sweep: dict[str, list[Any]] = dict(given.pop("sweep", {}))
         self.sample: Document = dict(given.pop("sample", {}))
         check_keys(given, self.sweep, self.sample)
@@ -135,7 +137,7 @@ class Experiment:
 
     def _parser(self, section: str) -> Callable[[Any], tuple[Any, Any]]:
         def parse(table: Any) -> tuple[Any, Any]:
-            settings = SECTIONS[section][0].parse(table, section)
+            settings = SECTIONS[section][0].parse(self.functions.as_callables(table), section)
             return settings, settings.resolved()
 
         special: Document = {"pool": self._parse_pool, "scenario": self._parse_scenarios}

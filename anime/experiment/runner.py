@@ -17,6 +17,7 @@ from anime.experiment import executors
 from anime.experiment.batches import Batch
 from anime.experiment.dispatch import Dispatcher
 from anime.experiment.document import overridden, plain, read_document
+from anime.experiment.functions import with_files_read
 from anime.experiment.plan import Experiment
 from anime.experiment.stages import STAGES
 from anime.experiment.workspace import Workspace
@@ -61,16 +62,24 @@ def run_experiment(
     """
     if jobs is not None and scheduler is not None:
         raise InputError("jobs does not apply with a scheduler, whose workers do the work.")
-    output, jobs = Path(output), _checked_jobs(jobs)
+    output, most_jobs = Path(output), _checked_jobs(jobs)
     check_output(output, overwrite=True)
     with claim(output), ExitStack() as cleanup:
         workspace = Workspace(output, overwrite, cleanup)
         plan = load(experiment, set or {}, workspace.seed, workspace.is_of_first_release)
+        if function := plan.functions.staying_here():
+            if scheduler is not None or (jobs is not None and most_jobs > 1):
+                raise InputError(
+                    f"The function {function.name} cannot be sent to other processes, because it "
+                    "is written in R or refers to something like an open file. Use jobs=1, or put "
+                    'it in a Python file and name it, as in {function = "rules.py:risk"}.'
+                )
+            most_jobs = 1
         workspace.take_up(plan)
         missing = sum(map(len, workspace.missing))
         if done := (plan.design.cases - missing) * len(plan.design.scenarios):
             _notes.info(f"{done:,} of {counted(plan.design.runs, 'run')} are done already.")
-        executor = _executor(plan, min(jobs, missing), scheduler if missing else None)
+        executor = _executor(plan, min(most_jobs, missing), scheduler if missing else None)
         try:
             with closing(executor):
                 workspace.prepare()
@@ -107,7 +116,7 @@ def estimate_experiment(
     trial = replace(Batch.of(plan, range(len(cases)), 2.0), points=points, point_count=len(cases))
     finished = trial.compute()
     share = plan.design.cases / len(finished.cases)
-    jobs = min(jobs, plan.design.cases)
+    jobs = 1 if plan.functions.staying_here() else min(jobs, plan.design.cases)
     return {
         "runs": plan.design.runs,
         "jobs": jobs,
@@ -138,7 +147,7 @@ def load(
         else:
             document = read_document(place)
     with at(place) if place else nullcontext():
-        document = overridden(document, changes)
+        document = overridden(document, with_files_read(changes, folder))
         if document.get("seed") is None:
             document["seed"] = seed
         if first_rules and document != (document := under_first_rules(document)):
