@@ -52,8 +52,9 @@ def links_from(columns: Any, nodes: int) -> dict[str, Links]:
 
 def write_array(group: Any, name: str, values: np.ndarray) -> Any:
     """All data is compressed, so that damage fails a checksum rather than changing a value."""
-    if not values.size:
-        return group.create_dataset(name, data=values)
+    if not values.size:  # h5repack fails on an empty dataset unless it can grow.
+        unlimited = (None,) * values.ndim
+        return group.create_dataset(name, data=values, maxshape=unlimited, chunks=True)
     chunks = (min(len(values), CHUNK), *values.shape[1:])
     return group.create_dataset(name, data=values, chunks=chunks, **COMPRESSED)
 

@@ -16,10 +16,10 @@ from functools import cache
 from typing import Self
 
 import numpy as np
-from isal import isal_zlib
 
 from anime import __version__
-from anime.archive.layout import CHUNK, kind_of
+from anime.archive.chunks import compressed
+from anime.archive.layout import kind_of
 from anime.archive.outcomes import OUTCOMES
 from anime.errors import AnimeError, Note, code_of
 from anime.settings import Row
@@ -105,7 +105,7 @@ class Part:
             index[name], table = _stacked([result.tables.get(name) for result in results])
             columns |= {f"{name}/{column}": values for column, values in table.items()}
         dtypes = {name: values.dtype.str for name, values in columns.items()}
-        chunks = {name: _compressed(values) for name, values in columns.items()}
+        chunks = {name: compressed(values) for name, values in columns.items()}
         return cls(
             cases, numbers, kinds, texts, codes, index, dtypes, chunks, [versions()], experiment
         )
@@ -164,20 +164,6 @@ def _stacked(tables: list[Table | None]) -> tuple[np.ndarray, Table]:
     return index, {
         name: np.concatenate([table[name] for table in distinct]) for name in distinct[0]
     }
-
-
-def _compressed(values: np.ndarray) -> list[bytes]:
-    """Whole chunks as HDF5's shuffle and gzip filters would leave them, padded with zeros.
-
-    ISA-L writes the same format as zlib, as small, in a quarter of the time.
-    """
-    chunks = []
-    for first in range(0, len(values), CHUNK):
-        piece = values[first : first + CHUNK]
-        planes = np.zeros((values.itemsize, CHUNK), np.uint8)
-        planes[:, : len(piece)] = piece.view(np.uint8).reshape(len(piece), -1).T
-        chunks.append(isal_zlib.compress(planes.data, 1))
-    return chunks
 
 
 @cache

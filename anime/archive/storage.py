@@ -14,8 +14,9 @@ import numpy as np
 
 from anime import machine
 from anime.archive import layout
+from anime.archive.chunks import chunks_of, in_native_order
 from anime.archive.design import Design, Document
-from anime.archive.layout import CHUNK, read_texts
+from anime.archive.layout import read_texts
 from anime.archive.parts import RETRIED, Part, Versions
 from anime.archive.upgrades import codes_of_old_texts, under_first_rules
 from anime.errors import InputError
@@ -100,7 +101,17 @@ class Storage:
         with self._noticing_damage():
             if name not in self._datasets:
                 self._datasets[name] = self.file[name]
-            return self._datasets[name][rows]
+            values = self._datasets[name][rows]
+            return in_native_order(values) if isinstance(values, np.ndarray) else values
+
+    def length(self, name: str) -> int:
+        with self._noticing_damage():
+            return len(self.file[name])
+
+    @property
+    def long_columns(self) -> list[str]:
+        """The datasets of the long tables, as "table/column"."""
+        return [f"{table}/{name}" for table, names in self.tables.items() for name in names]
 
     def column(self, name: str, rows: Any = slice(None)) -> Any:
         """A column of the runs table, as stored: numbers, or codes for its labels."""
@@ -161,7 +172,6 @@ class Storage:
         """The whole archive as the first part of a longer one."""
         design = ("run", "replicate", "scenario", *self.design.varied, *layout.TEXTS)
         kinds = {name: kind for name, kind in self.kinds.items() if name not in design}
-        columns = [f"{table}/{name}" for table, names in self.tables.items() for name in names]
         return Part(
             range(self.runs // len(self.labels("scenario"))),
             {name: self.column(name) for name in kinds},
@@ -174,16 +184,19 @@ class Storage:
                 )
                 for table in self.tables
             },
-            {name: self.read(name, slice(0)).dtype.str for name in columns},
-            {name: self._chunks(name) for name in columns},
+            {name: self.read(name, slice(0)).dtype.str for name in self.long_columns},
+            {name: self._chunks(name) for name in self.long_columns},
             self.provenance,
         )
 
     def _chunks(self, name: str) -> Iterator[bytes]:
         with self._noticing_damage():
-            dataset = self.file[name]
-            for first in range(0, len(dataset), CHUNK):
-                yield dataset.id.read_direct_chunk((first,))[1]
+            yield from chunks_of(self.file[name])
+
+    def damaged(self, reason: object) -> InputError:
+        return InputError(
+            f"{self.path} is damaged ({reason}). Restore a copy, or run the experiment again."
+        )
 
     @contextmanager
     def _noticing_damage(self) -> Iterator[None]:
@@ -203,9 +216,7 @@ class Storage:
             raise InputError(f"{self.path} may not be read. Check its permissions.") from None
         except (OSError, KeyError, ValueError, RuntimeError, IndexError, TypeError) as error:
             self.release()
-            raise InputError(
-                f"{self.path} is damaged ({error}). Restore a copy, or run the experiment again."
-            ) from None
+            raise self.damaged(error) from None
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:

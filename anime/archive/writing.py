@@ -14,11 +14,14 @@ import h5py
 import numpy as np
 
 from anime.archive import layout
+from anime.archive.chunks import converted
 from anime.archive.design import Design
 from anime.archive.layout import CHUNK, COMPRESSED, write_array, write_texts
 from anime.archive.parts import Part, Versions
 from anime.archive.upgrades import codes_of_old_texts
 from anime.assembly.events import EVENTS
+from anime.errors import AnimeError
+from anime.user_functions import UserFunction, is_function
 from anime.web import INTERACTIONS
 
 
@@ -82,11 +85,7 @@ class _Merger:
         columns = {name: self._long(name, part.dtypes[name]) for name in part.chunks}
         first_rows = {table: self._level(table) for table in part.index}
         for name, chunks in part.chunks.items():
-            column, end = columns[name], len(columns[name])
-            for chunk in chunks:
-                column.id.set_extent((end + CHUNK,))
-                column.id.write_direct_chunk((end,), chunk)
-                end += CHUNK
+            _append(columns[name], chunks, np.dtype(part.dtypes[name]))
         for table, index in part.index.items():
             self._per_run(f"index/{table}/start", np.int64)[rows] = index[:, 0] + first_rows[table]
             self._per_run(f"index/{table}/count", np.int64)[rows] = index[:, 1]
@@ -131,7 +130,7 @@ class _Merger:
     def _write_setting(self, key: str, values: list[Any], places: np.ndarray) -> None:
         """The column of a setting, which in each run has the value at that run's place."""
         if "text" in (kinds := set(map(layout.kind_of, values))):
-            texts = [value if isinstance(value, str) else json.dumps(value) for value in values]
+            texts = _labels(values)
             codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
             self._write_labelled(key, codes, np.array([codes[t] for t in texts], "i4")[places])
         else:
@@ -174,3 +173,34 @@ class _Merger:
                 column, (0,), dtype, maxshape=(None,), chunks=(CHUNK,), **COMPRESSED
             )
         return self.open[name]
+
+
+def _append(column: h5py.Dataset, chunks: Iterable[bytes], dtype: np.dtype) -> None:
+    """Add chunks of values of `dtype` to the end of a long column."""
+    if dtype != column.dtype:
+        if not np.can_cast(dtype, column.dtype):
+            raise AnimeError(
+                f"The archive's {column.name} is stored as {column.dtype}, which cannot hold the "
+                f"{dtype} of new runs. Restore a copy that no other program has changed."
+            )
+        chunks = (converted(chunk, dtype, column.dtype) for chunk in chunks)
+    end = len(column)
+    for chunk in chunks:
+        column.id.set_extent((end + CHUNK,))
+        column.id.write_direct_chunk((end,), chunk)
+        end += CHUNK
+
+
+def _labels(values: list[Any]) -> list[str]:
+    """Return the text that stands for each value of a setting in the runs table."""
+    labels: dict[str, str] = {}  # by the value in JSON
+    for value in values:
+        if (key := json.dumps(value)) in labels:
+            continue
+        label = value if isinstance(value, str) else key
+        if is_function(value):
+            label = repr(UserFunction.of(value))
+            if label in labels.values():  # Two functions have the same name.
+                label = f"{label} ({len(labels) + 1})"
+        labels[key] = label
+    return [labels[json.dumps(value)] for value in values]

@@ -10,7 +10,7 @@ import logging
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import TypedDict
 
@@ -21,6 +21,7 @@ from anime.archive.layout import FORMAT_VERSION
 from anime.archive.parts import Part
 from anime.archive.storage import Storage, parts_folder
 from anime.archive.upgrades import FIRST_RELEASE, under_first_rules
+from anime.archive.verifying import Inventory
 from anime.archive.writing import write_archive
 from anime.errors import AnimeError, InputError, listing
 from anime.experiment.document import differences
@@ -48,6 +49,7 @@ class Workspace:
         self.output, self.overwrite = output, overwrite
         self.folder = parts_folder(output)
         self.archive: Storage | None = None
+        self._inventory: Inventory | None = None  # of the archive, if it is to be extended
         self.manifest: Manifest | None = None
         self.archived = 0  # cases
         self.unlucky: list[int] = []  # archived cases that are worth another try
@@ -93,6 +95,11 @@ class Workspace:
                 )
             self.archived = document["replicates"] * len(experiment.points)
             self.unlucky = self.archive.cases_to_retry()
+            if self.missing or self._has_new_words():
+                try:
+                    self._inventory = Inventory(self.archive)
+                except InputError as error:
+                    raise InputError(f"{error} It is left as it is. {REMEDY}") from None
         if self.manifest and not self.overwrite:
             self._refuse(f"The unfinished work in {self.folder}", self.manifest)
         if self.manifest and not _differences(self.manifest, self._ours):
@@ -162,7 +169,13 @@ class Workspace:
             )
             if self.archive:
                 self.archive.close()
-            Storage(draft).close()
+            with closing(Storage(draft)) as written:
+                if self._inventory:
+                    self._inventory.check_is_kept_in(written, self._redone_runs())
+
+    def _redone_runs(self) -> list[int]:
+        per_case = len(self.experiment.design.scenarios)
+        return [case * per_case + place for case in self.unlucky for place in range(per_case)]
 
     def _in_order(self, paths: list[Path]) -> Iterator[Part]:
         if self.archive:
