@@ -6,9 +6,7 @@ from anime.inference.intervals import Estimate
 
 
 def phrase(values):
-    """A dagger marks an interval that cannot be trusted."""
-    mean, _, high, _, warning = Estimate.of(values)
-    return f"{mean:.4g} ± {high - mean:.2g}" + "†" * bool(warning)
+    return str(Estimate.of(values))
 
 
 def band(ax, groups, **look):

@@ -50,14 +50,38 @@ def biomass(
     step: int | None = None,
     where: str | None = None,
 ) -> Axes:
-    """Each node's biomass on a log scale, from a simulation, its table, or a `run` of an archive.
+    """Draw each node's biomass through time, on a log scale.
 
-    Up to 14 nodes are named, and more are coloured by role. `highlight` names some and mutes the
-    rest. A cross marks the last record of a node that died out or faded away. Dotted lines mark
-    removals and changes, and a band the time that one takes.
+    Up to 14 nodes are named, and more are coloured by their role. A cross marks the last record of
+    a node that died out or faded away. Dotted lines mark removals and changes, and a grey band
+    shows how long a gradual change takes.
 
-    A scenario's run shows its first removal, or the one at `step`, which is simulated again. It
-    shows its final community if `step` is its last, or if the dynamics have events of their own.
+    Parameters
+    ----------
+    table : Simulation, DataFrame or Archive
+        The result of `anime.simulate`, its table of biomass, or an archive with dynamics.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    highlight : str or list of str, optional
+        The nodes to name. The rest is grey.
+    run : int, optional
+        The run of an archive to draw.
+    step : int or float, optional
+        The `at` of the scenario's removal to draw, which is simulated again. Give the end of the
+        run for its final community. The default is the first removal, or the final community if the
+        dynamics have changes of their own.
+    where : str, optional
+        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> result = anime.simulate(anime.Web([("hare", "grass")]), until=50, seed=1)
+    >>> ax = anime.plots.biomass(result)
     """
     web, about = None, ""
     if isinstance(table, Archive):
@@ -105,7 +129,10 @@ def biomass(
 def _ends(is_shown: np.ndarray, can_return: bool) -> np.ndarray:
     """The last records before a node vanished: for good, or each time if it was introduced."""
     ends = np.flatnonzero(is_shown[:-1] & ~is_shown[1:])
-    return ends if can_return else ends[:0] if is_shown[-1:].any() else ends[-1:]
+    if can_return:
+        return ends
+    is_alive_at_the_end = is_shown[-1:].any()
+    return ends[:0] if is_alive_at_the_end else ends[-1:]
 
 
 def _mark_events(names: Names, simulation: Simulation) -> set[str]:

@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from anime.inference.archive import Archive
 
 MOST_RUNS = 200
-MOST_ROWS = 60  # of a cascade that is given a line of text for each loss
+MOST_ROWS = 60  # A cascade of up to so many losses gets a line of text for each.
 LOSSES = {
     events.REMOVED: ("removed", VERMILION, "X"),
     events.PRIMARY: ("primary extinction", INK, "P"),
@@ -56,17 +56,36 @@ LOSSES = {
 
 @styled
 def cascade(source: Cascade | Run, ax: Axes | None = None, *, step: int | None = None) -> Axes:
-    """A cascade as a tree, in which each loss hangs from the one that caused it.
+    """Draw a cascade as a tree, in which each loss hangs from the event that caused it.
 
-    Where there is no room to name all, those that caused most are named.
-    Of a run, it shows what began at `step`: by default a removal, or else the largest cascade.
+    If there is no room to name all losses, those that caused most others are named.
+
+    Parameters
+    ----------
+    source : Cascade or Run
+        The result of `anime.remove`, or a run.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    step : int, optional
+        For a run, the step at which the cascade began. The default is the first removal, or else
+        the largest cascade.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> pond = anime.read("pools/beaver-pond.csv")
+    >>> ax = anime.plots.cascade(anime.remove(pond, "beaver"))
     """
     check_subject(source, "Cascade", "Run")
     log = source.history.log
     roots, parents = events.originating_events(log), events.causing_events(log)
     is_shown = events.CHANGE.take(log["event"]) < 0
     if isinstance(source, Run):
-        step = _telling_step(log, roots) if step is None else source.history.checked(step)
+        step = _step_to_show(log, roots) if step is None else source.history.checked(step)
         is_shown &= log["step"][roots] == step
     elif step is not None:
         raise InputError("step applies to a run, and this is a single cascade. Leave it out.")
@@ -95,7 +114,7 @@ def cascade(source: Cascade | Run, ax: Axes | None = None, *, step: int | None =
             entries[label] = Line2D([], [], linestyle="", color=colour, marker=marker)
     names, width, deepest = Names(ax), data_width(ax) - 2 * size, max(depth.values())
     right = deepest + 0.5
-    for position in _telling(shown, parents, is_roomy=pitch > 1.1 * size):
+    for position in _losses_to_name(shown, parents, is_roomy=pitch > 1.1 * size):
         name = short(source.pool.names[log["node"][position]])
         names.add(name, (depth[position], row[position]), [Spot(0.7, 0)])
         right = max(right, (depth[position] + 0.3) / max(1 - width_of(name, size) / width, 0.1))
@@ -109,9 +128,27 @@ def cascade(source: Cascade | Run, ax: Axes | None = None, *, step: int | None =
 def cascade_sizes(
     source: Run | Archive, ax: Axes | None = None, *, where: str | None = None
 ) -> Axes:
-    """How often a loss takes at least so many species with it.
+    """Draw how often a loss takes at least a given number of species with it.
 
-    Of an archive, it shows the first 200 controls, or runs if `where` picks no control.
+    Parameters
+    ----------
+    source : Run or Archive
+        Of an archive, the first 200 controls are used. If `where` picks no control, the first
+        scenario that it picks is used.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    where : str, optional
+        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> pond = anime.read("pools/beaver-pond.csv")
+    >>> ax = anime.plots.cascade_sizes(anime.assemble(pond, epsilon=0.2, seed=1))
     """
     check_where(source, where)
     groups: dict[str, Iterable[Run]]
@@ -139,22 +176,34 @@ def cascade_sizes(
 
 @styled
 def robustness(result: Robustness, ax: Axes | None = None) -> Axes:
-    """The share of species that remain, against the share removed."""
+    """Draw the share of species that remain against the share that was removed.
+
+    Parameters
+    ----------
+    result : Robustness
+        The result of `anime.robustness`.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> web = anime.Web([("fox", "hare"), ("hare", "grass")])
+    >>> ax = anime.plots.robustness(anime.robustness(web))
+    """
     check_subject(result, "Robustness")
     ax, mean = axes(ax), mean_curve(result)
     ax.set(xlabel="Share of species removed", ylabel="Share remaining", xlim=(0, 1), ylim=(0, 1.01))
     if not (richness := mean.iloc[0]):
         return nothing_to_draw(ax, "No species")
-    some = result.curve[result.curve.replicate < 50]
-    for _, one in some.groupby("replicate") if len(result.r50) > 1 else ():
-        ax.step(
-            one.removed / richness,
-            one.remaining / richness,
-            where="post",
-            color=BLUE,
-            alpha=0.12,
-            lw=0.8,
-        )
+    if len(result.r50) > 1:
+        for _, one in result.curve[result.curve.replicate < 50].groupby("replicate"):
+            removed, remaining = one.removed / richness, one.remaining / richness
+            ax.step(removed, remaining, where="post", color=BLUE, alpha=0.12, lw=0.8)
     label = "mean of the sequences" if len(result.r50) > 1 else "the sequence"
     entries = {
         label: ax.step(mean.index / richness, mean / richness, where="post", color=BLUE)[0],
@@ -165,14 +214,14 @@ def robustness(result: Robustness, ax: Axes | None = None) -> Axes:
     return finished(ax, entries)
 
 
-def _telling_step(log: np.ndarray, roots: np.ndarray) -> int:
+def _step_to_show(log: np.ndarray, roots: np.ndarray) -> int:
     if len(removals := log["step"][log["event"] == events.REMOVED]):
         return int(removals[0])
     lost = np.isin(log["event"], (events.PRIMARY, events.SECONDARY))
     return int(np.bincount(log["step"][roots[lost]], minlength=1).argmax())
 
 
-def _telling(shown: np.ndarray, parents: np.ndarray, is_roomy: bool) -> list[int]:
+def _losses_to_name(shown: np.ndarray, parents: np.ndarray, is_roomy: bool) -> list[int]:
     """The losses to name, with those that cause most others first."""
     size = np.ones(len(parents) + 1)
     for position in shown[::-1]:

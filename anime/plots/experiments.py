@@ -65,7 +65,27 @@ def one_run(archive: Archive, run: int | None, where: str | None) -> int:
 
 @styled
 def richness(source: Run | Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
-    """Richness at each step: of one run with its objects, or the means of an archive."""
+    """Draw richness through a run, or its mean over the replicates of an experiment.
+
+    Parameters
+    ----------
+    source : Run or Archive
+        One run is drawn with its number of objects.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    where : str, optional
+        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> archive = anime.open("beaver.h5")
+    >>> ax = anime.plots.richness(archive)
+    """
     check_where(source, where)
     ax = axes(ax)
     if isinstance(source, Run):
@@ -83,7 +103,29 @@ def richness(source: Run | Archive, ax: Axes | None = None, *, where: str | None
 
 @styled
 def removal(archive: Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
-    """How far each scenario's richness is below its control's, paired by replicate."""
+    """Draw each scenario's richness minus that of its control, paired by replicate.
+
+    Losses go down, and gains go up.
+
+    Parameters
+    ----------
+    archive : Archive
+        The results of an experiment with scenarios.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    where : str, optional
+        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> archive = anime.open("beaver.h5")
+    >>> ax = anime.plots.removal(archive)
+    """
     check_subject(archive, "Archive")
     selection = Selection(archive.contents, where, apart=True)
     deficits = comparisons.mean_series(selection, "deficit")
@@ -99,7 +141,27 @@ def removal(archive: Archive, ax: Axes | None = None, *, where: str | None = Non
 
 @styled
 def outcomes(archive: Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
-    """What each scenario's removal took at once, and in the biomass dynamics."""
+    """Draw what each scenario's removal took at once, and in the biomass dynamics.
+
+    Parameters
+    ----------
+    archive : Archive
+        The results of an experiment with scenarios.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    where : str, optional
+        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> archive = anime.open("beaver.h5")
+    >>> ax = anime.plots.outcomes(archive)
+    """
     check_subject(archive, "Archive")
     selection = Selection(archive.contents, where, apart=True)
     table = comparisons.compare(selection, "control")
@@ -141,9 +203,35 @@ def sweep(
     scenario: str | None = None,
     where: str | None = None,
 ) -> Axes:
-    """A column of the runs table across the sweep: lines over one setting, or a heat map over two.
+    """Draw a column of the runs table across a sweep.
 
-    A heat map shows one scenario, by default the control, averaged over any further settings.
+    One swept setting gives lines, and two give a heat map. A heat map shows one scenario, averaged
+    over any further settings.
+
+    Parameters
+    ----------
+    archive : Archive
+        The results of an experiment with a sweep.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    value : str, optional
+        A number in `Archive.runs`. The default suits the section that is swept.
+    scenario : str, optional
+        The one scenario to draw. For a heat map, the default is the control.
+    where : str, optional
+        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> sweep = {"assembly.epsilon": [0.01, 0.1, 0.3]}
+    >>> experiment = {"pool": {"species": 20}, "assembly": {"steps": 30}, "sweep": sweep}
+    >>> archive = anime.run_experiment(experiment | {"replicates": 10}, "sweep.h5", jobs=1)
+    >>> ax = anime.plots.sweep(archive, value="secondary_extinctions")
     """
     check_subject(archive, "Archive")
     selection = Selection(archive.contents, where, apart=True)

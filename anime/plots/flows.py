@@ -9,11 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from anime.plots.layout import (
-    axes,
-    finished,
-    nothing_to_draw,
-)
+from anime.plots.layout import axes, finished, nothing_to_draw
 from anime.plots.names import matrix_inches, name_matrix
 from anime.plots.style import check_subject, log_scale, plainly, styled
 from anime.web import BASAL, check_dense
@@ -24,7 +20,26 @@ if TYPE_CHECKING:
 
 @styled
 def rank_distribution(result: Flows, ax: Axes | None = None) -> Axes:
-    """Each species' share of all content and of all individuals, from the largest down."""
+    """Draw each species' share of all content and of all individuals, from the largest down.
+
+    Parameters
+    ----------
+    result : Flows
+        The result of `anime.flows`.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> needs = {"requirement": {"alga": 1.0, "snail": 2.0, "fish": 5.0}}
+    >>> result = anime.flows(needs, distinguishability=0.5)
+    >>> ax = anime.plots.rank_distribution(result)
+    """
     check_subject(result, "Flows")
     ax = axes(ax)
     ax.set(xlabel="Rank", ylabel="Share of the total")
@@ -33,8 +48,9 @@ def rank_distribution(result: Flows, ax: Axes | None = None) -> Axes:
     entries = {}
     for column, marker in (("content", "o"), ("abundance", "s")):
         values = np.sort(result.species[column][result.species[column] > 0])[::-1]
-        ranks, marker = np.arange(1, len(values) + 1), marker * (len(values) <= 60)
-        entries[column] = ax.plot(ranks, values / values.sum(), marker=marker, markersize=4)[0]
+        ranks, shares = np.arange(1, len(values) + 1), values / values.sum()
+        shown = marker if len(values) <= 60 else ""
+        entries[column] = ax.plot(ranks, shares, marker=shown, markersize=4)[0]
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     log_scale(ax, "y")
     return finished(ax, entries)
@@ -42,7 +58,26 @@ def rank_distribution(result: Flows, ax: Axes | None = None) -> Axes:
 
 @styled
 def flow_diagram(result: Flows, ax: Axes | None = None) -> Axes:
-    """The flow from each row to each column, with the species in order of content."""
+    """Draw the flow from each row to each column, with the species in order of content.
+
+    Parameters
+    ----------
+    result : Flows
+        The result of `anime.flows`.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> needs = {"requirement": {"alga": 1.0, "snail": 2.0, "fish": 5.0}}
+    >>> result = anime.flows(needs, distinguishability=0.5)
+    >>> ax = anime.plots.flow_diagram(result)
+    """
     check_subject(result, "Flows")
     ax, links = axes(ax, matrix_inches(result.species.index)), result.links
     check_dense(len(result.species), "A flow diagram")

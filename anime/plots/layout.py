@@ -137,7 +137,7 @@ def finished(ax: Axes, entries: Mapping[str, Any] = {}, height: float | None = N
     """
     size, (across, down) = type_size(), room(ax)
     height = height or min(max(0.56 * across, 11 * size), 24 * size)
-    length = height if is_ours(ax) else down - (5 + 1.5 * bool(entries)) * size
+    length = height if is_ours(ax) else down - (6.5 if entries else 5) * size
     for each in (ax, *_colour_bars(ax)):
         _wrap(each.yaxis.label, length)
     width = data_width(ax)
@@ -179,7 +179,7 @@ def _depth(axis: Axis) -> float:
 
 
 def _thin(axis: Axis, length: float) -> None:
-    """matplotlib spaces numbers as if each had four digits."""
+    """Use fewer ticks if their labels are wide. matplotlib assumes that each has four digits."""
     locator, labels = axis.get_major_locator(), axis.get_majorticklabels()
     if labels and isinstance(locator, MaxNLocator | LogLocator):
         size = type_size(labels[0].get_fontsize())
@@ -192,7 +192,10 @@ def _thin(axis: Axis, length: float) -> None:
 
 
 def _legend(ax: Axes, entries: Mapping[str, Any], width: float) -> float:
-    """Draw it in as few rows as fit, and return its height. `ax.legend()` would skip "_x"."""
+    """Draw the legend in as few rows as fit, and return its height.
+
+    The labels are passed by hand, since matplotlib would skip those that begin with "_".
+    """
     if not entries:
         return 0
     size, across = type_size(mpl.rcParams["legend.fontsize"]), room(ax)[0] - type_size()

@@ -14,13 +14,13 @@ from matplotlib.transforms import Bbox
 from anime.plots.layout import INCH, LINE, data_width, is_ours, room, type_size, width_of, wrapped
 from anime.plots.style import INK, short
 
-SMALLEST = 0.625  # of the user's type size, to which names may shrink so that all are shown
-PITCH = 1.12  # the least distance between such names, over their size
-NAME_SHARE = 0.36  # of the width, which the names beside an axis may take
+SMALLEST = 0.625  # Names may shrink to this share of the type size, so that all are shown.
+PITCH = 1.12  # Such names are at least this many times their size apart.
+NAME_SHARE = 0.36  # The names beside an axis may take this share of the width.
 
 
 class Spot(NamedTuple):
-    """Where a name may go: the offset from its point, in its type size. It lies away from it."""
+    """A place for a name: its offset from its point, in units of the type size."""
 
     x: float
     y: float
@@ -44,7 +44,7 @@ class Names(Artist):
     def __init__(self, ax: Axes, avoid: Iterable[Sequence[float]] = ()) -> None:
         super().__init__()
         self.ax, self.avoid = ax, np.reshape(list(avoid), (-1, 2))
-        self.wishes: list[tuple[Annotation, Sequence[Spot]]] = []
+        self.candidates: list[tuple[Annotation, Sequence[Spot]]] = []
         self.set_in_layout(False)
         ax.add_artist(self)
 
@@ -55,14 +55,14 @@ class Names(Artist):
         look["arrowprops"] = leader if AFAR[0] in spots else None
         text = self.ax.annotate(name, point, (0, 0), textcoords="offset fontsize", **look)
         text.set_in_layout(False)
-        self.wishes.append((text, spots))
+        self.candidates.append((text, spots))
 
     def draw(self, renderer: RendererBase) -> None:
         point = self.ax.figure.dpi / INCH
         dot = 0.3 * point * type_size(self.ax.yaxis.label.get_fontsize())
         taken = [Bbox([xy - dot, xy + dot]) for xy in self.ax.transData.transform(self.avoid)]
         inside = self.ax.bbox.padded(point)
-        for text, spots in self.wishes:
+        for text, spots in self.candidates:
             text.set_visible(True)
             for spot in spots:
                 box = _moved(text, spot, renderer)
@@ -78,7 +78,7 @@ def _moved(text: Annotation, spot: Spot, renderer: RendererBase) -> Bbox:
     text.set(
         ha=("center", "left", "right")[int(np.sign(spot.x))],
         va=("center", "bottom", "top")[int(np.sign(spot.y))],
-        rotation=90 * spot.is_upright,
+        rotation=90 if spot.is_upright else 0,
     )
     text.update_positions(renderer)
     return Text.get_window_extent(text, renderer)

@@ -38,7 +38,30 @@ def report(
     where: str | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Write an archive's findings, figures and settings, with a slider that plays `run`."""
+    """Write one HTML page about an archive. It needs no other file and no network.
+
+    The page has the findings, the figures, a slider that plays one run, and all tables and
+    settings.
+
+    Parameters
+    ----------
+    archive : Archive
+        The results of an experiment.
+    path : path
+        The page to write. Its name ends in .html.
+    run : int, optional
+        The run to play. By default it is the first run of the first scenario.
+    where : str, optional
+        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
+    overwrite : bool, default False
+        Whether to replace a file that is there already.
+
+    Examples
+    --------
+    >>> experiment = {"pool": {"species": 20}, "replicates": 2, "record": "summary"}
+    >>> archive = anime.run_experiment(experiment, "small.h5", jobs=1)
+    >>> anime.plots.report(archive, "small.html")
+    """
     check_subject(archive, "Archive")
     path, here = check_output(path, overwrite, (".html", ".htm")), Path(__file__).parent
     script = (here / "player.js").read_text("utf-8")

@@ -33,7 +33,26 @@ Panels = dict[str, Callable[..., Any]]
 
 @styled
 def overview(result: Archive | Fit | Stability | Flows, *, where: str | None = None) -> Figure:
-    """One figure of up to four panels, chosen to suit an archive, a fit, stability or flows."""
+    """Make one figure of the few panels that say most about a result.
+
+    Parameters
+    ----------
+    result : Archive, Fit, Stability or Flows
+        What to draw.
+    where : str, optional
+        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
+
+    Returns
+    -------
+    matplotlib Figure
+        A new figure. It has up to four panels, or six for a fit.
+
+    Examples
+    --------
+    >>> needs = {"requirement": {"alga": 1.0, "snail": 2.0, "fish": 5.0}}
+    >>> result = anime.flows(needs, distinguishability=0.5)
+    >>> anime.plots.overview(result).savefig("overview.png")
+    """
     check_subject(result, "Archive", "Fit", "Stability", "Flows")
     return side_by_side(panels_of(result, where), most=6 if isinstance(result, Fit) else 4)
 

@@ -9,19 +9,34 @@ from anime.assembly.risk import extinction_risk
 from anime.assembly.run import Run
 from anime.assembly.settings import AssemblySettings
 from anime.errors import InputError
-from anime.plots.layout import (
-    axes,
-    finished,
-)
+from anime.plots.layout import axes, finished
 from anime.plots.style import check_subject, styled
 
 
 @styled
 def extinction_curve(run: Run | None = None, ax: Axes | None = None, **settings: Any) -> Axes:
-    """The risk of primary extinction against predators, as in the ANIME paper's Fig. 3.
+    """Draw the risk of primary extinction against the number of predators.
 
-    It is that of a run, or of `settings` such as `epsilon`. Where species differ, it shows the
-    least, the median and the greatest epsilon.
+    This is the ANIME paper's Fig. 3. If species differ in `epsilon`, there is a curve for the least
+    value, the median and the greatest.
+
+    Parameters
+    ----------
+    run : Run, optional
+        The run whose settings are drawn. Without one, the defaults are used.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    **settings
+        Settings of assembly that take the place of those, such as `epsilon`.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = anime.plots.extinction_curve(epsilon=0.1)
     """
     if run is not None:
         check_subject(run, "Run")
@@ -40,7 +55,8 @@ def extinction_curve(run: Run | None = None, ax: Axes | None = None, **settings:
     ax, predators, lines = axes(ax), range(most + 1), {}
     for epsilon in epsilons:
         risks = [extinction_risk(parsed, count, epsilon) for count in predators]
-        lines[f"epsilon = {epsilon:g}"] = ax.plot(predators, risks, marker="." * (most < 30))[0]
+        marker = "." if most < 30 else ""
+        lines[f"epsilon = {epsilon:g}"] = ax.plot(predators, risks, marker=marker)[0]
     ax.set(xlabel="Number of predators", ylabel="Chance of extinction in a step")
     ax.set_ylim(bottom=0)
     ax.locator_params("x", integer=True)

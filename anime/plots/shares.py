@@ -45,7 +45,33 @@ def sensitivity(
     baseline: str | None = None,
     where: str | None = None,
 ) -> Axes:
-    """Each setting's share of an outcome's variance, as `Archive.sensitivity` gives them."""
+    """Draw each setting's share of an outcome's variance, as `Archive.sensitivity` gives it.
+
+    Parameters
+    ----------
+    archive : Archive
+        The results of an experiment with a sweep or a sample.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    outcome : str, optional
+        A number in `Archive.runs`. The default is the lasting deficit, or else the mean richness.
+    baseline : str, optional
+        A scenario. If it is given, the outcome is each other scenario's difference from it.
+    where : str, optional
+        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> sweep = {"assembly.epsilon": [0.01, 0.1, 0.3]}
+    >>> experiment = {"pool": {"species": 20}, "assembly": {"steps": 30}, "sweep": sweep}
+    >>> archive = anime.run_experiment(experiment | {"replicates": 10}, "shares.h5", jobs=1)
+    >>> ax = anime.plots.sensitivity(archive)
+    """
     selection, found = _studies(archive, outcome, baseline, where)
     ax, tables = axes(ax), list(map(table_of, found))
     if not found:
@@ -74,9 +100,36 @@ def response(
     baseline: str | None = None,
     where: str | None = None,
 ) -> Axes:
-    """An outcome along one setting, over all the others: the runs, and their mean with its band.
+    """Draw an outcome along one setting, averaged over all the other settings.
 
-    The setting is by default the one with the largest share. A line marks where an effect turns.
+    There is a dot for each run. A dashed line marks where an effect changes sign.
+
+    Parameters
+    ----------
+    archive : Archive
+        The results of an experiment with a sweep or a sample.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    setting : str, optional
+        The setting to draw along. By default it is the one with the largest share.
+    outcome : str, optional
+        A number in `Archive.runs`. The default is the lasting deficit, or else the mean richness.
+    baseline : str, optional
+        A scenario. If it is given, the outcome is each other scenario's difference from it.
+    where : str, optional
+        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> sweep = {"assembly.epsilon": [0.01, 0.1, 0.3]}
+    >>> experiment = {"pool": {"species": 20}, "assembly": {"steps": 30}, "sweep": sweep}
+    >>> archive = anime.run_experiment(experiment | {"replicates": 10}, "response.h5", jobs=1)
+    >>> ax = anime.plots.response(archive)
     """
     selection, found = _studies(archive, outcome, baseline, where)
     ax, entries = axes(ax), {}

@@ -34,7 +34,25 @@ BESIDE = [Spot(1.3, 0), Spot(-1.3, 0), *AROUND]  # Above and below, names would 
 
 @styled
 def return_times(result: Stability, ax: Axes | None = None) -> Axes:
-    """A histogram of the stable draws' return times."""
+    """Draw a histogram of the return times of the stable draws.
+
+    Parameters
+    ----------
+    result : Stability
+        The result of `anime.stability`.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> result = anime.stability(anime.Web([("hare", "grass")]), draws=50, seed=1)
+    >>> ax = anime.plots.return_times(result)
+    """
     check_subject(result, "Stability")
     ax, times = axes(ax), result.return_times[result.stable]
     ax.set(xlabel="Return time", ylabel="Draws")
@@ -51,7 +69,27 @@ def return_times(result: Stability, ax: Axes | None = None) -> Axes:
 
 @styled
 def community_matrix(result: Stability, ax: Axes | None = None, *, draw: int | None = None) -> Axes:
-    """The effect of each column on each row: the mean, or that of one draw."""
+    """Draw the effect of each column's species on each row's.
+
+    Parameters
+    ----------
+    result : Stability
+        The result of `anime.stability`.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    draw : int, optional
+        The number of one draw to show. By default it is the mean of all draws.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> result = anime.stability(anime.Web([("hare", "grass")]), draws=50, seed=1)
+    >>> ax = anime.plots.community_matrix(result)
+    """
     check_subject(result, "Stability")
     ax, matrix = axes(ax, matrix_inches(result.species)), result.matrix(draw).to_numpy()
     ax.set(xlabel="Effect of", ylabel="Effect on")
@@ -70,16 +108,37 @@ def community_matrix(result: Stability, ax: Axes | None = None, *, draw: int | N
     height, size = name_matrix(ax, result.species, result.species), type_size("small")
     cell = min(height, data_width(ax)) / len(matrix)
     fits = cell > 2 * size and all(width_of(f"{v:.2g}", size) < cell - 2 for v in matrix.flat)
-    for row, column in np.argwhere(matrix) if fits else ():
-        value = matrix[row, column]
-        colour = "white" if abs(scale(value) - 0.5) > 0.4 else INK
-        ax.text(column, row, f"{value:.2g}", color=colour, ha="center", va="center", size=size)
+    if fits:
+        for row, column in np.argwhere(matrix):
+            value = matrix[row, column]
+            colour = "white" if abs(scale(value) - 0.5) > 0.4 else INK
+            ax.text(column, row, f"{value:.2g}", color=colour, ha="center", va="center", size=size)
     return finished(ax, height=height)
 
 
 @styled
 def signed_diagram(result: Stability, ax: Axes | None = None) -> Axes:
-    """Who helps and who harms whom, by trophic level. A ring marks self-limitation."""
+    """Draw who helps and who harms whom, by trophic level.
+
+    A ring marks a species that limits itself.
+
+    Parameters
+    ----------
+    result : Stability
+        The result of `anime.stability`.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> result = anime.stability(anime.Web([("hare", "grass")]), draws=50, seed=1)
+    >>> ax = anime.plots.signed_diagram(result)
+    """
     check_subject(result, "Stability")
     ax, signs = axes(ax), np.sign(result.matrix().to_numpy())
     # The space is not drawn. It lets a table call one of its species "basal".
@@ -93,10 +152,11 @@ def signed_diagram(result: Stability, ax: Axes | None = None) -> Axes:
     looks: Any = (1, "helps", BLUE, "-"), (-1, "harms", VERMILION, "--")
     for sign, label, colour, dashes in looks:
         on, of = np.nonzero((signs == sign) & ~np.eye(len(names), dtype=bool))
-        for start, end in zip(of + 1, on + 1, strict=True) if is_small else ():
-            ends = (at.x[start], at.y[start]), (at.x[end], at.y[end])
-            ax.add_patch(FancyArrowPatch(*ends, color=colour, linestyle=dashes, **arrow))
-        if not is_small:
+        if is_small:
+            for start, end in zip(of + 1, on + 1, strict=True):
+                ends = (at.x[start], at.y[start]), (at.x[end], at.y[end])
+                ax.add_patch(FancyArrowPatch(*ends, color=colour, linestyle=dashes, **arrow))
+        else:
             ax.add_collection(
                 LineCollection(arcs(at, of + 1, on + 1), color=colour, lw=0.3, alpha=0.3)
             )

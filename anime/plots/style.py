@@ -64,10 +64,29 @@ def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 def journal(
     width: float | None = None, font_size: float | None = None
 ) -> AbstractContextManager[None]:
-    """For a `with` block in which figures are `width` mm wide, in type of `font_size` points.
+    """Set the width and type size of the figures that are made in a `with` block.
 
-    With a width, the type is 8 points unless it is given here or in rcParams. Your own figures
-    get the same look and layout, and a PDF or SVG saved in the block keeps its text as text.
+    Your own figures get the same look and layout there. A PDF or SVG that is saved in the block
+    keeps its text as text.
+
+    Parameters
+    ----------
+    width : float, optional
+        The width in millimetres, such as 85 for one column or 170 for two.
+    font_size : float, optional
+        The type size in points. With a `width` it is 8, unless you have set it in rcParams.
+
+    Returns
+    -------
+    context manager
+        It restores matplotlib's settings when the block ends.
+
+    Examples
+    --------
+    >>> with anime.plots.journal(width=85):
+    ...     ax = anime.plots.extinction_curve()
+    >>> round(float(ax.figure.get_figwidth()) * 25.4)
+    85
     """
     settings = _style() | TEXT_IN_FILES
     if width is not None:
@@ -101,7 +120,7 @@ def is_default(key: Any) -> bool:
 
 
 def check_subject(subject: object, *kinds: str) -> None:
-    """Refuse what a figure cannot be drawn from. Names of classes spare importing them all."""
+    """Refuse a subject that is of none of the named classes. Names avoid slow imports."""
     if not {kind.__name__ for kind in type(subject).__mro__}.intersection(kinds):
         wanted = " or ".join(f"anime.{kind}" for kind in kinds)
         raise InputError(

@@ -33,10 +33,28 @@ DASHES: dict[str, Any] = {"needs": "dashed", "avoids": "dotted"}  # Other links 
 
 @styled
 def diagram(web: Web, ax: Axes | None = None, *, highlight: Highlight = None) -> Axes:
-    """The web by trophic level, with its objects and each kind of link.
+    """Draw a web by trophic level, with its objects and each kind of link.
 
-    Up to 45 nodes are named, as far as there is room. `highlight` names some nodes, keeps them
-    and their links in colour, and mutes the rest.
+    Up to 45 nodes are named, as far as there is room.
+
+    Parameters
+    ----------
+    web : Web
+        A pool or a community.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    highlight : str or list of str, optional
+        The nodes to name. They and their links keep their colours, and the rest is grey.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> pond = anime.read("pools/beaver-pond.csv")
+    >>> ax = anime.plots.diagram(pond, highlight=["beaver", "pond"])
     """
     check_web(web)
     check_dense(len(web.names), "A diagram")
@@ -65,10 +83,28 @@ def diagram(web: Web, ax: Axes | None = None, *, highlight: Highlight = None) ->
 
 @styled
 def interaction_matrix(web: Web, ax: Axes | None = None, *, highlight: Highlight = None) -> Axes:
-    """What each row does to each column, as in the ANIME paper's Fig. 1. Objects are shaded.
+    """Draw what each row does to each column, as in the ANIME paper's Fig. 1.
 
-    `highlight` marks the rows and columns of some nodes, and mutes the rest. Every row is named
-    if there is room, and otherwise only those.
+    Objects are shaded. Every row is named if there is room, and otherwise only the highlighted
+    ones.
+
+    Parameters
+    ----------
+    web : Web
+        A pool or a community.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    highlight : str or list of str, optional
+        The nodes whose rows and columns are marked. The rest is paler.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> ax = anime.plots.interaction_matrix(anime.Web([("fox", "hare"), ("hare", "grass")]))
     """
     check_web(web)
     check_dense(len(web.names), "An interaction matrix")
@@ -102,7 +138,8 @@ def interaction_matrix(web: Web, ax: Axes | None = None, *, highlight: Highlight
     if not web.avoids.nnz:
         del entries["avoids"]
     entries["ignores"] = Patch(facecolor="white", edgecolor=GREY)
-    entries |= {"objects": Patch(color=GREY, alpha=0.2)} if web.objects else {}
+    if web.objects:
+        entries["objects"] = Patch(color=GREY, alpha=0.2)
     return finished(ax, entries, height)
 
 
@@ -131,13 +168,16 @@ def draw_nodes(
             names.add(short(name), point, [*UPRIGHT, *AROUND])
         else:
             names.add(label(name), point, [*around, *UPRIGHT])
-    top, adrift = max(at.y.max(), 2), bool((at.y == NO_LEVEL).any())
+    top, some_lack_a_level = max(at.y.max(), 2), bool((at.y == NO_LEVEL).any())
     levels = list(range(1, int(top) + 1, int(top // 8) + 1))
-    if adrift and top > 8:  # "none" would touch the first.
+    if some_lack_a_level and top > 8:  # The tick "none" would touch that of level 1.
         levels = levels[1:]
-    ax.set_yticks([*levels, *[NO_LEVEL] * adrift], [*map(str, levels), *["none"] * adrift])
+    ticks: dict[float, str] = {level: str(level) for level in levels}
+    if some_lack_a_level:
+        ticks[NO_LEVEL] = "none"
+    ax.set_yticks(list(ticks), list(ticks.values()))
     hanging = 0.4 if not chosen and (at.is_crowded & (at.y <= 1)).any() else 0.15  # for names
-    low = NO_LEVEL if adrift else 1
+    low = NO_LEVEL if some_lack_a_level else 1
     ax.set(ylim=(low - hanging * (top - low + 0.3), top + 0.1 * (top - low)))
     ax.set(xlim=(-0.04, 1.04), xticks=[], ylabel="Trophic level")
     ax.spines["bottom"].set_visible(False)
