@@ -131,7 +131,7 @@ def name_matrix(
 def _reach(ax: Axes, names: Sequence[str], chosen: Sequence[str]) -> float:
     """How far the names may reach out from the axes."""
     size = type_size(mpl.rcParams["ytick.labelsize"])
-    longest = sorted(map(short, names), key=len)[-3:] + list(chosen)
+    longest = sorted(map(short, names), key=len)[-40:] + list(chosen)
     across, down = room(ax)
     most = NAME_SHARE * (across if is_ours(ax) else min(across, down))
     return min(max(width_of(name, size) for name in longest), most)

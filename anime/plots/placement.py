@@ -30,7 +30,8 @@ def places(web: Web, em: float = 0.017) -> Places:
     y = np.nan_to_num(web.arrays.levels.round(6), nan=NO_LEVEL)
     top = max(y.max(), 2)
     rows = np.where(role == "basal", -1, np.round(y / max(1, top / 12)))
-    partners = web.assimilates + web.needs + 6 * web.makes  # Objects stay beside their makers.
+    partners = web.assimilates + web.needs + web.avoids
+    partners = partners + 6 * web.makes  # Objects stay beside their makers.
     partners = (partners + partners.T)[:, 1:]
     x = _spaced(np.arange(len(y), dtype=float), rows)
     for _ in range(12):
