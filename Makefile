@@ -5,7 +5,7 @@ IS_RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 # The tests and benchmarks start many processes, each of which would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test benchmarks reference site wheels
+.PHONY: demo test mixed benchmarks reference site wheels
 
 demo: .venv/.installed
 	$(BIN)/anime run runs/beaver.toml -o runs/beaver.h5 --overwrite
@@ -22,6 +22,9 @@ benchmarks: .venv/.installed-dev
 	for script in tests/benchmarks/bench_*.py; do \
 		$(BIN)/python -m tests.benchmarks.$$(basename $$script .py) || exit; \
 	done
+
+mixed: .venv/.installed-dev
+	$(BIN)/python -m tests.mixed.properties 0 300
 
 reference: .venv/.installed-dev
 	$(BIN)/python -m tests.reference_pages

@@ -1,0 +1,150 @@
+"""Small, valid experiments in which all sections and rule sets are mixed at random.
+
+Each is made from its number alone, so a failure can be repeated. Add every new feature here.
+"""
+
+import random
+
+import anime
+from anime.assembly.scenario import GROUPS
+from anime.assembly.settings import RULE_SETS, AssemblySettings
+
+
+class Mixer(random.Random):
+    """Builds the `document` of one experiment, and writes its input files in `folder`."""
+
+    def __init__(self, number, folder):
+        super().__init__(number)
+        self.folder = folder
+        self.rules = list(RULE_SETS)[number % len(RULE_SETS)]
+        self.web = None  # if the replicates share their species
+        self.end = self.choice([1, 12, 40])
+        self.has_dynamics = self.chance(0.4)
+        self.document = {
+            "seed": number,
+            "replicates": self.choice([1, 2, 3, 11]),
+            "record": self.choice(["events", "events", "series", "summary"]),
+            "pool": self.pool(),
+        }
+        self.document |= self.some(title=["<b>=1+1</b> $x$"], description=["Why?\nBecause."])
+        if self.web and self.chance(0.1):
+            self.document["assembly"] = False
+        else:
+            self.document["assembly"] = self.assembly()
+            self.document["scenario"] = [self.scenario(n) for n in range(self.choice([0, 1, 1, 2]))]
+        self.document |= self.follow_ups()
+        self.document |= self.varied()
+
+    def chance(self, share):
+        return self.random() < share
+
+    def some(self, share=0.3, **choices):
+        """Some of the settings, each with one of its values."""
+        return {name: self.choice(values) for name, values in choices.items() if self.chance(share)}
+
+    def applies(self, name):
+        only = AssemblySettings.depends(name).only
+        return self.rules in only.get("rules", RULE_SETS)
+
+    def names(self, most=2, objects=True):
+        nodes = [*self.web.species, *self.web.objects] if objects else self.web.species
+        return self.sample(nodes, self.randint(1, min(most, len(nodes))))
+
+    def pool(self):
+        generated = {"species": self.choice([1, 4, 15]), "p_assimilate": 0.08} | self.some(
+            0.5,
+            structure=["niche", "random", "allometric"],
+            objects_per_species=[0, 1.5],
+            p_need=[0, 0.05, 0.3],
+            unique_objects=[True],
+        )
+        if self.chance(0.4):
+            return generated | self.some(fixed=[True])
+        self.web = anime.generate_pool(**generated, seed=self.randrange(100))
+        anime.write(self.web, self.folder / "web.csv", overwrite=True)
+        return {"file": "web.csv"} | self.some(0.15, objects_per_species=[0.5])
+
+    def assembly(self):
+        settings = self.some(
+            assimilate_threshold=[0.5],
+            need_threshold=[0, 1],
+            feeding_only=[True],
+            grounded=[True],
+            object_lifetime=[3],
+            curve=["saturating"],
+            epsilon=[0.3],
+            colonization_rate=[0, 0.2, 5],
+            extinction_rate=[0, 4],
+            primary_rate=[0, 3],
+            decay_rate=[0.1],
+        )
+        if self.web and self.chance(0.2):
+            settings["keep_out"] = self.names(objects=False)
+        settings = {name: value for name, value in settings.items() if self.applies(name)}
+        return {"rules": self.rules, "steps": self.end} | settings
+
+    def moment(self, earliest=0):
+        return self.randint(earliest, self.end)
+
+    def removal(self):
+        if self.web and self.chance(0.3):
+            return {"remove": self.names()}
+        group = self.choice(GROUPS)
+        removal = {"remove": group} | self.choice([{}, {"count": 1}, {"share": 0.5}, {"share": 1}])
+        if group == "engineers":
+            removal |= self.some(0.5, instead=["matched", "objects"])
+        if group != "objects" and len(removal) > 1 and "instead" not in removal:
+            removal |= self.some(rank=["cascade"])
+        return removal | self.some(stay_out=[False])
+
+    def scenario(self, number):
+        scenario = {"name": f"scenario {number}", "at": self.moment()}
+        if self.web and self.chance(0.2):
+            return scenario | {"reintroduce": self.names(objects=False)}
+        scenario |= self.removal()
+        if scenario["at"] < self.end and self.chance(0.4):
+            later = [{"colonization": False}, self.removal()]
+            if scenario.get("stay_out", True):
+                later += [{"let_back": "removed"}, {"reintroduce": "removed"}]
+            scenario["then"] = [{"at": self.moment(scenario["at"] + 1)} | self.choice(later)]
+        return scenario
+
+    def follow_ups(self):
+        sections = self.some(
+            census=[True],
+            measure=[{}, {"costly": ["nestedness", "motifs"]}],
+            stability=[{"draws": 3, "find_self_regulation": False}],
+        )
+        if "measure" in sections and self.document["assembly"]:
+            sections["measure"] |= self.some(0.6, steps=[sorted({self.moment(1), self.end})])
+        if self.has_dynamics:
+            sections["dynamics"] = self.dynamics()
+        return sections
+
+    def dynamics(self):
+        settings = {"until": 20, "samples": 5} | self.some(
+            model=["unscaled", "nutrients", "genin"], objects=["makers"], need_rule=["penalty"]
+        )
+        if self.web:
+            (name,) = self.names(1, objects=False)
+            settings |= self.some(
+                removals=[[{"at": 5, "remove": [name]}]],
+                changes=[[{"at": 8, "harvest": {name: 0.5}}], [{"introduce": {name: 0.1}}]],
+            )
+        return settings
+
+    def varied(self):
+        ranges = {}
+        if self.document["assembly"]:
+            ranges["assembly.assimilate_threshold"] = [0, 0.6]
+        if "file" not in self.document["pool"] and "fixed" not in self.document["pool"]:
+            ranges["pool.p_need"] = [0, 0.3]
+        if self.has_dynamics:
+            ranges["dynamics.mass_ratio"] = [2, 50]
+        varied = {"sweep": {}, "sample": {}}
+        for key, (low, high) in ranges.items():
+            if self.chance(0.25):
+                varied["sweep"][key] = [low, high]
+            elif self.chance(0.2):
+                varied["sample"][key] = {"start": low, "stop": high}
+        return varied

@@ -1,0 +1,173 @@
+"""What must hold for every valid experiment, whatever its settings.
+
+Every command and every method of `Archive` gives a result, or else an `InputError` that says why
+it does not apply. `make mixed` runs this file on many experiments, and lists what fails.
+"""
+
+import contextlib
+import inspect
+import io
+import json
+import re
+import sys
+import tempfile
+import traceback
+import warnings
+from pathlib import Path
+
+import matplotlib
+import pandas as pd
+from pandas.testing import assert_frame_equal
+
+import anime
+from anime import InputError
+from anime.archive.contents import TABLES
+from anime.archive.parts import RETRIED
+from anime.cli import main
+from anime.cli.plot import KINDS
+from tests.experiment.tables import assert_same_tables
+from tests.mixed.experiments import Mixer
+
+DRAWINGS = [["report"], *(["plot", kind] for kind in KINDS)]
+# The arguments of those methods that need some.
+ARGUMENTS = {
+    "table": [(name,) for name in TABLES],
+    "pool": [(0,)],
+    "run": [(0,)],
+    "biomass": [(0,)],
+    "mean_series": [("richness",), ("deficit",)],
+    "apply": [(lambda web: len(web.species),)],
+}
+ANSWERS = (0, 2)  # the statuses of a result and of a refusal
+
+
+def command(*words, statuses=(0,)):
+    """Run a command, and return what it prints."""
+    out, err = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        status = main([str(word) for word in words])
+    assert status in statuses, f"anime {words[0]}: {err.getvalue()}"
+    assert "Usage:" not in err.getvalue(), err.getvalue()
+    if status == 0 and "--json" in words:
+        json.loads(out.getvalue())
+    return out.getvalue()
+
+
+def run(document, path, **changes):
+    return anime.run_experiment(document | changes, path, jobs=1, progress=False)
+
+
+def check_results(archive):
+    """No run crashed, and the tables agree with each other."""
+    runs = archive.runs
+    assert not archive.contents.has_code(*RETRIED).any(), set(runs.error)
+    assert not runs.error.str.match("pool|assembly").any(), set(runs.error)
+    assert not (runs.richness > runs.pool_species).any()
+    if not archive.contents.has("events"):
+        return
+    design = archive.contents.design
+    for number in range(len(design.scenarios)):
+        rebuilt = archive.run(number)
+        assert rebuilt.summary()["richness"] == runs.richness[number]
+        assert rebuilt.summary()["secondary_extinctions"] == runs.secondary_extinctions[number]
+        if number:
+            earlier = f"step < {design.scenario_of(number).at}"
+            ours, control = (each.events.query(earlier) for each in (rebuilt, archive.run(0)))
+            assert_frame_equal(ours, control)
+
+
+def check_repeats(document, archive):
+    """The results depend neither on how the work was split, nor on how much is recorded."""
+    if (replicates := document["replicates"]) > 1:
+        run(document, "extended.h5", replicates=replicates - 1).close()
+        run(document, "extended.h5").close()
+        assert_same_tables("extended.h5", archive.path)
+    record = "summary" if document["record"] == "events" else "events"
+    with run(document, "other.h5", record=record, replicates=1) as other:
+        ours, theirs = other.runs, archive.runs.head(len(other.runs))
+        assert_frame_equal(ours, theirs[ours.columns], check_dtype=False)
+
+
+def try_methods(archive):
+    for name, member in vars(anime.Archive).items():
+        if name.startswith("_") or name == "close":
+            continue
+        for arguments in ARGUMENTS.get(name, [()]):
+            with contextlib.suppress(InputError):
+                found = getattr(archive, name)
+                if inspect.isfunction(member):
+                    found(*arguments)
+    for text in (*archive.findings(), repr(archive)):
+        assert not re.search(r"\bnan\b|<NA>|\bNone\b", text), text
+
+
+def commands_on_archive(archive, name):
+    path = archive.path
+    yield ("run", path, "-o", "again.h5", "--set", "replicates=1", "-j", 1), (0, 1)
+    yield ("show", path), (0,)
+    yield ("show", path, "--json"), (0,)
+    yield ("show", path, "--where", "richness > 1"), ANSWERS
+    yield ("sensitivity", path, "--json"), ANSWERS
+    yield ("why", path, name), ANSWERS
+    for table in TABLES:
+        yield ("export", path, table, "--for-r"), (0,) if archive.contents.has(table) else (2,)
+
+
+def commands_on_web(web, name):
+    """These take a final community, which may be empty."""
+    anime.write(web, "community.csv")
+    pd.DataFrame({"name": web.species, "requirement": 1.0}).to_csv("traits.csv", index=False)
+    yield "init", "examples"
+    yield "pool", "community.csv", "--format", "graphml"
+    yield "measure", "community.csv", "--json"
+    yield "remove", "community.csv", "--species", name
+    yield "remove", "community.csv", "--each", "--json"
+    yield "simulate", "community.csv", "--until", 5, "--seed", 1
+    yield "stability", "community.csv", "--draws", 3, "--seed", 1
+    yield "flows", "traits.csv", "--web", "community.csv", "--distinguishability", 0.5
+    yield "fit", "community.csv", 1, "--draws", 16, "--steps", 20, "--seed", 1, "-j", 1
+
+
+def check_experiment(number, drawings=DRAWINGS):
+    """Check one experiment in the current folder, and return the commands that were tried."""
+    document = Mixer(number, Path()).document
+    with run(document, "out.h5") as archive:
+        check_results(archive)
+        check_repeats(document, archive)
+        try_methods(archive)
+        tried = list(commands_on_archive(archive, "s1"))
+        has_runs = archive.contents.has("events")
+        web = archive.run(0).community() if has_runs else anime.food_chain(2)
+        tried += [(words, ANSWERS) for words in commands_on_web(web, "s1")]
+        for verb, *kind in drawings:
+            statuses = (0,) if kind in ([], ["overview"]) else ANSWERS
+            tried.append(((verb, archive.path, *kind), statuses))
+    for words, statuses in tried:
+        command(*words, statuses=statuses)
+    return {words[0] for words, _ in tried}
+
+
+def check_many(numbers, drawings=DRAWINGS):
+    """Print each distinct failure with the experiments that have it, and return how many fail."""
+    failures = {}
+    for number in numbers:
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            try:
+                check_experiment(number, drawings)
+            except Exception as error:
+                place = traceback.extract_tb(error.__traceback__)[-1]
+                alike = failures.setdefault((place.filename, place.lineno), [])
+                alike.append(number)
+                print(f"Experiment {number}: {error!r:.300}", flush=True)
+                if len(alike) == 1:
+                    print(Mixer(number, Path(folder)).document)
+                    print("".join(traceback.format_exception(error, limit=-4)), flush=True)
+    failed = sum(map(len, failures.values()))
+    print(f"{failed} of {len(numbers)} experiments failed.")
+    return failed
+
+
+if __name__ == "__main__":  # Give the first number and the one after the last.
+    matplotlib.use("Agg")
+    warnings.simplefilter("error", RuntimeWarning)
+    sys.exit(check_many(range(*map(int, sys.argv[1:]))) > 0)
