@@ -25,7 +25,8 @@ import os
 import lazy_loader
 
 __version__ = "0.2.0"
-R_BRIDGE = os.path.join(os.path.dirname(__file__), "bridge.R")  # noqa: PTH118, PTH120
-# The public interface is the list in `__init__.pyi`. Each name there is imported on first use.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_FOLDER = os.path.dirname(__file__)  # noqa: PTH120 (pathlib would slow the start of every command)
+R_BRIDGE = os.path.join(_FOLDER, "bridge.R")  # noqa: PTH118
+# The public interface is the list in `exports.pyi`. Each name there is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, f"{_FOLDER}/exports.pyi")
 __all__.remove("open")  # `from anime import *` should not hide Python's own.

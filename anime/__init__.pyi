@@ -1,45 +1,1020 @@
+# Made by `make reference` from exports.pyi and the settings' declarations. Do not edit it.
+# ruff: noqa
+# fmt: off
+
+from anime.files import PathLike
+from anime.measures.structure import Measures
+from anime.settings import Seed
+from collections.abc import Iterable
+from collections.abc import Mapping
+from collections.abc import Sequence
+from typing import Any, Literal
+from typing import overload
+import numpy as np
+import pandas as pd
+
 from . import plots as plots
-from .assembly.assemble import assemble as assemble
 from .assembly.comparison import compare as compare
 from .assembly.run import Run as Run
 from .dynamics import Simulation as Simulation
-from .dynamics import simulate as simulate
 from .errors import AnimeError as AnimeError
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
-from .experiment.fitting import fit as fit
 from .experiment.runner import estimate_experiment as estimate_experiment
 from .experiment.runner import run_experiment as run_experiment
-from .formats import read as read
 from .formats import read_traits as read_traits
 from .formats import write as write
 from .formats.effects import read_effects as read_effects
 from .formats.sites import read_sites as read_sites
-from .generate.engineers import add_engineers as add_engineers
-from .generate.food_webs import allometric_web as allometric_web
-from .generate.food_webs import cascade_web as cascade_web
 from .generate.food_webs import genin_web as genin_web
-from .generate.food_webs import niche_web as niche_web
-from .generate.food_webs import with_level_masses as with_level_masses
-from .generate.pool import generate_pool as generate_pool
 from .generate.small import food_chain as food_chain
 from .generate.small import random_web as random_web
 from .inference.archive import Archive as Archive
 from .inference.archive import open as open
 from .inference.fit import Fit as Fit
 from .measures.flows import Flows as Flows
-from .measures.flows import flows as flows
 from .measures.patterns import similarity as similarity
 from .measures.robustness import Cascade as Cascade
 from .measures.robustness import Robustness as Robustness
-from .measures.robustness import keystones as keystones
-from .measures.robustness import remove as remove
-from .measures.robustness import robustness as robustness
 from .measures.stability import Stability as Stability
 from .measures.stability import StabilityChange as StabilityChange
-from .measures.stability import stability as stability
-from .measures.structure import measure as measure
 from .web import Web as Web
-
 __version__: str
 R_BRIDGE: str
+
+def assemble(
+    pool: Web,
+    *,
+    seed: Seed = None,
+    scenario: Mapping[str, Any] | None = None,
+    rules: Literal['anime', 'enigma', 'island'] | None = 'anime',
+    assimilate_threshold: float | None = 0.0,
+    need_threshold: float | None = None,
+    grounded: bool | None = False,
+    weighted: bool | None = None,
+    feeding_only: bool | None = None,
+    steps: int | None = 3000,
+    keep_out: Any = None,
+    curve: Any = 'erfc',
+    epsilon: Any = None,
+    sigma: float | None = 0.3346,
+    background: float | None = 0.0014,
+    object_lifetime: float | None = 0.0,
+    colonization_rate: Any = 1.0,
+    extinction_rate: Any = 1.0,
+    primary_rate: float | None = 1.0,
+    secondary_rate: float | None = 1.0,
+    decay_rate: float | None = 1.0,
+    need_benefit: float | None = 3.141592653589793,
+    diet_cost: float | None = 1.4142135623730951,
+    predator_cost: float | None = 1.0,
+) -> Run:
+    """Assemble a community from `pool`, starting from nothing.
+
+    `scenario` holds the settings of an experiment file's `[[scenario]]`, such as
+    `{"at": 2000, "remove": "engineers"}`. The run with the same seed and no scenario is its
+    control: the two are the same until the intervention.
+
+    Other Parameters
+    ----------------
+    rules : {"anime", "enigma", "island"}, optional
+        The rule set: discrete steps with predation risk (anime); competition in continuous time
+        (enigma); given rates in continuous time (island). Default: "anime".
+    assimilate_threshold : float, optional
+        Share of its diet that a species must have, besides at least one food. Default: 0.0.
+    need_threshold : float, optional
+        Share of its needs that a species must have. Default: 0.2; 1.0 if rules is "enigma".
+    grounded : bool, optional
+        Also remove species that food cannot reach from the basal resource. Default: false. Only
+        if rules is "anime" or "island".
+    weighted : bool, optional
+        Take the share of a diet by the weights of its links, and not by their number.
+    feeding_only : bool, optional
+        Switch all needs off.
+    steps : int, optional
+        Number of steps, or of events in continuous time. Default: 3000.
+    keep_out : list, optional
+        Names, or "engineers", that are barred until a scenario lets them in.
+    curve : {"erfc", "saturating"} or list, optional
+        How the risk of primary extinction goes with predators. Or a list of your own risks
+        under 0, 1, 2, ... predators, whose last holds for more; in Python, a function may give
+        them. Default: "erfc". Only if rules is "anime".
+    epsilon : float, dict or str, optional
+        Pressure of one predator on a prey. One number, a table by name in which the rest keep
+        the default, or a trait's name. Default: 0.03; 0.001 if curve is "saturating". Only if
+        rules is "anime". Only if curve is "erfc" or "saturating".
+    sigma : float, optional
+        Spread of a prey's density. Default: 0.3346. Only if rules is "anime". Only if curve is
+        "erfc".
+    background : float, optional
+        Risk without predators. Default: 0.0014. Only if rules is "anime". Only if curve is
+        "saturating".
+    object_lifetime : float, optional
+        Mean number of steps that an object outlasts its last maker. Default: 0.0. Only if rules
+        is "anime".
+    colonization_rate : float, dict or str, optional
+        Rate at which a species colonizes. One number, a table by name in which the rest keep
+        the default, or a trait's name. Default: 1.0. Only if rules is "enigma" or "island".
+    extinction_rate : float, dict or str, optional
+        Rate at which a species dies out. One number, a table by name in which the rest keep the
+        default, or a trait's name. Default: 1.0. Only if rules is "island".
+    primary_rate : float, optional
+        Rate at which an outcompeted species dies. Default: 1.0. Only if rules is "enigma".
+    secondary_rate : float, optional
+        Rate at which an unsatisfied species dies. Default: 1.0. Only if rules is "enigma".
+    decay_rate : float, optional
+        Rate at which an object without a maker vanishes. Default: 1.0. Only if rules is
+        "enigma".
+    need_benefit : float, optional
+        Competitive strength gained per need. Default: 3.141592653589793. Only if rules is
+        "enigma".
+    diet_cost : float, optional
+        Strength lost per food in the diet. Default: 1.4142135623730951. Only if rules is
+        "enigma".
+    predator_cost : float, optional
+        Strength lost per present predator. Default: 1.0. Only if rules is "enigma".
+    """
+
+def simulate(
+    web: Web | Run,
+    *,
+    seed: Seed = None,
+    model: Literal['scaled', 'unscaled', 'nutrients', 'genin'] | None = 'scaled',
+    constants: Literal['atnr', 'published'] | None = 'atnr',
+    until: float | Literal['decided'] | None = None,
+    samples: int | None = 201,
+    times: Any = None,
+    temperature: float | None = 20.0,
+    nutrients: int | None = 2,
+    removals: Any = (),
+    changes: Any = None,
+    effects: Any = (),
+    effect_scale: float | None = 1.0,
+    extinction_threshold: float | None = 1e-06,
+    rtol: float | None = 1e-08,
+    atol: float | None = 1e-11,
+    max_steps: int | None = 2000000,
+    window: float | None = 0.1,
+    settled_within: float | None = 0.001,
+    mass_unit: Literal['ng', 'ug', 'mg', 'g', 'kg', 't'] | None = None,
+    mass_ratio: float | None = 10.0,
+    metabolic_classes: Any = None,
+    initial_biomass: Any = None,
+    initial_nutrients: Any = None,
+    objects: Literal['stocks', 'makers'] | None = 'stocks',
+    object_share: float | None = 0.5,
+    object_decay: float | None = 0.1,
+    weighted: bool | None = None,
+    need_rule: Literal['required', 'penalty'] | None = 'required',
+    need_threshold: float | None = None,
+    need_penalty: float | None = 1.0,
+    need_half_saturation: float | None = None,
+    growth: Any = None,
+    capacity: Any = None,
+    competition: Any = 0.0,
+    metabolism: Any = None,
+    efficiency: Any = None,
+    attack: Any = None,
+    handling: Any = None,
+    preference: Any = None,
+    interference: Any = None,
+    hill: Any = None,
+    max_feeding: Any = 8.0,
+    half_saturation: Any = 0.5,
+    supply: Any = 'normal(10, 2)',
+    turnover: Any = 0.25,
+    uptake: Any = 'uniform(0.1, 0.2)',
+    content: Any = None,
+    reference_temperature: float | None = 20.0,
+    growth_constant: Any = None,
+    growth_exponent: Any = None,
+    growth_energy: Any = None,
+    capacity_constant: Any = None,
+    capacity_exponent: Any = None,
+    capacity_energy: Any = 0.71,
+    metabolism_constant: Any = None,
+    metabolism_producer_constant: Any = None,
+    metabolism_exponent: Any = None,
+    metabolism_energy: Any = -0.69,
+    efficiency_on_producers: Any = None,
+    efficiency_on_animals: Any = None,
+    attack_constant: Any = None,
+    attack_producer_constant: Any = 20.0,
+    attack_prey_exponent: Any = None,
+    attack_consumer_exponent: Any = None,
+    attack_energy: Any = -0.38,
+    attack_ratio_slope: Any = 0.01,
+    attack_ratio_cap: Any = 100.0,
+    optimal_mass_ratio: Any = None,
+    ricker_exponent: Any = 2.0,
+    ricker_cutoff: Any = 0.01,
+    handling_constant: Any = None,
+    handling_prey_exponent: Any = None,
+    handling_consumer_exponent: Any = None,
+    handling_energy: Any = None,
+    interference_constant: Any = None,
+    interference_energy: Any = -0.65,
+) -> Simulation:
+    """Follow the biomass of each species and object of `web` through time.
+
+    Any web will do: the result's `notes` say how it was fitted to the model. A run stands for its
+    final community, and brings its `need_threshold` and a pool to introduce species from. `seed`
+    fixes the initial biomass and any parameters that are drawn.
+
+    A parameter, such as `capacity`, takes a number, an array, a table by name, "normal(mean, sd)"
+    or "uniform(low, high)". Raises `SolverError` if the equations cannot be solved.
+
+    Other Parameters
+    ----------------
+    model : {"scaled", "unscaled", "nutrients", "genin"}, optional
+        The model. Default: "scaled".
+    constants : {"atnr", "published"}, optional
+        Take the constants from ATNr 1.1.2, or from the tables of its model description.
+        Default: "atnr". Only if model is "scaled" or "unscaled" or "nutrients".
+    until : float or {"decided"}, optional
+        The time to stop at, or "decided": the default time, doubled while any species is
+        declining, up to 128 times as long. Default: 2000.0; 500000000.0 if model is "unscaled".
+    samples : int, optional
+        How many evenly spaced times to record. Each doubling under "decided" adds half as many.
+        Default: 201.
+    times : list, optional
+        The times to record, in place of until and samples.
+    temperature : float, optional
+        In °C. Default: 20.0. Only if model is "unscaled" or "nutrients".
+    nutrients : int, optional
+        How many nutrients. Default: 2. Only if model is "nutrients".
+    removals : list, optional
+        Removals, each like {at = 100, remove = ["a"]}.
+    changes : list, optional
+        Introductions, harvests and new settings, each like {at = 100, introduce = {a = 0.1}},
+        {at = 100, harvest = {a = 0.05}} or {at = 100, set = {temperature = 24}, over = 50}.
+    effects : list, optional
+        Non-trophic effects, each a table.
+    effect_scale : float, optional
+        A factor on the strength of all effects. Default: 1.0.
+    extinction_threshold : float, optional
+        The biomass at which a species dies out. Default: 1e-06.
+    rtol : float, optional
+        The solver's relative tolerance. Default: 1e-08.
+    atol : float, optional
+        The solver's absolute tolerance. Default: 1e-11.
+    max_steps : int, optional
+        The number of solver steps at which to give up. Default: 2000000.
+    window : float, optional
+        The last share of the run, over which variability and settling are judged. Default: 0.1.
+    settled_within : float, optional
+        The relative change over the window that still counts as settled. Default: 0.001.
+    mass_unit : {"ng", "ug", "mg", "g", "kg", "t"}, optional
+        The unit of the web's masses. Default: the web's own, or else grams.
+    mass_ratio : float, optional
+        The factor per trophic level in missing masses. Default: 10.0.
+    metabolic_classes : bool or dict, optional
+        true takes metabolism and maximum feeding from the trait metabolic_class. A table does
+        so too, and gives constants, like {bird = {metabolism_constant = 2, max_feeding = 4}}.
+        Only if model is "scaled".
+    initial_biomass : float, str, list or dict, optional
+        Biomass at time 0. Default: the biomass trait, or else "uniform(0.5, 1)".
+    initial_nutrients : float, str, list or dict, optional
+        Levels at time 0. Default: the supply. Only if model is "nutrients".
+    objects : {"stocks", "makers"}, optional
+        Give objects a biomass of their own, or link their users to their makers. Default:
+        "stocks".
+    object_share : float, optional
+        The share of a maker's metabolic loss that goes to its objects. Default: 0.5. Only if
+        objects is "stocks".
+    object_decay : float, optional
+        The decay rate of objects, as a share of the fastest producer's growth rate. Default:
+        0.1. Only if objects is "stocks".
+    weighted : bool, optional
+        Let preferences and trophic levels follow the weights of links. Default: as in the run
+        which is followed up.
+    need_rule : {"required", "penalty"}, optional
+        Whether a species cannot grow without its needs, or only dies faster. Giving
+        need_penalty selects "penalty". Default: "required".
+    need_threshold : float, optional
+        Share of its needs that a species must have. Default: that of the run which is followed
+        up, or else 0.2. Only if need_rule is "required".
+    need_penalty : float, optional
+        The rise in mortality when no need is met: 1 doubles it, 0 ignores needs. Default: 1.0.
+        Only if need_rule is "penalty".
+    need_half_saturation : float, optional
+        The biomass that half meets a need. Default: 0.1; 0.001 if need_rule is "required".
+    growth : float, str, list or dict, optional
+        Each producer's maximum growth rate, r.
+    capacity : float, str, list or dict, optional
+        Each producer's carrying capacity, K. Only if model is "scaled" or "unscaled" or
+        "genin".
+    competition : float, str, list or dict, optional
+        α, the weight of the column in the row's crowding. A number fills the off-diagonal.
+        Default: 0.0. Only if model is "scaled" or "unscaled" or "genin".
+    metabolism : float, str, list or dict, optional
+        Each species' metabolic rate per biomass, X.
+    efficiency : float, str, list or dict, optional
+        The share of each food that its consumers assimilate.
+    attack : float, str, list or dict, optional
+        Each feeding link's attack rate or capture coefficient, a or b.
+    handling : float, str, list or dict, optional
+        Each feeding link's handling time, h.
+    preference : float, str, list or dict, optional
+        Each feeding link's preference, w.
+    interference : float, str, list or dict, optional
+        Each consumer's interference, c.
+    hill : float, str, list or dict, optional
+        Each consumer's Hill exponent: 1 is type II, 2 is type III. Default: 1.2 if model is
+        "scaled"; 1.2 if model is "unscaled"; "normal(1.5, 0.2)" if model is "nutrients";
+        "uniform(1, 2)" if model is "genin".
+    max_feeding : float, str, list or dict, optional
+        Each consumer's maximum feeding rate over its metabolic rate, y. Default: 8.0. Only if
+        model is "scaled" or "genin".
+    half_saturation : float, str, list or dict, optional
+        Each consumer's B₀. Default: 0.5. Only if model is "scaled".
+    supply : float, str, list or dict, optional
+        Each nutrient's supply level, S. Default: "normal(10, 2)". Only if model is "nutrients".
+    turnover : float, str, list or dict, optional
+        Each nutrient's turnover rate, D. Default: 0.25. Only if model is "nutrients".
+    uptake : float, str, list or dict, optional
+        The level of each nutrient that gives each producer half its growth, K. Default:
+        "uniform(0.1, 0.2)". Only if model is "nutrients".
+    content : float, str, list or dict, optional
+        Each producer's content of each nutrient, v. Default: "uniform(1, 2)", scaled to sum 1.
+        Only if model is "nutrients".
+    reference_temperature : float, optional
+        T₀ in °C, at which the constants hold. Default: 20.0. Only if model is "unscaled" or
+        "nutrients".
+    growth_constant : float or str, optional
+        The factor in front of growth. Default: 1.0 if model is "scaled"; 1.5497531357028967e-07
+        if model is "unscaled"; 1.0 if model is "nutrients"; 1.0 if model is "genin".
+    growth_exponent : float or str, optional
+        The exponent of body mass in growth. Default: -0.25 if model is "scaled"; -0.25 if model
+        is "unscaled"; -0.25 if model is "nutrients"; 0.0 if model is "genin".
+    growth_energy : float or str, optional
+        The activation energy of growth, in eV. Default: -0.84 if model is "unscaled"; 0.0 if
+        model is "nutrients". Only if model is "unscaled" or "nutrients".
+    capacity_constant : float or str, optional
+        The factor in front of capacity. Default: 10.0 if model is "scaled"; 40.0 if model is
+        "unscaled"; 1.0 if model is "genin". Only if model is "scaled" or "unscaled" or "genin".
+    capacity_exponent : float or str, optional
+        The exponent of body mass in capacity. Default: 0.0 if model is "scaled"; 0.28 if model
+        is "unscaled"; 0.0 if model is "genin". Only if model is "scaled" or "unscaled" or
+        "genin".
+    capacity_energy : float or str, optional
+        The activation energy of capacity, in eV. Default: 0.71. Only if model is "unscaled".
+    metabolism_constant : float or str, optional
+        The factor in front of metabolism of animals. Default: 0.314 if model is "scaled";
+        6.557967639824989e-08 if model is "unscaled"; 0.314 if model is "nutrients"; 0.223 if
+        model is "genin".
+    metabolism_producer_constant : float or str, optional
+        The factor in front of metabolism of producers. Default: 0.314 if model is "scaled";
+        6.557967639824989e-08 if model is "unscaled"; 0.141 if model is "nutrients"; 0.223 if
+        model is "genin".
+    metabolism_exponent : float or str, optional
+        The exponent of body mass in metabolism. Default: -0.25 if model is "scaled"; -0.31 if
+        model is "unscaled"; -0.25 if model is "nutrients"; -0.25 if model is "genin".
+    metabolism_energy : float or str, optional
+        The activation energy of metabolism, in eV. Default: -0.69. Only if model is "unscaled"
+        or "nutrients".
+    efficiency_on_producers : float or str, optional
+        The efficiency of eating producers and objects. Default: 0.545 if model is "scaled";
+        0.545 if model is "unscaled"; 0.545 if model is "nutrients"; 0.85 if model is "genin".
+    efficiency_on_animals : float or str, optional
+        The efficiency of eating animals. Default: 0.906 if model is "scaled"; 0.906 if model is
+        "unscaled"; 0.906 if model is "nutrients"; 0.85 if model is "genin".
+    attack_constant : float or str, optional
+        The factor in front of attack. Default: 2.0452306245234897e-06 if model is "unscaled";
+        50.0 if model is "nutrients"; 27.24 if model is "genin". Only if model is "unscaled" or
+        "nutrients" or "genin".
+    attack_producer_constant : float or str, optional
+        The factor in front of attack on producers and objects, or "none" to treat them like
+        animals. Default: 20.0. Only if model is "nutrients".
+    attack_prey_exponent : float or str, optional
+        The exponent of prey mass in attack. Default: 0.25 if model is "unscaled";
+        0.484383173866053 if model is "nutrients". Only if model is "unscaled" or "nutrients".
+    attack_consumer_exponent : float or str, optional
+        The exponent of consumer mass in attack. Default: -0.8 if model is "unscaled";
+        0.217260633066187 if model is "nutrients". Only if model is "unscaled" or "nutrients".
+    attack_energy : float or str, optional
+        The activation energy of attack, in eV. Default: -0.38. Only if model is "unscaled" or
+        "nutrients".
+    attack_ratio_slope : float or str, optional
+        The factor on the mass ratio in the exponential of attack. Default: 0.01. Only if model
+        is "genin".
+    attack_ratio_cap : float or str, optional
+        The highest mass ratio that counts in that exponential. Default: 100.0. Only if model is
+        "genin".
+    optimal_mass_ratio : float or str, optional
+        Weigh attack by L, a Ricker curve that peaks at this mass ratio. Default: L is 1. Only
+        if model is "nutrients".
+    ricker_exponent : float or str, optional
+        The power of L, γ. Default: 2.0. Only if model is "nutrients".
+    ricker_cutoff : float or str, optional
+        A smaller L is 0. Default: 0.01. Only if model is "nutrients".
+    handling_constant : float or str, optional
+        The factor in front of handling. Default: 15677.784668089162 if model is "unscaled"; 0.4
+        if model is "nutrients". Only if model is "unscaled" or "nutrients".
+    handling_prey_exponent : float or str, optional
+        The exponent of prey mass in handling. Default: -0.45 if model is "unscaled";
+        -0.652076824892201 if model is "nutrients". Only if model is "unscaled" or "nutrients".
+    handling_consumer_exponent : float or str, optional
+        The exponent of consumer mass in handling. Default: 0.47 if model is "unscaled";
+        -0.534967758299535 if model is "nutrients". Only if model is "unscaled" or "nutrients".
+    handling_energy : float or str, optional
+        The activation energy of handling, in eV. Default: -0.26 if model is "unscaled"; 0.26 if
+        model is "nutrients". Only if model is "unscaled" or "nutrients".
+    interference_constant : float or str, optional
+        The factor in front of interference. Default: 0.8 if model is "scaled"; 0.8 if model is
+        "unscaled"; "normal(0.8, 0.2)" if model is "nutrients"; 0.0 if model is "genin".
+    interference_energy : float or str, optional
+        The activation energy of interference, in eV. Default: -0.65. Only if model is
+        "unscaled" or "nutrients".
+    """
+
+def fit(
+    pool: Web,
+    sites: PathLike | pd.DataFrame | int,
+    *,
+    sample: Mapping[str, Any] | None = None,
+    detection: float = 1.0,
+    draws: int = 10000,
+    seed: int | None = None,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    rules: Literal['anime', 'enigma', 'island'] | None = 'anime',
+    assimilate_threshold: float | None = 0.0,
+    need_threshold: float | None = None,
+    grounded: bool | None = False,
+    weighted: bool | None = None,
+    feeding_only: bool | None = None,
+    steps: int | None = 3000,
+    keep_out: Any = None,
+    curve: Any = 'erfc',
+    epsilon: Any = None,
+    sigma: float | None = 0.3346,
+    background: float | None = 0.0014,
+    object_lifetime: float | None = 0.0,
+    colonization_rate: Any = 1.0,
+    extinction_rate: Any = 1.0,
+    primary_rate: float | None = 1.0,
+    secondary_rate: float | None = 1.0,
+    decay_rate: float | None = 1.0,
+    need_benefit: float | None = 3.141592653589793,
+    diet_cost: float | None = 1.4142135623730951,
+    predator_cost: float | None = 1.0,
+) -> Fit:
+    """Compare communities that are assembled from a pool with those found at some sites.
+
+    Parameters
+    ----------
+    pool : Web
+        The species that could reach the sites, with their links.
+    sites : path, DataFrame or int
+        The species found at each site, in any form that `read_sites` takes or returns. A whole
+        number is a richness to aim for.
+    sample : dict, optional
+        The range of each setting to estimate, as in an experiment's `[sample]`. The default is
+        `colonization_rate` from 0.01 to 100, on a log scale. Under rules without that rate, it is
+        `epsilon` from 0.001 to 1.
+    detection : float, default 1
+        The chance that a species which is present at a site is recorded there.
+    draws : int, default 10,000
+        How many communities to assemble.
+    seed : int, optional
+        The seed of all random draws. By default it is fresh.
+    output : path, optional
+        An archive for the draws. The same call then resumes them, adds to them, or uses them
+        again for other sites.
+    overwrite, jobs, scheduler, progress
+        As for `run_experiment`.
+    **assembly
+        The settings of assembly. `rules` is "island" here, unless a setting is named that only
+        other rules have.
+
+    Other Parameters
+    ----------------
+    rules : {"anime", "enigma", "island"}, optional
+        The rule set: discrete steps with predation risk (anime); competition in continuous time
+        (enigma); given rates in continuous time (island). Default: "anime".
+    assimilate_threshold : float, optional
+        Share of its diet that a species must have, besides at least one food. Default: 0.0.
+    need_threshold : float, optional
+        Share of its needs that a species must have. Default: 0.2; 1.0 if rules is "enigma".
+    grounded : bool, optional
+        Also remove species that food cannot reach from the basal resource. Default: false. Only
+        if rules is "anime" or "island".
+    weighted : bool, optional
+        Take the share of a diet by the weights of its links, and not by their number.
+    feeding_only : bool, optional
+        Switch all needs off.
+    steps : int, optional
+        Number of steps, or of events in continuous time. Default: 3000.
+    keep_out : list, optional
+        Names, or "engineers", that are barred until a scenario lets them in.
+    curve : {"erfc", "saturating"} or list, optional
+        How the risk of primary extinction goes with predators. Or a list of your own risks
+        under 0, 1, 2, ... predators, whose last holds for more; in Python, a function may give
+        them. Default: "erfc". Only if rules is "anime".
+    epsilon : float, dict or str, optional
+        Pressure of one predator on a prey. One number, a table by name in which the rest keep
+        the default, or a trait's name. Default: 0.03; 0.001 if curve is "saturating". Only if
+        rules is "anime". Only if curve is "erfc" or "saturating".
+    sigma : float, optional
+        Spread of a prey's density. Default: 0.3346. Only if rules is "anime". Only if curve is
+        "erfc".
+    background : float, optional
+        Risk without predators. Default: 0.0014. Only if rules is "anime". Only if curve is
+        "saturating".
+    object_lifetime : float, optional
+        Mean number of steps that an object outlasts its last maker. Default: 0.0. Only if rules
+        is "anime".
+    colonization_rate : float, dict or str, optional
+        Rate at which a species colonizes. One number, a table by name in which the rest keep
+        the default, or a trait's name. Default: 1.0. Only if rules is "enigma" or "island".
+    extinction_rate : float, dict or str, optional
+        Rate at which a species dies out. One number, a table by name in which the rest keep the
+        default, or a trait's name. Default: 1.0. Only if rules is "island".
+    primary_rate : float, optional
+        Rate at which an outcompeted species dies. Default: 1.0. Only if rules is "enigma".
+    secondary_rate : float, optional
+        Rate at which an unsatisfied species dies. Default: 1.0. Only if rules is "enigma".
+    decay_rate : float, optional
+        Rate at which an object without a maker vanishes. Default: 1.0. Only if rules is
+        "enigma".
+    need_benefit : float, optional
+        Competitive strength gained per need. Default: 3.141592653589793. Only if rules is
+        "enigma".
+    diet_cost : float, optional
+        Strength lost per food in the diet. Default: 1.4142135623730951. Only if rules is
+        "enigma".
+    predator_cost : float, optional
+        Strength lost per present predator. Default: 1.0. Only if rules is "enigma".
+
+    Returns
+    -------
+    Fit
+        The estimates, scores, departures and test of dependence. Print it for the findings.
+
+    Examples
+    --------
+    Three quarters of these producers are present when colonization is three times as fast as
+    extinction.
+
+    >>> import anime
+    >>> pool = anime.Web([(f"plant {number}", "basal") for number in range(40)])
+    >>> fit = anime.fit(pool, 30, draws=1000, steps=300, seed=1, jobs=1, progress=False)
+    >>> bool(fit.estimates.low[0] < 3 < fit.estimates.high[0])
+    True
+    """
+
+def read(
+    path: Any,
+    *,
+    needs: Any = None,
+    traits: Any = None,
+    rows: Literal['consumers', 'resources'] | None = None,
+    needs_rows: Literal['beneficiaries', 'providers'] | None = None,
+    consumer_column: Any = None,
+    resource_column: Any = None,
+    foodweb: Any = None,
+    select: Any = None,
+    ignore: Any = None,
+    keep: Any = None,
+    interactions: Any = None,
+    codes: Any = None,
+    labels: Literal['as_spelled', 'by_position', 'none'] | None = None,
+    name_column: Any = None,
+    mass_column: Any = None,
+    sheet: Any = None,
+    needs_sheet: Any = None,
+    traits_sheet: Any = None,
+    encoding: Any = None,
+    decimal: Literal['.', ','] | None = None,
+) -> Web:
+    """Read a web from a file, a folder, a DataFrame or an array, of whichever kind it holds.
+
+    `needs` and `traits` can be data frames or arrays too. The web's `notes` say what was found, in
+    which direction, and all that was dropped, merged or assumed. Masses stay in the file's unit.
+
+    Other Parameters
+    ----------------
+    needs : str, optional
+        A file of needs: a matrix, a list of pairs or sentences.
+    traits : str, optional
+        A table with a row for each species, such as its mass.
+    rows : {"consumers", "resources"}, optional
+        What the rows of a matrix are, or the sources of a graph's edges.
+    needs_rows : {"beneficiaries", "providers"}, optional
+        What the rows of the needs file are. Unless given, the row needs the column.
+    consumer_column : str, optional
+        The column of consumers in a list of links, or its number if there is no header.
+    resource_column : str, optional
+        Likewise, the column of resources.
+    foodweb : str, optional
+        Which web to take from a list that holds several.
+    select : dict, optional
+        The rows of a list to keep, by column: a value, several, or one after "not ".
+    ignore : list, optional
+        Labels that are no species, and titles of columns, to leave out.
+    keep : list, optional
+        Labels that are species, though they look like totals, traits or the like.
+    interactions : dict, optional
+        What each kind of link means for the consumer's end: eats, eaten_by, needs, needed_by,
+        mutual or none.
+    codes : dict, optional
+        What cells such as -1, NA or blank stand for: 1 for a link, 0 for none, or NA for a
+        missing trait.
+    labels : {"as_spelled", "by_position", "none"}, optional
+        That labels are right as spelled, that a matrix's columns are its rows in the same
+        order, or that it has no labels.
+    name_column : str, optional
+        The column of the traits table that names species.
+    mass_column : str, optional
+        The column of the traits table that holds masses.
+    sheet : str, optional
+        The sheet of a workbook that holds the web.
+    needs_sheet : str, optional
+        The sheet that holds the needs.
+    traits_sheet : str, optional
+        The sheet that holds the traits.
+    encoding : str, optional
+        The code page of files not in Unicode, such as cp1250.
+    decimal : {".", ","}, optional
+        The decimal mark in numbers such as 1.250.
+    """
+
+def add_engineers(
+    web: Web,
+    *,
+    seed: Seed = None,
+    objects_per_species: float | None = 0.5,
+    p_need: float | None = 0.004,
+    p_assimilate: float | None = 0.0,
+    unique_objects: bool | None = False,
+) -> Web:
+    """`web` with random objects o1, o2, ..., and with random needs besides its own.
+
+    A share 1 − exp(−objects_per_species) of its species make something: a fifth at 0.22. The first
+    producer that needed nothing still needs nothing, so that assembly can start.
+
+    Other Parameters
+    ----------------
+    objects_per_species : float, optional
+        Mean number of objects that a species makes. Default: 0.5.
+    p_need : float, optional
+        Chance that a species needs a species or object. Default: 0.004.
+    p_assimilate : float, optional
+        Chance that a species eats an object. Default: 0.0.
+    unique_objects : bool, optional
+        Give each object a single maker. Default: false.
+    """
+
+def allometric_web(
+    masses: Sequence[float] | np.ndarray,
+    producers: int,
+    *,
+    optimal_mass_ratio: float | None = 100.0,
+    ricker_exponent: float | None = 2.0,
+    ricker_cutoff: float | None = 0.01,
+) -> Web:
+    """The web of an L matrix (Schneider et al. 2016): consumers eat those of about the right mass.
+
+    To weigh attack rates by L too, give the nutrients model the same `optimal_mass_ratio`.
+
+    Other Parameters
+    ----------------
+    optimal_mass_ratio : float, optional
+        The consumer-prey mass ratio at which L is 1. Default: 100.0.
+    ricker_exponent : float, optional
+        The power of L, γ. Default: 2.0.
+    ricker_cutoff : float, optional
+        A pair with a smaller L has no link. Default: 0.01.
+    """
+
+def cascade_web(
+    species: int,
+    connectance: float,
+    *,
+    seed: Seed = None,
+    mass_ratio: float | None = 10.0,
+    producer_mass: float | None = 1.0,
+    tolerance: float | None = None,
+) -> Web:
+    """A web of the cascade model (Cohen and Newman 1985), with masses from trophic levels.
+
+    Species are ranked, and each eats each lower one with the same probability.
+
+    Other Parameters
+    ----------------
+    mass_ratio : float, optional
+        The factor by which mass rises per trophic level. Default: 10.0.
+    producer_mass : float, optional
+        The mass in grams at level 1. Default: 1.0.
+    tolerance : float, optional
+        Draw again until the connectance is this near to the one asked for.
+    """
+
+def niche_web(
+    species: int,
+    connectance: float,
+    *,
+    seed: Seed = None,
+    mass_ratio: float | None = 10.0,
+    producer_mass: float | None = 1.0,
+    tolerance: float | None = None,
+) -> Web:
+    """A web of the niche model (Williams and Martinez 2000), with masses from trophic levels.
+
+    Each species eats all those in one range of a niche axis. The lowest on the axis eats none,
+    and one whose range holds only itself is a plain producer.
+
+    Other Parameters
+    ----------------
+    mass_ratio : float, optional
+        The factor by which mass rises per trophic level. Default: 10.0.
+    producer_mass : float, optional
+        The mass in grams at level 1. Default: 1.0.
+    tolerance : float, optional
+        Draw again until the connectance is this near to the one asked for.
+    """
+
+def with_level_masses(
+    web: Web,
+    *,
+    mass_ratio: float | None = 10.0,
+    producer_mass: float | None = 1.0,
+) -> Web:
+    """`web` with each mass set to producer_mass × mass_ratio^(trophic level − 1), in grams.
+
+    Objects, and species with no trophic level, are left without a mass.
+
+    Other Parameters
+    ----------------
+    mass_ratio : float, optional
+        The factor by which mass rises per trophic level. Default: 10.0.
+    producer_mass : float, optional
+        The mass in grams at level 1. Default: 1.0.
+    """
+
+def generate_pool(
+    *,
+    seed: Seed = None,
+    structure: Literal['niche', 'random', 'allometric'] | None = 'niche',
+    species: int | None = 400,
+    objects_per_species: float | None = 0.5,
+    p_assimilate: float | None = None,
+    p_need: float | None = 0.004,
+    producer_fraction: float | None = 0.25,
+    unique_objects: bool | None = False,
+) -> Web:
+    """Draw a source pool of species s1, s2, ... and the objects o1, o2, ... that they make.
+
+    The first species is a producer that needs nothing, so that assembly can always start.
+
+    Other Parameters
+    ----------------
+    structure : {"niche", "random", "allometric"}, optional
+        How links are drawn: as in the ANIME paper (niche), as in the ENIgMa paper (random), or
+        by body size, with engineers added (allometric). Default: "niche".
+    species : int, optional
+        Number of species, basal resource aside. Default: 400.
+    objects_per_species : float, optional
+        Mean number of objects that a species makes. Default: 0.5.
+    p_assimilate : float, optional
+        Chance that a node assimilates another; if allometric, an object. Default: 0.01; 0.0 if
+        structure is "allometric".
+    p_need : float, optional
+        Chance that a node needs another. Default: 0.004.
+    producer_fraction : float, optional
+        Share of species that are producers. Default: 0.25. Only if structure is "niche" or
+        "allometric".
+    unique_objects : bool, optional
+        Give each object a single maker. Default: false.
+    """
+
+def flows(
+    traits: Any,
+    *,
+    web: Web | None = None,
+    efficiency: float | None = 0.1,
+    input: float | None = 100.0,
+    distinguishability: float | None = None,
+) -> Flows:
+    """Solve for the steady flow between every two species, or along the links of `web` only.
+
+    `traits` is a table with each species' `requirement` and `distinguishability`, or a web that
+    has those traits, whose links are then used.
+
+    Other Parameters
+    ----------------
+    efficiency : float, optional
+        Share of its inflow that a species keeps, τ. Default: 0.1.
+    input : float, optional
+        Inflow of the basal resource, R₀. Default: 100.0.
+    distinguishability : float, optional
+        One D for all species, if the traits have none.
+    """
+
+def keystones(
+    web: Web,
+    *,
+    rules: Literal['anime', 'enigma', 'island'] | None = 'anime',
+    assimilate_threshold: float | None = 0.0,
+    need_threshold: float | None = None,
+    grounded: bool | None = False,
+    weighted: bool | None = None,
+    feeding_only: bool | None = None,
+) -> pd.DataFrame:
+    """Remove each species alone, and rank them by `secondary` extinctions, then `objects_lost`.
+
+    Other Parameters
+    ----------------
+    rules : {"anime", "enigma", "island"}, optional
+        The rule set: discrete steps with predation risk (anime); competition in continuous time
+        (enigma); given rates in continuous time (island). Default: "anime".
+    assimilate_threshold : float, optional
+        Share of its diet that a species must have, besides at least one food. Default: 0.0.
+    need_threshold : float, optional
+        Share of its needs that a species must have. Default: 0.2; 1.0 if rules is "enigma".
+    grounded : bool, optional
+        Also remove species that food cannot reach from the basal resource. Default: false. Only
+        if rules is "anime" or "island".
+    weighted : bool, optional
+        Take the share of a diet by the weights of its links, and not by their number.
+    feeding_only : bool, optional
+        Switch all needs off.
+    """
+
+def remove(
+    web: Web,
+    species: str | Iterable[str],
+    *,
+    seed: Seed = None,
+    instead: Literal['matched', 'objects'] | None = None,
+    rules: Literal['anime', 'enigma', 'island'] | None = 'anime',
+    assimilate_threshold: float | None = 0.0,
+    need_threshold: float | None = None,
+    grounded: bool | None = False,
+    weighted: bool | None = None,
+    feeding_only: bool | None = None,
+) -> Cascade:
+    """Remove the named species or objects, or all "engineers", and follow the cascade.
+
+    `seed` breaks ties among equally good matches.
+
+    Other Parameters
+    ----------------
+    instead : {"matched", "objects"}, optional
+        Spare the chosen species. Remove as many similar non-engineers instead (matched), or
+        stop the chosen from making their objects (objects).
+    rules : {"anime", "enigma", "island"}, optional
+        The rule set: discrete steps with predation risk (anime); competition in continuous time
+        (enigma); given rates in continuous time (island). Default: "anime".
+    assimilate_threshold : float, optional
+        Share of its diet that a species must have, besides at least one food. Default: 0.0.
+    need_threshold : float, optional
+        Share of its needs that a species must have. Default: 0.2; 1.0 if rules is "enigma".
+    grounded : bool, optional
+        Also remove species that food cannot reach from the basal resource. Default: false. Only
+        if rules is "anime" or "island".
+    weighted : bool, optional
+        Take the share of a diet by the weights of its links, and not by their number.
+    feeding_only : bool, optional
+        Switch all needs off.
+    """
+
+def robustness(
+    web: Web,
+    *,
+    seed: Seed = None,
+    order: Any = 'random',
+    replicates: int | None = 1,
+    rules: Literal['anime', 'enigma', 'island'] | None = 'anime',
+    assimilate_threshold: float | None = 0.0,
+    need_threshold: float | None = None,
+    grounded: bool | None = False,
+    weighted: bool | None = None,
+    feeding_only: bool | None = None,
+) -> Robustness:
+    """Remove species one after another, each with its cascade, until none is left.
+
+    Other Parameters
+    ----------------
+    order : {"random", "most_connected", "least_connected", "engineers_first"} or list, optional
+        Who is removed next, or a list of names. Ties are broken at random. Default: "random".
+    replicates : int, optional
+        Number of sequences. Default: 1.
+    rules : {"anime", "enigma", "island"}, optional
+        The rule set: discrete steps with predation risk (anime); competition in continuous time
+        (enigma); given rates in continuous time (island). Default: "anime".
+    assimilate_threshold : float, optional
+        Share of its diet that a species must have, besides at least one food. Default: 0.0.
+    need_threshold : float, optional
+        Share of its needs that a species must have. Default: 0.2; 1.0 if rules is "enigma".
+    grounded : bool, optional
+        Also remove species that food cannot reach from the basal resource. Default: false. Only
+        if rules is "anime" or "island".
+    weighted : bool, optional
+        Take the share of a diet by the weights of its links, and not by their number.
+    feeding_only : bool, optional
+        Switch all needs off.
+    """
+
+def stability(
+    web: Any,
+    *,
+    seed: Seed = None,
+    draws: int | None = 1000,
+    self_regulation: float | None = 0.0,
+    producer_self_regulation: float | None = 1.0,
+    competitors: Any = (),
+    mutualists: Any = (),
+    loss_range: Any = (-10.0, 0.0),
+    gain_range: Any = (0.0, 0.1),
+    competition_range: Any = (-1.0, 0.0),
+    benefit_range: Any = (0.0, 0.1),
+    find_self_regulation: bool | None = True,
+    first_extinction: bool | None = False,
+    extinction_threshold: float | None = 1e-06,
+) -> Stability:
+    """Draw community matrices for a web, and find which are locally stable.
+
+    In place of a `Web`, give a square table or array in which the column acts on the row: of the
+    signs "+", "-" and "0", of the words WSC, ASC, eater and eaten, or of numbers, which are taken
+    as the one matrix to test.
+
+    Other Parameters
+    ----------------
+    draws : int, optional
+        Number of random community matrices. Default: 1000.
+    self_regulation : float, optional
+        How strongly consumers limit themselves: minus their diagonal entry. Default: 0.0.
+    producer_self_regulation : float, optional
+        Likewise for producers. Default: 1.0.
+    competitors : {"producers"} or list, optional
+        Pairs of names that compete, like [["a", "b"]], or all "producers".
+    mutualists : list, optional
+        Pairs of names that benefit each other.
+    loss_range : list, optional
+        Effect of a consumer on its resource. Default: [-10.0, 0.0].
+    gain_range : list, optional
+        Effect of a resource on its consumer. Default: [0.0, 0.1].
+    competition_range : list, optional
+        Effect of a competitor. Default: [-1.0, 0.0].
+    benefit_range : list, optional
+        Effect of a mutualist, or of what is needed. Default: [0.0, 0.1].
+    find_self_regulation : bool, optional
+        Report the self_regulation at which half of the draws are stable. Default: true.
+    first_extinction : bool, optional
+        Find who dies first in each unstable draw. Default: false.
+    extinction_threshold : float, optional
+        The abundance that counts as dead. Default: 1e-06. Only if first_extinction is true.
+    """
+
+@overload
+def measure(
+    subject: Web,
+    *,
+    costly: Any = (),
+    specialist_limit: float | None = None,
+    weighted: bool | None = None,
+    steps: Any = (),
+) -> Measures:
+    """Measure a web, or a run's community at each of `steps` (by default 20, evenly spaced).
+
+    Other Parameters
+    ----------------
+    costly : list, optional
+        Costly measures to add: any of resource_overlap, nestedness, nestedness_with_basal,
+        modularity, max_similarity, clustering, path_length and motifs.
+    specialist_limit : float, optional
+        The most species that a specialist eats. Default: consumer_link_density.
+    weighted : bool, optional
+        Let trophic levels follow the weights of links.
+    steps : list, optional
+        Along a run: the steps at which to measure the community.
+    """
+
+@overload
+def measure(
+    subject: Run,
+    *,
+    costly: Any = (),
+    specialist_limit: float | None = None,
+    weighted: bool | None = None,
+    steps: Any = (),
+) -> pd.DataFrame:
+    """Measure a web, or a run's community at each of `steps` (by default 20, evenly spaced).
+
+    Other Parameters
+    ----------------
+    costly : list, optional
+        Costly measures to add: any of resource_overlap, nestedness, nestedness_with_basal,
+        modularity, max_similarity, clustering, path_length and motifs.
+    specialist_limit : float, optional
+        The most species that a specialist eats. Default: consumer_link_density.
+    weighted : bool, optional
+        Let trophic levels follow the weights of links.
+    steps : list, optional
+        Along a run: the steps at which to measure the community.
+    """

@@ -1,9 +1,7 @@
 """How a setting is declared: once, with the same name in Python, in TOML and as a flag."""
 
-import inspect
 import re
-import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cache
 from types import UnionType
@@ -13,6 +11,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from anime.errors import InputError, closest, listing
+from anime.signatures import show_settings
 from anime.user_functions import UserFunction, is_function
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -158,20 +157,20 @@ def _takes_only_lists(annotation: Any) -> bool:
     return all(get_origin(kind) is list or get_args(kind)[-1:] == (...,) for kind in kinds)
 
 
-def takes(*groups: type[Settings]) -> Callable[[Function], Function]:
-    """Show the settings behind a function's `**settings` in its help."""
+def takes(
+    *groups: type[Settings], only: Collection[str] | None = None
+) -> Callable[[Function], Function]:
+    """Declare that a function's `**settings` are those of the `groups`, or `only` some of them.
 
-    def document(function: Function) -> Function:
-        entries = [
-            textwrap.fill(f"{name}: {group.describe(name)}", 92, subsequent_indent="    ")
-            for group in groups
-            for name in group.model_fields
-        ]
-        text = inspect.cleandoc(function.__doc__ or "")
-        function.__doc__ = "\n".join([text, "", "Settings", "--------", *entries])
+    They then appear in its signature, in its docstring, and in the stubs that editors read.
+    """
+    by_name = {name: group for group in groups for name in group.model_fields}
+
+    def declare(function: Function) -> Function:
+        show_settings(function, by_name if only is None else {name: by_name[name] for name in only})
         return function
 
-    return document
+    return declare
 
 
 def whole(value: object) -> int | None:

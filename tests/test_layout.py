@@ -22,6 +22,7 @@ LAYERS = [
     "jit",
     "function_source",
     "user_functions",
+    "signatures",
     "settings",
     "web",
     "generate",

@@ -1,0 +1,45 @@
+from . import plots as plots
+from .assembly.assemble import assemble as assemble
+from .assembly.comparison import compare as compare
+from .assembly.run import Run as Run
+from .dynamics import Simulation as Simulation
+from .dynamics import simulate as simulate
+from .errors import AnimeError as AnimeError
+from .errors import InputError as InputError
+from .errors import SolverError as SolverError
+from .experiment.fitting import fit as fit
+from .experiment.runner import estimate_experiment as estimate_experiment
+from .experiment.runner import run_experiment as run_experiment
+from .formats import read as read
+from .formats import read_traits as read_traits
+from .formats import write as write
+from .formats.effects import read_effects as read_effects
+from .formats.sites import read_sites as read_sites
+from .generate.engineers import add_engineers as add_engineers
+from .generate.food_webs import allometric_web as allometric_web
+from .generate.food_webs import cascade_web as cascade_web
+from .generate.food_webs import genin_web as genin_web
+from .generate.food_webs import niche_web as niche_web
+from .generate.food_webs import with_level_masses as with_level_masses
+from .generate.pool import generate_pool as generate_pool
+from .generate.small import food_chain as food_chain
+from .generate.small import random_web as random_web
+from .inference.archive import Archive as Archive
+from .inference.archive import open as open
+from .inference.fit import Fit as Fit
+from .measures.flows import Flows as Flows
+from .measures.flows import flows as flows
+from .measures.patterns import similarity as similarity
+from .measures.robustness import Cascade as Cascade
+from .measures.robustness import Robustness as Robustness
+from .measures.robustness import keystones as keystones
+from .measures.robustness import remove as remove
+from .measures.robustness import robustness as robustness
+from .measures.stability import Stability as Stability
+from .measures.stability import StabilityChange as StabilityChange
+from .measures.stability import stability as stability
+from .measures.structure import measure as measure
+from .web import Web as Web
+
+__version__: str
+R_BRIDGE: str
