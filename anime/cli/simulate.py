@@ -1,6 +1,7 @@
 """`anime simulate`: biomass dynamics on a web."""
 
 import logging
+import math
 from typing import Any
 
 import click
@@ -18,6 +19,7 @@ from anime.cli.options import (
 from anime.cli.outputs import checked_figure, checked_table, plot_option, save_figure, save_table
 from anime.cli.webs import read_web, web_options
 from anime.dynamics import DynamicsSettings, Simulation, simulate
+from anime.dynamics.result.fates import LOSSES
 from anime.formats.effects import expand_effects
 
 
@@ -90,7 +92,9 @@ def _as_data(result: Simulation) -> dict[str, Any]:
         "extinctions": result.extinctions.to_dict("records"),
         "secondary": result.secondary,
         "added_by_dynamics": result.added_by_dynamics,
+        "released": result.released,
         "established": result.established,
+        "undecided": result.undecided,
         "against_control": _against_control(result),
         "matches": result.matches,
         "starving": result.starving,
@@ -103,10 +107,14 @@ def _as_data(result: Simulation) -> dict[str, Any]:
 def _as_text(result: Simulation, seed: int) -> str:
     fates = dict.fromkeys(result.declining, "declining")
     fates |= dict.fromkeys(result.starving, "starving")
-    for node, time, cause in result.history.course.lost:
+    for node, time, cause in result.history.trajectory.lost:
         fates[result.names[node]] = f"lost at {time:.4g}: {cause}"
+    for name in result.released:
+        fates[name] = "released, but declining" if name in fates else "released"
     for name in result.established:
-        fates[name] = "established, but declining" if name in fates else "established"
+        fates[name] = "established"
+    for name in result.undecided:
+        fates[name] = "introduced, and undecided"
     for name in result.secondary:
         is_added = name in result.added_by_dynamics
         fates[name] += " (secondary, added by the dynamics)" if is_added else " (secondary)"
@@ -118,7 +126,7 @@ def _as_text(result: Simulation, seed: int) -> str:
     measures = [
         f"{key.replace('_', ' '):<22}{result.settled if key == 'settled' else f'{value:.4g}'}"
         for key, value in (result.summary() | _against_control(result)).items()
-        if value == value
+        if not math.isnan(value) and (value or key not in LOSSES)
     ]
     title = f"The {result.settings['model']} model at time {result.times[-1]:g}, with seed {seed}"
     return "\n".join([f"{'node':<{width}}  {'biomass':>10}", *rows, "", title, *measures])

@@ -17,34 +17,63 @@ __all__ = ["SUMMARY", "DynamicsSettings", "Simulation", "check_names", "restrict
 
 @takes(DynamicsSettings)
 def simulate(web: Web | Run, *, seed: Seed = None, **settings: Any) -> Simulation:
-    """Follow the biomass of each species and object of `web` through time.
+    """Follow the biomass of each species and object of a web through time.
 
-    Any web will do: the result's `notes` say how it was fitted to the model. A run stands for its
-    final community, and brings its `need_threshold` and a pool to introduce species from. `seed`
-    fixes the initial biomass and any parameters that are drawn.
+    A parameter of the model, such as `capacity`, takes a number, an array, a table by name,
+    "normal(mean, sd)" or "uniform(low, high)".
 
-    A parameter, such as `capacity`, takes a number, an array, a table by name, "normal(mean, sd)"
-    or "uniform(low, high)". Raises `SolverError` if the equations cannot be solved.
+    Parameters
+    ----------
+    web : Web or Run
+        Any web will do, and the result's `notes` say how it was fitted to the model. A run stands
+        for its final community. It also supplies its thresholds, and the pool that introduced
+        species come from.
+    seed : int or numpy.random.Generator, optional
+        Fixes the initial biomass, any parameters that are drawn, and any random choice of targets.
+
+    Returns
+    -------
+    Simulation
+        The biomass through time, with each species' fate.
+
+    Raises
+    ------
+    SolverError
+        If the equations cannot be solved.
+
+    Examples
+    --------
+    >>> chain = anime.Web([("hare", "grass"), ("fox", "hare")])
+    >>> result = anime.simulate(chain, removals={"at": 500, "remove": "hare"}, seed=1)
+    >>> result.survivors, result.secondary
+    (('grass',), ('fox',))
     """
-    parsed = DynamicsSettings.parse(settings)
+    parsed, pool = DynamicsSettings.parse(settings), None
     if isinstance(web, Run):
-        parsed = parsed.following(web.history.settings)
-        web = with_newcomers(web.community(), web.pool, parsed)
+        parsed, pool = parsed.following(web.history.settings), web.pool
+        web = with_newcomers(web.community(), pool, parsed)
     check_web(web)
-    return simulate_with(web, parsed, random_stream(seed))
+    return simulate_with(web, parsed, random_stream(seed), pool=pool)
 
 
 def simulate_with(
-    web: Web, settings: DynamicsSettings, rng: np.random.Generator, lead_up: list[Any] | None = None
+    web: Web,
+    settings: DynamicsSettings,
+    rng: np.random.Generator,
+    lead_up: list[Any] | None = None,
+    pool: Web | None = None,
 ) -> Simulation:
-    """`simulate`, for settings that have been parsed. `Schedule.run` describes the `lead_up`."""
+    """Like `simulate`, for settings that have been parsed.
+
+    `Schedule.run` describes `lead_up`. `pool` is the web that `web` was assembled from, if any.
+    """
     from anime.dynamics.parameters.models import MODELS
     from anime.dynamics.solver.schedule import Schedule
 
     settings = settings.following(None)
     check_names(web, settings)
     model = MODELS[settings.model](adapt(web, settings), settings, int(rng.integers(2**63)))
-    schedule = Schedule(web, model, rng)
+    schedule = Schedule(web, model, rng, pool)
     with np.errstate(all="ignore"):  # The solver names whatever is not finite.
         schedule.run(lead_up)
     return Simulation(schedule)

@@ -22,6 +22,7 @@ from anime.dynamics.parameters.forms import (
 )
 from anime.errors import InputError, Note
 from anime.settings import Settings, setting, shown
+from anime.user_functions import UserFunction
 
 MODELS = ("scaled", "unscaled", "nutrients", "genin")
 THERMAL = ("unscaled", "nutrients")
@@ -131,6 +132,11 @@ class DynamicsSettings(Settings):
     )
     effects: tuple[Effect, ...] = setting((), "Non-trophic effects, each a table.")
     effect_scale: float = setting(1.0, "A factor on the strength of all effects.")
+    extra: UserFunction | None = setting(
+        None,
+        "Your own function extra(time, biomass). It gets the biomasses by name, and returns by "
+        'name what to add to dB/dt. In a file, write {function = "rules.py:extra"}.',
+    )
 
     extinction_threshold: float = setting(1e-6, "The biomass at which a species dies out.", gt=0)
     rtol: float = setting(1e-8, "The solver's relative tolerance.", ge=1e-13, le=0.1)
@@ -202,9 +208,16 @@ class DynamicsSettings(Settings):
     )
     need_half_saturation: float = setting(
         0.1,
-        "The biomass that half meets a need.",
+        "The biomass that half meets a need, or halves the income of a species that avoids it.",
         defaults={"need_rule": {"required": 0.001}},
         gt=0,
+    )
+    avoid_threshold: float | None = setting(
+        None,
+        "A species is excluded when more than this share of the nodes that it avoids are present. "
+        "Default: that of the run which is followed up, or else 0.",
+        ge=0,
+        le=1,
     )
 
     growth: Value = _parameter("Each producer's maximum growth rate, r.")
@@ -376,6 +389,8 @@ class DynamicsSettings(Settings):
             taken["weighted"] = True
         if self.need_rule == "required" and self.need_threshold is None:
             taken["need_threshold"] = 0.0 if rules.feeding_only else rules.need_threshold
+        if self.avoid_threshold is None and getattr(rules, "avoid_threshold", None):
+            taken["avoid_threshold"] = getattr(rules, "avoid_threshold")  # noqa: B009
         return self.model_copy(update=taken) if taken else self
 
     @staticmethod

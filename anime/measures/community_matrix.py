@@ -47,14 +47,15 @@ class Blueprint:
     @classmethod
     def of_web(cls, web: Web) -> Blueprint:
         plain, terms = Web.from_arrays(web.arrays.without_objects()), dict[Term, float]()
-        eats, needs = (
+        eats, needs, avoids = (
             [(a, b) for a, b in plain.pairs(kind) if b not in (a, BASAL)]
-            for kind in ("assimilates", "needs")
+            for kind in ("assimilates", "needs", "avoids")
         )
         for consumer, resource in eats:
             terms |= _feeding(consumer, resource)
         terms |= {Term(*pair, "benefit"): 1.0 for pair in needs}
-        notes = ("Objects are replaced by their makers.",) * bool(web.objects)
+        terms |= {Term(*pair, "competition"): 1.0 for pair in avoids}
+        notes = ("Objects are replaced by their makers.",) if web.objects else ()
         return cls(web.species, frozenset(web.producers), terms, notes=notes)
 
     @classmethod
@@ -126,7 +127,7 @@ class Blueprint:
                 producers.add(consumer)
             else:
                 terms |= _feeding(consumer, resource)
-        acting = {name for pair in add_links for name in pair[:1]} | set(self.names)
+        acting = {consumer for consumer, _ in add_links} | set(self.names)
         if unfed := [name for name in names if name not in acting]:
             error = unknown_name(unfed[0], self.names, "the web")
             raise InputError(f'add_links: {error} A new producer needs a link to "{BASAL}".')

@@ -79,7 +79,9 @@ class StabilitySettings(Settings):
     mutualists: Pairs = setting((), "Pairs of names that benefit each other.")
     loss_range: Bounds = setting((-10.0, 0.0), "Effect of a consumer on its resource.")
     gain_range: Bounds = setting((0.0, 0.1), "Effect of a resource on its consumer.")
-    competition_range: Bounds = setting((-1.0, 0.0), "Effect of a competitor.")
+    competition_range: Bounds = setting(
+        (-1.0, 0.0), "Effect of a competitor, or of what is avoided."
+    )
     benefit_range: Bounds = setting((0.0, 0.1), "Effect of a mutualist, or of what is needed.")
     find_self_regulation: bool = setting(
         True, "Report the self_regulation at which half of the draws are stable."

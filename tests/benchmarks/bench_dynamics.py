@@ -18,7 +18,7 @@ from unittest import mock
 import numpy as np
 
 from anime.dynamics import simulate
-from anime.dynamics.solver.lsoda import Stepper
+from anime.dynamics.solver.lsoda import StridingStepper
 from tests.benchmarks.fresh import fresh_case
 from tests.benchmarks.timing import fastest, report
 
@@ -40,7 +40,7 @@ def one_call(equations, state):
 
 def in_derivative(case):
     """The seconds that the solvers' calls of the derivative take by themselves."""
-    seconds, close = [], Stepper.close
+    seconds, close = [], StridingStepper.close
 
     def timing_close(stepper):
         calls = stepper._solver._integrator.iwork[11]
@@ -53,7 +53,7 @@ def in_derivative(case):
         equations.system = system
         close(stepper)
 
-    with mock.patch.object(Stepper, "close", timing_close):
+    with mock.patch.object(StridingStepper, "close", timing_close):
         simulate(case.web, **case.long_run())
     return sum(seconds)
 

@@ -103,6 +103,38 @@ def test_an_invader_that_is_fading_has_not_established():
     assert (result.survivors, result.established) == (("alga",), ())
 
 
+@pytest.mark.parametrize(
+    ("at", "biomass", "growth", "fate"),
+    [
+        (1000, 0.1, 1.5, "established"),  # It grows.
+        (1000, 20, 1.5, "established"),  # It falls to its equilibrium of 6.4.
+        (1000, 1e-5, 0.29999, "undecided"),  # It loses a quarter of 1% in each quarter.
+        (1999, 0.1, 1.5, "undecided"),  # It grows, but has only just come.
+        (2000, 0.1, 0.1, "undecided"),
+    ],
+)
+def test_an_invader_must_have_grown_or_stopped_falling(at, biomass, growth, fate):
+    changes = {"at": at, "introduce": {"alga": biomass}}
+    result = simulate(ALGA, changes=changes, **LOGISTIC | {"growth": growth})
+    assert getattr(result, fate) == result.established + result.undecided == ("alga",)
+    assert result.compare()["dynamic_established"] == (fate == "established")
+    assert noted(result, "Undecided") == (fate == "undecided")
+
+
+def test_an_invader_that_cycles_below_its_introduced_biomass_has_established():
+    cycling = {"hill": 1, "interference": 0, "capacity": 1.5, "seed": 1}
+    changes = {"at": 100, "introduce": {"hare": 0.6}}
+    result = simulate(Web([("hare", "grass")]), changes=changes, **cycling)
+    assert result.variability > 0.1 and result.biomass["hare"].loc[1000:].max() < 0.6
+    assert result.established == ("hare",)
+
+
+def test_a_slowly_dying_invader_is_followed_until_it_is_decided():
+    changes, settings = {"introduce": {"alga": 1e-5}}, LOGISTIC | {"growth": 0.29998}
+    result = simulate(ALGA, until="decided", changes=changes, **settings)
+    assert result.survivors == result.established == result.undecided == ()
+
+
 def test_a_species_that_never_comes_is_not_counted():
     result = simulate(CHAIN, changes={"at": 10, "introduce": {"fox": 0}}, seed=1)
     assert (result.persistence, result.summary()["extinctions"]) == (1, 0)
@@ -158,11 +190,11 @@ def test_the_kernels_follow_a_gradual_change(model, name, old, new):
     result, state = marsh(model, "all", **{name: old})
     conditions = result.history.conditions
     conditions.begin(Change(set={name: float(new)}, over=10), 5)
-    pieces = list(conditions.drifting(5, 20))
+    pieces = list(conditions.ramps(5, 20))
     state[result.names.index("beaver")] = 0
     alive = state > 0
     for time in (5, 7.7, 15):
-        system = next(piece for piece in pieces if time <= piece.drift_end)
+        system = next(piece for piece in pieces if time <= piece.ramp_end)
         equations = Equations(system, alive, now=2)
         then = marsh(model, "all", **{name: old + (new - old) * (time - 5) / 10})[0]
         expected = twin.derivative(then, state)[alive]

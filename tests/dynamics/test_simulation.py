@@ -6,8 +6,11 @@ import pickle
 import numpy as np
 import pytest
 
+import anime
 from anime import InputError, Web
 from anime.dynamics import SUMMARY, simulate
+from anime.dynamics.result.fates import LOSSES
+from anime.dynamics.solver.causes import CAUSES
 from tests.dynamics.webs import CHAIN, MARSH, noted
 
 PAIR = Web([("hare", "grass")])
@@ -32,7 +35,7 @@ def test_measures_of_two_logistic_producers():
         "return_time": 2,
         "declining": 0,
         "duration": 2000,
-    }
+    } | dict.fromkeys(LOSSES, 0)
     assert result.summary() == pytest.approx(expected, abs=1e-6, nan_ok=True)
     assert tuple(result.summary()) == SUMMARY
 
@@ -109,6 +112,31 @@ def test_a_collapse_comes_with_a_diagnosis(given, phrases):
 
 def test_a_healthy_web_gets_no_diagnosis():
     assert not noted(simulate(CHAIN, seed=1), "collapsed")
+
+
+def test_the_causes_of_death_are_given_without_a_collapse():
+    web = CHAIN.replace(species=[*CHAIN.species, "moss", "fern"])
+    web = web.replace(
+        assimilates=[*CHAIN.pairs("assimilates"), ("moss", "basal"), ("fern", "basal")]
+    )
+    settings = {"growth": {"moss": 0.1}, "seed": 1}
+    assert simulate(web, **settings).notes[-1] == (
+        "With no removal, the web lost 1 of 5 species (too little growth: 1)."
+    )
+    control, disturbed = simulate(web, removals={"remove": "hare"}, **settings).notes[-2:]
+    assert control.endswith("the control lost 1 of 5 species (too little growth: 1).")
+    assert "2 of 5 species (too little growth: 1, no food: 1)" in disturbed
+    assert not noted(simulate(CHAIN, seed=1), "lost")
+
+
+@pytest.mark.parametrize("until", [30, 2000])
+def test_the_losses_by_cause_add_up_to_the_species_that_do_not_survive(until):
+    assert {*CAUSES, "removed", "started below"} == {c for each in LOSSES.values() for c in each}
+    web = anime.assemble(anime.generate_pool(seed=1), seed=1).community()
+    removals = {"at": 20, "remove": [*web.producers[:9], web.objects[0]]}
+    summary = simulate(web, until=until, removals=removals, seed=1).summary()
+    assert sum(summary[key] for key in LOSSES) == len(web.species) - summary["richness"]
+    assert summary["lost_to_other"] == 9 and summary["lost_to_needs"] > 0
 
 
 def test_a_state_is_checked():

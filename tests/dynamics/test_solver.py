@@ -1,5 +1,6 @@
 """Extinction events, removals and failures."""
 
+import logging
 import math
 import signal
 import tracemalloc
@@ -9,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy.integrate import solve_ivp
+from scipy.integrate import ode, solve_ivp
 
 import anime
 from anime import SolverError, Web
@@ -157,13 +158,14 @@ def test_no_biomass_is_negative_and_nobody_returns(model, seed, hill, threshold,
         assert not biomass[name][~alive].any()
 
 
-@pytest.mark.parametrize("name", ["scaled-100", "nutrients-50"])
-def test_the_path_for_large_webs_gives_the_same_result(name, monkeypatch):
+@pytest.mark.parametrize(("name", "strides"), [("scaled-100", True), ("nutrients-50", False)])
+def test_the_path_for_large_webs_gives_the_same_result(name, strides, monkeypatch):
     it = case(name)
     settings = it.settings | {"until": 500, "rtol": 1e-8, "atol": 1e-12}
     expected = simulate(it.web, **settings).biomass
     monkeypatch.setattr(stepper, "CHEAP_FACTORING", 0)
     monkeypatch.setattr(stepper, "NEVER_DENSE", 0)
+    monkeypatch.setattr(stepper.StridingStepper, "is_reliable", strides)
     assert_allclose(simulate(it.web, **settings).biomass, expected, rtol=1e-4, atol=1e-9)
 
 
@@ -175,6 +177,48 @@ def test_how_far_the_solver_strides_changes_nothing(name, caution, monkeypatch):
     expected = simulate(it.web, **settings)
     monkeypatch.setattr(stepper, "CAUTION", caution)
     found = simulate(it.web, **settings)
+    assert len(expected.extinctions) > 1
+    assert found.extinctions.drop(columns="time").equals(expected.extinctions.drop(columns="time"))
+    assert_allclose(found.extinctions.time, expected.extinctions.time, rtol=1e-5)
+    assert_allclose(found.biomass, expected.biomass, rtol=1e-5, atol=1e-10)
+    assert found.declining == expected.declining
+
+
+def calls_in_another_order(times_of_extra_calls):
+    """Return a solver like SciPy's, which adds calls of the derivative after each of LSODA's."""
+
+    def solver(derivative, jacobian):
+        def reordered(time, state, *arguments):
+            change = derivative(time, state, *arguments).copy()
+            for other_time in times_of_extra_calls(time):
+                derivative(other_time, state, *arguments)
+            return change
+
+        return ode(lambda time, state, a, b: reordered(time, state, a, b), jacobian)
+
+    return solver
+
+
+@pytest.mark.parametrize(
+    "times_of_extra_calls",
+    [
+        lambda time: [0.9 * time],
+        lambda time: [1.5 * time],
+        lambda time: [0.999 * time, time],
+        lambda time: [0.9 * time] if time > 3e6 else [],
+    ],
+    ids=["looks back", "looks ahead", "has stages", "changes midway"],
+)
+def test_a_solver_that_calls_in_another_order_is_noticed(times_of_extra_calls, monkeypatch, caplog):
+    it = case("unscaled-12")
+    settings = it.long_run() | {"rtol": 1e-9, "atol": 1e-13}
+    expected = simulate(it.web, **settings)
+    assert stepper.StridingStepper.is_reliable, "The dynamics are slower with this SciPy."
+    monkeypatch.setattr(stepper.StridingStepper, "is_reliable", True)  # It is restored afterwards.
+    monkeypatch.setattr(stepper, "ode", calls_in_another_order(times_of_extra_calls))
+    monkeypatch.setattr(logging.getLogger("anime"), "propagate", True)
+    found = simulate(it.web, **settings)
+    assert caplog.text.count("one step at a time") == 1
     assert len(expected.extinctions) > 1
     assert found.extinctions.drop(columns="time").equals(expected.extinctions.drop(columns="time"))
     assert_allclose(found.extinctions.time, expected.extinctions.time, rtol=1e-5)

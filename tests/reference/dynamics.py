@@ -52,7 +52,7 @@ def derivative(simulation, state):
 
 
 def provision(B, web, settings):
-    """The k-th largest supply among each species' needs."""
+    """The share of its income that each species gets, given what it needs and what it avoids."""
     s, half = dict.fromkeys(web.species, 1.0), settings["need_half_saturation"]
     needs = grouped(pair for pair in web.pairs("needs") if pair[0] != pair[1])
     for i in web.species if settings["need_rule"] == "required" else ():
@@ -60,6 +60,15 @@ def provision(B, web, settings):
         k = math.ceil(Fraction(settings["need_threshold"]).limit_denominator(1000) * in_pool)
         supplies = [1 if j == BASAL else B[j] / (half + B[j]) for j in needs[i]] + [0] * in_pool
         s[i] = sorted(supplies, reverse=True)[k - 1] if k else 1
+    avoids, own = grouped(p for p in web.pairs("avoids") if p[0] != p[1]), web.pairs("makes")
+    threshold = Fraction(settings.get("avoid_threshold", 0)).limit_denominator(1000)
+    for i, avoided in avoids.items():
+        in_pool = web.pool_avoids.get(i, len(avoided))
+        supplies = sorted(B[j] / (half + B[j]) for j in avoided if (i, j) not in own)
+        for k, supply in enumerate(reversed(supplies), 1):
+            if Fraction(k, in_pool) > threshold:
+                s[i] *= 1 - supply
+                break
     return s
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from anime.dynamics.equations import derivative as kernels
 from anime.dynamics.equations.derivative import System, table
-from anime.dynamics.equations.needs import required_needs
+from anime.dynamics.equations.needs import needs_and_avoidance
 from anime.dynamics.parameters.models import Model, Nutrients
 from anime.web import Web
 
@@ -66,7 +66,7 @@ def build(web: Web, model: Model) -> System:
         uptakes,
         _transfers(model),
         *_shifts(model, nodes, foraging),
-        needs=required_needs(web, model.settings),
+        needs=needs_and_avoidance(web, model.settings),
         shared_hill=hills.pop() if is_shared else 0.0,
         prefers_twice=model.prefers_twice,
         nutrient_count=model.nutrients.size,
@@ -89,7 +89,8 @@ def index_links(nodes: np.ndarray, links: np.ndarray) -> None:
 def _nodes(model: Model) -> np.ndarray:
     species, stocks = model.species.size, model.nodes.size
     nodes = np.zeros(stocks + model.nutrients.size, kernels.NODE)
-    nodes["floor"], nodes["baseline"], nodes["provision"] = -np.inf, 1.0, 1.0
+    nodes["floor"] = -np.inf
+    nodes["baseline"] = nodes["provision"] = nodes["needs_met"] = nodes["unhindered"] = 1.0
     nodes["floor"][:species] = model.settings.extinction_threshold
     nodes["growth"][model.producers.members] = model["growth"]
     nodes["efficiency"][:stocks] = model["efficiency"]

@@ -9,58 +9,79 @@ from anime.jit import inlined, kernel, put_float
 
 # What an effect can shift. Those from ATTACK on belong to links, and the others to nodes.
 GROWTH, CAPACITY, MORTALITY, INTERFERENCE, EFFICIENCY, HILL, ATTACK, PREFERENCE, HANDLING = range(9)
-# The tables of a system whose numbers can drift.
-DRIFTING = ("nodes", "links", "foraging", "rivals", "uptakes", "transfers", "shifts", "effects")
+# The tables of a system whose numbers can change gradually.
+RAMPED_TABLES = (
+    "nodes",
+    "links",
+    "foraging",
+    "rivals",
+    "uptakes",
+    "transfers",
+    "shifts",
+    "effects",
+)
 NODES, LINKS, FORAGINGS, RIVALS, UPTAKES, TRANSFERS, SHIFTS, EFFECTS = range(8)
-TERMS = 8  # of a drift's polynomial
+TERMS = 8  # of a ramp's polynomial
 
 Record = Any
 
 
 def record(numbers: str, indices: str = "", flags: str = "") -> np.dtype:
+    """Return the type of a record. Each argument lists the names of fields, with spaces between."""
     kinds = ((numbers, "f8"), (indices, "u4"), (flags, "?"))
     fields = [(name, kind) for names, kind in kinds for name in names.split()]
     return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
 def table(kind: np.dtype, **columns: Any) -> np.ndarray:
-    """Records of one kind, from columns. The other fields are 0."""
+    """Return records of one kind, from columns. The other fields are 0."""
     rows = np.zeros(len(next(iter(columns.values()))), kind)
     for name, values in columns.items():
         rows[name] = values
     return rows
 
 
-# A species, an object or a nutrient. The fields up to `divisor` are worked out at each call, and
-# those that are used most come first, to share the processor's cache lines.
-# A consumer's divisor starts from `baseline`, which is 1 until an effect moves its q: see `HILL`.
-# The Jacobian works out what a unit of a consumer is `assimilating`.
-# A node is `tracked` while it has a `place` in the solver's state, which may outlast its life.
+# A species, an object or a nutrient. The fields that are used most come first, so that they share
+# the processor's cache lines. These are worked out in each call of `derivative`:
+#   power      B^q, or log B if each consumer has a q of its own
+#   loss       what consumers, or for a nutrient the producers, take from it
+#   income     its growth and assimilated food, if nothing held it back
+#   provision  the share of that income which it gets: `needs_met` times `unhindered`
+#   gain       the income that it gets, and what other nodes transfer to it
+#   room       G, the share of a producer's growth that its rivals or nutrients allow
+#   divisor    the divisor of a consumer's functional response, which starts from `baseline`
+# `baseline` is 1 unless an effect shifts q. The Jacobian works out what a unit of a consumer is
+# `assimilating`. `floor` is the extinction threshold. A node is `tracked` while it has a `place` in
+# the solver's state. If it dies there, its value decays at the rate `fading`.
+# An object is `maintained` while an intervention makes good its decay.
 NODE = record(
     "biomass power loss gain room provision income divisor "
     "efficiency growth inflow mortality harvest baseline crowding interference "
-    "capacity hill pace floor fading half_saturation assimilating",
+    "needs_met unhindered capacity hill pace floor fading half_saturation assimilating",
     "first_link end_link place limited_by",
-    "alive tracked",
+    "alive tracked maintained",
 )
-# The hot part of a feeding link: capture is pace·w·a, and saturation is w·a·h.
+# What each call needs of a feeding link: `capture` is pace·w·a, and `saturation` is w·a·h.
 LINK = record("capture saturation power", "prey consumer")
 FORAGING = record("attack handling preference")
 RIVAL = record("weight", "producer rival")
 UPTAKE = record("half_saturation content", "producer nutrient")
 # Node `to` changes by rate × the biomass of `by`.
 TRANSFER = record("rate", "to by")
-# A parameter of the node or link `owner`, which a run of effects moves away from its usual value.
+# A parameter of the node or link `owner`, which some effects move from its usual value.
 SHIFT = record("unshifted low high", "parameter owner first_effect end_effect", "clipped")
 EFFECT = record("strength half_saturation", "by")
 
-# A species must have `rank` of a run of needs. The one of that rank is `limiting` its income.
-DEMAND = record("", "species first_need end_need rank limiting")
-# A need is met by the biomass of a run of providers: itself, or the makers that stand in for it.
+# A species must have `rank` of the needs from `first_need` up to `end_need`. The one of that rank,
+# counted from the most plentiful, is `limiting` its income. If the demand `is_avoidance`, the rows
+# are the nodes that the species avoids, and it is excluded by `rank` of them.
+DEMAND = record("", "species first_need end_need rank limiting", "is_avoidance")
+# The `level` of a need is the summed biomass of its providers. They are the node itself, or the
+# makers that stand in for an object.
 NEED = record("level", "first_provider end_provider")
 
-# A number in one of the `DRIFTING` tables that follows a polynomial of time, highest power first.
-DRIFT = np.dtype(
+# A number in one of the `RAMPED_TABLES` that follows a polynomial of time, highest power first.
+RAMP = np.dtype(
     (np.record, [("terms", "f8", (TERMS,)), ("table", "u2"), ("column", "u2"), ("row", "u4")])
 )
 
@@ -85,9 +106,9 @@ class System(NamedTuple):
     shared_hill: float  # 0 if consumers differ
     prefers_twice: bool
     nutrient_count: int
-    drifts: np.ndarray = np.zeros(0, DRIFT)
-    drift_start: float = 0.0  # The polynomials' argument runs from -1 to 1 between these times.
-    drift_end: float = 0.0
+    ramps: np.ndarray = np.zeros(0, RAMP)
+    ramp_start: float = 0.0  # The polynomials' argument runs from -1 to 1 between these times.
+    ramp_end: float = 0.0
     members: np.ndarray = np.zeros(0, np.uint32)  # the node at each place of the solver's state
     scratch: np.ndarray = np.zeros(0)  # for powers, with room for each member and for each link
 
@@ -102,8 +123,8 @@ EMPTY = System(*_NOTHING)
 def derivative(system: System, time: float, state: np.ndarray, change: np.ndarray) -> None:
     """Fill `change` with dB/dt, and leave the nodes holding their gains and losses."""
     nodes, members, powers = system.nodes, system.members, system.scratch
-    if len(system.drifts):
-        drift(system, time)
+    if len(system.ramps):
+        follow_ramps(system, time)
     fill_logs(state, system.shared_hill or 1.0, powers)
     if system.shared_hill:
         exponentiate(powers, len(state))
@@ -135,12 +156,12 @@ def derivative(system: System, time: float, state: np.ndarray, change: np.ndarra
 
 
 @inlined
-def drift(system: System, time: float) -> None:
+def follow_ramps(system: System, time: float) -> None:
     """Bring the numbers that change gradually to their values at `time`."""
-    share = (time - system.drift_start) / (system.drift_end - system.drift_start)
+    share = (time - system.ramp_start) / (system.ramp_end - system.ramp_start)
     argument = 2 * min(max(share, 0.0), 1.0) - 1
-    for i in range(len(system.drifts)):
-        number, value = system.drifts[i], 0.0
+    for i in range(len(system.ramps)):
+        number, value = system.ramps[i], 0.0
         for k in range(TERMS):
             value = value * argument + number.terms[k]
         row, column = number.row, number.column
@@ -173,29 +194,34 @@ def take_stock(node: Record, biomass: float, power: float, shared_hill: float) -
 
 
 @inlined
-def provide(nodes: np.ndarray, wants: Needs, demand: Record) -> None:
-    """Find how well a species' needs are met."""
+def provide(nodes: np.ndarray, tables: Needs, demand: Record) -> None:
+    """Find how well a species' needs are met, or how far what it avoids holds it back."""
     if demand.rank == 1:
         level, best = 0.0, np.uint64(demand.first_need)
         for i in range(np.uint64(demand.first_need), np.uint64(demand.end_need)):
-            wants.needs[i].level = found = supply(nodes, wants, wants.needs[i])
+            tables.needs[i].level = found = supply(nodes, tables, tables.needs[i])
             if found > level:
                 level, best = found, np.uint64(i)
         demand.limiting = best
     else:
-        sort_needs(nodes, wants, demand)
+        sort_needs(nodes, tables, demand)
         demand.limiting = demand.first_need + demand.rank - 1
-        level = wants.needs[demand.limiting].level
-    nodes[demand.species].provision = level / (wants.half_saturation + level)
+        level = tables.needs[demand.limiting].level
+    species, total = nodes[demand.species], tables.half_saturation + level
+    if demand.is_avoidance:
+        species.unhindered = tables.half_saturation / total
+    else:
+        species.needs_met = level / total
+    species.provision = species.needs_met * species.unhindered
 
 
 @inlined
-def sort_needs(nodes: np.ndarray, wants: Needs, demand: Record) -> None:
-    """Put the most plentiful first. The order of the last call seldom needs mending."""
-    needs = wants.needs
+def sort_needs(nodes: np.ndarray, tables: Needs, demand: Record) -> None:
+    """Put the most plentiful first, by insertion, since the last call's order mostly holds."""
+    needs = tables.needs
     for i in range(demand.first_need, demand.end_need):
         first, end = needs[i].first_provider, needs[i].end_provider
-        level, place = supply(nodes, wants, needs[i]), np.int64(i)
+        level, place = supply(nodes, tables, needs[i]), np.int64(i)
         while place > demand.first_need and needs[place - 1].level < level:
             needs[place] = needs[place - 1]
             place -= 1
@@ -204,17 +230,19 @@ def sort_needs(nodes: np.ndarray, wants: Needs, demand: Record) -> None:
 
 
 @inlined
-def supply(nodes: np.ndarray, wants: Needs, need: Record) -> float:
+def supply(nodes: np.ndarray, tables: Needs, need: Record) -> float:
+    """Return the summed biomass of a need's providers."""
     if need.end_provider == need.first_provider + 1:  # as nearly always
-        return nodes[wants.providers[need.first_provider]].biomass
+        return nodes[tables.providers[need.first_provider]].biomass
     level = 0.0
     for k in range(need.first_provider, need.end_provider):
-        level += nodes[wants.providers[k]].biomass
+        level += nodes[tables.providers[k]].biomass
     return level
 
 
 @inlined
 def shift_parameter(system: System, shift: Record) -> None:
+    """Apply the effects on one parameter, and keep it within its valid range."""
     value = shift.unshifted
     for i in range(shift.first_effect, shift.end_effect):
         effect = system.effects[i]
@@ -236,10 +264,8 @@ def shift_parameter(system: System, shift: Record) -> None:
     elif shift.parameter == HILL:
         # The scaled model's rates are over B₀^q at the unshifted q. This keeps B₀ what it is.
         consumer = system.nodes[shift.owner]
-        consumer.hill, consumer.baseline = (
-            value,
-            consumer.half_saturation ** (value - shift.unshifted),
-        )
+        consumer.hill = value
+        consumer.baseline = consumer.half_saturation ** (value - shift.unshifted)
     else:
         link, foraging = system.links[shift.owner], system.foraging[shift.owner]
         if shift.parameter == ATTACK:

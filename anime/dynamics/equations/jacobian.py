@@ -56,6 +56,7 @@ def jacobian(system: System, rates: np.ndarray, columns: np.ndarray) -> None:
 
 @inlined
 def add(columns: np.ndarray, of: Record, by: Record, slope: float) -> None:
+    """Add to the slope of the dB/dt `of` one node with the biomass of the node `by`."""
     if of.alive and by.alive:
         if len(columns) > 1:
             columns[by.place, of.place] += slope
@@ -90,7 +91,7 @@ def add_fluxes(
     first: int,
     end: int,
 ) -> None:
-    """The same, where only the links from `first` up to `end` can be on the diagonal."""
+    """Like `add_all_fluxes`. For the diagonal, only the links from `first` to `end` are read."""
     if not by.alive:
         return
     place = by.place
@@ -163,10 +164,11 @@ def add_uptakes(
 
 @inlined
 def add_needs(system: System, columns: np.ndarray, demand: Record) -> None:
-    """A species' income rises with whatever meets its limiting need."""
+    """A species' income rises with its limiting need, and falls with what it avoids."""
     species, need = system.nodes[demand.species], system.needs.needs[demand.limiting]
     total = system.needs.half_saturation + need.level
     slope = system.needs.half_saturation / (total * total)
+    slope *= -species.needs_met if demand.is_avoidance else species.unhindered
     for k in range(need.first_provider, need.end_provider):
         provider = system.nodes[system.needs.providers[k]]
         add(columns, species, provider, slope * species.income)

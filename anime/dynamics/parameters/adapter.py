@@ -44,6 +44,7 @@ def adapt(web: Web, settings: DynamicsSettings) -> AdaptedWeb:
     """Fit `web` to the models, and say what that took."""
     notes: list[str] = []
     mass, on_needs = _masses(web, settings, notes), _on_needs(web, settings)
+    on_avoiding = _on_avoiding(web, settings)
     if web.objects and settings.objects == "makers":
         notes.append(f"The users of {counted(len(web.objects), 'object')} use the makers instead.")
         web = Web.from_arrays(web.arrays.without_objects())
@@ -57,7 +58,7 @@ def adapt(web: Web, settings: DynamicsSettings) -> AdaptedWeb:
     producers, consumer, prey = eater[food < 0], eater[food >= 0], food[food >= 0]
     if both := [web.species[node] for node in producers[web.arrays.diet.degree[producers + 1] > 1]]:
         notes.append(f"Producers that also eat keep both growth and diet: {listing(both)}.")
-    notes += on_needs
+    notes += on_needs + on_avoiding
     if settings.weighted:
         notes.append("Preferences are the shares of the links' weights in each diet.")
     if classes := metabolic_classes(web, settings):
@@ -96,6 +97,15 @@ def _on_needs(web: Web, settings: DynamicsSettings) -> list[str]:
     return [f"Needs ({count:,}) {does}.{rest}"]
 
 
+def _on_avoiding(web: Web, settings: DynamicsSettings) -> list[str]:
+    if count := len(web.arrays.avoids.without_loops().target):
+        threshold = settings.avoid_threshold or 0
+        return [f"Avoid links ({count:,}) exclude species, at an avoid_threshold of {threshold:g}."]
+    if settings.avoid_threshold and not web.arrays.avoids_in_pool().any():
+        return ["avoid_threshold does nothing, since the web has no avoid links."]
+    return []
+
+
 def _from_zero(links: Links) -> tuple[np.ndarray, np.ndarray]:
     return links.source - 1, links.target.astype(np.int64) - 1
 
@@ -103,7 +113,9 @@ def _from_zero(links: Links) -> tuple[np.ndarray, np.ndarray]:
 def _trait(web: Web, trait: str, valid: Domain) -> np.ndarray:
     """A trait of each species and object, with NaN where it is missing."""
     values = np.array(web.arrays.traits.get(trait, np.full(len(web.names), np.nan))[1:], float)
-    for node in np.flatnonzero(~valid.holds(values) & ~np.isnan(values))[:1]:
+    invalid = ~valid.holds(values) & ~np.isnan(values)
+    if invalid.any():
+        node = int(invalid.argmax())
         raise InputError(
             f'The {trait} of "{web.names[node + 1]}" is {values[node]:g}. '
             f"It should be {valid.words}, or be left empty."
@@ -133,7 +145,9 @@ def _masses(web: Web, settings: DynamicsSettings, notes: list[str]) -> np.ndarra
         mean = np.bincount(made, logs[maker], len(logs)) / np.maximum(makers, 1)
         mean[makers == 0] = np.median(logs[:count]) if count else 0.0
         logs = np.where(np.isnan(logs), mean, logs)
-    for node in np.flatnonzero(np.abs(logs) > np.log(1e100))[:1]:
+    absurd = np.abs(logs) > np.log(1e100)
+    if absurd.any():
+        node = int(absurd.argmax())
         raise InputError(
             f'The mass of "{web.names[node + 1]}" comes to 1e{logs[node] / np.log(10):.0f} g. '
             "Check the masses and their unit, or bring mass_ratio nearer to 1."

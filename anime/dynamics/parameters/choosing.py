@@ -122,7 +122,8 @@ class Chooser:
                 self.overwrite(new, name, owners, move.value)
                 values = move.between(values, new)
         valid = QUANTITIES[name].valid
-        for place in np.flatnonzero(~valid.holds(values))[:1].tolist():
+        if not (is_valid := valid.holds(values)).all():
+            place = int(is_valid.argmin())
             raise InputError(
                 f"The {name} of {owners.label(place)} comes to {values[place]:g}, and should be "
                 f"{valid.words}. Check the masses, the temperature and the constants of {name}."

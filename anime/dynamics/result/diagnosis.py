@@ -1,4 +1,4 @@
-"""Who is starving, and why a web collapsed."""
+"""Who is starving, what the lost species died of, and why a web collapsed."""
 
 from __future__ import annotations
 
@@ -7,18 +7,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from anime.errors import counted, listing
+from anime.errors import Note, counted, listing
 
 if TYPE_CHECKING:
     from anime.dynamics.equations.derivative import System
     from anime.dynamics.parameters.models import Model
-    from anime.dynamics.solver.course import Course
+    from anime.dynamics.solver.trajectory import Trajectory
 
 ON_PURPOSE = ("removed", "harvested")  # the causes of extinction that the user brought about
+DEATHS, COLLAPSED = "causes_of_death", "collapsed"  # the codes of notes
 
 
-def is_fed(system: System, alive: np.ndarray) -> np.ndarray:
-    """Which living nodes can be reached from a living producer, along flows of biomass."""
+def is_fed(system: System, alive: np.ndarray, subsidized: np.ndarray | bool = False) -> np.ndarray:
+    """Return which living nodes biomass can reach from a living source.
+
+    The sources are the producers, the maintained objects, and the nodes that are `subsidized`.
+    """
     from anime.dynamics.equations.derivative import ATTACK, GROWTH, PREFERENCE
 
     links, shifts = system.links, system.shifts
@@ -28,51 +32,81 @@ def is_fed(system: System, alive: np.ndarray) -> np.ndarray:
     transfers = system.transfers[system.transfers["rate"] > 0]
     giver = np.concatenate([links["prey"][is_open], transfers["by"]])
     taker = np.concatenate([links["consumer"][is_open], transfers["to"]])
-    fed = alive & grows
+    fed = alive & (grows | system.nodes["maintained"] | subsidized)
     while len(reached := taker[fed[giver] & alive[taker] & ~fed[taker]]):
         fed[reached] = True
     return fed
 
 
-def is_viable(system: System, alive: np.ndarray) -> np.ndarray:
-    """Which living nodes are fed, and have their needs, when only such nodes feed or meet one."""
+def is_viable(system: System, alive: np.ndarray, subsidized: np.ndarray) -> np.ndarray:
+    """Return which living nodes are fed and have their needs. Only such nodes can supply either."""
     from anime.dynamics.equations.needs import lacking
 
     while True:
-        alive = is_fed(system, alive)
+        alive = is_fed(system, alive, subsidized)
         unmet = lacking(system.needs, alive)
-        if not alive[unmet].any():
+        unmet = unmet[alive[unmet] & ~subsidized[unmet]]
+        if not len(unmet):
             return alive
         alive[unmet] = False
 
 
-def of_collapse(model: Model, course: Course, starving: int) -> list[str]:
-    """Sentences on what went wrong, if more than half of the species were lost unasked."""
-    lost = [extinction for extinction in course.lost if extinction.cause not in ON_PURPOSE]
-    species = int(course.took_part[: model.species.size].sum())
-    if 2 * (len(lost) + starving) <= species:
+def is_subsidized(trajectory: Trajectory, window: np.ndarray) -> np.ndarray:
+    """Return which nodes the `extra` term keeps up: it adds to them, and their peaks hold."""
+    gains = np.zeros(len(trajectory.state), bool)
+    if trajectory.extra:
+        for time, biomass in zip(window.tolist(), trajectory.at(window), strict=True):
+            gains |= trajectory.extra.rates(time, biomass) > 0
+    return gains & trajectory.alive & ~trajectory.peaks.are_falling
+
+
+def of_losses(model: Model, trajectory: Trajectory, starving: int, is_disturbed: bool) -> list[str]:
+    """Return sentences on what the lost species died of, with advice if over half were lost."""
+    causes, species = _causes(model, trajectory, starving)
+    if not causes:
         return []
-    causes = Counter(extinction.cause for extinction in lost) + Counter(starving=starving)
-    tally = ", ".join(f"{cause}: {count:,}" for cause, count in causes.most_common())
-    notes = [
-        f"The web collapsed, losing {len(lost) + starving:,} of "
-        f"{counted(species, 'species')} ({tally})."
-    ]
-    if lost:
-        first = lost[0]
-        name = course.names[first.node]
+    if 2 * causes.total() <= species:
+        opening = "With the removals and changes," if is_disturbed else "With no removal,"
+        others = " besides any that were removed or harvested" if is_disturbed else ""
+        return [Note(f"{opening} the web lost {_tally(causes, species)}{others}.", DEATHS)]
+    notes: list[str] = [Note(f"The web collapsed, losing {_tally(causes, species)}.", COLLAPSED)]
+    if first := next((each for each in trajectory.lost if each.cause not in ON_PURPOSE), None):
+        name = trajectory.names[first.node]
         notes.append(f'The first to go was "{name}", at time {first.time:.4g} ({first.cause}).')
-    return notes + _hopeless(model, course) + _advice(model, causes)
+    return notes + _hopeless(model, trajectory) + _advice(model, causes)
 
 
-def _hopeless(model: Model, course: Course) -> list[str]:
-    """The species whose parameters rule out living, whatever the others do."""
-    nodes, links = course.system.nodes, course.system.links
+def of_control(model: Model, control: Trajectory, starving: int) -> list[str]:
+    """Return a sentence on the species that are lost even without the removals and changes."""
+    causes, species = _causes(model, control, starving)
+    if not causes:
+        return []
+    return [Note(f"With no removal or change, the control lost {_tally(causes, species)}.", DEATHS)]
+
+
+def _causes(model: Model, trajectory: Trajectory, starving: int) -> tuple[Counter[str], int]:
+    """Return how many species were lost to each unintended cause, and how many took part."""
+    causes = Counter(each.cause for each in trajectory.lost if each.cause not in ON_PURPOSE)
+    return causes + Counter(starving=starving), int(
+        trajectory.took_part[: model.species.size].sum()
+    )
+
+
+def _tally(causes: Counter[str], species: int) -> str:
+    by_cause = ", ".join(f"{cause}: {count:,}" for cause, count in causes.most_common())
+    return f"{causes.total():,} of {counted(species, 'species')} ({by_cause})"
+
+
+def _hopeless(model: Model, trajectory: Trajectory) -> list[str]:
+    """Return sentences on the species whose parameters rule out living, whatever others do."""
+    nodes, links = trajectory.system.nodes, trajectory.system.links
     with np.errstate(all="ignore"):
         sated = nodes["efficiency"][links["prey"]] * links["capture"] / links["saturation"]
     best = np.zeros(len(nodes))
     np.fmax.at(best, links["consumer"], sated)
-    hopeless = (best + nodes["growth"] <= nodes["mortality"]) & ~course.alive & course.took_part
+    hopeless = (
+        (best + nodes["growth"] <= nodes["mortality"]) & ~trajectory.alive & trajectory.took_part
+    )
     groups = {
         "Producers that respire faster than they can grow": model.producers.members,
         "Consumers that cannot cover their metabolism even when sated": np.setdiff1d(
@@ -82,7 +116,7 @@ def _hopeless(model: Model, course: Course) -> list[str]:
     return [
         f"{what}: {listing(names)}. Check their masses, the masses' unit and their rates."
         for what, members in groups.items()
-        if (names := [course.names[node] for node in members if hopeless[node]])
+        if (names := [trajectory.names[node] for node in members if hopeless[node]])
     ]
 
 
@@ -97,6 +131,9 @@ def _advice(model: Model, causes: Counter[str]) -> list[str]:
         "too little growth": f"Producers fell short: see growth, metabolism, {resources} and "
         f"{rivalry}.",
         "unmet needs": "Needs went unmet. A lower need_threshold asks for fewer of them.",
+        "excluded": "Species were excluded by nodes that they avoid. A higher avoid_threshold lets "
+        "them live beside more of those.",
+        "extra term": "The losses that your function extra adds were more than species could bear.",
         "needs or effects": "Try a lower need_penalty or effect_scale.",
         "eaten": "Consumers overexploited their prey. A higher hill or interference damps that, "
         "and a lower initial_biomass softens the start.",

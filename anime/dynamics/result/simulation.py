@@ -10,7 +10,7 @@ import numpy as np
 
 from anime.dynamics.parameters.forms import NOT_NEGATIVE, Axis, plain
 from anime.dynamics.result import diagnosis
-from anime.dynamics.result.fates import Fates
+from anime.dynamics.result.fates import LOSSES, Fates
 from anime.dynamics.settings import DECIDED
 from anime.dynamics.solver.threads import one_thread
 from anime.errors import InputError, at, counted, listing
@@ -36,6 +36,7 @@ SUMMARY = (
     "return_time",
     "declining",
     "duration",
+    *LOSSES,
 )
 AGAINST_CONTROL = (
     "dynamic_cascade",
@@ -59,11 +60,11 @@ class Simulation:
 
     def __init__(self, schedule: Schedule) -> None:
         self.web, self.times = schedule.web, schedule.times
-        self.names = tuple(schedule.course.names)
+        self.names = tuple(schedule.trajectory.names)
         self.parameters = schedule.model.parameters
         self.history, self._model = schedule, schedule.model
-        self._course, self._control = schedule.course, schedule.control
-        self._window = self._course.at(schedule.window)
+        self._trajectory, self._control = schedule.trajectory, schedule.control
+        self._window = self._trajectory.at(schedule.window)
         self._fates = Fates(schedule)
         self._species = self._fates.species
 
@@ -78,14 +79,16 @@ class Simulation:
         import pandas as pd
 
         index, columns = pd.Index(self.times, name="time"), pd.Index(self.names, name="node")
-        return pd.DataFrame(self._course.at(self.times), index, columns, copy=True)
+        return pd.DataFrame(self._trajectory.at(self.times), index, columns, copy=True)
 
     @property
     def extinctions(self) -> pd.DataFrame:
         """Each node that died out or was removed, in order, with the time and the cause."""
         import pandas as pd
 
-        rows = [(self.names[node], time, cause) for node, time, cause in self._course.extinctions]
+        rows = [
+            (self.names[node], time, cause) for node, time, cause in self._trajectory.extinctions
+        ]
         table = pd.DataFrame(rows, columns=["node", "time", "cause"])
         return table.astype({"node": str, "time": float, "cause": str})
 
@@ -97,7 +100,7 @@ class Simulation:
     @property
     def starving(self) -> tuple[str, ...]:
         """The species that are not yet extinct, but lack their needs or a living path to food."""
-        return self._named(self._species & self._course.alive & ~self._fates.surviving)
+        return self._named(self._fates.starving)
 
     @property
     def declining(self) -> tuple[str, ...]:
@@ -106,7 +109,7 @@ class Simulation:
         The quarters are those of the time since the last removal or change was complete. Such a
         fate is not decided.
         """
-        return self._named(self._course.declining)
+        return self._named(self._trajectory.declining)
 
     @property
     def matches(self) -> dict[str, str]:
@@ -127,9 +130,19 @@ class Simulation:
         return tuple(self.names[node] for node in self._fates.added_by_dynamics)
 
     @property
+    def released(self) -> tuple[str, ...]:
+        """The species that survive thanks to the removals and changes, but were not introduced."""
+        return self._named(self._fates.released)
+
+    @property
     def established(self) -> tuple[str, ...]:
-        """The introduced species that survive, unless declining and below what was introduced."""
+        """The introduced species that survive, and have grown or have stopped falling."""
         return tuple(self.names[node] for node in self._fates.established)
+
+    @property
+    def undecided(self) -> tuple[str, ...]:
+        """The introduced species that survive, but are still falling or came too late to judge."""
+        return tuple(self.names[node] for node in self._fates.undecided)
 
     def compare(self) -> dict[str, float]:
         """What the removals and changes cost against the control, in species and in biomass.
@@ -159,12 +172,12 @@ class Simulation:
     @property
     def total_biomass(self) -> float:
         """The sum over the species."""
-        return float(self._course.state[self._species].sum())
+        return float(self._trajectory.state[self._species].sum())
 
     @property
     def shannon_diversity(self) -> float:
         """−Σ p·ln p, over the species' shares p of the total biomass."""
-        biomass = self._course.state[self._species]
+        biomass = self._trajectory.state[self._species]
         shares = biomass[biomass > 0] / (self.total_biomass or 1)
         return float(shares @ np.log(1 / shares)) if len(shares) else math.nan
 
@@ -172,17 +185,17 @@ class Simulation:
     def variability(self) -> float:
         """The survivors' mean coefficient of variation over the closing `window` of the run."""
         biomass = self._window[:, self._fates.surviving]
-        if not biomass.size or not self._course.time:
+        if not biomass.size or not self._trajectory.time:
             return math.nan
         return float(np.mean((biomass / biomass.mean(axis=0)).std(axis=0)))
 
     @cached_property
     def settled(self) -> bool:
         """Whether nothing moved over the closing `window`, and gains balance losses at the end."""
-        course, settings = self._course, self._model.settings
+        trajectory, settings = self._trajectory, self._model.settings
         equations, state = self._equations(None)
         within, nodes = settings.settled_within, equations.nodes
-        moved = np.ptp(self._window, axis=0) > within * course.state + 10 * settings.atol
+        moved = np.ptp(self._window, axis=0) > within * trajectory.state + 10 * settings.atol
         change = np.abs(equations.derivative(0.0, state))
         rate = nodes["growth"] + nodes["mortality"] + nodes["harvest"]
         turnover = within * (rate * nodes["biomass"] + nodes["loss"]) + 10 * settings.atol * rate
@@ -234,13 +247,13 @@ class Simulation:
         equations, state = self._equations(None)
         has_control = self._control is not None
         is_small = len(state) <= SUMMARY_EIGENVALUES_UP_TO
-        derived = {
+        derived: dict[str, Any] = self._fates.losses() | {
             "richness": self._fates.surviving.sum(),
-            "extinctions": sum(cause != "removed" for _, _, cause in self._course.lost),
+            "extinctions": sum(cause != "removed" for _, _, cause in self._trajectory.lost),
             "secondary_extinctions": len(self.secondary) if has_control else math.nan,
             "starving": len(self.starving),
             "declining": len(self.declining),
-            "duration": self._course.time,
+            "duration": self._trajectory.time,
             "total_flux": equations.fluxes(state).sum(),
             "return_time": self.return_time if is_small else math.nan,
         }
@@ -250,47 +263,59 @@ class Simulation:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        """How the web was fitted to the model, who starves, and why the web collapsed if it did."""
-        model, course = self._model, self._course
+        """How the web was fitted to the model, whose fate is open, and what the lost died of."""
+        model, trajectory = self._model, self._trajectory
         notes = [*model.adapted.notes, *model.notes, *self.history.notes]
-        doomed = self._species & ~diagnosis.is_fed(self.history.system, np.ones_like(course.alive))
+        everyone = np.ones_like(trajectory.alive)
+        doomed = self._species & ~diagnosis.is_fed(self.history.system, everyone)
+        doomed &= ~self._fates.surviving  # A maintained object or the extra term may feed them.
         if doomed.any():
             names = listing(self._named(doomed))
             notes.append(f"Starving from the start, with no path to the basal resource: {names}.")
-        unfed = self._species & course.alive & ~diagnosis.is_fed(course.system, course.alive)
-        wanting = self._species & course.alive & ~self._fates.surviving & ~unfed
+        unfed, wanting = self._fates.unfed, self._fates.starving & ~self._fates.unfed
         for fate, group in (("Starving", unfed), ("Lacking needs, or fed by such,", wanting)):
             if group.any():
                 names = listing(self._named(group))
                 notes.append(f"{fate} at the end, and so not counted as survivors: {names}.")
-        if undecided := self._named(course.declining & self._fates.surviving):
-            remedy = "" if model.settings.until == DECIDED else ' Set until to "decided" to go on.'
-            notes.append(f"Still declining, so they may yet die out: {listing(undecided)}.{remedy}")
-        if course.extinctions and model.settings.atol >= model.settings.extinction_threshold:
+        remedy = "" if model.settings.until == DECIDED else ' Set until to "decided" to go on.'
+        if declining := self._named(trajectory.declining & self._fates.surviving):
+            notes.append(f"Still declining, so they may yet die out: {listing(declining)}.{remedy}")
+        if self.undecided:
+            notes.append(
+                "Undecided, since they are still falling or were introduced too late to judge: "
+                f"{listing(self.undecided)}.{remedy}"
+            )
+        if trajectory.extinctions and model.settings.atol >= model.settings.extinction_threshold:
             notes.append(
                 "atol is not under extinction_threshold, so the solver's error may have caused "
                 "extinctions. Lower atol to check."
             )
-        return (*notes, *diagnosis.of_collapse(model, course, len(self.starving)))
+        if control := self._control:
+            starving = self._species & control.alive & ~self._fates.surviving_in_control
+            notes += diagnosis.of_control(model, control, int(starving.sum()))
+        losses = diagnosis.of_losses(model, trajectory, len(self.starving), control is not None)
+        return (*notes, *losses)
 
     def __repr__(self) -> str:
         state = "settled" if self.settled else "not settled"
         lines = [
-            f"Simulation of the {self.settings['model']} model to time {self._course.time:g}: "
+            f"Simulation of the {self.settings['model']} model to time {self._trajectory.time:g}: "
             f"{len(self.survivors):,} of {counted(self._taking_part, 'species')} persist",
             f"Total biomass {self.total_biomass:.4g}; {state}.",
         ]
-        if self._fates.introduced:
+        if self._trajectory.introductions:
             lines.append(f"Established: {listing(self.established)}.")
         if self._control is not None:
             lines.append(f"Secondary extinctions: {listing(self.secondary)}.")
         if self.added_by_dynamics:
             lines.append(f"Of those, the dynamics add: {listing(self.added_by_dynamics)}.")
+        if self.released:
+            lines.append(f"Released, since they are lost in the control: {listing(self.released)}.")
         return "\n  ".join([*lines, *self.notes])
 
     @property
     def _taking_part(self) -> int:
-        return int(self._course.took_part[self._species].sum())
+        return int(self._trajectory.took_part[self._species].sum())
 
     def _named(self, mask: np.ndarray) -> tuple[str, ...]:
         return tuple(self.names[node] for node in np.flatnonzero(mask).tolist())
@@ -302,9 +327,7 @@ class Simulation:
 
     def _equations(self, biomass: Any) -> tuple[Equations, np.ndarray]:
         """The equations of the living and their state: the last one, changed by `biomass`."""
-        from anime.dynamics.equations.living import Equations
-
-        state = self._course.state.copy()
+        state = self._trajectory.state.copy()
         if biomass is not None:
             nodes = Axis("state variable", self.names, np.arange(len(state)))
             with at("biomass"):
@@ -319,5 +342,5 @@ class Simulation:
                     state = nodes.from_array(given)
                 else:
                     raise InputError("give a value for each state variable, or a table by name.")
-        alive = (state > 0) | (self._course.alive & ~self._species)
-        return Equations(self._course.system, alive), state[alive]
+        alive = (state > 0) | (self._trajectory.alive & ~self._species)
+        return self._trajectory.equations(alive), state[alive]

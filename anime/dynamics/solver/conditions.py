@@ -7,7 +7,7 @@ import numpy as np
 from anime.dynamics.entries import Change
 from anime.dynamics.equations.building import build, without_making
 from anime.dynamics.equations.derivative import System
-from anime.dynamics.equations.drifting import pieces
+from anime.dynamics.equations.ramps import pieces
 from anime.dynamics.parameters.choosing import Move
 from anime.dynamics.parameters.models import Model
 from anime.errors import at
@@ -51,7 +51,7 @@ class Conditions:
             system.nodes["harvest"][list(self.harvests)] = list(self.harvests.values())
         return system
 
-    def drifting(self, start: float, end: float) -> Iterator[System]:
+    def ramps(self, start: float, end: float) -> Iterator[System]:
         """The systems that follow one another from `start`, while settings move and up to `end`."""
         for stop in sorted({min(finish, end) for _, finish, _ in self._begun}):
             if stop > start:

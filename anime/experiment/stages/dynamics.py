@@ -66,7 +66,7 @@ def _biomass(simulation: Simulation, subject: Subject) -> Table:
     return {
         "node": np.repeat(nodes.astype(np.int32), len(times)),
         "time": np.tile(times, len(nodes)),
-        "biomass": simulation.history.course.at(times).T.ravel(),
+        "biomass": simulation.history.trajectory.at(times).T.ravel(),
     }
 
 
@@ -74,7 +74,7 @@ def simulated(subject: Subject, settings: DynamicsSettings, blow: Blow | None = 
     """The dynamics of the final community, or of the same removal in the one that it struck."""
     if blow is None:
         web = with_newcomers(subject.web, subject.pool, settings)
-        return simulate_with(web, restricted(settings, web), subject.stream())
+        return simulate_with(web, restricted(settings, web), subject.stream(), pool=subject.pool)
     pool, intervention = subject.pool.arrays, blow.intervention
     removal = Removal(at=intervention.dynamics_at, remove=pool.named(blow.removed))
     if intervention.instead == "objects" and settings.need_rule == "required":
@@ -82,7 +82,7 @@ def simulated(subject: Subject, settings: DynamicsSettings, blow: Blow | None = 
     web = Web.from_arrays(pool.keeping(blow.before))
     struck = restricted(settings, web).model_copy(update={"removals": (removal,), "changes": None})
     lead_up = subject.shared.setdefault((blow.before.tobytes(), removal.at), [])
-    return simulate_with(web, struck, subject.stream(), lead_up)
+    return simulate_with(web, struck, subject.stream(), lead_up, subject.pool)
 
 
 def _after(blow: Blow, subject: Subject, settings: DynamicsSettings) -> list[float]:
