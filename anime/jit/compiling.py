@@ -17,7 +17,7 @@ from anime.jit.cache import attach_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-IS_DISABLED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
+IS_DISABLED: bool = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 _UNDOCUMENTED_OPTIONS = ("_nrt", "no_cfunc_wrapper", "no_cpython_wrapper", "forceinline")
 _entry_points: dict[Any, Callable[..., Any]] = {}
 
@@ -79,7 +79,7 @@ def has_option(name: str) -> bool:
 
 def _compile(function: Function, **options: Any) -> Function:
     wanted = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True} | options
-    accepted = {
+    accepted: dict[str, Any] = {
         name: value
         for name, value in wanted.items()
         if name not in _UNDOCUMENTED_OPTIONS or has_option(name)

@@ -35,7 +35,7 @@ def _describe(value: Any, seen: dict[Any, int]) -> Any:
         return repr(value.dtype), value.shape, value.tolist()
     if isinstance(value, numba.types.Type):
         # The name of a named tuple's type leaves out its fields, whose order matters too.
-        members = list(value) if isinstance(value, numba.types.BaseTuple) else []
+        members = list(getattr(value, "types", ()))
         return str(value), getattr(value, "fields", None), _describe(members, seen)
     if isinstance(value, type):
         fields = getattr(value, "_fields", ()), getattr(value, "_field_defaults", {})
