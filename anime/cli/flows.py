@@ -32,7 +32,7 @@ def command(
     settings = given(FlowSettings, flags)
     FlowSettings.parse(settings)
     figure = checked_figure(flags["plot"], overwrite)
-    table = checked_table(output, overwrite, path, web, flags["needs"])
+    table = checked_table(output, overwrite, path, web, flags["needs"], flags["avoids"])
     subject: Any
     if web is None:
         refuse(flags, ReadSettings.model_fields.keys() - set(_OF_TRAITS), "without --web")

@@ -29,7 +29,7 @@ def command(
 ) -> None:
     """Generate a source pool, or convert WEB to another format.
 
-    With --objects-per-species or --p-need, random engineers and needs are added to WEB.
+    With --objects-per-species, --p-need or --p-avoid, random engineers and links are added to WEB.
     """
     if path is None:
         refuse(flags, ReadSettings.model_fields, "without a WEB to read")

@@ -2,7 +2,7 @@
 
 from anime.formats.layers import read_links
 from anime.formats.reading import read
-from anime.formats.settings import ReadSettings
+from anime.formats.settings import FURTHER_FILES, ReadSettings
 from anime.formats.sites import read_sites
 from anime.formats.tables.cells import write_csv
 from anime.formats.tables.table import Table, read_table
@@ -12,6 +12,7 @@ from anime.formats.writing import FORMATS, to_text, write
 
 __all__ = [
     "FORMATS",
+    "FURTHER_FILES",
     "ReadSettings",
     "Table",
     "read",

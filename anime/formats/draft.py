@@ -145,6 +145,7 @@ class Draft:
         """A flow into what is not alive is no feeding."""
         diets = self.links["assimilates"]
         feeding = ~np.isin(diets[:, 0], [self._exact[name] for name in nonliving])
+        feeding |= diets[:, 1] == 0  # The link to the basal resource is no flow.
         self.links["assimilates"], self.weights = diets[feeding], self.weights[feeding]
         if nonliving:
             dropped, stores = counted(int((~feeding).sum()), "flow"), listing(nonliving)
@@ -263,17 +264,25 @@ class Draft:
         return Web.from_arrays(arrays, self._account(Web.from_arrays(arrays)))
 
     def _summed_weights(self, diet: Links, number: np.ndarray) -> np.ndarray | None:
+        """The weight of each link of `diet`, or None. `number` gives each node's final number."""
         known = ~np.isnan(self.weights)
         pairs, weights = self.links["assimilates"][known], self.weights[known]
-        for row in np.flatnonzero(~((weights > 0) & (weights < 1e300)))[:1]:
-            a, b = (self.names[node] for node in pairs[row])
-            self.note([f'Weights were left out: that of "{a}" on "{b}" is {weights[row]:g}.'])
-            return None
         if not len(weights):
             return None
+        if (is_wrong := ~((weights > 0) & (weights < 1e300))).any():
+            a, b = (self.names[node] for node in pairs[is_wrong.argmax()])
+            weight = weights[is_wrong.argmax()]
+            self.note([f'Weights were left out: that of "{a}" on "{b}" is {weight:g}.'])
+            return None
         sums = np.bincount(diet.places(*number[pairs].T), weights, len(diet.target))
-        repeats = ", and those of a repeated link add up" * bool((sums > 0).sum() < len(weights))
+        has_repeats = (sums > 0).sum() < len(weights)
+        repeats = ", and those of a repeated link add up" if has_repeats else ""
         self.note([f"Weights were kept{repeats}. They count only where weighted is set."])
+        if len(unweighted := np.flatnonzero((sums == 0) & (diet.target > 0))):
+            names = np.array(self.names, object)[np.argsort(number)]
+            ends = zip(names[diet.source[unweighted]], names[diet.target[unweighted]], strict=True)
+            links = listing((f'"{a}" on "{b}"' for a, b in ends), 4)
+            self.note([f"With no weight, and so given the mean of their consumer's: {links}."])
         return np.where(sums > 0, sums, np.nan)
 
     def _trait_column(self, trait: str) -> np.ndarray:

@@ -1,7 +1,8 @@
-"""Reading a web: telling which kind of file it is, and adding its needs and traits."""
+"""Reading a web: telling which kind of file it is, and adding the files that go with it."""
 
 import os
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,8 @@ from anime.errors import InputError, at, listing
 from anime.formats import labels
 from anime.formats.choices import Choices
 from anime.formats.draft import Draft
-from anime.formats.layers import LAYER_TITLES, add_needs
-from anime.formats.settings import ReadSettings
+from anime.formats.layers import LAYER_TITLES, LAYERS, add_layer
+from anime.formats.settings import FURTHER_FILES, ReadSettings
 from anime.formats.tables.frames import is_in_memory
 from anime.formats.tables.grid import RESOURCE_ROWS
 from anime.formats.tables.layout import as_grid, is_labelled_matrix
@@ -19,43 +20,77 @@ from anime.formats.tables.text import decode, read_bytes
 from anime.formats.tables.workbook import is_workbook
 from anime.formats.traits import NAME_TITLES, TRAIT_TITLES, add_traits
 from anime.formats.webs import cheddar, columns, gml, graphml, mangal, pajek, scor, sentences
+from anime.formats.webs.compartments import use_alive_trait
 from anime.formats.webs.edges import read_edges
 from anime.formats.webs.matrix import read_matrix
 from anime.settings import takes
 from anime.web import NUMERIC_TRAITS, Web
+from anime.web.habitats import needs_as_objects
 
 _FOR_LISTS = ("sheet", "foodweb", "consumer_column")
 
 
 @takes(ReadSettings)
 def read(path: Any, **settings: Any) -> Web:
-    """Read a web from a file, a folder, a DataFrame or an array, of whichever kind it holds.
+    """Read a web from a file, a folder, a DataFrame or an array.
 
-    `needs` and `traits` can be data frames or arrays too. The web's `notes` say what was found, in
-    which direction, and all that was dropped, merged or assumed. Masses stay in the file's unit.
+    The kind of file is told from its contents. Masses stay in the file's unit.
+
+    Parameters
+    ----------
+    path : str, Path, DataFrame, array or Web
+        The web. Give a `Web` to add needs, avoid links or traits to it. The settings `needs`,
+        `avoids` and `traits` can be data frames or arrays too.
+
+    Returns
+    -------
+    Web
+        Its `notes` say what was found, in which direction, and all that was dropped, merged or
+        assumed.
+
+    Examples
+    --------
+    >>> links = pd.DataFrame({"consumer": ["limpet", "whelk"], "resource": ["alga", "mussel"]})
+    >>> needs = pd.DataFrame({"species": ["limpet"], "needs": ["mussel"]})
+    >>> anime.read(links, needs=needs).producers
+    ('alga', 'mussel')
+    >>> anime.read(links, needs=needs, needs_as_objects=True).pairs("makes")
+    [('mussel', 'mussel habitat')]
     """
-    held = {
-        name: settings[name] for name in ("needs", "traits") if is_in_memory(settings.get(name))
-    }
-    how = Choices.parse(settings | {name: name for name in held})
+    in_memory = {name: settings[name] for name in FURTHER_FILES if is_in_memory(settings.get(name))}
+    how = Choices.parse(settings | {name: name for name in in_memory})
     spelling: dict[str, Any] = {"encoding": how.encoding, "decimal": how.decimal}
-    if isinstance(path, str | os.PathLike):
+
+    def further_table(name: str, titles: Collection[str]) -> Table:
+        source, sheet = in_memory.get(name, getattr(how, name)), getattr(how, f"{name}_sheet")
+        return read_table(source, expect=titles, sheet=sheet, called=name, **spelling)
+
+    if isinstance(path, Web):
+        how.refuse("the web", "a Web")
+        draft = Draft.of(path, "the web", "as given")
+        draft.lists_its_nodes = True
+    elif isinstance(path, str | os.PathLike):
         draft = _read_web(Path(path).expanduser(), how)
     else:
         draft = _read_table(read_table(path, expect=_titles(how), sheet=how.sheet, **spelling), how)
     labels.screen(draft, how)
     draft.infer_producers()
-    if how.needs is not None:
-        source, sheet = held.get("needs", how.needs), how.needs_sheet
-        table = read_table(source, expect=LAYER_TITLES, sheet=sheet, called="needs", **spelling)
-        add_needs(draft, table, how)
+    # In our own files, every link is meant, whatever the traits say.
+    settled_traits = list(draft.traits) if draft.lists_its_nodes else []
+    for layer in LAYERS:
+        if getattr(how, layer.kind) is not None:
+            add_layer(draft, further_table(layer.kind, LAYER_TITLES), how, layer)
     if how.traits is not None:
         titles = [*TRAIT_TITLES, how.name_column or "", how.mass_column or ""]
-        source, sheet = held.get("traits", how.traits), how.traits_sheet
-        table = read_table(source, expect=titles, sheet=sheet, called="traits", **spelling)
-        add_traits(draft, table, how)
+        add_traits(draft, further_table("traits", titles), how)
+    use_alive_trait(draft, skip=settled_traits)
     how.check_used(draft.place, draft.names)
-    return draft.finish()
+    web = draft.finish()
+    if how.needs_as_objects:
+        with at(draft.place):
+            arrays, note = needs_as_objects(web.arrays)
+        return Web.from_arrays(arrays, [*web.notes, note])
+    return web
 
 
 def _titles(how: Choices) -> list[str]:

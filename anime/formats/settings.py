@@ -13,6 +13,8 @@ from anime.settings import Settings, setting
 _GOES_WITH = {
     "needs_rows": "needs",
     "needs_sheet": "needs",
+    "avoids_rows": "avoids",
+    "avoids_sheet": "avoids",
     "traits_sheet": "traits",
     "name_column": "traits",
     "mass_column": "traits",
@@ -20,7 +22,12 @@ _GOES_WITH = {
     "resource_column": "consumer_column",
 }
 
-Meaning = Literal["eats", "eaten_by", "needs", "needed_by", "mutual", "none"]
+FURTHER_FILES = ("needs", "avoids", "traits")  # the settings that name a file beside the web's
+
+Meaning = Literal[
+    "eats", "eaten_by", "needs", "needed_by", "mutual", "avoids", "avoided_by", "mutual_avoidance",
+    "none",
+]  # fmt: skip
 _SYNONYMS = {"assimilates": "eats", "feeding": "eats", "need": "needs", "ignore": "none"}
 REPEATED = {
     "select": "COLUMN=VALUE",
@@ -35,12 +42,21 @@ class ReadSettings(Settings):
     """How to read a web, and the files that add to it."""
 
     needs: str | None = setting(None, "A file of needs: a matrix, a list of pairs or sentences.")
+    avoids: str | None = setting(None, "A file of avoid links, in any of the forms of needs.")
     traits: str | None = setting(None, "A table with a row for each species, such as its mass.")
     rows: Literal["consumers", "resources"] | None = setting(
         None, "What the rows of a matrix are, or the sources of a graph's edges."
     )
     needs_rows: Literal["beneficiaries", "providers"] | None = setting(
         None, "What the rows of the needs file are. Unless given, the row needs the column."
+    )
+    avoids_rows: Literal["avoiders", "avoided"] | None = setting(
+        None, "What the rows of the avoids file are. Unless given, the row avoids the column."
+    )
+    needs_as_objects: bool | None = setting(
+        None,
+        'Turn each species that another needs into an engineer. It makes "NAME habitat", and that '
+        "object is needed in its place.",
     )
     consumer_column: str | None = setting(
         None, "The column of consumers in a list of links, or its number if there is no header."
@@ -59,7 +75,7 @@ class ReadSettings(Settings):
     interactions: dict[str, Meaning] | None = setting(
         None,
         "What each kind of link means for the consumer's end: eats, eaten_by, needs, needed_by, "
-        "mutual or none.",
+        "mutual (each needs the other), avoids, avoided_by, mutual_avoidance or none.",
     )
     codes: dict[str, NonNegativeFloat | Literal["NA"]] | None = setting(
         None,
@@ -75,6 +91,7 @@ class ReadSettings(Settings):
     mass_column: str | None = setting(None, "The column of the traits table that holds masses.")
     sheet: str | None = setting(None, "The sheet of a workbook that holds the web.")
     needs_sheet: str | None = setting(None, "The sheet that holds the needs.")
+    avoids_sheet: str | None = setting(None, "The sheet that holds the avoid links.")
     traits_sheet: str | None = setting(None, "The sheet that holds the traits.")
     encoding: str | None = setting(None, "The code page of files not in Unicode, such as cp1250.")
     decimal: Literal[".", ","] | None = setting(None, "The decimal mark in numbers such as 1.250.")

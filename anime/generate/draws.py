@@ -7,7 +7,7 @@ import numpy as np
 
 from anime.generate.settings import EngineerSettings, PoolSettings
 from anime.jit import Stream, kernel, uniform
-from anime.web import Links
+from anime.web import Arrays, Links
 
 
 def draw_objects(
@@ -21,6 +21,28 @@ def draw_objects(
     number = (np.bincount(ids) > 0).cumsum() + species  # Unused ids are dropped.
     nodes = 1 + int(number.max(initial=species))
     return Links.between(np.arange(1, species + 1).repeat(counts), number[ids], nodes)
+
+
+def draw_avoid_links(
+    pool: Arrays,
+    settings: PoolSettings | EngineerSettings,
+    pioneer: np.ndarray,
+    rng: np.random.Generator,
+) -> Links:
+    """Who avoids what. The `pioneer`, which starts assembly, avoids nothing.
+
+    Call it after all else is drawn, so that the other links do not depend on `p_avoid`.
+    """
+    species, nodes = pool.species_count, len(pool.names)
+    avoider, avoided = some_cells(species, 1, nodes, settings.p_avoid, rng)
+    is_free = (avoider != avoided) & ~np.isin(avoider, pioneer)
+    for links in pool.links.values():
+        is_free &= unlinked(links, avoider, avoided)
+    avoider, avoided = avoider[is_free], avoided[is_free]
+    is_returned = rng.random(len(avoider)) < settings.mutual_avoidance
+    is_returned &= (avoided <= species) & ~np.isin(avoided, pioneer)
+    sources = np.append(avoider, avoided[is_returned])
+    return Links.between(sources, np.append(avoided, avoider[is_returned]), nodes)
 
 
 def successes(trials: int, p: float, rng: np.random.Generator) -> np.ndarray:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from anime.generate.draws import draw_objects, some_cells
+from anime.generate.draws import draw_avoid_links, draw_objects, some_cells
 from anime.generate.names import further_objects
 from anime.generate.settings import EngineerSettings, PoolSettings
 from anime.settings import Seed, random_stream, takes
@@ -13,10 +13,28 @@ from anime.web import Links, Web, check_web
 
 @takes(EngineerSettings)
 def add_engineers(web: Web, *, seed: Seed = None, **settings: Any) -> Web:
-    """`web` with random objects o1, o2, ..., and with random needs besides its own.
+    """Add random objects o1, o2, ... to a web, with random needs and avoid links.
 
     A share 1 − exp(−objects_per_species) of its species make something: a fifth at 0.22. The first
     producer that needed nothing still needs nothing, so that assembly can start.
+
+    Parameters
+    ----------
+    web : Web
+        The web to add to. It keeps all its own links.
+    seed : int or numpy.random.Generator, optional
+        The seed of the random draws. By default it is fresh.
+
+    Returns
+    -------
+    Web
+        A new web with the engineers.
+
+    Examples
+    --------
+    >>> web = anime.Web([("hare", "grass")])
+    >>> anime.add_engineers(web, objects_per_species=5, seed=1).engineers
+    ('hare', 'grass')
     """
     check_web(web)
     parsed = EngineerSettings.parse(settings)
@@ -47,4 +65,7 @@ def with_engineers(
     pioneer = producers[old.counts_in_pool()[producers, 1] == 0][:1]
     needs = needs.select(~np.isin(needs.source, pioneer))
     links = {"assimilates": diet, "needs": needs, "makes": makes}
-    return Web.from_arrays(old.extended(further_objects(old.numbers, count), links))
+    pool = old.extended(further_objects(old.numbers, count), links)
+    if settings.p_avoid:
+        pool = pool.extended((), {"avoids": draw_avoid_links(pool, settings, pioneer, rng)})
+    return Web.from_arrays(pool)

@@ -1,11 +1,19 @@
 """Random source pools. Links are drawn as cells: see `draws`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from anime.errors import InputError
-from anime.generate.draws import distinct_targets, draw_objects, some_cells, successes, unlinked
+from anime.generate.draws import (
+    distinct_targets,
+    draw_avoid_links,
+    draw_objects,
+    some_cells,
+    successes,
+    unlinked,
+)
 from anime.generate.engineers import with_engineers
 from anime.generate.food_webs import drawn_allometric_web
 from anime.generate.names import pool_names
@@ -18,7 +26,22 @@ from anime.web import Arrays, Links, Web
 def generate_pool(*, seed: Seed = None, **settings: Any) -> Web:
     """Draw a source pool of species s1, s2, ... and the objects o1, o2, ... that they make.
 
-    The first species is a producer that needs nothing, so that assembly can always start.
+    The first species is a producer that needs and avoids nothing, so assembly can always start.
+
+    Parameters
+    ----------
+    seed : int or numpy.random.Generator, optional
+        The seed of the random draws. By default it is fresh.
+
+    Returns
+    -------
+    Web
+        The pool.
+
+    Examples
+    --------
+    >>> anime.generate_pool(species=3, objects_per_species=0, seed=1).species
+    ('s1', 's2', 's3')
     """
     return draw_pool(PoolSettings.parse(settings), random_stream(seed))
 
@@ -41,7 +64,10 @@ def draw_pool(settings: PoolSettings, rng: np.random.Generator) -> Web:
     diet, needs = draw_links(settings, pairs, makes, rng)
     needed = Links.of_cells(np.sort(needs[needs >= 2 * nodes]), nodes)  # The first needs nothing.
     names = pool_names(species, nodes - 1 - species)
-    return Web.from_arrays(Arrays(names, species, diet, needed, makes, Links.none(nodes)))
+    pool = Arrays.of_links(names, species, {"assimilates": diet, "needs": needed, "makes": makes})
+    if settings.p_avoid:
+        pool = replace(pool, avoids=draw_avoid_links(pool, settings, np.array([1]), rng))
+    return Web.from_arrays(pool)
 
 
 def _niche_links(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from anime.errors import InputError, counted, listing, unknown_name
-from anime.web import conversions, editing
+from anime.web import conversions, editing, habitats
 from anime.web.arrays import BASAL, Arrays
 from anime.web.checks import Pairs, Weights, checked_arrays, with_weights
 from anime.web.kinds import INTERACTIONS, LINK_KINDS
@@ -60,12 +60,16 @@ class Web:
         weights: Weights | None = None,
         pool_weights: Mapping[str, float] | None = None,
         pool_avoids: Mapping[str, int] | None = None,
+        needs_as_objects: bool = False,
     ) -> None:
         links = dict(zip(INTERACTIONS, (assimilates, needs, makes, avoids), strict=True))
         arrays = checked_arrays(
             links, species, objects, traits, mass_unit, pool_counts, pool_avoids
         )
         arrays = with_weights(arrays, weights, pool_weights)
+        if needs_as_objects:
+            arrays, note = habitats.needs_as_objects(arrays)
+            notes = [*notes, note]
         vars(self).update(vars(self.from_arrays(arrays, notes)))
 
     @classmethod

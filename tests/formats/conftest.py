@@ -26,7 +26,7 @@ def web_of(saved):
     """Read a web from the contents of its files."""
 
     def read(content, **settings):
-        for name in {"needs", "traits"} & set(settings):
+        for name in {"needs", "avoids", "traits"} & set(settings):
             settings[name] = saved(settings[name], f"{name}.csv")
         return anime.read(saved(content), **settings)
 

@@ -8,6 +8,7 @@ BLANK = "blank"  # How settings name an empty cell.
 
 _MISSING = re.compile(r"|#?n/?a|n\.a\.?|<na>|nan|null|none|[-–—?.]", re.IGNORECASE)
 _ZERO = re.compile(r"[-+]?(0+[.,]?0*|[.,]0+)(e[-+]?\d+)? ?%?|false|no?|absent", re.IGNORECASE)
+_SIGNS = {"+": 1, "positive": 1, "pos": 1, "-": -1, "−": -1, "–": -1, "negative": -1, "neg": -1}
 _SENTINELS = (-999, -9999)
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PATTERNS = {
@@ -44,6 +45,17 @@ def parse(text: str, mark: str) -> float | None:
 
 def is_number(text: str) -> bool:
     return any(pattern.fullmatch(text.replace("−", "-")) for pattern in _PATTERNS.values())
+
+
+def sign(text: str) -> int | None:
+    """The sign of a number, or of a word such as "+" or "negative". None if it has none."""
+    if text.casefold() in _SIGNS:
+        return _SIGNS[text.casefold()]
+    value = parse(text, ".")
+    value = parse(text, ",") if value is None else value
+    if value is None or math.isnan(value) or is_sentinel(value):
+        return None
+    return (value > 0) - (value < 0)
 
 
 def key(text: str) -> str:

@@ -113,7 +113,7 @@ def _chosen(sheets: Sheets, sheet: str | None) -> str:
     if len(filled) > 1:
         raise InputError(
             f"the workbook has the sheets {listing(filled, 12)}. "
-            "Choose one with sheet, needs_sheet or traits_sheet."
+            "Choose one with sheet, needs_sheet, avoids_sheet or traits_sheet."
         )
     return (filled or list(sheets))[0]
 

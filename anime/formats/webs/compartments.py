@@ -7,13 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anime.errors import InputError
+from anime.errors import InputError, listing
 from anime.formats.draft import Draft
 from anime.formats.labels import note_left_out
 from anime.formats.tables import numerals
+from anime.formats.tables.cells import cell_text, plain
+from anime.formats.tables.grid import cell_value
 from anime.formats.weights import says_more
 
 NONLIVING = 2  # Among "ECO types". 1 is living, and 3 to 5 are input, output and respiration.
+ALIVE_TITLES = ("isalive", "alive", "living", "isliving")
 
 
 class Line(NamedTuple):
@@ -47,6 +50,27 @@ def lines_of(text: str, place: str) -> Iterator[Line]:
     for number, line in enumerate(text.split("\n"), 1):
         if line.strip():
             yield Line(place, number, line.rstrip())
+
+
+def use_alive_trait(draft: Draft, skip: Collection[str]) -> None:
+    """If a trait says which nodes are alive, drop the flows into those that are not."""
+    for trait, values in draft.traits.items():
+        if plain(trait) not in ALIVE_TITLES or trait in skip:
+            continue
+        texts = {draft.names[node]: cell_text(value) for node, value in values.items()}
+        flags = {name: cell_value(text) for name, text in texts.items()}
+        if odd := [name for name, flag in flags.items() if flag not in (0, 1) and flag == flag]:
+            draft.note(
+                [
+                    f'"{trait}" was not used to tell what is alive, since it is "{texts[odd[0]]}" '
+                    f'for "{odd[0]}". Write 1 or 0.'
+                ]
+            )
+            continue
+        if unknown := [name for name, flag in flags.items() if math.isnan(flag)]:
+            draft.note([f'Taken to be alive, with no value under "{trait}": {listing(unknown)}.'])
+        draft.drop_flows_into([name for name, flag in flags.items() if flag == 0])
+        draft.infer_producers()
 
 
 def web_of_flows(

@@ -22,7 +22,10 @@ _WEIGHTS = (
     *("proportion", "share", "percent", "diet", "diet proportion", "diet share"),
 )
 _DITTO = ("", '"', "''", "〃", "ditto")
-_PLACES = re.compile(r"(study)?(site|locality|location|plot|lake|habitat|year|season)(name|id)?")
+_PLACES = re.compile(
+    r"(study)?(site|locality|location|plot|lake|habitat|year|season|(food)?web|network)"
+    r"(name|id|code|no|number)?"
+)
 _COUNTER = re.compile(r"(edge|link|row)?(id|index|key)|")
 
 

@@ -11,7 +11,7 @@ from anime.formats.tables import numerals
 from anime.formats.tables.cells import cell_text, tidy
 from anime.formats.traits import trait_of
 from anime.formats.webs.compartments import NONLIVING
-from anime.formats.weights import as_weight
+from anime.formats.weights import weights_of_edges
 from anime.web import BASAL, INTERACTIONS, NUMERIC_TRAITS, Web
 
 _KINDS = (BASAL, "species", "object")
@@ -39,7 +39,7 @@ def read_graph(graph: Any, place: str, how: Choices) -> Draft:
         (kinds.Kinds.of(t, (cell_text(data.get(t)) for *_, data in edges)) for t in titles), how
     )
     pairs = [(nodes[a], nodes[b]) for a, b, _ in edges]
-    weights = [as_weight(data.get("weight")) for *_, data in edges]
+    weights = weights_of_edges([data.get("weight") for *_, data in edges], draft)
     kinds.add_links(
         draft, pairs, found, how, "the sources of edges", how.rows, "resources", weights=weights
     )

@@ -21,6 +21,7 @@ from anime.formats.tables.cells import (
 )
 from anime.formats.tables.grid import RESOURCE_ROWS, Grid
 from anime.formats.traits import trait_of
+from anime.formats.webs.compartments import ALIVE_TITLES
 from anime.formats.webs.losses import feeding_losses, trait_losses
 from anime.formats.weights import weights_at
 from anime.web import BASAL, LINK_KINDS, NUMERIC_TRAITS, Web, check_dense
@@ -29,7 +30,6 @@ _OTHER_TRAITS = (
     *("abundance", "density", "trophiclevel", "tl", "size", "bodysize", "id", "no", "number"),
     *("count", "frequency", "prevalence", "degree", "mean", "year", "site"),
 )
-_ALIVE = ("isalive", "alive", "living")
 
 
 def read_matrix(grid: Grid, how: Choices) -> Draft:
@@ -80,7 +80,7 @@ def _only_species(draft: Draft, grid: Grid, how: Choices) -> tuple[Grid, list[st
     every = dict.fromkeys(grid.columns + grid.rows)
     out = [name for name in every if how.ignores(name) or labels.is_bookkeeping(name, how)]
     grid, nonliving = grid.without(set(out)), []
-    marks = [name for name in grid.columns if plain(name) in _ALIVE and name not in grid.rows]
+    marks = [name for name in grid.columns if plain(name) in ALIVE_TITLES and name not in grid.rows]
     if marks and not how.keeps(marks[0]):
         cells = grid.links()
         living = cells[cells[:, 1] == grid.columns.index(marks[0]), 0].tolist()

@@ -67,9 +67,13 @@ def read_sentences(table: Table) -> Draft:
 
 
 def _weights(table: Table) -> np.ndarray | None:
+    """The weight in each row, or None if there is no such column or it cannot be read."""
+    if table.find("weight") is None:
+        return None
     try:
         return table.numbers("weight")
-    except InputError:
+    except InputError as error:
+        table.note(f"Weights were left out: {str(error).removeprefix(table.place).lstrip(', ')}")
         return None
 
 
