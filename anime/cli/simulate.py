@@ -20,6 +20,7 @@ from anime.cli.outputs import checked_figure, checked_table, plot_option, save_f
 from anime.cli.webs import read_web, web_options
 from anime.dynamics import DynamicsSettings, Simulation, simulate
 from anime.dynamics.result.fates import LOSSES
+from anime.formats import FURTHER_FILES
 from anime.formats.effects import expand_effects
 
 
@@ -58,7 +59,7 @@ def command(
     """
     settings = given(DynamicsSettings, flags)
     DynamicsSettings.parse(settings)
-    table = checked_table(output, overwrite, path, flags["needs"], flags["traits"], *sources)
+    table = checked_table(output, overwrite, path, *(flags[n] for n in FURTHER_FILES), *sources)
     figure = checked_figure(plot, overwrite)
     web = read_web(path, flags)
     effects = [effect for source in sources for effect in expand_effects(_typed(source), web)]

@@ -27,11 +27,18 @@ TOLERANCE = 1e-10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Flows:
-    """A steady state, with `notes` on what was assumed. Made by `anime.flows`.
+    """A steady state of flows. Made by `anime.flows`.
 
-    `species` has each one's requirement, distinguishability, content and abundance. `links` has
-    each `flow` from a `resource`, which may be the basal one, to a `consumer`. `residual` is the
-    largest relative error in the balance equations.
+    Attributes
+    ----------
+    species : pandas.DataFrame
+        Each species' requirement, distinguishability, content and abundance.
+    links : pandas.DataFrame
+        Each `flow` from a `resource`, which may be the basal one, to a `consumer`.
+    residual : float
+        The largest relative error in the balance equations.
+    notes : tuple of str
+        What was assumed about the web, and which species no flow reaches.
     """
 
     species: pd.DataFrame
@@ -53,10 +60,27 @@ class Flows:
 
 @takes(FlowSettings)
 def flows(traits: Any, *, web: Web | None = None, **settings: Any) -> Flows:
-    """Solve for the steady flow between every two species, or along the links of `web` only.
+    """Solve for the steady flow of one resource through a community.
 
-    `traits` is a table with each species' `requirement` and `distinguishability`, or a web that
-    has those traits, whose links are then used.
+    Parameters
+    ----------
+    traits : pandas.DataFrame, dict or Web
+        A table of each species' `requirement` and `distinguishability`. A web that has those traits
+        will do too, and its feeding links are then used.
+    web : Web, optional
+        Let the resource flow only along the feeding links of this web. By default every species
+        eats all species and the basal resource.
+
+    Returns
+    -------
+    Flows
+        Each species' content and abundance, and the flow along each link.
+
+    Examples
+    --------
+    >>> traits = pd.DataFrame({"requirement": [1, 2, 4]}, index=["small", "medium", "large"])
+    >>> anime.flows(traits, distinguishability=0.5).species.content.round(2).tolist()
+    [6.35, 3.17, 1.59]
     """
     import pandas as pd
 
@@ -85,7 +109,7 @@ def flows(traits: Any, *, web: Web | None = None, **settings: Any) -> Flows:
     table = table.assign(content=content, abundance=content / requirement)
     ends = {"resource": links.source, "consumer": links.target.astype(int)}
     columns = {end: pd.Categorical.from_codes(codes, names) for end, codes in ends.items()}
-    notes = ["Objects are replaced by their makers."] * bool(web and web.objects)
+    notes = ["Objects are replaced by their makers."] if web and web.objects else []
     if len(starved := table.index[np.isinf(log_content)]):
         notes.append(f"No flow reaches {listing(starved)}.")
     return Flows(table, pd.DataFrame(columns | {"flow": np.exp(log_flows)}), residual, tuple(notes))

@@ -28,9 +28,22 @@ def resource_overlap(web: Web) -> float:
 
 
 def similarity(communities: Iterable[Web]) -> float:
-    """The mean Jaccard similarity of the species lists, over all pairs of communities.
+    """Return how alike some communities are in their species.
 
-    Two empty communities are alike. With fewer than two communities, it is NaN.
+    Parameters
+    ----------
+    communities : iterable of Web
+        Species are matched by name. Two empty communities count as alike.
+
+    Returns
+    -------
+    float
+        The mean Jaccard similarity over all pairs of communities, or NaN if there is no pair.
+
+    Examples
+    --------
+    >>> anime.similarity([anime.Web(species=["alga", "reed"]), anime.Web(species=["reed"])])
+    0.5
     """
     from scipy.sparse import csr_array
 
@@ -58,6 +71,7 @@ def nestedness_with_basal(web: Web) -> float:
 def modularity(web: Web) -> float:
     """Newman's Q of the best modules that the Louvain method finds, with all links undirected.
 
+    Avoid links are left out, since they keep species apart and do not join them in a module.
     Nodes are taken in the order of their names, so that their order in the web does not matter.
     """
     import networkx as nx
@@ -67,7 +81,7 @@ def modularity(web: Web) -> float:
     place = [rank[name] for name in web.names]
     edges = {
         (min(place[a], place[b]), max(place[a], place[b]))
-        for links in web.arrays.links.values()
+        for links in (web.arrays.diet, web.arrays.needs, web.arrays.makes)
         for a, b in zip(links.source.tolist(), links.target.tolist(), strict=True)
         if b not in (0, a)
     }

@@ -28,11 +28,26 @@ SLOW = 100
 def stability(web: Any, *, seed: Seed = None, **settings: Any) -> Stability:
     """Draw community matrices for a web, and find which are locally stable.
 
-    In place of a `Web`, give a square table or array in which the column acts on the row: of the
-    signs "+", "-" and "0", of the words WSC, ASC, eater and eaten, or of numbers, which are taken
-    as the one matrix to test.
+    Parameters
+    ----------
+    web : Web, pandas.DataFrame or array
+        A web, or a square table in which the column acts on the row. A table may hold the signs
+        "+", "-" and "0", or the words WSC, ASC, eater and eaten. A table of numbers is taken as
+        the one matrix to test.
+    seed : int or numpy.random.Generator, optional
+        Fixes the draws. With the same seed, two webs get the same strengths on their shared links.
+
+    Returns
+    -------
+    Stability
+        Which draws are stable, and their return times.
+
+    Examples
+    --------
+    >>> anime.stability(anime.food_chain(3), draws=100, seed=1).stable_fraction
+    1.0
     """
-    parsed, blueprint = StabilitySettings.parse(settings), _design(web)
+    parsed, blueprint = StabilitySettings.parse(settings), _blueprint_of(web)
     applies = {"first_extinction", "extinction_threshold"}
     if blueprint.is_given and (idle := sorted(parsed.model_fields_set - applies)):
         raise InputError(f"{idle[0]} does not apply to a matrix of numbers. Leave it out.")
@@ -45,16 +60,24 @@ def stability(web: Any, *, seed: Seed = None, **settings: Any) -> Stability:
 
 
 def stability_with(web: Web, settings: StabilitySettings, rng: np.random.Generator) -> Stability:
-    """For a community, which may lack some of the competitors and mutualists of its pool."""
+    """Like `stability`, for a community that may lack some of the competitors and mutualists."""
     blueprint = Blueprint.of_web(web).with_partners(settings, False)
     return Stability(blueprint, settings, _entropy(rng), quiet=True)
 
 
 class Stability:
-    """The outcome of a number of `draws` for some `species`. Made by `anime.stability`.
+    """The stability of a web's random community matrices. Made by `anime.stability`.
 
-    `stable` says of each draw whether it is stable. `obstacle` says why the web cannot be stable
-    whatever the strengths, if that is so.
+    Attributes
+    ----------
+    species : tuple of str
+        The names of the rows and columns.
+    draws : int
+        The number of matrices.
+    stable : numpy.ndarray
+        For each draw, whether it is stable.
+    obstacle : str or None
+        Why the web cannot be stable whatever the strengths, if that is so.
     """
 
     def __init__(
@@ -124,7 +147,18 @@ class Stability:
         return (*self._matrices.blueprint.notes, *filter(None, [self.obstacle]))
 
     def matrix(self, draw: int | None = None) -> pd.DataFrame:
-        """The matrix of one draw, or by default the mean matrix. The column acts on the row."""
+        """Return one community matrix.
+
+        Parameters
+        ----------
+        draw : int, optional
+            The number of a draw, from 0. By default, the mean matrix is returned.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The effect of each column's species on each row's.
+        """
         import pandas as pd
 
         if draw is None:
@@ -147,11 +181,26 @@ class Stability:
     ) -> StabilityChange:
         """Compare with a changed web, on the same draws.
 
-        Change `to` another web or table, or edit this one. `add_links` are (consumer, resource)
-        pairs: a new name adds a species, and the resource "basal" makes it a producer.
-        `remove_links` and `scale_links` act on all effects between two species.
+        Parameters
+        ----------
+        to : Web or table, optional
+            Another web to compare with. By default, the edits below apply to this one.
+        remove : str or list of str, optional
+            The species to take out.
+        add_links : list of (str, str), optional
+            New feeding links, as (consumer, resource). A new name adds a species, and the resource
+            "basal" makes it a producer.
+        remove_links : list of (str, str), optional
+            Pairs of species between which all effects are taken out.
+        scale_links : list of (str, str, float), optional
+            Pairs of species, each with a factor on all effects between them.
+
+        Returns
+        -------
+        StabilityChange
+            The stability before and after.
         """
-        blueprint = self._matrices.blueprint if to is None else _design(to)
+        blueprint = self._matrices.blueprint if to is None else _blueprint_of(to)
         if blueprint.is_given != self._matrices.blueprint.is_given:
             raise InputError("A matrix of numbers can only be compared with another such matrix.")
         if to is not None:
@@ -163,7 +212,13 @@ class Stability:
         return StabilityChange(self, Stability(changed, self._settings, self._matrices.entropy))
 
     def summary(self) -> dict[str, Any]:
-        """The figures that an archive's `runs` table keeps."""
+        """Return the main figures.
+
+        Returns
+        -------
+        dict
+            The figures by name, as in the `runs` table of an archive.
+        """
         quartiles = self.return_time_quartiles or (np.nan,) * 3
         figures = {"stable_fraction": self.stable_fraction, "slow_fraction": self.slow_fraction}
         figures |= {f"return_time_q{i}": value for i, value in enumerate(quartiles, start=1)}
@@ -215,8 +270,16 @@ class StabilityChange:
     after: Stability
 
     def summary(self) -> dict[str, Any]:
-        """The change in the stable share with its 95% interval, the numbers of draws that turned
-        either way, and the median ratio of return times over those that are stable in both."""
+        """Return what the change did.
+
+        Returns
+        -------
+        dict
+            `difference` is the stable share after the change minus that before, and `interval` is
+            its 95% interval. `stabilized` and `destabilized` count the draws that turned either
+            way. `return_time_ratio` is the median of the return time after over that before, for
+            the draws that are stable in both.
+        """
         before, after = self.before, self.after
         if not (before.draws and after.draws):
             raise InputError("There is nothing to compare with a web of no species.")
@@ -266,7 +329,7 @@ def _entropy(rng: np.random.Generator) -> int:
     return int(rng.integers(1 << 63))
 
 
-def _design(subject: Any) -> Blueprint:
+def _blueprint_of(subject: Any) -> Blueprint:
     if isinstance(subject, Web):
         return Blueprint.of_web(subject)
     import pandas as pd

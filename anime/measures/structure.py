@@ -25,7 +25,25 @@ def measure(subject: Web, **settings: Any) -> Measures: ...
 def measure(subject: Run, **settings: Any) -> pd.DataFrame: ...
 @takes(MeasureSettings)
 def measure(subject: Web | Run, **settings: Any) -> Measures | pd.DataFrame:
-    """Measure a web, or a run's community at each of `steps` (by default 20, evenly spaced)."""
+    """Measure the structure of a web, or of a run's community as it assembles.
+
+    Parameters
+    ----------
+    subject : Web or Run
+        A run is measured at each of `steps`. By default those are 20 evenly spaced steps.
+
+    Returns
+    -------
+    dict or pandas.DataFrame
+        For a web, each measure by its name. For a run, a row for each step and a column for each
+        measure. A measure that is undefined, such as a mean over no species, is NaN.
+
+    Examples
+    --------
+    >>> found = anime.measure(anime.Web([("hare", "grass"), ("fox", "hare")]))
+    >>> found["links"], found["max_trophic_level"]
+    (2, 3.0)
+    """
     parsed = MeasureSettings.parse(settings)
     if isinstance(subject, Run):
         import pandas as pd
@@ -57,13 +75,13 @@ def measure_with(web: Web, settings: MeasureSettings) -> Measures:
 
 
 def quick_measures(web: Web) -> Measures:
-    """Those that cost least, for when thousands of communities are measured."""
+    """Return the measures that cost least, for when thousands of communities are measured."""
     levels, shares = _levels(web, web.arrays.levels), positions.shares(web.arrays)
     return _counts(web) | _connectance(web) | _diets(web, None) | levels | shares
 
 
 def _costly(web: Web, names: tuple[str, ...]) -> Measures:
-    """The function of each name gives a number, or several by their own names."""
+    """Call the function of each name in `patterns`. It gives one number, or several by name."""
     measures: Measures = {}
     for name in names:
         found = getattr(patterns, name)(web)
@@ -86,6 +104,7 @@ def _counts(web: Web) -> Measures:
         "links": int(np.count_nonzero(eats.target)),
         "need_links": len(needs.target),
         "make_links": len(makes.target),
+        "avoid_links": len(web.arrays.avoids.target),
         "makers_per_object": _mean(makers),
         "engineer_redundancy": _mean(makers > 1),
     }
@@ -107,22 +126,31 @@ def _through_objects(web: Web) -> Measures:
 
 
 def _pair_types(web: Web) -> Measures:
-    """Each pair of nodes counts once. Of several links one way, m outranks a, and a outranks n."""
-    nodes = len(web.names)
-    ranked = web.arrays.needs, web.arrays.diet, web.arrays.makes
-    cells = np.concatenate([links.source * nodes + links.target for links in ranked])
-    letters = np.repeat([1, 2, 3], [len(links.target) for links in ranked])
-    source, target = np.divmod(cells, nodes)
+    """Count the pairs of nodes by what each of the two does to the other.
+
+    Of several links one way, making outranks assimilating, which outranks needing. Avoiding counts
+    only in a pair that has no other link.
+    """
+    nodes, letters = len(web.names), "ivnam"  # from the lowest rank to the highest
+    ranked = web.arrays.avoids, web.arrays.needs, web.arrays.diet, web.arrays.makes
+    source = np.concatenate([links.source for links in ranked], dtype=np.int64)
+    target = np.concatenate([links.target for links in ranked], dtype=np.int64)
+    rank = np.repeat([1, 2, 3, 4], [len(links.target) for links in ranked])
     counts = (target != 0) & (source != target)
-    source, target, letters = source[counts], target[counts], letters[counts]
-    pairs, pair = np.unique(
+    source, target, rank = source[counts], target[counts], rank[counts]
+    pairs, pair_of_link = np.unique(
         np.minimum(source, target) * nodes + np.maximum(source, target), return_inverse=True
     )
-    ways = np.zeros((len(pairs), 2), int)
-    np.maximum.at(ways, (pair, (source < target).astype(int)), letters)
-    found = np.bincount(4 * ways.max(axis=1) + ways.min(axis=1), minlength=16).tolist()
-    codes = {"ai": 8, "aa": 10, "an": 9, "nn": 5, "ni": 4, "mn": 12}
-    result = {f"pairs_{kind}": found[code] for kind, code in codes.items()}
+    both_ways = np.zeros((len(pairs), 2), int)
+    np.maximum.at(both_ways, (pair_of_link, (source < target).astype(int)), rank)
+    higher, lower = both_ways.max(axis=1), both_ways.min(axis=1)
+    lower[(lower == letters.index("v")) & (higher > lower)] = letters.index("i")
+    found = np.bincount(5 * higher + lower, minlength=25).reshape(5, 5)
+    result: Measures = {
+        f"pairs_{a}{b}": int(found[letters.index(a), letters.index(b)])
+        for a, b in ("ai", "aa", "an", "nn", "ni", "vi", "vv")
+    }
+    result["pairs_mn"] = int(found[letters.index("m")].sum())  # An object needs its makers.
     return result | {"pairs_ii": (nodes - 1) * (nodes - 2) // 2 - len(pairs)}
 
 

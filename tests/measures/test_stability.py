@@ -182,3 +182,13 @@ def test_small_webs():
 def test_mistakes_are_named(subject, settings, message):
     with pytest.raises(InputError, match=message):
         anime.stability(subject, **settings)
+
+
+def test_what_is_avoided_acts_as_a_competitor_does():
+    def matrix(avoids, **settings):
+        web = anime.Web(species=["a", "b"], makes=[("b", "pond")], avoids=avoids)
+        return anime.stability(web, seed=1, **settings).matrix(3).to_numpy()
+
+    competing = matrix([], competitors="producers")
+    assert (matrix([("a", "b"), ("b", "a")]) == competing).all()
+    assert (matrix([("a", "pond"), ("b", "pond")]) == np.triu(competing)).all()

@@ -22,6 +22,9 @@ def test_a_worked_example(pond):
             "links": 9,
             "need_links": 3,
             "make_links": 3,
+            "avoid_links": 0,
+            "pairs_vi": 0,
+            "pairs_vv": 0,
             "makers_per_object": 1.5,
             "engineer_redundancy": 0.5,
             "connectance": 8 / 49,
@@ -57,6 +60,15 @@ def test_a_worked_example(pond):
             "max_shortest_chain": 3,
         }
     )
+
+
+def test_avoid_links_are_counted_but_are_no_part_of_the_food_web(pond):
+    avoids = [("moose", "trout"), ("trout", "moose"), ("willow", "pond"), ("willow", "beaver")]
+    plain, found = (
+        anime.measure(web, costly=COSTLY) for web in (pond, pond.replace(avoids=avoids))
+    )
+    changed = {"avoid_links": 4, "pairs_vv": 1, "pairs_vi": 1, "pairs_ii": plain["pairs_ii"] - 2}
+    assert found == plain | changed
 
 
 def test_specialists():

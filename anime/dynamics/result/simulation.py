@@ -52,10 +52,20 @@ SUMMARY_EIGENVALUES_UP_TO = 500
 class Simulation:
     """Biomass through time. Made by `anime.simulate`.
 
-    `names` are the state variables: the species, then any objects, then any nutrients. Measures
-    concern the species alone, and the last of the `times` unless they say otherwise. `web` is what
-    was simulated, and `parameters` holds the values that were used, before any changes. `history`
-    is the inner interface, which may change in any release.
+    Its measures concern the species alone, at the last of the `times`, unless they say otherwise.
+
+    Attributes
+    ----------
+    web : Web
+        The web that was simulated.
+    names : tuple of str
+        The state variables: the species, then any objects, then any nutrients.
+    times : numpy.ndarray
+        The times at which biomass was recorded.
+    parameters : mapping of str to pandas.Series
+        The values that were used, before any changes.
+    history
+        The inner interface, which may change in any release.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -106,8 +116,8 @@ class Simulation:
     def declining(self) -> tuple[str, ...]:
         """The living species whose peak in the last quarter is under 97% of that in the one before.
 
-        The quarters are those of the time since the last removal or change was complete. Such a
-        fate is not decided.
+        The quarters are those of the time since the last removal or change was complete. These
+        species may yet die out.
         """
         return self._named(self._trajectory.declining)
 
@@ -145,10 +155,16 @@ class Simulation:
         return tuple(self.names[node] for node in self._fates.undecided)
 
     def compare(self) -> dict[str, float]:
-        """What the removals and changes cost against the control, in species and in biomass.
+        """Return what the removals and changes cost, against the undisturbed control.
 
-        The losses are net, and include the removed. Biomass is the mean over the closing `window`.
-        With introductions, it also gives the number of species that established.
+        Returns
+        -------
+        dict
+            `dynamic_cascade` counts `secondary`, and `added_by_dynamics` the species of that name.
+            `dynamic_species_lost` is the control's number of survivors minus this run's, so it
+            includes the removed. `dynamic_biomass_lost` is the same for total biomass, averaged
+            over the closing `window`. If anything was introduced, `dynamic_established` counts
+            `established`.
         """
         if self._control is None:
             raise InputError(
@@ -215,7 +231,19 @@ class Simulation:
         return float(-1 / slowest) if slowest < -noise else math.nan
 
     def derivative(self, biomass: Any = None) -> pd.Series:
-        """dB/dt at the end, or at a `biomass` given as an array or by name."""
+        """Return the rates of change.
+
+        Parameters
+        ----------
+        biomass : array or dict, optional
+            A value for each of `names`, or for some of them by name. The others, and by default
+            all, are those at the end of the run.
+
+        Returns
+        -------
+        pandas.Series
+            dB/dt for each of `names`.
+        """
         import pandas as pd
 
         equations, state = self._equations(biomass)
@@ -224,7 +252,19 @@ class Simulation:
         return pd.Series(change, pd.Index(self.names, name="node"), name="derivative")
 
     def jacobian(self, biomass: Any = None) -> pd.DataFrame:
-        """How the row's dB/dt rises with the column's biomass. Extinct species are left out."""
+        """Return the Jacobian matrix.
+
+        Parameters
+        ----------
+        biomass : array or dict, optional
+            A value for each of `names`, or for some of them by name. The others, and by default
+            all, are those at the end of the run.
+
+        Returns
+        -------
+        pandas.DataFrame
+            How the row's dB/dt rises with the column's biomass. Extinct species are left out.
+        """
         import pandas as pd
 
         members, matrix = self._jacobian(biomass)
@@ -232,7 +272,20 @@ class Simulation:
         return pd.DataFrame(matrix, names, names)
 
     def fluxes(self, biomass: Any = None) -> pd.DataFrame:
-        """The biomass that is eaten, and assimilated, per unit of time along each feeding link."""
+        """Return the flow of biomass along each feeding link.
+
+        Parameters
+        ----------
+        biomass : array or dict, optional
+            A value for each of `names`, or for some of them by name. The others, and by default
+            all, are those at the end of the run.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `consumer`, the `resource`, and the biomass that is `eaten` and `assimilated` per
+            unit of time.
+        """
         import pandas as pd
 
         equations, state = self._equations(biomass)
@@ -243,7 +296,14 @@ class Simulation:
         )
 
     def summary(self) -> dict[str, float]:
-        """The measures, under the keys of `SUMMARY`. One that is undefined is NaN."""
+        """Return the main measures.
+
+        Returns
+        -------
+        dict
+            Each measure by name, or NaN where it is undefined. The keys that begin with `lost_to_`
+            count the species that did not survive, by cause.
+        """
         equations, state = self._equations(None)
         has_control = self._control is not None
         is_small = len(state) <= SUMMARY_EIGENVALUES_UP_TO
@@ -326,7 +386,7 @@ class Simulation:
         return equations.members, equations.jacobian(0.0, state)
 
     def _equations(self, biomass: Any) -> tuple[Equations, np.ndarray]:
-        """The equations of the living and their state: the last one, changed by `biomass`."""
+        """Return the equations of the living, and the final state as changed by `biomass`."""
         state = self._trajectory.state.copy()
         if biomass is not None:
             nodes = Axis("state variable", self.names, np.arange(len(state)))
