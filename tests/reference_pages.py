@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 import anime
-from anime.assembly.scenario import Scenario
+from anime.assembly.scenario import ScenarioSettings
 from anime.assembly.settings import AssemblySettings
 from anime.cli import COMMANDS
 from anime.dynamics.entries import Change, Effect, MetabolicClass, Removal
@@ -44,7 +44,7 @@ SECTIONS = {
         "`robustness` and `anime remove`.",
         AssemblySettings,
     ),
-    "Scenarios": ("`[[scenario]]`, and the `scenario` of `assemble`.", Scenario),
+    "Scenarios": ("`[[scenario]]`, and the `scenario` of `assemble`.", ScenarioSettings),
     "Removal sequences": ("`robustness` and `anime remove`.", SequenceSettings),
     "Measures": ("`measure`, `anime measure` and `[measure]`.", MeasureSettings),
     "Stability": ("`stability`, `anime stability` and `[stability]`.", StabilitySettings),

@@ -14,7 +14,7 @@ from anime.archive.outcomes import OUTCOMES
 from anime.archive.parts import Table, Versions
 from anime.archive.storage import Storage
 from anime.archive.upgrades import complete_runs
-from anime.assembly.comparison import TOLL
+from anime.assembly.comparison import IMMEDIATE_LOSSES
 from anime.assembly.events import CHANGE, EVENT, EVENTS, NOBODY, is_first_loss
 from anime.assembly.history import SERIES, History
 from anime.assembly.run import Run
@@ -136,8 +136,8 @@ class Contents:
         ended = "ended" in self.storage.kinds and self.storage.column("ended", run) == 1
         scenario = self.design.scenario_of(run) if run % len(self.design.scenarios) else None
         course = log, steps["colonizers"], steps.get("time"), bool(ended)
-        toll = self._toll(run) if scenario else {}
-        return Run(History(self.pool(run), self.design.assembly_of(run), scenario, *course, toll))
+        losses = self._losses(run) if scenario else {}
+        return Run(History(self.pool(run), self.design.assembly_of(run), scenario, *course, losses))
 
     def _log(self, run: int, steps: int) -> np.ndarray | None:
         """A run's events. Kernels will trust them, so they are checked."""
@@ -154,9 +154,9 @@ class Contents:
         log["cause"][log["cause"] == 0] = NOBODY
         return log
 
-    def _toll(self, run: int) -> Row:
+    def _losses(self, run: int) -> Row:
         runs = self.runs
-        known = [name for name in TOLL if name in runs and pd.notna(runs[name][run])]
+        known = [name for name in IMMEDIATE_LOSSES if name in runs and pd.notna(runs[name][run])]
         return {name: runs[name][run].item() for name in known}
 
     def presence(self) -> np.ndarray:

@@ -88,7 +88,7 @@ def complete_runs(
     is_old = ~np.isnan(columns["mean_deficit"]) & np.isnan(columns["nothing_removed"])
     for run in np.flatnonzero(is_old).tolist():
         scenario, control = design.scenario_of(run), run - run % per_case
-        removals = sum(each.remove is not None for each in scenario.interventions)
+        removals = len(scenario.removals)
         columns["nothing_removed"][run] = nothing = empty_removals[run] == removals
         if nothing:
             columns["recovered"][run] = columns["recovery_time"][run] = np.nan

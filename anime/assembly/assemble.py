@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from anime.assembly.history import History
-from anime.assembly.interventions import follow, toll_of
+from anime.assembly.interventions.remove import immediate_losses
 from anime.assembly.run import Run
 from anime.assembly.scenario import Scenario
+from anime.assembly.scenario_run import ScenarioRun
 from anime.assembly.settings import AssemblySettings
 from anime.errors import at
 from anime.settings import Seed, random_stream, takes
@@ -32,7 +33,7 @@ def assemble(
     parsed.check_for(pool)
     if plan:
         with at("scenario"):
-            plan.check_for(pool, parsed.steps, parsed.keep_out)
+            plan.check_for(pool, parsed)
     return assemble_with(pool, parsed, plan, random_stream(seed))
 
 
@@ -40,8 +41,8 @@ def assemble_with(
     pool: Web, settings: AssemblySettings, scenario: Scenario | None, rng: np.random.Generator
 ) -> Run:
     engine = import_module(f"anime.assembly.rules.{settings.rules}").ENGINE(pool, settings, rng)
-    blows = follow(scenario, engine) if scenario else ()
+    removals = ScenarioRun(engine).follow(scenario) if scenario else ()
     engine.run_to(settings.steps)
-    course = engine.state.log, engine.colonizers, engine.time, engine.ended
-    toll = toll_of(blows, pool.arrays.species_count)
-    return Run(History(pool, settings, scenario, *course, toll, blows))
+    record = engine.state.log, engine.colonizers, engine.time, engine.ended
+    losses = immediate_losses(removals, pool.arrays.species_count)
+    return Run(History(pool, settings, scenario, *record, losses, removals))

@@ -7,7 +7,7 @@ from anime.assembly.scenario import Scenario
 from anime.errors import InputError
 from anime.settings import Row
 
-TOLL = (
+IMMEDIATE_LOSSES = (
     "removed",
     "immediate_cascade",
     "cascade_without_objects",
@@ -30,14 +30,14 @@ def compare(run: Run, control: Run) -> Row:
     shared = scenario.at - 1
     if not (is_alike and np.array_equal(ours.until(shared), theirs.until(shared))):
         raise InputError("The runs share no history. Give both the same pool, settings and seed.")
-    nothing_removed = bool(ours.toll["nothing_removed"])
+    nothing_removed = bool(ours.losses["nothing_removed"])
     late, lasting = scenario.late(run.steps), None
     if (ours.is_sampled_by_time or theirs.is_sampled_by_time) and late < run.steps:
         lasting = theirs.mean_after("richness", late) - ours.mean_after("richness", late)
     deficits = aftermath(
         scenario, run.richness, control.richness, run.time, nothing_removed, lasting
     )
-    outcomes = ours.toll | deficits | {"stalled_before": theirs.stalled_at(scenario.at)}
+    outcomes = ours.losses | deficits | {"stalled_before": theirs.stalled_at(scenario.at)}
     if len(invaders := ours.invaders):
         here, there = (each.occupancy_after(late) for each in (ours, theirs))
         residents = np.setdiff1d(np.arange(1, 1 + ours.pool.arrays.species_count), invaders)
@@ -60,7 +60,7 @@ def aftermath(
     It has recovered if its lasting deficit is small and, after falling behind, its richness came
     back to the control's, and to the control's mean so far: a crash in the control is no recovery.
     """
-    first, last, steps = max(scenario.at, 1) - 1, scenario.interventions[-1].at, len(richness)
+    first, last, steps = max(scenario.at, 1) - 1, scenario.last(len(richness)), len(richness)
     ours, theirs = richness[first:], in_control[first:]
     deficit = theirs - ours
     late = slice(scenario.late(steps), None)

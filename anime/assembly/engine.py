@@ -7,10 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from anime.assembly.community import COLONIZERS
-from anime.assembly.scenario import spelled_out
+from anime.assembly.interventions.names import numbers
 from anime.assembly.settings import AssemblySettings
 from anime.assembly.state import State
-from anime.assembly.targets import numbers
 from anime.jit import Stream
 from anime.web import Web
 
@@ -27,7 +26,7 @@ class Engine(ABC):
         self.state = State(pool, settings, expected_events=min(4 * settings.steps, 1 << 20))
         self.colonizers = np.empty(settings.steps, np.int32)
         self.colonization = True
-        self.kept_out = numbers(self.state, spelled_out(pool, settings.keep_out or ()))
+        self.kept_out = numbers(pool, settings.keep_out or ())
         self.state.bar(self.kept_out)
 
     @property
@@ -49,10 +48,10 @@ class Engine(ABC):
         if self.step:
             self.colonizers[self.step - 1] = self.state.community.size[COLONIZERS]
 
-    def strike(self, blow: Callable[[State], None]) -> np.ndarray:
-        """Deal a blow to the community. Return its events and those of its immediate cascade."""
+    def strike(self, removal: Callable[[State], None]) -> np.ndarray:
+        """Make a removal. Return its events and those of its immediate cascade."""
         first = len(self.state.log)
-        blow(self.state)
+        removal(self.state)
         self.settle()
         return self.state.log[first:]
 

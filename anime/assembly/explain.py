@@ -86,8 +86,3 @@ def stall(pool: Web, settings: CascadeSettings, present: np.ndarray) -> str:
         words += f" The most needed is {pool.names[wanted.argmax()]}." if len(wanted) else ""
         words += f" Fewer needs, or a need_threshold under {settings.need_threshold:g}, would help."
     return words
-
-
-def matches(partners: dict[str, str]) -> str:
-    """Who went in place of whom."""
-    return listing((f"{taken} for {spared}" for spared, taken in partners.items()), 12)

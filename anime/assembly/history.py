@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
-from typing import NamedTuple
 
 import numpy as np
 
 from anime.assembly import explain
-from anime.assembly.scenario import Intervention, Scenario, spelled_out
+from anime.assembly.interventions.remove import RemovalRecord
+from anime.assembly.scenario import Scenario
 from anime.assembly.settings import RULE_SETS, AssemblySettings
 from anime.errors import InputError, Note
 from anime.settings import Row, whole
@@ -18,30 +18,6 @@ from anime.web import Web
 
 SERIES = ("richness", "objects", "colonizers", "primary_extinctions", "secondary_extinctions")
 CENSUS = 0.9  # of a run's time: late, and yet not tied to its last event
-
-
-class Matches(NamedTuple):
-    """Pairs of node numbers: each of `spared` stays, and its partner in `taken` goes."""
-
-    spared: np.ndarray
-    taken: np.ndarray
-
-    def by_name(self, web: Web) -> dict[str, str]:
-        return dict(zip(web.arrays.named(self.spared), web.arrays.named(self.taken), strict=True))
-
-
-class Blow(NamedTuple):
-    """What one removal did at once, in node numbers."""
-
-    intervention: Intervention
-    before: np.ndarray  # whether each node was present
-    struck: np.ndarray  # the present nodes that it took, or stopped from making
-    removed: np.ndarray  # those that it took, or the objects that were left without a maker
-    cascade: np.ndarray  # species
-    cascade_without_objects: int  # its size, had the objects of the struck stayed
-    objects_lost: np.ndarray
-    matches: Matches | None
-    shortfalls: tuple[Note, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +29,8 @@ class History:
     colonizers: np.ndarray
     time: np.ndarray | None
     ended: bool
-    toll: Row = field(default_factory=dict)  # what the removals took at once, as in the runs table
-    blows: tuple[Blow, ...] = ()  # the same in detail, which an archive does not keep
+    losses: Row = field(default_factory=dict)  # what the removals took at once
+    removals: tuple[RemovalRecord, ...] = ()  # the same in detail, which an archive does not keep
 
     @cached_property
     def series(self) -> dict[str, np.ndarray]:
@@ -88,18 +64,19 @@ class History:
     @property
     def invaders(self) -> np.ndarray:
         """The nodes that were kept out, and that its scenario lets or brings in."""
-        kept_out = spelled_out(self.pool, self.settings.keep_out or ())
-        names = self.scenario.invaders(kept_out) if self.scenario else []
+        names = self.scenario.invaders(self.pool, self.settings.keep_out) if self.scenario else []
         return np.array([self.pool.index(name) for name in names], int)
 
     @property
     def notes(self) -> list[str]:
         notes: list[str] = [Note(reason, "stalled")] if (reason := self.stall_reason()) else []
-        for blow in self.blows:
-            remarks = list(blow.shortfalls)
-            if blow.matches and (matches := blow.matches.by_name(self.pool)):
-                remarks.append(Note(f"the matches were {explain.matches(matches)}", "matches"))
-            notes += [note.within(f"At step {blow.intervention.at}, {note}.") for note in remarks]
+        for removal in self.removals:
+            remarks = list(removal.shortfalls)
+            if removal.matches and len(removal.matches.taken):
+                remarks.append(
+                    Note(f"the matches were {removal.matches.in_words(self.pool)}", "matches")
+                )
+            notes += [note.within(f"At step {removal.at}, {note}.") for note in remarks]
         return notes
 
     @property
@@ -111,7 +88,7 @@ class History:
         """The step whose community counts as the final one."""
         if self.time is None or not self.is_sampled_by_time:
             return self.settings.steps
-        last = self.scenario.interventions[-1].at if self.scenario else 0
+        last = self.scenario.last(self.settings.steps) if self.scenario else 0
         since = self.time[last - 1] if last else 0.0
         return self.step_at(since + CENSUS * (self.time[-1] - since))
 

@@ -1,201 +1,147 @@
-"""What a scenario asks for: interventions at the ends of given steps."""
+"""A scenario: a named series of interventions in an assembly."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal, Self
+from __future__ import annotations
 
-from pydantic import ValidationInfo, field_validator
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
 
-from anime.errors import InputError, Note, closest, unknown_name
-from anime.settings import Settings, setting
-from anime.web import BASAL, Web
+from pydantic import create_model
+
+from anime.assembly.interventions.intervention import ACTIONS, Intervention, Timing
+from anime.assembly.interventions.introduce import Introduce
+from anime.assembly.interventions.let_back import LetBack
+from anime.assembly.interventions.names import spelled_out
+from anime.assembly.interventions.remove import Remove
+from anime.errors import InputError
+from anime.settings import Settings, setting, unknown_setting
+
+if TYPE_CHECKING:
+    from anime.assembly.settings import AssemblySettings
+    from anime.web import Web
 
 CONTROL = "control"
-GROUPS = ("engineers", "non-engineers", "species", "objects")
-
-# How a removal can fall short of what it asks for.
-UNMATCHED = Note("there were too few non-engineers to match, so fewer were taken", "unmatched")
-TOO_FEW = Note("the group had fewer members than count, so all were taken", "too_few")
-SOME_ABSENT = Note("only some of those named were present", "some_absent")
-NOTHING_TAKEN = Note("the removal took nothing from the community", "nothing_taken")
-
-Instead = Literal["matched", "objects"]
-INSTEAD = (
-    "Spare the chosen species. Remove as many similar non-engineers instead (matched), or "
-    "stop the chosen from making their objects (objects)."
-)
 
 
-def spelled_out(web: Web, names: Iterable[str]) -> list[str]:
-    """`names`, with the word "engineers" replaced by the web's, unless a node is called that."""
-    names = list(names)
-    if "engineers" in names and "engineers" not in web.names:
-        names = [*(name for name in names if name != "engineers"), *web.engineers]
-    return list(dict.fromkeys(names))
-
-
-def check_spared(names: Iterable[str], objects: Sequence[str]) -> None:
-    """Refuse an object among those that `instead` is to spare."""
-    if strays := [name for name in names if name in objects]:
-        raise InputError(f'instead needs species, but "{strays[0]}" is an object. Name its makers.')
-
-
-class SparingSettings(Settings):
-    instead: Instead | None = setting(None, INSTEAD)
-
-
-class Intervention(Settings):
-    at: int = setting(..., "The step at whose end it happens. 0 is before the first.", ge=0)
-    remove: str | tuple[str, ...] | None = setting(
-        None,
-        'One or more names, or a group: "engineers", "non-engineers", "species" or "objects".',
-    )
-    count: int | None = setting(
-        None, "How many of the group to take. Default: all.", only={"remove": GROUPS}, ge=0
-    )
-    share: float | None = setting(
-        None, "The share of the group to take, rounded.", only={"remove": GROUPS}, ge=0, le=1
-    )
-    rank: Literal["random", "objects", "sole_objects", "dependants", "cascade"] = setting(
-        "random",
-        "Who is taken first: by objects made, objects that it alone makes, dependants, or the "
-        "size of its own cascade. Ties are broken at random.",
-        only={"remove": GROUPS},
-    )
-    among: Literal["community", "pool"] | None = setting(
-        None,
-        "Whether the group holds only those present, or also the absent, who are then kept out. "
-        "Default: the community if count or share is given, and else the pool.",
-        only={"remove": GROUPS},
-    )
-    instead: Instead | None = setting(None, INSTEAD)
-    match_on: Literal["cascade", "links"] = setting(
-        "cascade",
-        "Match on links and on the cascade that a species would cause without its objects, or on "
-        "links alone, which can credit engineering with what it did not do.",
-        only={"instead": ("matched",)},
-    )
-    stay_out: bool = setting(True, "Keep the removed out. If false, they may return at once.")
-    let_back: Literal["removed"] | tuple[str, ...] | None = setting(
-        None, 'Let these names, or all that were "removed", return in their own time.'
-    )
-    reintroduce: Literal["removed"] | tuple[str, ...] | None = setting(
-        None, 'Place these names, or all that were "removed", in the community.'
-    )
-    colonization: bool | None = setting(None, "Switch colonization off, or on again.")
-    dynamics_at: float | None = setting(
-        None,
-        "When the removal is made in the biomass dynamics. Default: halfway, or once the web is "
-        'decided if until is "decided".',
-        ge=0,
-    )
-
-    @field_validator("remove", "let_back", "reintroduce", mode="before")
-    @classmethod
-    def _one_name_is_a_list(cls, value: Any, about: ValidationInfo) -> Any:
-        words = GROUPS if about.field_name == "remove" else ("removed",)
-        return [value] if isinstance(value, str) and value not in words else value
-
-    def check(self, prefix: str) -> None:
-        given = self.model_fields_set
-        acts = ("remove", "let_back", "reintroduce", "colonization")
-        if not given.intersection(acts):
-            raise InputError(f"{prefix}at is {self.at}, but nothing happens then. Add a remove.")
-        if {"count", "share"} <= given:
-            raise InputError(f"{prefix}count and {prefix}share are both given. Keep one.")
-        if self.rank != "random" and not given & {"count", "share"}:
-            raise InputError(f"{prefix}rank has no effect on a whole group. Add a count or share.")
-        if self.remove == "objects" and (self.instead or "objects" in self.rank):
-            name = "instead" if self.instead else "rank"
-            raise InputError(
-                f'{prefix}{name} is "{getattr(self, name)}", which does not apply to objects. '
-                "Leave it out, or remove species."
-            )
-        for name in ("instead", "stay_out", "dynamics_at"):
-            if name in given and self.remove is None:
-                raise InputError(f"{prefix}{name} applies only to a removal. Leave it out.")
-
-    @property
-    def includes_absent(self) -> bool:
-        """Whether its targets may be absent, and are then kept out."""
-        is_partial = self.count is not None or self.share is not None
-        return self.among == "pool" or (self.among is None and not is_partial)
-
-    def resolved(self) -> dict[str, Any]:
-        values = super().resolved()
-        if self.remove is None:
-            del values["stay_out"]
-        return values
-
-
-class Scenario(Intervention):
+class ScenarioHeading(Settings):
     name: str = setting("scenario", "What the scenario is called in results.", min_length=1)
     then: tuple[Any, ...] = setting((), "Further interventions, each with its own at.")
 
+
+def _scenario_fields() -> dict[str, Any]:
+    fields = ScenarioHeading.model_fields | Timing.model_fields
+    fields["at"] = setting(..., Timing.model_fields["at"].description or "")
+    types = {name: field.annotation for name, field in fields.items()} | {"at": int | float}
+    for kind in ACTIONS:
+        fields |= kind.model_fields
+        types |= {name: field.annotation for name, field in kind.model_fields.items()}
+    return {name: (types[name], field) for name, field in fields.items()}
+
+
+# All that the table of a scenario may hold, for lists of settings. `Scenario.parse` reads one.
+ScenarioSettings = create_model("ScenarioSettings", __base__=Settings, **_scenario_fields())
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    interventions: tuple[Intervention, ...]
+
     @classmethod
     def parse(cls, given: Mapping[str, Any], section: str = "scenario") -> Self:
-        if isinstance(given, Mapping) and isinstance(given.get("then"), Mapping):
-            given = {**given, "then": [given["then"]]}
-        scenario = super().parse(given, section)
-        later = tuple(Intervention.parse(item, f"{section}.then") for item in scenario.then)
-        scenario = scenario.model_copy(update={"then": later})
-        steps = [intervention.at for intervention in scenario.interventions]
-        if steps != sorted(steps):
-            raise InputError(f"{section} has its steps in the order {steps}. Put them in order.")
+        if not isinstance(given, Mapping):
+            raise InputError(f"{section} is {given!r}. It should be a table of settings.")
+        if unknown := [name for name in given if name not in ScenarioSettings.model_fields]:
+            raise unknown_setting(f"{section}.", unknown[0], list(ScenarioSettings.model_fields))
+        first = dict(given)
+        name, then = first.pop("name", None), first.pop("then", None)
+        then = [then] if isinstance(then, Mapping) else then
+        heading = ScenarioHeading.parse({"name": name, "then": then}, section)
+        interventions = [Intervention.parse(first, section)]
+        interventions += [Intervention.parse(later, f"{section}.then") for later in heading.then]
+        scenario = cls(heading.name, tuple(interventions))
+        if (starts := scenario.starts) != sorted(starts):
+            raise InputError(f"{section} has its steps in the order {starts}. Put them in order.")
         return scenario
 
-    @property
-    def interventions(self) -> tuple[Intervention, ...]:
-        return (self, *self.then)
-
     def resolved(self) -> dict[str, Any]:
-        return super().resolved() | {"then": [later.resolved() for later in self.then]}
+        """Return every setting that applies, as plain data which `parse` takes back."""
+        first, *later = (each.resolved() for each in self.interventions)
+        return first | {"name": self.name, "then": later}
 
-    def late(self, steps: int) -> int:
-        """The step after which the second half of the steps since its last intervention begins."""
-        return (self.interventions[-1].at + steps) // 2
+    @property
+    def starts(self) -> list[Any]:
+        """The step, or the time, at which each intervention first happens."""
+        return [each.timing.at for each in self.interventions]
+
+    @property
+    def at(self) -> Any:
+        """The step, or the time, at which the scenario parts from its control."""
+        return self.starts[0]
+
+    @property
+    def removals(self) -> list[Remove]:
+        return [each.removal for each in self.interventions if each.removal]
+
+    @property
+    def removal(self) -> Remove | None:
+        """The removal of its first intervention, if that has one."""
+        return self.interventions[0].removal
+
+    def schedule(self, end: float) -> list[tuple[Any, Intervention]]:
+        """List every intervention with its step or time, in order, with the repeats spelled out."""
+        occurrences = [
+            (time, each)
+            for first, each in zip(self.starts, self.interventions, strict=True)
+            for time in each.timing.times(first, end)
+        ]
+        return sorted(occurrences, key=lambda occurrence: occurrence[0])
+
+    def last(self, end: float) -> Any:
+        """Return the step, or the time, after which the scenario changes nothing more."""
+        return self.starts[-1]
+
+    def late(self, end: float) -> Any:
+        """Return the step, or the time, halfway between its last intervention and the `end`."""
+        return (self.last(end) + end) // 2
+
+    def in_words(self) -> str:
+        """Say what the scenario does, but not when it begins."""
+        first, *later = self.interventions
+        return "; ".join(
+            [first.in_words(), *(f"at {each.timing.at:g} {each.in_words()}" for each in later)]
+        )
 
     def matched_among(self, others: Iterable[Self]) -> list[Self]:
-        """Those that do the same as this one, but to matched species."""
-        own = {"name", "then", "instead", "match_on"}
+        """Return those of `others` that do the same as this one, but to matched species."""
+        own = {"instead", "match_on"}
 
         def acts(scenario: Scenario) -> list[dict[str, Any]]:
-            return [each.model_dump(exclude=own) for each in scenario.interventions]
+            tables = (each.resolved() for each in scenario.interventions)
+            return [{key: table[key] for key in table.keys() - own} for table in tables]
 
-        return [each for each in others if each.instead == "matched" and acts(each) == acts(self)]
+        matched = (each for each in others if each.removal and each.removal.takes_matches)
+        return [each for each in matched if acts(each) == acts(self)]
 
-    def invaders(self, kept_out: Iterable[str]) -> list[str]:
-        """Those of the kept out that it lets or brings in."""
-        named = (
-            names for each in self.interventions for names in (each.let_back, each.reintroduce)
-        )
-        welcome = {name for names in named if isinstance(names, tuple) for name in names}
-        return [name for name in kept_out if name in welcome]
+    def invaders(self, pool: Web, keep_out: Iterable[str] | None) -> list[str]:
+        """Return the names in `keep_out` that the scenario lets in or introduces."""
+        actions = [action for each in self.interventions for action in each.actions]
+        welcome = [action for action in actions if isinstance(action, LetBack | Introduce)]
+        names = spelled_out(pool, (name for action in welcome for name in action.names))
+        return [name for name in spelled_out(pool, keep_out or ()) if name in names]
 
-    def check_for(self, pool: Web, steps: int, keep_out: Iterable[str] | None) -> None:
-        self._check_names(pool.species, pool.objects)
-        first = next((i for i in self.interventions if i.remove is not None or i.let_back), None)
-        if first and first.remove is None and not self.invaders(spelled_out(pool, keep_out or ())):
+    def check_for(self, pool: Web, settings: AssemblySettings) -> None:
+        """Raise `InputError` if the scenario cannot be carried out in this assembly."""
+        for intervention in self.interventions:
+            for action in intervention.actions:
+                action.check_for(pool, settings)
+        first = next((i for i in self.interventions if i.removal or i.action(LetBack)), None)
+        if first and not first.removal and not self.invaders(pool, settings.keep_out):
             raise InputError(
                 "it has a let_back before any removal. Remove someone first, or name them in "
                 "assembly's keep_out."
             )
-        if (last := self.interventions[-1].at) > steps:
-            raise InputError(f"at is {last}, but the run has {steps} steps. Choose an earlier one.")
-
-    def _check_names(self, species: Sequence[str], objects: Sequence[str]) -> None:
-        """Refuse a name that is not in the pool, or that cannot play the part it is given."""
-        known = {*species, *objects}
-        for intervention in self.interventions:
-            for key in ("remove", "let_back", "reintroduce"):
-                names = getattr(intervention, key)
-                for name in names if isinstance(names, tuple) else ():
-                    if name == BASAL:
-                        raise InputError(f"{key}: the basal resource always stays. Leave it out.")
-                    if name not in known and key == "remove" and (group := closest(name, GROUPS)):
-                        error = unknown_name(name, [*species, *objects], "the pool")
-                        raise InputError(f'{key}: {error} Write "{group}", alone, for that group.')
-                    if name not in known:
-                        error = unknown_name(name, [*species, *objects], "the pool")
-                        raise InputError(f"{key}: {error}")
-            if intervention.instead and isinstance(intervention.remove, tuple):
-                check_spared(intervention.remove, objects)
+        if (last := self.starts[-1]) > settings.steps:
+            raise InputError(
+                f"at is {last}, but the run has {settings.steps} steps. Choose an earlier one."
+            )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field, field_validator
 
-from anime.assembly.scenario import spelled_out
+from anime.assembly.interventions.names import spelled_out
 from anime.errors import InputError, at, unknown_name
 from anime.settings import Settings, setting
 from anime.web import Web
@@ -18,13 +18,36 @@ class RuleSet(NamedTuple):
     nature: str
     need_threshold: float
     death: str  # how a primary extinction is told
+    settings: tuple[str, ...]  # those that it takes, besides the ones that all rules take
+    has_clock: bool = False
     is_sampled_by_time: bool = False  # since a count of events favours the states that pass quickly
 
 
 RULE_SETS = {
-    "anime": RuleSet("discrete steps with predation risk", 0.2, "died out"),
-    "enigma": RuleSet("competition in continuous time", 1.0, "was outcompeted"),
-    "island": RuleSet("given rates in continuous time", 0.2, "died out", is_sampled_by_time=True),
+    "anime": RuleSet(
+        nature="discrete steps with predation risk",
+        need_threshold=0.2,
+        death="died out",
+        settings=("grounded", "curve", "epsilon", "sigma", "background", "object_lifetime"),
+    ),
+    "enigma": RuleSet(
+        nature="competition in continuous time",
+        need_threshold=1.0,
+        death="was outcompeted",
+        settings=(
+            *("colonization_rate", "primary_rate", "secondary_rate", "decay_rate"),
+            *("need_benefit", "diet_cost", "predator_cost"),
+        ),
+        has_clock=True,
+    ),
+    "island": RuleSet(
+        nature="given rates in continuous time",
+        need_threshold=0.2,
+        death="died out",
+        settings=("grounded", "colonization_rate", "extinction_rate"),
+        has_clock=True,
+        is_sampled_by_time=True,
+    ),
 }
 if TYPE_CHECKING:
     Rules = str
@@ -39,9 +62,13 @@ Risks = Annotated[tuple[Annotated[float, Field(ge=0, le=1)], ...], Field(min_len
 _PER_SPECIES = "One number, a table by name in which the rest keep the default, or a trait's name."
 _NATURES = "; ".join(f"{rules.nature} ({name})" for name, rules in RULE_SETS.items())
 _OTHER_THRESHOLDS = {n: r.need_threshold for n, r in RULE_SETS.items() if r.need_threshold != 0.2}
-_ANIME, _ENIGMA = {"rules": ("anime",)}, {"rules": ("enigma",)}
-_RATE: dict[str, Any] = {"only": _ENIGMA, "ge": 0, "le": 1e9}
-_WEIGHT: dict[str, Any] = {"only": _ENIGMA, "ge": -100, "le": 100}
+_RATE: dict[str, Any] = {"ge": 0, "le": 1e9}
+_WEIGHT: dict[str, Any] = {"ge": -100, "le": 100}
+
+
+def rules_taking(name: str) -> dict[str, tuple[Any, ...]]:
+    """Return the `only` of a setting that only some rule sets take."""
+    return {"rules": tuple(key for key, rules in RULE_SETS.items() if name in rules.settings)}
 
 
 class CascadeSettings(Settings):
@@ -59,7 +86,7 @@ class CascadeSettings(Settings):
     grounded: bool = setting(
         False,
         "Also remove species that food cannot reach from the basal resource.",
-        only={"rules": ("anime", "island")},
+        only=rules_taking("grounded"),
     )
     weighted: bool | None = setting(
         None, "Take the share of a diet by the weights of its links, and not by their number."
@@ -78,37 +105,76 @@ class AssemblySettings(CascadeSettings):
         "erfc",
         "How the risk of primary extinction goes with predators. Or a list of your own risks under "
         "0, 1, 2, ... predators, whose last holds for more; in Python, a function may give them.",
-        only=_ANIME,
+        only=rules_taking("curve"),
     )
     epsilon: PerSpecies = setting(
         0.03,
         f"Pressure of one predator on a prey. {_PER_SPECIES}",
-        only=_ANIME | {"curve": ("erfc", "saturating")},
+        only=rules_taking("epsilon") | {"curve": ("erfc", "saturating")},
         defaults={"curve": {"saturating": 0.001}},
     )
     sigma: float = setting(
-        0.3346, "Spread of a prey's density.", only=_ANIME | {"curve": ("erfc",)}, gt=0
+        0.3346,
+        "Spread of a prey's density.",
+        only=rules_taking("sigma") | {"curve": ("erfc",)},
+        gt=0,
     )
     background: float = setting(
-        0.0014, "Risk without predators.", only=_ANIME | {"curve": ("saturating",)}, ge=0, le=1
+        0.0014,
+        "Risk without predators.",
+        only=rules_taking("background") | {"curve": ("saturating",)},
+        ge=0,
+        le=1,
     )
     object_lifetime: float = setting(
-        0.0, "Mean number of steps that an object outlasts its last maker.", only=_ANIME, ge=0
+        0.0,
+        "Mean number of steps that an object outlasts its last maker.",
+        only=rules_taking("object_lifetime"),
+        ge=0,
     )
     colonization_rate: PerSpecies = setting(
         1.0,
         f"Rate at which a species colonizes. {_PER_SPECIES}",
-        only={"rules": ("enigma", "island")},
+        only=rules_taking("colonization_rate"),
     )
     extinction_rate: PerSpecies = setting(
-        1.0, f"Rate at which a species dies out. {_PER_SPECIES}", only={"rules": ("island",)}
+        1.0,
+        f"Rate at which a species dies out. {_PER_SPECIES}",
+        only=rules_taking("extinction_rate"),
     )
-    primary_rate: float = setting(1.0, "Rate at which an outcompeted species dies.", **_RATE)
-    secondary_rate: float = setting(1.0, "Rate at which an unsatisfied species dies.", **_RATE)
-    decay_rate: float = setting(1.0, "Rate at which an object without a maker vanishes.", **_RATE)
-    need_benefit: float = setting(math.pi, "Competitive strength gained per need.", **_WEIGHT)
-    diet_cost: float = setting(math.sqrt(2), "Strength lost per food in the diet.", **_WEIGHT)
-    predator_cost: float = setting(1.0, "Strength lost per present predator.", **_WEIGHT)
+    primary_rate: float = setting(
+        1.0,
+        "Rate at which an outcompeted species dies.",
+        only=rules_taking("primary_rate"),
+        **_RATE,
+    )
+    secondary_rate: float = setting(
+        1.0,
+        "Rate at which an unsatisfied species dies.",
+        only=rules_taking("secondary_rate"),
+        **_RATE,
+    )
+    decay_rate: float = setting(
+        1.0,
+        "Rate at which an object without a maker vanishes.",
+        only=rules_taking("decay_rate"),
+        **_RATE,
+    )
+    need_benefit: float = setting(
+        math.pi,
+        "Competitive strength gained per need.",
+        only=rules_taking("need_benefit"),
+        **_WEIGHT,
+    )
+    diet_cost: float = setting(
+        math.sqrt(2),
+        "Strength lost per food in the diet.",
+        only=rules_taking("diet_cost"),
+        **_WEIGHT,
+    )
+    predator_cost: float = setting(
+        1.0, "Strength lost per present predator.", only=rules_taking("predator_cost"), **_WEIGHT
+    )
 
     @field_validator("curve", mode="before")
     @classmethod

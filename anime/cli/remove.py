@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 import anime
-from anime.assembly.scenario import SparingSettings
 from anime.assembly.settings import CascadeSettings
 from anime.cli.options import (
     chosen_seed,
@@ -20,6 +19,7 @@ from anime.cli.options import (
 )
 from anime.cli.outputs import checked_figure, plot_option, save_figure
 from anime.cli.webs import read_web, web_options
+from anime.dynamics.entries import SparingSettings
 from anime.errors import InputError
 from anime.measures.robustness import mean_curve
 from anime.measures.settings import SequenceSettings

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
-from anime.assembly.scenario import spelled_out
+from anime.assembly.interventions.names import spelled_out
 from anime.dynamics.entries import Change, Removal
 from anime.errors import InputError
 from anime.settings import brief, unknown_setting

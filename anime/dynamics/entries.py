@@ -1,17 +1,29 @@
 """The tables inside the dynamics' settings: effects, removals, changes and metabolic classes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from anime.assembly.scenario import INSTEAD, Instead
+from anime.assembly.interventions.targets import Targets
 from anime.errors import InputError, listing
 from anime.settings import Settings, setting
 
+Instead = Literal["matched", "objects"]
+INSTEAD = Targets.model_fields["instead"].description or ""
 Amounts = dict[str, Annotated[float, Field(ge=0)]]
 KINDS = ("introduce", "harvest", "set")
 _WHEN = 'When it happens. Default: halfway, or once the web is decided if until is "decided".'
+
+
+def check_spared(names: Iterable[str], objects: Sequence[str]) -> None:
+    """Refuse an object among those that `instead` is to spare."""
+    if strays := [name for name in names if name in objects]:
+        raise InputError(f'instead needs species, but "{strays[0]}" is an object. Name its makers.')
+
+
+class SparingSettings(Settings):
+    instead: Instead | None = setting(None, INSTEAD)
 
 
 class Effect(Settings):

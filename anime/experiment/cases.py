@@ -87,7 +87,7 @@ class Case:
 
 
 def _matches(history: History) -> dict[str, Table]:
-    pairs = [(blow.intervention.at, blow.matches) for blow in history.blows if blow.matches]
+    pairs = [(removal.at, removal.matches) for removal in history.removals if removal.matches]
     if not pairs:
         return {}
     columns = {

@@ -253,10 +253,8 @@ def _check_setup(setup: Setup, has_dynamics: bool) -> None:
         assembly.check_for(pool)
     for scenario in scenarios:
         with at(f'scenario "{scenario.name}"'):
-            scenario.check_for(pool, assembly.steps, assembly.keep_out)
-            if not has_dynamics and any(
-                each.dynamics_at is not None for each in scenario.interventions
-            ):
+            scenario.check_for(pool, assembly)
+            if not has_dynamics and any(each.dynamics_at is not None for each in scenario.removals):
                 raise InputError(
                     "dynamics_at applies only with [dynamics]. Add that, or leave it out."
                 )

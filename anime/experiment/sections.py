@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from anime.archive.design import Document
-from anime.assembly.scenario import Scenario
+from anime.assembly.scenario import ScenarioSettings
 from anime.assembly.settings import AssemblySettings
 from anime.errors import InputError, closest
 from anime.experiment.settings import ExperimentSettings, SourceSettings
@@ -16,7 +16,7 @@ from anime.settings import Settings, shown, unknown_setting
 SECTIONS: dict[str, tuple[type[Settings], ...]] = {
     "pool": (PoolSettings, SourceSettings, ReadSettings),
     "assembly": (AssemblySettings,),
-    "scenario": (Scenario,),
+    "scenario": (ScenarioSettings,),
 } | {name: (stage.settings,) for name, stage in STAGES.items()}
 
 

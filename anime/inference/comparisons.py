@@ -67,7 +67,7 @@ def compare(selection: Selection, baseline: str) -> pd.DataFrame:
                 each.name
                 for point in range(design.points)
                 for each in design.scenarios_at(point)
-                if each.instead == "matched"
+                if each.removal and each.removal.takes_matches
             }
             is_matched = plain.scenario.isin(matched) | (baseline in matched)
             flags[UNBALANCED] = (is_matched & ((plain.low > 0) | (plain.high < 0))).to_numpy()

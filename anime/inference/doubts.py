@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from anime.archive.parts import RETRIED
-from anime.assembly.scenario import CONTROL, SOME_ABSENT, TOO_FEW
+from anime.assembly.interventions.targets import SOME_ABSENT, TOO_FEW
+from anime.assembly.scenario import CONTROL
 from anime.assembly.settings import AssemblySettings
 from anime.dynamics.settings import NO_STOCKS
 from anime.errors import counted
@@ -102,12 +103,12 @@ def _of_removals(selection: Selection) -> Iterator[str]:
 
 def _of_matches(selection: Selection, runs: pd.DataFrame) -> Iterator[str]:
     scenario = selection.design.scenario_of(runs.run.iloc[0])
-    if scenario.instead == "matched" and scenario.match_on == "links":
+    if scenario.removal and scenario.removal.match_on == "links":
         yield (
             f'"{scenario.name}" is matched on links alone, '
             "which can credit engineering with what it did not do."
         )
-    if scenario.instead or "cascade_without_objects" not in runs:
+    if (scenario.removal and scenario.removal.instead) or "cascade_without_objects" not in runs:
         return
     for other in scenario.matched_among(selection.design.scenarios_beside(runs.run.iloc[0])):
         theirs = selection.partners(runs, other.name).cascade_without_objects

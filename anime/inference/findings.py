@@ -12,6 +12,9 @@ import numpy as np
 import pandas as pd
 
 from anime.archive.outcomes import outcome
+from anime.assembly.interventions.colonization import Colonization
+from anime.assembly.interventions.introduce import Introduce
+from anime.assembly.interventions.let_back import LetBack
 from anime.assembly.scenario import Scenario
 from anime.errors import counted, listing
 from anime.inference.comparisons import differences
@@ -106,7 +109,11 @@ def _across_points(selection: Selection, runs: pd.DataFrame, keys: list[str]) ->
     scenario = selection.design.scenario_of(runs.run.iloc[0])
     names = "immediate_cascade", "lasting_deficit", "dynamic_cascade", "established"
     outcomes = [(outcome(name).label, runs.get(name), Bounds.of(name, runs)) for name in names]
-    if runs.removed.any() and runs.pool_objects.any() and not scenario.instead:
+    if (
+        runs.removed.any()
+        and runs.pool_objects.any()
+        and not (scenario.removal and scenario.removal.instead)
+    ):
         outcomes.insert(1, ("part of that due to engineering", _by_engineering(runs), Bounds()))
     sentences = []
     for label, values, bounds in outcomes:
@@ -127,11 +134,19 @@ def _of_scenario(selection: Selection, runs: pd.DataFrame) -> Iterator[str]:
         yield f'"{scenario.name}" {listing(_acts(scenario))}.'
     else:
         yield _what_was_lost(scenario, runs)
-        if do_linger and runs.pool_objects.any() and scenario.instead != "matched":
+        if (
+            do_linger
+            and runs.pool_objects.any()
+            and (scenario.removal and scenario.removal.instead) != "matched"
+        ):
             yield "Objects outlast their makers here, so their loss shows only in the deficit."
-        elif not scenario.instead and runs.removed.any() and runs.pool_objects.any():
+        elif (
+            not (scenario.removal and scenario.removal.instead)
+            and runs.removed.any()
+            and runs.pool_objects.any()
+        ):
             yield from _what_engineering_explains(runs)
-        if not scenario.instead:
+        if not (scenario.removal and scenario.removal.instead):
             yield from _against_its_matches(selection, scenario, runs)
         if (cascade := estimate(runs, "dynamic_cascade")).n:
             yield _in_the_dynamics(cascade, runs)
@@ -160,15 +175,16 @@ def _acts(scenario: Scenario) -> Iterable[str]:
     """What a scenario does that removes nobody who is present."""
     acts: dict[str, bool] = {}
     for each in scenario.interventions:
+        removal, switch = each.removal, each.action(Colonization)
         acts |= {
-            "finds nothing to remove": each.remove is not None,
-            "keeps its absent targets out": each.stay_out
-            and bool(each.remove)
-            and each.includes_absent,
-            "lets species in": bool(each.let_back),
-            "brings species in": bool(each.reintroduce),
-            "stops colonization": each.colonization is False,
-            "allows colonization": each.colonization is True,
+            "finds nothing to remove": removal is not None,
+            "keeps its absent targets out": bool(
+                removal and removal.stay_out and removal.remove and removal.includes_absent
+            ),
+            "lets species in": bool(each.action(LetBack)),
+            "brings species in": bool(each.action(Introduce)),
+            "stops colonization": bool(switch and not switch.colonization),
+            "allows colonization": bool(switch and switch.colonization),
         } | {words: True for words, applies in acts.items() if applies}
     return (words for words, applies in acts.items() if applies)
 
@@ -178,7 +194,11 @@ def _what_was_lost(scenario: Scenario, runs: pd.DataFrame) -> str:
         amount = number(runs[column].mean())
         return f"{amount} {noun}{'s' * (amount != '1' and noun != 'species')}"
 
-    kind = "similar non-engineer" if scenario.instead == "matched" else "species"
+    kind = (
+        "similar non-engineer"
+        if (scenario.removal and scenario.removal.instead) == "matched"
+        else "species"
+    )
     what = so_many("removed", kind) if runs.removed.any() else so_many("objects_lost", "object")
     if not runs.immediate_cascade.any():
         return f'"{scenario.name}" removes {what}, and no species follows at once.'
@@ -211,7 +231,11 @@ def _against_its_matches(
     selection: Selection, scenario: Scenario, runs: pd.DataFrame
 ) -> Iterator[str]:
     """A removal that is undone later leaves no lasting deficit to compare."""
-    is_lasting = runs.lasting_deficit.notna().all() and scenario.stay_out and not scenario.then
+    is_lasting = (
+        runs.lasting_deficit.notna().all()
+        and all(each.stay_out for each in scenario.removals)
+        and len(scenario.interventions) == 1
+    )
     name = "lasting_deficit" if is_lasting else "mean_deficit"
     for other in scenario.matched_among(selection.design.scenarios_beside(runs.run.iloc[0])):
         gap = Estimate.of(differences(selection, runs, name, other.name))
@@ -261,7 +285,7 @@ def _whether_it_came_back(
         return
     course = {"band": WITHIN * selection.partners(runs).mean_richness.mean()}
     course |= recovery_of(selection, runs, WITHIN)
-    wait = scenario.interventions[-1].at - scenario.at
+    wait = scenario.starts[-1] - scenario.at
     yield f"{_verdict(lasting, course, wait)}: in the long run it {in_the_end}."
 
 

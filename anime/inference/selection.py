@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from anime.archive.contents import Contents
-from anime.assembly.scenario import CONTROL, UNMATCHED
+from anime.assembly.interventions.matching import UNMATCHED
+from anime.assembly.scenario import CONTROL
 from anime.errors import InputError, closest
 
 LIVING, STALLED, UNTOUCHED = GROUPS = "living", "stalled", "nothing removed"

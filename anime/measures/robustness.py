@@ -10,10 +10,11 @@ import numpy as np
 
 from anime.assembly import explain
 from anime.assembly.events import REMOVED, SECONDARY, event_table
-from anime.assembly.matching import matched, matching_notes
-from anime.assembly.scenario import SparingSettings, check_spared, spelled_out
+from anime.assembly.interventions.matching import matched, matching_notes
+from anime.assembly.interventions.names import spelled_out
 from anime.assembly.settings import CascadeSettings
 from anime.assembly.state import State
+from anime.dynamics.entries import SparingSettings, check_spared
 from anime.errors import InputError, counted, listing
 from anime.measures.settings import SequenceSettings
 from anime.settings import Seed, random_stream, takes

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from anime.assembly.assemble import assemble_with
-from anime.assembly.history import Blow
+from anime.assembly.interventions.remove import RemovalRecord
 from anime.dynamics import DynamicsSettings, Simulation
 from anime.errors import InputError, listing
 from anime.experiment.stages.dynamics import simulated
@@ -34,25 +34,27 @@ def replayed(archive: Archive, number: int, step: int | None) -> Replay:
     draws = partial(stream, design.document["seed"], swept=design.swept(case % design.points))
     draws = partial(draws, replicate=case // design.points)
     pool, run, about = archive.pool(number), None, "The whole pool"
-    blows: dict[int, Blow] = {}
+    removals: dict[float, RemovalRecord] = {}
     if design.document["assembly"] is not False:
         scenario = design.scenario_of(number) if number % len(design.scenarios) else None
         run = assemble_with(pool, design.assembly_of(number), scenario, draws("assembly"))
         about = "The final community"
-        blows = {blow.intervention.at: blow for blow in run.history.blows if len(blow.removed)}
-        about += f", after the removal at step {listing(blows, 3)}" * bool(blows)
-        blows = blows if pd.notna(row.get("dynamic_biomass_lost")) else {}  # None was simulated.
+        removals = {removal.at: removal for removal in run.history.removals if len(removal.removed)}
+        about += f", after the removal at step {listing(removals, 3)}" * bool(removals)
+        removals = (
+            removals if pd.notna(row.get("dynamic_biomass_lost")) else {}
+        )  # None was simulated.
     if step is None:
-        step = None if has_events else next(iter(blows), None)
-    elif step not in (steps := [*blows, *([run.steps] if run else [])]):
+        step = None if has_events else next(iter(removals), None)
+    elif step not in (steps := [*removals, *([run.steps] if run else [])]):
         raise InputError(
             f"step is {step}, but run {number} has dynamics only for a removal and for its end. "
             + (f"Give one of {listing(steps)}." if steps else "Leave it out.")
         )
     settings = settings.following(run.history.settings if run else None)
     subject = Subject(pool, run, "series", partial(draws, "dynamics"))
-    if step in blows:
-        each = {at: simulated(subject, settings, blow) for at, blow in blows.items()}
+    if step in removals:
+        each = {at: simulated(subject, settings, removal) for at, removal in removals.items()}
         lost = sum(simulation.compare()["dynamic_biomass_lost"] for simulation in each.values())
         if np.isclose(lost, row.dynamic_biomass_lost, rtol=1e-3, atol=1e-6):
             return Replay(each[step], f"The community of step {step}, and its removal")

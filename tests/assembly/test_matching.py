@@ -30,7 +30,7 @@ def added_by_engineering(pools, **scenario):
     gaps = []
     for seed, pool in enumerate(pools):
         ours, theirs = (
-            anime.assemble(pool, steps=600, scenario=each, seed=seed).history.toll
+            anime.assemble(pool, steps=600, scenario=each, seed=seed).history.losses
             for each in (plain, scenario | {"instead": "matched"})
         )
         assert ours["cascade_without_objects"] == ours["immediate_cascade"]

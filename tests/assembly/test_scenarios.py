@@ -6,8 +6,8 @@ from pandas.testing import assert_frame_equal
 
 import anime
 from anime import InputError, Web
-from anime.assembly import targets
-from anime.assembly.matching import matched
+from anime.assembly.interventions.matching import matched
+from anime.assembly.interventions.names import numbers
 from anime.assembly.settings import CascadeSettings
 from anime.assembly.state import State
 from tests.reference.assembly import Dense
@@ -51,7 +51,7 @@ def test_removing_nothing_changes_nothing(pool, rules, nothing):
     run = anime.assemble(pool, steps=600, scenario={"at": 300, **nothing}, seed=1, **rules)
     assert_frame_equal(run.events, control.events)
     assert_frame_equal(run.series, control.series)
-    assert len(run.history.blows[0].cascade) == 0
+    assert len(run.history.removals[0].cascade) == 0
 
 
 def test_why_gives_the_chain_of_causes():
@@ -146,7 +146,7 @@ def test_the_matched_comparison_takes_look_alikes():
 def test_matching_pairs_the_present_with_the_present(pool):
     state = State(pool, CascadeSettings.parse({}))
     state.introduce(np.arange(1, 61))
-    engineers = targets.numbers(state, pool.engineers[::2])
+    engineers = numbers(state.web, pool.engineers[::2])
     partners = matched(engineers, state, np.random.default_rng(0)).taken
     assert len(set(pool.arrays.named(partners)) - set(pool.engineers)) == len(engineers)
     assert (partners <= 60).sum() == (engineers <= 60).sum()
@@ -237,7 +237,7 @@ def test_under_enigma_the_cascade_is_foreseen_and_then_unfolds(pond):
     run = anime.assemble(
         pond, rules="enigma", steps=51, need_threshold=0, scenario=scenario, seed=0
     )
-    foreseen = {pond.names[node] for node in run.history.blows[0].cascade}
+    foreseen = {pond.names[node] for node in run.history.removals[0].cascade}
     assert {"beaver", "moose"} & foreseen
     assert foreseen <= set(run.community(50).species)
 

@@ -175,12 +175,12 @@ class EnigmaEngine(Engine):
         links = len(self.state.pool.consumers.target)
         self.contests = Contests(np.zeros(links, bool), np.zeros(links, bool))
 
-    def strike(self, blow: Callable[[State], None]) -> np.ndarray:
+    def strike(self, removal: Callable[[State], None]) -> np.ndarray:
         """The cascade is worked out on a copy, since the run itself goes on event by event."""
         trial = self.state.trial_copy()
-        blow(trial)
+        removal(trial)
         trial.cascade()
-        blow(self.state)
+        removal(self.state)
         self.settle()
         return trial.log
 

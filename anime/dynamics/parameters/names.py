@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from anime.assembly.scenario import check_spared, spelled_out
+from anime.assembly.interventions.names import spelled_out
 from anime.dynamics.changes import newcomers
-from anime.dynamics.entries import KINDS, Change, Effect
+from anime.dynamics.entries import KINDS, Change, Effect, check_spared
 from anime.dynamics.parameters.classes import class_named, classes_in
 from anime.dynamics.settings import NO_STOCKS, QUANTITIES, DynamicsSettings
 from anime.errors import InputError, at, unknown_name

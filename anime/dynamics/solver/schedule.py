@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from anime.assembly.matching import matched, matching_notes
-from anime.assembly.scenario import spelled_out
+from anime.assembly.interventions.matching import matched, matching_notes
+from anime.assembly.interventions.names import spelled_out
 from anime.assembly.state import State
 from anime.dynamics.changes import in_order, newcomers, time_of
 from anime.dynamics.entries import Change, Removal

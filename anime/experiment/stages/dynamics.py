@@ -3,7 +3,7 @@
 import numpy as np
 
 from anime.archive.parts import Result, Table, noting_failure
-from anime.assembly.history import Blow
+from anime.assembly.interventions.remove import RemovalRecord
 from anime.dynamics import (
     DynamicsSettings,
     Simulation,
@@ -39,13 +39,15 @@ def follow(subject: Subject, settings: DynamicsSettings, result: Result) -> None
         if settings.removals or settings.changes:
             _add_disturbance(simulation, settings, result)
         result.tables["biomass"] = _biomass(simulation, subject)
-    blows, species = history.blows if history else (), subject.pool.arrays.species_count
-    if settings.objects == "makers" and any((blow.removed > species).any() for blow in blows):
+    removals, species = history.removals if history else (), subject.pool.arrays.species_count
+    if settings.objects == "makers" and any(
+        (removal.removed > species).any() for removal in removals
+    ):
         result.row |= dict.fromkeys(AGAINST_CONTROL)
         result.notes.append(NO_STOCKS)
-    elif blows:
+    elif removals:
         with noting_failure("removal in the dynamics", result):
-            totals = np.sum([_after(blow, subject, settings) for blow in blows], axis=0)
+            totals = np.sum([_after(removal, subject, settings) for removal in removals], axis=0)
             result.row |= zip(AGAINST_CONTROL, totals.tolist(), strict=True)
 
 
@@ -70,33 +72,35 @@ def _biomass(simulation: Simulation, subject: Subject) -> Table:
     }
 
 
-def simulated(subject: Subject, settings: DynamicsSettings, blow: Blow | None = None) -> Simulation:
+def simulated(
+    subject: Subject, settings: DynamicsSettings, removal: RemovalRecord | None = None
+) -> Simulation:
     """The dynamics of the final community, or of the same removal in the one that it struck."""
-    if blow is None:
+    if removal is None:
         web = with_newcomers(subject.web, subject.pool, settings)
         return simulate_with(web, restricted(settings, web), subject.stream(), pool=subject.pool)
-    pool, intervention = subject.pool.arrays, blow.intervention
-    removal = Removal(at=intervention.dynamics_at, remove=pool.named(blow.removed))
-    if intervention.instead == "objects" and settings.need_rule == "required":
-        removal = Removal(at=removal.at, remove=pool.named(blow.struck), instead="objects")
-    web = Web.from_arrays(pool.keeping(blow.before))
-    struck = restricted(settings, web).model_copy(update={"removals": (removal,), "changes": None})
-    lead_up = subject.shared.setdefault((blow.before.tobytes(), removal.at), [])
+    pool = subject.pool.arrays
+    entry = Removal(at=removal.action.dynamics_at, remove=pool.named(removal.removed))
+    if removal.action.stops_making and settings.need_rule == "required":
+        entry = Removal(at=entry.at, remove=pool.named(removal.struck), instead="objects")
+    web = Web.from_arrays(pool.keeping(removal.before))
+    struck = restricted(settings, web).model_copy(update={"removals": (entry,), "changes": None})
+    lead_up = subject.shared.setdefault((removal.before.tobytes(), entry.at), [])
     return simulate_with(web, struck, subject.stream(), lead_up, subject.pool)
 
 
-def _after(blow: Blow, subject: Subject, settings: DynamicsSettings) -> list[float]:
+def _after(removal: RemovalRecord, subject: Subject, settings: DynamicsSettings) -> list[float]:
     """The figures of `AGAINST_CONTROL` for a removal."""
-    if not len(blow.removed):
+    if not len(removal.removed):
         return [0.0] * len(AGAINST_CONTROL)
-    simulation = simulated(subject, settings, blow)
-    added = set(simulation.secondary) - set(subject.pool.arrays.named(blow.cascade))
+    simulation = simulated(subject, settings, removal)
+    added = set(simulation.secondary) - set(subject.pool.arrays.named(removal.cascade))
     return list((simulation.compare() | {"added_by_dynamics": len(added)}).values())
 
 
 def check(setup: Setup, settings: DynamicsSettings) -> None:
     for scenario in setup.scenarios:
-        time = max(each.dynamics_at or 0 for each in scenario.interventions)
+        time = max((each.dynamics_at or 0 for each in scenario.removals), default=0)
         if settings.until != DECIDED and time > settings.horizon:
             raise InputError(
                 f'scenario "{scenario.name}": dynamics_at is {time:g}, after dynamics.until. '

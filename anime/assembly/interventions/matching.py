@@ -3,17 +3,35 @@
 Links through objects are left out of every likeness, since they are what is being tested.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
 import numpy as np
 
-from anime.assembly import explain
-from anime.assembly.history import Matches
-from anime.assembly.scenario import UNMATCHED
-from anime.assembly.state import State
-from anime.assembly.targets import members
-from anime.errors import counted
-from anime.web import Links
+from anime.assembly.interventions.names import members
+from anime.errors import Note, counted, listing
+from anime.web import Links, Web
 
+if TYPE_CHECKING:
+    from anime.assembly.state import State
+
+UNMATCHED = Note("there were too few non-engineers to match, so fewer were taken", "unmatched")
 CASCADE_WEIGHT = 3  # against 1 for each kind of link, since the cascade is what is compared
+
+
+class Matches(NamedTuple):
+    """Pairs of node numbers: each of `spared` stays, and its partner in `taken` goes."""
+
+    spared: np.ndarray
+    taken: np.ndarray
+
+    def by_name(self, web: Web) -> dict[str, str]:
+        return dict(zip(web.arrays.named(self.spared), web.arrays.named(self.taken), strict=True))
+
+    def in_words(self, web: Web) -> str:
+        """Say who went in place of whom."""
+        return listing((f"{taken} for {spared}" for spared, taken in self.by_name(web).items()), 12)
 
 
 def matched(
@@ -25,7 +43,7 @@ def matched(
     `on_cascade`, in the cascade that their loss would cause if their objects stayed.
     """
     present, pool = state.present, state.pool
-    spare = members("non-engineers", state)
+    spare = members(state.web, "non-engineers")
     spare[chosen] = False
     counts = [_present_among(links, present) for links in (pool.consumers, pool.needers)]
     profile, cascades = np.log1p(counts), np.zeros(len(present), int)
@@ -44,7 +62,7 @@ def matched(
 
 def matching_notes(state: State, chosen: np.ndarray, matches: Matches) -> tuple[str, ...]:
     """Who went in place of whom, and in what way that is no fair comparison."""
-    notes = [f"Taken in their place: {explain.matches(matches.by_name(state.web))}."]
+    notes = [f"Taken in their place: {matches.in_words(state.web)}."]
     if len(matches.taken) < len(chosen):
         numbers = f"{len(matches.taken)} for {len(chosen)}"
         notes.append(UNMATCHED.within(f"Unequal numbers, {numbers}: {UNMATCHED}."))

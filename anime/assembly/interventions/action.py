@@ -1,0 +1,43 @@
+"""What all actions have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+from anime.settings import Settings
+
+if TYPE_CHECKING:
+    from anime.assembly.scenario_run import ScenarioRun
+    from anime.assembly.settings import AssemblySettings
+    from anime.web import Web
+
+Host = Literal["assembly", "dynamics"]  # the model that is asked to carry an action out
+# For each model, the settings that have no meaning in it, with the reason and the remedy.
+Refusals = Mapping[Host, Mapping[str, str]]
+
+
+class Action(Settings):
+    """Something that an intervention does. Its fields are the settings that describe it."""
+
+    # The settings that ask for this action. Its other settings only say how it is done.
+    KEYS: ClassVar[tuple[str, ...]]
+    REFUSALS: ClassVar[Refusals] = {}
+
+    def check_host(self, host: Host, prefix: str) -> None:
+        """Raise `InputError` if a value has no meaning in the model that is to carry it out."""
+
+    def check_for(self, pool: Web, settings: AssemblySettings) -> None:
+        """Raise `InputError` if the action cannot be carried out in this assembly."""
+
+    def in_words(self) -> str:
+        """Say what the action does in a few words, such as "remove 3 engineers"."""
+        raise NotImplementedError
+
+    def in_assembly(self, run: ScenarioRun) -> None:
+        """Carry the action out in an assembly. An action that assembly refuses needs none."""
+        raise NotImplementedError
+
+    def in_dynamics(self, run: Any) -> None:
+        """Carry the action out in the dynamics. An action that they refuse needs none."""
+        raise NotImplementedError

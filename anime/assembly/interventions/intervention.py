@@ -1,0 +1,157 @@
+"""An intervention: when it happens, and its actions. This is where a user's table is parsed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import count
+from typing import Any, Self, TypeVar
+
+from pydantic import field_validator
+
+from anime.assembly.interventions.action import Action, Host
+from anime.assembly.interventions.colonization import Colonization
+from anime.assembly.interventions.harvest import Harvest
+from anime.assembly.interventions.introduce import Introduce
+from anime.assembly.interventions.let_back import LetBack
+from anime.assembly.interventions.remove import Remove
+from anime.assembly.interventions.set_values import SetValues
+from anime.errors import InputError, listing
+from anime.settings import Settings, setting, unknown_setting, whole
+
+# Every action, in the order in which those of one intervention are carried out.
+ACTIONS: tuple[type[Action], ...] = (Colonization, SetValues, Remove, LetBack, Introduce, Harvest)
+
+MAX_REPEATS = 100_000
+SomeAction = TypeVar("SomeAction", bound=Action)
+_HOSTS = {"assembly": "assembly", "dynamics": "the dynamics"}
+
+
+def rounded(time: float) -> float:
+    """Drop the rounding error of a computed time, so that three times 0.1 is the time 0.3."""
+    return time if isinstance(time, int) else float(f"{time:.13g}")
+
+
+class Timing(Settings):
+    at: int | float | None = setting(
+        None,
+        "When it happens. In assembly this is the step at whose end it happens, where 0 is before "
+        "the first, or a time if the run has until. In the dynamics the default is halfway, or "
+        'once the web is decided if until is "decided".',
+        ge=0,
+    )
+    every: int | float | None = setting(
+        None, "Repeat it at this interval, with a fresh choice of targets each time.", gt=0
+    )
+    repeats: int | None = setting(
+        None,
+        "How many times it happens in all. Default: it repeats to the end of the run.",
+        ge=1,
+        le=MAX_REPEATS,
+    )
+
+    @field_validator("at", "every")
+    @classmethod
+    def _whole_numbers_are_ints(cls, value: float | None) -> float | None:
+        """R sends step 30 as 30.0."""
+        return value if (number := whole(value)) is None else number
+
+    def check(self, prefix: str) -> None:
+        if self.repeats is not None and self.every is None:
+            raise InputError(f"{prefix}repeats needs an interval. Add every, or leave it out.")
+
+    def times(self, first: float, end: float) -> list[float]:
+        """Return each step or time at which it happens, from `first` on, in a run up to `end`."""
+        if self.every is None:
+            return [first]
+        if self.repeats and (last := rounded(first + (self.repeats - 1) * self.every)) > end:
+            raise InputError(
+                f"repeats is {self.repeats:,}, so the last one would come at {last:g}, after the "
+                f"run ends at {end:g}. Give fewer repeats, or make the run longer."
+            )
+        if not self.repeats and (end - first) / self.every >= MAX_REPEATS:
+            raise InputError(
+                f"every is {self.every:g}, which repeats it more than {MAX_REPEATS:,} times. "
+                "Give a longer interval."
+            )
+        times = []
+        for number in range(self.repeats) if self.repeats else count():
+            if (time := rounded(first + number * self.every)) > end:
+                break
+            times.append(time)
+        return times
+
+
+@dataclass(frozen=True)
+class Intervention:
+    timing: Timing
+    actions: tuple[Action, ...]
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any], section: str, host: Host = "assembly") -> Self:
+        """Check a user's table, and refuse what has no meaning in the model that is its `host`."""
+        if not isinstance(given, Mapping):
+            raise InputError(f"{section} is {given!r}. It should be a table of settings.")
+        prefix = f"{section}." if section else ""
+        known = [*Timing.model_fields, *(name for kind in ACTIONS for name in kind.model_fields)]
+        if unknown := [name for name in given if name not in known]:
+            raise unknown_setting(prefix, unknown[0], known)
+
+        def settings_of(group: type[Settings]) -> dict[str, Any]:
+            return {name: given[name] for name in group.model_fields if given.get(name) is not None}
+
+        timing = Timing.parse(settings_of(Timing), section)
+        if timing.at is None and host == "assembly":
+            raise InputError(f"{prefix}at is missing. Give it a value.")
+        actions = tuple(
+            _parse_action(kind, values, section, host)
+            for kind in ACTIONS
+            if (values := settings_of(kind))
+        )
+        if not actions:
+            keys = [kind.KEYS[0] for kind in ACTIONS]
+            keys = [key for key, kind in zip(keys, ACTIONS, strict=True) if _takes(host, kind, key)]
+            when = section if timing.at is None else f"{prefix}at is {timing.at:g}, but"
+            raise InputError(
+                f"{when} {'has nothing to change' if timing.at is None else 'nothing happens then'}"
+                f". Add one of {listing(keys, 10)}."
+            )
+        return cls(timing, actions)
+
+    def action(self, kind: type[SomeAction]) -> SomeAction | None:
+        """Return its action of this kind, if it has one."""
+        return next((action for action in self.actions if isinstance(action, kind)), None)
+
+    @property
+    def removal(self) -> Remove | None:
+        return self.action(Remove)
+
+    def resolved(self) -> dict[str, Any]:
+        """Return every setting that applies, as plain data which `parse` takes back."""
+        parts = (part.resolved() for part in (self.timing, *self.actions))
+        return {name: value for part in parts for name, value in part.items()}
+
+    def in_words(self) -> str:
+        """Say what it does, and how often, but not when it begins."""
+        words = ", ".join(action.in_words() for action in self.actions)
+        if self.timing.every is not None:
+            words += f", every {self.timing.every:g}"
+        if self.timing.repeats is not None:
+            words += f", {self.timing.repeats:,} times"
+        return words
+
+
+def _takes(host: Host, kind: type[Action], name: str) -> bool:
+    return name not in kind.REFUSALS.get(host, {})
+
+
+def _parse_action(kind: type[Action], values: dict[str, Any], section: str, host: Host) -> Action:
+    prefix = f"{section}." if section else ""
+    for name in values:
+        if not _takes(host, kind, name):
+            reason = kind.REFUSALS[host][name]
+            raise InputError(f"{prefix}{name} has no meaning in {_HOSTS[host]}: {reason}.")
+    if not values.keys() & kind.KEYS:
+        name = next(iter(values))
+        raise InputError(f"{prefix}{name} applies only to {kind.KEYS[0]}. Leave it out.")
+    action = kind.parse(values, section)
+    action.check_host(host, prefix)
+    return action

@@ -1,0 +1,47 @@
+"""The action `let_back`: those that were kept out may return by themselves."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+from pydantic import field_validator
+
+from anime.assembly.interventions.action import Action, Refusals
+from anime.assembly.interventions.names import check_names, numbers
+from anime.errors import listing
+from anime.settings import setting
+
+if TYPE_CHECKING:
+    from anime.assembly.scenario_run import ScenarioRun
+    from anime.assembly.settings import AssemblySettings
+    from anime.web import Web
+
+
+class LetBack(Action):
+    KEYS = ("let_back",)
+    REFUSALS: ClassVar[Refusals] = {
+        "dynamics": {"let_back": "nobody returns there by itself. Use introduce, with a biomass"}
+    }
+
+    let_back: Literal["removed"] | tuple[str, ...] | None = setting(
+        None, 'Let these names, or all that were "removed", return in their own time.'
+    )
+
+    @field_validator("let_back", mode="before")
+    @classmethod
+    def _one_name_is_a_list(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) and value != "removed" else value
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names that are given. "removed" has none."""
+        return self.let_back if isinstance(self.let_back, tuple) else ()
+
+    def check_for(self, pool: Web, settings: AssemblySettings) -> None:
+        check_names(pool, self.names, "let_back")
+
+    def in_words(self) -> str:
+        return f"let {'the removed' if self.let_back == 'removed' else listing(self.names, 3)} in"
+
+    def in_assembly(self, run: ScenarioRun) -> None:
+        run.let_back(None if self.let_back == "removed" else numbers(run.pool, self.names))
