@@ -4,6 +4,7 @@ import logging
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from concurrent.futures import BrokenExecutor, Future, wait
@@ -101,6 +102,29 @@ NO_WORKERS = (
 )
 
 
+# What a Dask worker runs. It is sent as text for two reasons. The scheduler then needs no anime.
+# And a function would be sent as compiled code, which crashes any other version of Python.
+DASK_TASK = """
+import pickle, platform, sys
+
+try:
+    from anime import __version__ as anime_there
+except ImportError:
+    anime_there = "not installed"
+pairs = {
+    "anime": (anime_there, versions[0]),
+    "Python": ("%d.%d" % sys.version_info[:2], "%d.%d" % tuple(versions[1])),
+}
+for name, (there, here) in pairs.items():
+    if there != here:
+        raise ImportError(
+            f"On the worker at {platform.node()} {name} is {there}, and here it is {here}. "
+            "Install the same there"
+        )
+finished = pickle.loads(batch).compute()
+"""
+
+
 class Dask(Executor):
     def __init__(self, address: str) -> None:
         try:
@@ -138,23 +162,9 @@ class Dask(Executor):
         return max(2 * self.threads, 1)
 
     def submit(self, batch: Batch) -> Future[Finished]:
-        def compute(version: str, pickled: bytes) -> object:
-            """Sent as code: a scheduler needs no anime, and a worker can say that it has none."""
-            import pickle
-            import platform
-
-            try:
-                from anime import __version__ as theirs
-            except ImportError:
-                theirs = "not installed"
-            if theirs != version:
-                raise ImportError(
-                    f"On the worker at {platform.node()} anime is {theirs}, and here it is "
-                    f"{version}. Install the same there"
-                )
-            return pickle.loads(pickled).compute()
-
-        return self.executor.submit(compute, __version__, pickle.dumps(batch))
+        given = {"versions": (__version__, sys.version_info[:2]), "batch": pickle.dumps(batch)}
+        names = {"task": DASK_TASK, "names": given}
+        return self.executor.submit(eval, "exec(task, names) or names['finished']", names)
 
     def close(self) -> None:
         self.client.close()

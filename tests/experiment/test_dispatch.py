@@ -1,4 +1,7 @@
+import pickle
+import sys
 from concurrent.futures import BrokenExecutor, Future
+from types import SimpleNamespace
 
 import pytest
 
@@ -54,3 +57,14 @@ def test_follow_ups_are_the_same_in_other_processes(experiment):
     document = SMALL | {"replicates": 4, "pool": {"species": 60}, "assembly": {"steps": 200}}
     document |= {"dynamics": {"until": 50}, "stability": {"draws": 5}, "measure": {}}
     assert_same_tables(experiment(document).path, experiment(document, "b.h5", jobs=2).path)
+
+
+def test_a_dask_worker_with_another_python_gets_no_compiled_code_and_says_so(monkeypatch):
+    sent, dask = [], object.__new__(executors.Dask)
+    dask.executor = SimpleNamespace(submit=lambda *task: sent.append(task))
+    dask.submit("a batch")
+    function, *arguments = pickle.loads(pickle.dumps(sent[0]))  # Plain pickle refuses code.
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "version_info", (3, 99, 0))
+        with pytest.raises(ImportError, match=r"Python is 3\.99, and here it is 3\.1\d"):
+            function(*arguments)
