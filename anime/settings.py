@@ -1,6 +1,7 @@
 """How a setting is declared: once, with the same name in Python, in TOML and as a flag."""
 
 import re
+import secrets
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -182,11 +183,17 @@ def whole(value: object) -> int | None:
     )
 
 
+def fresh_seed() -> int:
+    """Return a new seed that is small enough for R's integers, so that R shows it exactly."""
+    return secrets.randbits(31)
+
+
 def random_stream(seed: Seed) -> np.random.Generator:
     """The generator for a `seed` argument: a whole number, a generator, or None for a fresh one."""
     if isinstance(seed, np.random.Generator):
         return seed
-    number = whole(seed)
+    is_text = isinstance(seed, str) and seed.isdecimal()  # R holds a large seed as text.
+    number = int(seed) if seed is not None and is_text else whole(seed)
     if seed is not None and (number is None or number < 0):
         raise InputError(f"seed is {seed!r}. It should be a whole number, 0 or more.")
     return np.random.Generator(np.random.PCG64(number))

@@ -2,7 +2,6 @@
 
 import json
 import math
-import secrets
 import tomllib
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, Literal, get_args, get_origin
@@ -11,7 +10,7 @@ import click
 import numpy as np
 
 from anime.errors import InputError
-from anime.settings import Settings
+from anime.settings import Settings, fresh_seed
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -58,7 +57,7 @@ def given(group: type[Settings], flags: Mapping[str, Any]) -> dict[str, Any]:
 
 def chosen_seed(seed: int | None) -> int:
     """The user's seed, or a fresh one that can be reported."""
-    return secrets.randbits(32) if seed is None else seed
+    return fresh_seed() if seed is None else seed
 
 
 def refuse(flags: Mapping[str, Any], names: Iterable[str], when: str) -> None:

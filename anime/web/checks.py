@@ -92,7 +92,9 @@ def checked_names(argument: str, names: Iterable[str], repeats: bool = False) ->
 
 
 def checked_pairs(interaction: str, links: Pairs) -> list[tuple[str, str]]:
-    pairs = list(links)
+    table: Any = links
+    is_table = hasattr(table, "itertuples")  # A DataFrame has a pair in each row.
+    pairs = list(table.itertuples(index=False, name=None) if is_table else links)
     for pair in pairs:
         if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
             raise InputError(f'{interaction} holds {pair!r}. Give pairs, like ("fox", "hare").')

@@ -138,7 +138,8 @@ def test_the_page_for_r(tmp_path):
     python = Path(sys.executable).as_posix()
     export = f'system2("{python}", "-m anime export pond.h5 runs --for-r -o runs.csv")'
     same = 'stopifnot(all.equal(read.csv("runs.csv")[names(runs)[1:25]], runs[1:25]))'
-    (tmp_path / "page.R").write_text("\n".join([*blocks, export, same]))
+    checks = Path(__file__).with_name("bridge_checks.R").read_text("utf-8")
+    (tmp_path / "page.R").write_text("\n".join([*blocks, export, same, checks]))
     how = {"cwd": tmp_path, "env": os.environ | {"RETICULATE_PYTHON": sys.executable}}
     done = subprocess.run([rscript, "page.R"], capture_output=True, text=True, timeout=300, **how)
     assert done.returncode == 0, done.stderr

@@ -1,0 +1,30 @@
+# What reticulate gets wrong without the bridge. This runs after the examples in docs/r.md.
+fails_with <- function(words, code) grepl(words, tryCatch({code; ""}, error = conditionMessage))
+
+# A seed that R shows is the seed that was used.
+tiny <- list(pool = list(species = 8), assembly = list(steps = 20))
+for (seed in list(NULL, 2^47 + 12345, "1267650600228229401496703205376")) {
+  first <- anime$run_experiment(c(tiny, seed = seed), "first.h5", jobs = 1, overwrite = TRUE)
+  shown <- capture.output(cat(first$settings$seed))
+  stopifnot(is.null(seed) || shown == format(seed, scientific = FALSE))
+  again <- anime$run_experiment(c(tiny, seed = shown), "again.h5", jobs = 1, overwrite = TRUE)
+  stopifnot(identical(first$table("events"), again$table("events")))
+  stopifnot(length(anime$generate_pool(species = 3, seed = shown)$species) == 3)
+}
+
+stopifnot(fails_with("grounded is NA", anime$assemble(pond, grounded = NA)))
+stopifnot(fails_with("steps is NA", anime$run_experiment(list(assembly = list(steps = NA)), "x.h5")))
+stopifnot(fails_with("keep_out is NA", anime$assemble(pond, keep_out = c("trout", NA))))
+
+# Pairs may be a matrix or a data frame, for functions and for methods.
+pairs <- rbind(c("trout", "snail"), c("snail", "mayfly"))
+for (given in list(pairs, as.data.frame(pairs), as.data.frame(pairs, stringsAsFactors = TRUE))) {
+  webs <- list(anime$Web(avoids = given), pond$add(avoids = given), pond$replace(avoids = given))
+  for (web in webs) stopifnot(setequal(sapply(web$pairs("avoids"), toString), apply(pairs, 1, toString)))
+}
+stopifnot(anime$Web$from_networkx(pond$to_networkx()) == pond)
+stopifnot(length(anime$food_chain(3)$without("producer 1")$species) == 2)
+
+counted <- archive$apply(function(web) length(web$species), progress = FALSE)
+stopifnot(counted$value == archive$runs$richness)
+stopifnot(inherits(anime$plots$diagram(pond), "matplotlib.axes._axes.Axes"))
