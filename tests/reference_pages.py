@@ -1,6 +1,7 @@
 """Makes the manual's reference from the code. Run `make reference` after changing either."""
 
 import inspect
+import re
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
@@ -22,6 +23,7 @@ from anime.measures.settings import (
     SequenceSettings,
     StabilitySettings,
 )
+from tests.stubs import write_stubs
 
 INTRODUCTION = """# Settings
 
@@ -83,25 +85,76 @@ def call(name, thing):
     """The name, with the arguments that it takes if users call it."""
     if not callable(thing) or (inspect.isclass(thing) and name != "Web"):
         return name
+    hidden = {"self", *getattr(thing, "settings", ())} if inspect.isroutine(thing) else {"self"}
     parameters = inspect.signature(thing).parameters.values()
-    bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    bare = [p.replace(annotation=p.empty) for p in parameters if p.name not in hidden]
     return f"{name}{inspect.Signature(bare)}"
+
+
+def as_markdown(thing):
+    """A NumPy-style docstring as paragraphs, lists and a block of code."""
+    summary, *rest = re.split(r"^(\w[\w ]*)\n-{3,}\n", inspect.getdoc(thing) or "", flags=re.M)
+    parts = [summary.strip()]
+    for title, text in zip(rest[::2], rest[1::2], strict=True):
+        if title == "Other Parameters":
+            parts += settings_paragraphs(thing)
+        elif title == "Examples":
+            blocks = text.strip().split("\n\n")
+            parts.append("Example:")
+            parts += [f"```pycon\n{b}\n```" if b.startswith(">>>") else b for b in blocks]
+        elif title in ("Parameters", "Attributes", "Returns", "Yields", "Raises"):
+            entries = re.split(r"\n(?=\S)", text.strip())
+            parts += [f"{title}:", "\n".join(map(list_item, entries))]
+        else:
+            parts.append(text.strip())
+    return "\n\n".join(parts)
+
+
+def list_item(entry):
+    heading, _, description = entry.partition("\n")
+    name, _, kind = heading.partition(" : ")
+    return f"- `{name}`{f' ({kind})' if kind else ''}: {' '.join(description.split())}".rstrip(": ")
+
+
+def settings_paragraphs(function):
+    """Links to a function's settings, and a description of those that the other page lacks."""
+    links = {}
+    for name, group in function.settings.items():
+        related = [t for t, (_, g) in SECTIONS.items() if g is group] or [
+            t for t, (_, g) in SECTIONS.items() if issubclass(g, group) or issubclass(group, g)
+        ]
+        titles = [title for title in related if name in SECTIONS[title][1].model_fields]
+        links.setdefault(titles[0] if titles else None, []).append(name)
+    phrases = [
+        f"[{title}](settings.md#{title.lower().replace(' ', '-')})"
+        + ("" if len(names) == len(SECTIONS[title][1].model_fields) else f" ({quoted(names)})")
+        for title, names in links.items()
+        if title
+    ]
+    own = [f"- `{name}`: {function.settings[name].describe(name)}" for name in links.get(None, ())]
+    paragraphs = [f"It takes the settings under {' and '.join(phrases)}."] if phrases else []
+    return [*paragraphs, "Settings:", "\n".join(own)] if own else paragraphs
+
+
+def quoted(names):
+    return ", ".join(f"`{name}`" for name in names)
 
 
 def python_page():
     lines = [
         "# Python\n",
-        "Every public name, from its docstring, which `help()` shows too. What `**settings` takes",
-        "is in [Settings](settings.md). This page is made by `make reference`.",
+        "This page describes every public function, class and method. `help()` shows the same",
+        "words. The examples assume that `anime`, `numpy as np` and `pandas as pd` are imported,",
+        "that `anime init` has copied the example files, and that `anime run runs/beaver.toml` has",
+        "made `beaver.h5`. `make reference` writes this page from the docstrings.",
     ]
     for name, thing in public():
         if not is_documented_apart(thing):
             continue
-        words = (inspect.getdoc(thing) or "").partition("\n\nSettings")[0]
         if "." in name.removeprefix("plots."):
-            lines += ["", f"**`{call(name, thing)}`**\\", words]
+            lines += ["", f"### `{call(name, thing)}`", "", as_markdown(thing)]
         else:
-            lines += ["", f"## {name}", "", f"`anime.{call(name, thing)}`", "", words]
+            lines += ["", f"## {name}", "", f"`anime.{call(name, thing)}`", "", as_markdown(thing)]
     return "\n".join(lines) + "\n"
 
 
@@ -143,3 +196,4 @@ PAGES = {"python.md": python_page, "commands.md": commands_page, "settings.md": 
 if __name__ == "__main__":
     for file, page in PAGES.items():
         (Path(__file__).parents[1] / "docs" / file).write_text(page(), "utf-8")
+    write_stubs()

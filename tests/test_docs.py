@@ -1,5 +1,6 @@
 """The manual's examples run, its links lead somewhere, and its settings are the code's."""
 
+import inspect
 import re
 import runpy
 import shlex
@@ -78,8 +79,11 @@ def test_the_reference_describes_every_public_name():
     for name, thing in things.items():
         owner, _, member = name.rpartition(".")
         if reference_pages.is_documented_apart(thing):
-            lacking += [name] * (not thing.__doc__)
-        elif f"`{member}`" not in things.get(owner, anime).__doc__:
+            is_described = bool(thing.__doc__)
+        else:
+            words = inspect.getdoc(things.get(owner, anime))
+            is_described = re.search(rf"`{member}`|^(\w+, )*{member}(, \w+)* : ", words, re.M)
+        if not is_described:
             lacking.append(name)
     assert lacking == []
 

@@ -4,7 +4,6 @@ import itertools
 import json
 import logging
 import math
-import secrets
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,10 +19,10 @@ from anime.experiment.sources import Engineered, Source, draw, given_web, in_com
 from anime.experiment.stages import STAGES
 from anime.experiment.stages.stage import Setup
 from anime.experiment.streams import stream
-from anime.formats import ReadSettings, read
+from anime.formats import FURTHER_FILES, ReadSettings, read
 from anime.formats.effects import expand_effects
 from anime.generate.settings import EngineerSettings, PoolSettings
-from anime.settings import Settings
+from anime.settings import Settings, fresh_seed
 from anime.web import Web, check_size
 
 
@@ -52,7 +51,7 @@ class Experiment:
         # Each section is checked at every swept value, and at both ends of each sampled range.
         self._tried = self.sweep | {key: _ends(span) for key, span in self.sample.items()}
         top = ExperimentSettings.parse({key: given[key] for key in given if key not in SECTIONS})
-        self.seed = secrets.randbits(48) if top.seed is None else top.seed
+        self.seed = fresh_seed() if top.seed is None else top.seed
         self.replicates, self.record = top.replicates, top.record
         tables = taking_part(given, self._tried)
         self._check_size(1 + len(tables.get("scenario", ())))
@@ -175,7 +174,7 @@ class Experiment:
         if key in self._known:
             self.webs[key] = self._known[key]
         elif key not in self.webs:
-            paths = {name: self._path(given[name]) for name in ("needs", "traits") if name in given}
+            paths = {name: self._path(given[name]) for name in FURTHER_FILES if name in given}
             self.webs[key] = read(self._path(file), **given | paths)
             for note in self.webs[key].notes:
                 logging.getLogger("anime").info(note)

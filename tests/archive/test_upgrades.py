@@ -6,6 +6,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import anime
+from anime.archive.contents import TABLES
+from anime.archive.upgrades import codes_of_old_texts
 
 NEW = ["lasting_deficit", "stalled_before", "nothing_removed", "recovered", "recovery_time"]
 LOSS = {"name": "loss", "at": 60, "remove": "engineers", "share": 0.5, "rank": "cascade"}
@@ -47,7 +49,7 @@ def test_it_is_extended_under_its_own_rules_and_again_later(old, tmp_path, caplo
         assert_frame_equal(extended.table(name), whole.table(name), rtol=1e-7)
     ours, theirs = extended.table("measures"), whole.table("measures")
     is_old = ours.omnivore_fraction.isna()  # The first release had fewer measures.
-    assert_frame_equal(ours[~is_old], theirs[~is_old])
+    assert_frame_equal(ours[~is_old], theirs[~is_old], check_like=True)
     known = ours[is_old].dropna(axis=1, how="all")
     assert "connectance" in known
     assert_frame_equal(known, theirs.loc[is_old, known.columns], check_dtype=False)
@@ -65,3 +67,28 @@ def test_bare_summaries_say_what_they_lack(data):
     assert archive.recovery().warning.str.contains("take record").all()
     assert archive.compare().query("outcome == 'recovered'").warning.str.contains("passing").all()
     assert "mean richness deficit" in repr(archive)
+
+
+@pytest.mark.parametrize("name", ["events", "series", "islands", "allometric", "removals"])
+def test_an_archive_of_version_2_extends_and_keeps_its_runs(data, tmp_path, name):
+    with anime.open(data / "archives" / "version-2" / f"{name}.h5") as old:
+        path = shutil.copy(old.path, tmp_path / "old.h5")
+        more = {"replicates": old.settings["replicates"] + 1}
+        extended = anime.run_experiment(old.path, path, set=more, jobs=1)
+        assert len(extended.runs) > len(old.runs)
+        for table in filter(old.contents.has, TABLES):
+            kept = old.table(table)
+            ours = extended.table(table, old.runs.run)[kept.columns]
+            assert_frame_equal(ours, kept, check_dtype=False, check_categorical=False)
+        assert all(extended.contents.notes(run) == old.contents.notes(run) for run in old.runs.run)
+
+
+@pytest.mark.parametrize(
+    ("column", "text", "codes"),
+    [
+        ("notes", "Stalled at 1 species.\nAnything else.", "stalled\n"),
+        ("error", "pool: MemoryError: \ndynamics: It blew up.", "unexpected_error\nmodel_error"),
+    ],
+)
+def test_the_words_of_old_releases_get_their_codes(column, text, codes):
+    assert codes_of_old_texts(column, ["", text]) == ["", codes]
