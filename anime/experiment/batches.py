@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from anime.archive.parts import Part, Result
-from anime.experiment.plan import Experiment, Point
+from anime.experiment.plan import Experiment
+from anime.experiment.stages.stage import Point
 
 MOST_BYTES = 24_000_000  # held uncompressed, after which a batch is cut short
 

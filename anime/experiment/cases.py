@@ -12,10 +12,9 @@ from anime.assembly.assemble import assemble_with
 from anime.assembly.comparison import compare
 from anime.assembly.history import History
 from anime.assembly.run import Run, pool_summary
-from anime.experiment.plan import Point
 from anime.experiment.sources import draw, given_web
 from anime.experiment.stages import STAGES
-from anime.experiment.stages.stage import Subject
+from anime.experiment.stages.stage import Point, Subject
 from anime.experiment.streams import stream
 from anime.web import Web
 

@@ -5,7 +5,6 @@ import json
 import logging
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,20 +16,14 @@ from anime.experiment.sections import SECTIONS, check_keys, taking_part
 from anime.experiment.settings import MAX_POINTS, MAX_RUNS, ExperimentSettings, SourceSettings
 from anime.experiment.sources import Engineered, Source, draw, given_web, in_common
 from anime.experiment.stages import STAGES
-from anime.experiment.stages.stage import Setup
+from anime.experiment.stages.stage import Point, Setup
 from anime.experiment.streams import stream
+from anime.experiment.trials import try_functions
 from anime.formats import FURTHER_FILES, ReadSettings, read
 from anime.formats.effects import expand_effects
 from anime.generate.settings import EngineerSettings, PoolSettings
 from anime.settings import Settings, fresh_seed
 from anime.web import Web, check_size
-
-
-@dataclass(frozen=True)
-class Point:
-    swept: dict[str, Any]
-    setup: Setup
-    follow_ups: dict[str, Settings]  # by the names of their stages
 
 
 class Experiment:
@@ -69,9 +62,10 @@ class Experiment:
         self.design = Design(self.document, self.document | as_given, self.webs)
         first = (0,) * len(self.sample)
         self.points = [self._point((*indices, *first)) for indices in _combinations(self.sweep)]
-        self._check_points(
-            map(self._point, _combinations(self._tried)) if self.sample else self.points
-        )
+        tried = list(map(self._point, _combinations(self._tried))) if self.sample else self.points
+        self._check_points(tried)
+        if any(self.functions):
+            try_functions(tried, self.seed)
 
     def point_of(self, case: int) -> Point:
         """The settings of a case, with its replicate's sampled values."""

@@ -6,7 +6,7 @@ Each is made from its number alone, so a failure can be repeated. Add every new 
 import random
 
 import anime
-from anime.assembly.scenario import GROUPS
+from anime.assembly.interventions.names import GROUPS
 from anime.assembly.settings import RULE_SETS, AssemblySettings
 
 

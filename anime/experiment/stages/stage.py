@@ -38,6 +38,15 @@ class Setup(NamedTuple):
     scenarios: tuple[Scenario, ...]
 
 
+@dataclass(frozen=True)
+class Point:
+    """The parsed settings at one point of the sweep."""
+
+    swept: dict[str, Any]
+    setup: Setup
+    follow_ups: dict[str, Settings]  # by the names of their stages
+
+
 class Stage(NamedTuple):
     """The section of an experiment that has its name in `STAGES` holds its `settings`."""
 
