@@ -23,6 +23,7 @@ from anime.web import NUMERIC_TRAITS
 
 _TOP = 50  # The header is looked for in this many rows.
 _NO_SHEETS = "it is not a workbook, so a sheet does not apply. Leave it out."
+_TITLES_OF_NUMBERS = (*NUMERIC_TRAITS, "x", "y", "longitude", "latitude", "lon", "lat", "area")
 
 Rows = Iterable[tuple[int, Sequence[str]]]
 
@@ -307,7 +308,7 @@ def _has_row_names(
     if len(set(names)) < len(names):
         return False
     first = plain(words[codes[0, 0]])
-    if first not in map(plain, expect) or first in NUMERIC_TRAITS:
+    if first not in map(plain, expect) or first in _TITLES_OF_NUMBERS:
         return True
     return all(map(str.isdecimal, names)) and not all(map(str.isdecimal, words[codes[1:, 1]]))
 
