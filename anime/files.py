@@ -32,9 +32,8 @@ def check_output(path: PathLike, overwrite: bool, suffixes: tuple[str, ...] = ()
 @contextmanager
 def replacing(path: Path, workspace: Path | None = None) -> Iterator[Path]:
     """Yield a temporary path, and move what was written there to `path` once it is on disk."""
-    draft = (
-        workspace or path.parent
-    ) / f".draft-{secrets.token_hex(4)}{''.join(path.suffixes[-2:])[-16:]}"
+    ending = "".join(path.suffixes[-2:])[-16:]  # Some writers choose their format by it.
+    draft = (workspace or path.parent) / f".draft-{secrets.token_hex(4)}{ending}"
     try:
         yield draft
         with draft.open("r+b") as file:

@@ -21,7 +21,7 @@ _notes = logging.getLogger("anime")
 
 
 def prepare_console() -> None:
-    """Saved output is UTF-8 anywhere. A console that lacks a letter shows an escape for it."""
+    """Write redirected output as UTF-8, and show an escape for a letter that a console lacks."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         if sys.stdout.isatty():
             sys.stdout.reconfigure(errors="backslashreplace")
@@ -30,13 +30,13 @@ def prepare_console() -> None:
 
 
 def printable(text: str) -> str:
-    """`text` as `print` can write it here."""
+    """Return `text` with an escape for each letter that `print` cannot write here."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def is_closed_pipe(error: OSError) -> bool:
-    """Whether the reader of our output, such as `head`, has seen enough."""
+    """Return whether the program that reads our output, such as `head`, has stopped reading."""
     return error.errno == errno.EPIPE or (
         IS_WINDOWS and error.errno == errno.EINVAL and not error.filename
     )
@@ -48,7 +48,7 @@ def user_cache() -> str:
 
 
 class Reader(Protocol):
-    """Whatever of ours keeps a file open, and can let go of it until it is next needed."""
+    """An object that keeps a file open, and can close it until it is next needed."""
 
     def release(self) -> None: ...
 
@@ -71,7 +71,8 @@ def replace(draft: Path, path: Path) -> None:
             reader.release()
         if attempts == 8:
             _notes.warning(f"Waiting for {path}, which is open in another program. Close it there.")
-        time.sleep(0.25 * bool(attempts))
+        if attempts:  # The first retry is at once, since our own readers have just let go.
+            time.sleep(0.25)
         attempts += 1
 
 
@@ -95,7 +96,8 @@ def claim(output: Path) -> Iterator[None]:
         except Timeout:
             remedy = "Wait for it, or choose another output."
             raise InputError(f"{output} is being written by another command. {remedy}") from None
-        held.callback(_remove, path)  # Safe while it is held: a latecomer notices, and retries.
+        # The file can be removed while it is locked: another command notices, and tries again.
+        held.callback(_remove, path)
         yield
     if IS_WINDOWS:  # There it cannot be removed while anyone holds it.
         _remove(path)

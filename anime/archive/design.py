@@ -21,12 +21,17 @@ from anime.user_functions import FUNCTION
 from anime.web import Web
 
 Document = dict[str, Any]  # nested tables, as TOML gives them
+# The settings of a change that qualify another, which the change must have.
+_KIND_OF = {"over": "set", "restore": "introduce", "lasts": "introduce", "repeats": "every"}
+_KIND_OF |= dict.fromkeys(("count", "share", "rank", "instead"), "remove")
 
 
 @dataclass(frozen=True)
 class Design:
-    """`document` is the experiment in explicit form, from which it can be made again.
-    `as_given` is that without the defaults, some of which would not suit a changed setting.
+    """An experiment as its archive describes it.
+
+    `document` has all its settings, with the defaults filled in. `as_given` leaves the defaults
+    out. It is used to run the experiment again, since a default may not suit a changed setting.
     `webs` holds the pools that are read or fixed, by a text that says where each came from.
     """
 
@@ -79,7 +84,7 @@ class Design:
         return {key: values[case // self.points] for key, values in self.draws.items()}
 
     def section_at(self, section: str, case: int) -> Any:
-        """A section of the document, with the case's swept and sampled values in it."""
+        """Return a section of the document, with the case's swept and sampled values in it."""
         table = self.document.get(section, False)
         for key, value in (self.swept(case % self.points) | self.sampled(case)).items():
             head, *path = key.split(".")
@@ -102,11 +107,11 @@ class Design:
         return self._parsed[case]
 
     def scenarios_beside(self, run: int) -> tuple[Scenario, ...]:
-        """Those of the run's case."""
+        """Return all the scenarios of the run's case."""
         return self.scenarios_at(run // len(self.scenarios))
 
     def scenario_of(self, run: int) -> Scenario:
-        """That of a run which is no control."""
+        """Return the scenario of a run, which must not be a control."""
         return self.scenarios_beside(run)[run % len(self.scenarios) - 1]
 
     @cached_property
@@ -129,7 +134,7 @@ def parse_scenarios(tables: list[Document], varied: Container[str]) -> tuple[Sce
 
 
 def with_value(table: Any, path: list[str], value: Any) -> Any:
-    """A copy of `table` with `value` at `path`. In a list of tables, it is set in each."""
+    """Return a copy of `table` with `value` at `path`. In a list of tables, it is set in each."""
     if not path:
         return value
     if isinstance(table, list) and table:
@@ -145,16 +150,26 @@ def with_value(table: Any, path: list[str], value: Any) -> Any:
 
 
 def _in_changes(changes: list[Any], path: list[str], value: Any) -> list[Any]:
-    """Changes differ in kind, so a value goes to the one that is numbered, or those it suits."""
+    """Set a value in the dynamics' `changes`, which may be of different kinds.
+
+    A path that begins with a number picks one change. Otherwise the value goes to the changes that
+    have this setting already, or else to those of the kind that the setting belongs to.
+    """
     key, places = ".".join(path), range(len(changes))
     if path[0].isdecimal():
         places, path = places[int(path[0]) - 1 : int(path[0])], path[1:]
     if path[1:] and path[0] in ("introduce", "harvest"):
         path = [path[0], ".".join(path[1:])]  # The name of a species may have dots.
-    kind = [{"over": "set", "restore": "introduce"}.get(name, name) for name in path[:1]]
-    for wanted in [[]] if path == ["at"] or len(places) == 1 else [path, path[:2], kind]:
-        if chosen := [place for place in places if _holds(changes[place], wanted)]:
-            return [with_value(c, path, value) if i in chosen else c for i, c in enumerate(changes)]
+    if not path or path == ["at"] or len(places) == 1:
+        requirements: list[list[str]] = [[]]  # Every change suits.
+    else:
+        requirements = [path, path[:2], [_KIND_OF.get(path[0], path[0])]]
+    for required in requirements:
+        if chosen := [place for place in places if _holds(changes[place], required)]:
+            return [
+                with_value(change, path, value) if place in chosen else change
+                for place, change in enumerate(changes)
+            ]
     raise InputError(f"changes.{key} fits none of the changes. Add one that it applies to.")
 
 

@@ -151,7 +151,10 @@ class Part:
 
 
 def _stacked(tables: list[Table | None]) -> tuple[np.ndarray, Table]:
-    """One table from those of many runs. Scenarios that share a pool share its rows."""
+    """Join the tables of many runs, and return each run's first row and row count with the result.
+
+    Consecutive runs with the very same table, such as the links of their pool, share its rows.
+    """
     index = np.zeros((len(tables), 2), np.int64)
     distinct: list[Table] = []
     start = count = 0

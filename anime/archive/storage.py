@@ -23,9 +23,8 @@ from anime.errors import InputError
 from anime.user_functions import as_records_only
 from anime.web import Web
 
-IDLE = (
-    1.0  # seconds that an archive stays open on Windows, where that keeps others from replacing it
-)
+# On Windows an open file cannot be replaced, so an archive is closed after this many seconds.
+IDLE = 1.0
 
 
 def parts_folder(archive: Path) -> Path:
@@ -33,6 +32,8 @@ def parts_folder(archive: Path) -> Path:
 
 
 class Storage:
+    """An archive's file. Whatever goes wrong in reading it is raised as `InputError`."""
+
     def __init__(self, path: Path) -> None:
         self.path, self._place = path, path.absolute()
         if not path.exists():
@@ -114,7 +115,7 @@ class Storage:
         return [f"{table}/{name}" for table, names in self.tables.items() for name in names]
 
     def column(self, name: str, rows: Any = slice(None)) -> Any:
-        """A column of the runs table, as stored: numbers, or codes for its labels."""
+        """Return a column of the runs table as it is stored. A text is the number of its label."""
         return self.read(f"runs/{quote(name, safe='')}", rows)
 
     def labels(self, name: str) -> list[str]:
@@ -122,7 +123,7 @@ class Storage:
             return read_texts(self.file[f"labels/{quote(name, safe='')}"])
 
     def rows(self, table: str, run: int, *columns: str) -> dict[str, np.ndarray] | None:
-        """One run's share of a long table, or of some of its columns, if the table is there."""
+        """Return one run's rows of a long table, or None if the archive has no such table."""
         if table not in self.tables:
             return None
         start, count = (self.whole(f"index/{table}/{name}")[run] for name in ("start", "count"))
@@ -130,7 +131,7 @@ class Storage:
         return {name: self.read(f"{table}/{name}", rows) for name in columns or self.tables[table]}
 
     def whole(self, name: str) -> np.ndarray:
-        """A dataset with a value for each run, which is kept in memory."""
+        """Return a dataset that has a value for each run, and keep it in memory."""
         if name not in self._whole:
             self._whole[name] = self.read(name)
         return self._whole[name]
@@ -159,7 +160,8 @@ class Storage:
         """For each run, how many lines of its notes and errors have one of the `wanted` codes."""
         counts = np.zeros(self.runs, int)
         for name in layout.TEXTS:
-            by_label = [sum(c in wanted for c in codes.split("\n")) for codes in self.codes(name)]
+            lines = (codes.split("\n") for codes in self.codes(name))
+            by_label = [sum(code in wanted for code in codes) for codes in lines]
             counts += np.array(by_label)[self.whole(f"runs/{name}")]
         return counts
 
@@ -169,7 +171,7 @@ class Storage:
         return np.unique(runs // len(self.labels("scenario"))).tolist()
 
     def as_part(self) -> Part:
-        """The whole archive as the first part of a longer one."""
+        """Return the whole archive as the first part of a longer one."""
         design = ("run", "replicate", "scenario", *self.design.varied, *layout.TEXTS)
         kinds = {name: kind for name, kind in self.kinds.items() if name not in design}
         return Part(
@@ -220,14 +222,15 @@ class Storage:
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:
-    """What tells a file from one that has taken its place."""
+    """Return the size and the time of a file, which show whether another has taken its place."""
     return (path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else None
 
 
 def _opened(path: Path) -> h5py.File:
-    """HDF5 wants one way of locking for a file in a process, and many file systems have none.
+    """Open a file for reading, with whichever kind of locking works.
 
-    Its default comes first, since a user's own `h5py.File` will have that.
+    Many file systems have no locks. And within one process, HDF5 opens a file a second time only
+    with the same kind. The default is tried first, since a user's own `h5py.File` will have that.
     """
     for locking in (None, False, True):
         with suppress(OSError):

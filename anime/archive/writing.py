@@ -28,11 +28,13 @@ from anime.web import INTERACTIONS
 def write_archive(
     path: Path, design: Design, webs: list[int], parts: Iterable[Part], size: int
 ) -> None:
-    """`webs` gives each point's place among the design's, or -1. The parts take `size` bytes."""
-    links = sum(
-        len(k.target) + len(k.start) for w in design.webs.values() for k in w.arrays.links.values()
-    )
-    _check_space(path, size + size // 20 + 16 * (links + design.runs) + 200_000)
+    """Write the `parts`, which take `size` bytes, to a new archive.
+
+    For each point of the sweep, `webs` gives the place of its pool among the design's webs, or -1.
+    """
+    all_links = [links for web in design.webs.values() for links in web.arrays.links.values()]
+    web_size = sum(len(links.target) + len(links.start) for links in all_links)
+    _check_space(path, size + size // 20 + 16 * (web_size + design.runs) + 200_000)
     try:
         with h5py.File(path, "w", libver=("v110", "v110"), locking=False) as file:
             merger = _Merger(file, design, webs)
@@ -44,7 +46,7 @@ def write_archive(
 
 
 def _check_space(path: Path, size: int) -> None:
-    """HDF5 can crash on a full disk, so find out beforehand. Allocating also meets any quota."""
+    """Raise `OSError` now if the disk or the quota is too small. HDF5 can crash on a full disk."""
     if shutil.disk_usage(path.parent).free < size:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
     if hasattr(os, "posix_fallocate"):
@@ -57,6 +59,8 @@ def _check_space(path: Path, size: int) -> None:
 
 
 class _Merger:
+    """Adds parts to an open file, one after another."""
+
     def __init__(self, file: h5py.File, design: Design, webs: list[int]) -> None:
         self.file, self.design = file, design
         self.runs = file.create_group("runs", track_order=True)
@@ -82,8 +86,8 @@ class _Merger:
                 labels.setdefault(pair, len(labels)) for pair in zip(texts, codes, strict=True)
             ]
             self._per_run(f"runs/{name}", np.int32, "text")[rows] = numbers
-        columns = {name: self._long(name, part.dtypes[name]) for name in part.chunks}
-        first_rows = {table: self._level(table) for table in part.index}
+        columns = {name: self._long_column(name, part.dtypes[name]) for name in part.chunks}
+        first_rows = {table: self._pad_columns(table) for table in part.index}
         for name, chunks in part.chunks.items():
             _append(columns[name], chunks, np.dtype(part.dtypes[name]))
         for table, index in part.index.items():
@@ -94,7 +98,7 @@ class _Merger:
     def finish(self) -> None:
         file, design = self.file, self.design
         for table in list(file["index"].keys() - {"web"}):
-            self._level(table)
+            self._pad_columns(table)
         file.attrs["format"] = np.bytes_(layout.FORMAT)
         file.attrs["format_version"] = np.int32(layout.FORMAT_VERSION)
         file.attrs["seed"] = np.bytes_(str(design.document["seed"]))
@@ -112,7 +116,7 @@ class _Merger:
             layout.write_web(webs.create_group(str(number)), source, web)
 
     def _write_design(self, webs: list[int]) -> None:
-        """The columns that follow from a run's number."""
+        """Write the columns that follow from a run's number."""
         design = self.design
         run = np.arange(design.runs, dtype=np.int32)
         case, scenario = np.divmod(run, len(design.scenarios))
@@ -128,7 +132,7 @@ class _Merger:
         write_array(self.file, "index/web", np.array(webs, np.int32)[point])
 
     def _write_setting(self, key: str, values: list[Any], places: np.ndarray) -> None:
-        """The column of a setting, which in each run has the value at that run's place."""
+        """Write the column of a setting. `places` says which of the `values` each run has."""
         if "text" in (kinds := set(map(layout.kind_of, values))):
             texts = _labels(values)
             codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
@@ -154,8 +158,11 @@ class _Merger:
                 self.open[name].attrs["kind"] = np.bytes_(kind)
         return self.open[name]
 
-    def _level(self, table: str) -> int:
-        """Make a long table's columns equally long. Those that some parts lack are NaN there."""
+    def _pad_columns(self, table: str) -> int:
+        """Make a long table's columns equally long, and return that length.
+
+        A column that some parts lack is filled with NaN in their rows.
+        """
         columns = [self.open[f"{table}/{name}"] for name in self.file[table]]
         end = max(map(len, columns))
         for column in columns:
@@ -164,7 +171,7 @@ class _Merger:
                 column[length:] = np.nan
         return end
 
-    def _long(self, name: str, dtype: str) -> h5py.Dataset:
+    def _long_column(self, name: str, dtype: str) -> h5py.Dataset:
         if name not in self.open:
             table, column = name.split("/")
             if table not in self.file:

@@ -9,7 +9,8 @@ from anime.archive.parts import Part, Result
 from anime.experiment.plan import Experiment
 from anime.experiment.stages.stage import Point
 
-MOST_BYTES = 24_000_000  # held uncompressed, after which a batch is cut short
+MOST_BYTES = 24_000_000  # A batch stops early once it holds this much uncompressed data.
+ROW_BYTES = 2000  # roughly what one row of the runs table takes in memory
 
 
 class Finished(NamedTuple):
@@ -25,7 +26,7 @@ class Batch:
     point_count: int
     seed: int
     record: str
-    seconds: float  # after which it is cut short
+    seconds: float  # It stops early once it has taken this long.
     digest: str  # of the experiment
 
     @classmethod
@@ -43,7 +44,7 @@ class Batch:
                 replicate = case // self.point_count
                 for result in Case(point, self.seed, replicate, self.record).compute():
                     results.append(result)
-                    size += 2000 + sum(a.nbytes for t in result.tables.values() for a in t.values())
+                    size += _size(result)
                 if size > MOST_BYTES or time.perf_counter() - start > self.seconds:
                     break
         done = range(self.cases.start, case + 1)
@@ -52,13 +53,19 @@ class Batch:
         )
 
     def failed(self, cause: str) -> Finished:
+        """Return a result in which every run of the batch has `cause` as its error."""
         runs = len(self.cases) * (1 + len(self.points[0].setup.scenarios))
         part = Part.of(self.cases, [Result(errors=[cause])] * runs, self.digest)
         return Finished(self.cases, part.to_bytes(), 0.0)
 
 
+def _size(result: Result) -> int:
+    columns = (column for table in result.tables.values() for column in table.values())
+    return ROW_BYTES + sum(column.nbytes for column in columns)
+
+
 def _one_thread(uses_linear_algebra: bool) -> AbstractContextManager[object]:
-    """Linear algebra rounds differently on several threads, and workers have a core each."""
+    """Limit linear algebra to one thread, since its rounding depends on the number of threads."""
     from importlib import import_module
 
     from threadpoolctl import threadpool_limits

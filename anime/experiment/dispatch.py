@@ -11,11 +11,13 @@ from tqdm import tqdm
 from anime.archive.parts import DIED
 from anime.errors import AnimeError
 from anime.experiment.batches import Batch, Finished
-from anime.experiment.executors import Executor, Vigil
+from anime.experiment.executors import Executor, WaitReminder
 from anime.experiment.workspace import Workspace
 
 
 class Dispatcher:
+    """Keeps the executor busy, and sizes the batches by how long the earlier ones took."""
+
     def __init__(self, workspace: Workspace, executor: Executor, progress: bool) -> None:
         self.workspace, self.experiment, self.executor = workspace, workspace.experiment, executor
         self.waiting = deque(workspace.missing)
@@ -23,7 +25,7 @@ class Dispatcher:
         self.suspects: deque[range] = deque()
         self.crashes: Counter[int] = Counter()
         self.running: dict[Future[Finished], Batch] = {}
-        self.vigil = Vigil()
+        self.reminder = WaitReminder()
         self.size, self.started = 1, time.monotonic()
         per_case = len(self.experiment.design.scenarios)
         self.bar = tqdm(
@@ -38,7 +40,7 @@ class Dispatcher:
 
     @property
     def seconds(self) -> float:
-        """How long a batch should take: the work that a crash can cost, per worker."""
+        """How long a batch should take. A crash costs each worker up to this much work."""
         return min(max((time.monotonic() - self.started) / 50, 0.5), 10)
 
     def run(self) -> None:
@@ -54,14 +56,14 @@ class Dispatcher:
     def _wait(self) -> set[Future[Finished]]:
         done = wait(self.running, 0.25, FIRST_COMPLETED).done
         if done:
-            self.vigil = Vigil()
+            self.reminder = WaitReminder()
         else:
-            self.executor.slots()  # which notices a scheduler that has gone
-            self.vigil.remind(self.executor.awaited)
+            self.executor.slots()  # This raises an error if the scheduler has gone.
+            self.reminder.remind(self.executor.awaited)
         return done
 
     def _fill_slots(self) -> bool:
-        """Tell whether a suspect was started, which must finish before anything else starts."""
+        """Start batches. Return whether one is a suspect, which must finish before any other."""
         slots = self.executor.slots()
         if self.suspects and not self.running:
             self._submit(self.suspects.popleft())
@@ -100,6 +102,7 @@ class Dispatcher:
         self.size = max(1, min(in_time, 8 * self.size))
 
     def _retry(self, cases: range, alone: bool) -> None:
+        """Queue cases whose worker died. If they ran alone, halve them to find the one at fault."""
         if not self.crashes:
             logging.getLogger("anime").warning("A worker died. Its work is done again.")
         self.crashes[cases.start] += 1

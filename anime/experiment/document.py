@@ -2,6 +2,7 @@
 
 import logging
 import os
+import textwrap
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -37,7 +38,7 @@ def read_document(path: Path) -> Document:
 
 
 def plain(value: Any) -> Any:
-    """A copy in which arrays, tuples, ranges and paths are what TOML would give."""
+    """Return a copy in which arrays, tuples, ranges and paths are what TOML would give."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, Mapping):
@@ -64,7 +65,7 @@ def overridden(document: Document, changes: Mapping[str, Any]) -> Document:
 
 
 def differences(old: Any, new: Any, place: str = "") -> list[str]:
-    """In words, how two resolved documents differ."""
+    """Say in words how two resolved documents differ."""
     if isinstance(old, dict) and isinstance(new, dict):
         keys = dict.fromkeys([*old, *new])
         return [
@@ -78,10 +79,15 @@ def differences(old: Any, new: Any, place: str = "") -> list[str]:
         return []
     if place.endswith(f".{SOURCE}") and old and new:
         return [f"the source code of {place[1:].removesuffix(f'.{SOURCE}')} has changed"]
-    return [f"{place[1:]} is {_brief(old)} there and {_brief(new)} here"]
+    there, here = _in_short(old), _in_short(new)
+    if there == here:  # They differ in a part that is too long to show.
+        return [f"{place[1:]} has changed"]
+    return [f"{place[1:]} is {there} there and {here} here"]
 
 
-def _brief(value: Any) -> str:
+def _in_short(value: Any) -> str:
     if isinstance(value, list) and all(isinstance(item, dict) for item in value):
         return f"{len(value)} long"
-    return "absent" if value is None else "present" if isinstance(value, dict) else shown(value)
+    if isinstance(value, dict):
+        return "present"
+    return "absent" if value is None else textwrap.shorten(shown(value), 80, placeholder=" ...")

@@ -21,8 +21,8 @@ from anime.experiment.stages import STAGES
 QUIET = 60.0  # seconds after which a wait is explained; each further reminder takes twice as long
 
 
-class Vigil:
-    """Keeps a long wait from being a silent one."""
+class WaitReminder:
+    """Tells the user, at growing intervals, what a long wait is for."""
 
     def __init__(self) -> None:
         self.since, self.due = time.monotonic(), QUIET
@@ -43,7 +43,7 @@ class Executor:
     awaited = "a result from the workers. A long replicate can take that long."
 
     def slots(self) -> int:
-        """How many batches to have under way."""
+        """Return how many batches to have under way."""
         return 1
 
     def submit(self, batch: Batch) -> Future[Finished]:
@@ -90,9 +90,9 @@ class LocalProcesses(Executor):
         )
         ready = self.pool.submit(os.getpid)
         compile_kernels(self.experiment)
-        vigil = Vigil()
+        reminder = WaitReminder()
         while not wait([ready], 0.25).done:
-            vigil.remind("the worker processes to start. If they never do, use one job.")
+            reminder.remind("the worker processes to start. If they never do, use one job.")
         ready.result()
 
 
@@ -145,7 +145,7 @@ class Dask(Executor):
         self.threads, self.asked = -1, -float("inf")
 
     def slots(self) -> int:
-        """Workers may come and go."""
+        """Ask the scheduler every two seconds, since workers may come and go."""
         if time.monotonic() - self.asked > 2:
             if self.client.status != "running":
                 raise AnimeError("The scheduler has gone.")
@@ -153,10 +153,10 @@ class Dask(Executor):
                 threads = sum(
                     self.client.sync(self.client.scheduler.ncores, callback_timeout=QUIET).values()
                 )
-            except OSError:  # as which a time-out counts
+            except OSError:  # A time-out is an OSError too.
                 raise AnimeError("The scheduler no longer answers.") from None
             self.awaited = Executor.awaited if threads else NO_WORKERS
-            if threads == 0 != self.threads:
+            if threads == 0 and self.threads != 0:
                 logging.getLogger("anime").warning(f"Waiting for {NO_WORKERS}")
             self.threads, self.asked = threads, time.monotonic()
         return max(2 * self.threads, 1)
@@ -171,7 +171,7 @@ class Dask(Executor):
 
 
 def available_cores() -> int:
-    """The cores that this process may use, within any container's or batch system's limit."""
+    """Return how many cores this process may use, within a container's or a batch job's limit."""
     import loky
 
     return loky.cpu_count()

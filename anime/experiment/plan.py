@@ -2,28 +2,26 @@
 
 import itertools
 import json
-import logging
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from anime.archive.design import Design, Document, parse_scenarios, with_value
-from anime.assembly.scenario import Scenario
 from anime.errors import InputError, at
 from anime.experiment.functions import Functions
+from anime.experiment.pools import Pools
 from anime.experiment.sections import SECTIONS, check_keys, taking_part
-from anime.experiment.settings import MAX_POINTS, MAX_RUNS, ExperimentSettings, SourceSettings
-from anime.experiment.sources import Engineered, Source, draw, given_web, in_common
+from anime.experiment.settings import MAX_POINTS, MAX_RUNS, ExperimentSettings
+from anime.experiment.sources import given_web, in_common
 from anime.experiment.stages import STAGES
 from anime.experiment.stages.stage import Point, Setup
-from anime.experiment.streams import stream
 from anime.experiment.trials import try_functions
-from anime.formats import FURTHER_FILES, ReadSettings, read
 from anime.formats.effects import expand_effects
-from anime.generate.settings import EngineerSettings, PoolSettings
-from anime.settings import Settings, fresh_seed
-from anime.web import Web, check_size
+from anime.settings import brief, fresh_seed
+from anime.web import Web
+
+Indices = tuple[int, ...]  # For each varied setting, the place of one of its values.
 
 
 class Experiment:
@@ -33,62 +31,55 @@ class Experiment:
     """
 
     def __init__(self, given: Document, folder: Path, known: Mapping[str, Web]) -> None:
-        self._folder, self._known = folder, known
-        self.webs: dict[str, Web] = {}
-        self._held = 0  # nodes and links in the fixed pools
+        self._folder, self._pools = folder, Pools(folder, known)
         self.functions = Functions(folder)
         given = self.functions.as_records(given)
         self.sweep: dict[str, list[Any]] = dict(given.pop("sweep", {}))
         self.sample: Document = dict(given.pop("sample", {}))
         check_keys(given, self.sweep, self.sample)
         # Each section is checked at every swept value, and at both ends of each sampled range.
-        self._tried = self.sweep | {key: _ends(span) for key, span in self.sample.items()}
+        self._varied = self.sweep | {key: _ends(span) for key, span in self.sample.items()}
         top = ExperimentSettings.parse({key: given[key] for key in given if key not in SECTIONS})
         self.seed = fresh_seed() if top.seed is None else top.seed
         self.replicates, self.record = top.replicates, top.record
-        tables = taking_part(given, self._tried)
+        tables = taking_part(given, self._varied)
         self._check_size(1 + len(tables.get("scenario", ())))
 
         self.document: Document = top.resolved() | {"seed": self.seed, "assembly": False}
         self._variants = {name: self._parse_section(name, table) for name, table in tables.items()}
-        self.sweep = self.document["sweep"] = {key: self._tried[key] for key in self.sweep}
-        for key, span in self.sample.items():
-            values = self._tried[key]  # as the setting takes them, whole numbers or not
-            ends = {"start": values[0], "stop": values[-1]}
-            self.document.setdefault("sample", {})[key] = (
-                values if isinstance(span, list) else span | ends
-            )
+        self.sweep = self.document["sweep"] = {key: self._varied[key] for key in self.sweep}
+        if self.sample:
+            self.document["sample"] = {key: self._resolved_span(key) for key in self.sample}
         as_given = {name: _only(self.document[name], table) for name, table in tables.items()}
-        self.design = Design(self.document, self.document | as_given, self.webs)
+        self.design = Design(self.document, self.document | as_given, self._pools.webs)
+
         first = (0,) * len(self.sample)
         self.points = [self._point((*indices, *first)) for indices in _combinations(self.sweep)]
-        tried = list(map(self._point, _combinations(self._tried))) if self.sample else self.points
-        self._check_points(tried)
+        tried = list(map(self._point, _combinations(self._varied))) if self.sample else self.points
+        _check_points(tried)
         if any(self.functions):
             try_functions(tried, self.seed)
 
     def point_of(self, case: int) -> Point:
-        """The settings of a case, with its replicate's sampled values."""
+        """Return the settings of a case, with its replicate's sampled values."""
         point = self.points[case % len(self.points)]
         if not self.sample:
             return point
-        parts: dict[str, Any] = dict(
-            zip(("pool", "assembly", "scenario"), point.setup, strict=True)
-        )
-        parts |= point.follow_ups
+        pool, assembly, scenarios = point.setup
+        sections = {"pool": pool, "assembly": assembly, "scenario": scenarios, **point.follow_ups}
         for section in {key.split(".")[0] for key in self.sample}:
-            parts[section] = self._parser(section)(self.design.section_at(section, case))[0]
-        return _assembled(point.swept, parts)
+            sections[section], _ = self._parse(section, self.design.section_at(section, case))
+        return _point_from(point.swept, sections)
 
     @property
     def web_numbers(self) -> list[int]:
-        """For each point, the place of its pool among the design's webs, or -1."""
-        numbers = {id(web): number for number, web in enumerate(self.webs.values())}
+        """For each point, the place of its pool among the design's webs, or -1 if it is drawn."""
+        numbers = {id(web): number for number, web in enumerate(self._pools.webs.values())}
         return [numbers.get(id(given_web(point.setup.pool)), -1) for point in self.points]
 
     def _check_size(self, scenarios: int) -> None:
         points = math.prod(map(len, self.sweep.values()))
-        if (tried := math.prod(map(len, self._tried.values()))) > MAX_POINTS:
+        if (tried := math.prod(map(len, self._varied.values()))) > MAX_POINTS:
             raise InputError(
                 f"sweep has {tried:,} points, and the limit is {MAX_POINTS:,}. Use fewer values."
             )
@@ -98,143 +89,104 @@ class Experiment:
                 f"{MAX_RUNS:,}: lower it, or split the experiment."
             )
 
-    def _parse_section(self, section: str, table: Any) -> dict[tuple[int, ...], Any]:
-        """The section's settings for each combination of the values that are swept in it."""
-        keys = [key for key in self._tried if key.startswith(f"{section}.")]
+    def _parse_section(self, section: str, table: Any) -> dict[Indices, Any]:
+        """Return the section's settings for each combination of the values that vary in it.
+
+        This also enters the section in the document, and replaces each varied value with the
+        value that its setting made of it.
+        """
+        keys = [key for key in self._varied if key.startswith(f"{section}.")]
         if section == "dynamics":
             table = self._with_effects_read(table)
-        given = {key: list(self._tried[key]) for key in keys}
-        self._tried |= {key: list(values) for key, values in given.items()}
+        given = {key: self._varied[key] for key in keys}
+        self._varied |= {key: list(values) for key, values in given.items()}
         variants, common = {}, None
         for indices in _combinations(given):
             variant, swept = table, {}
             for key, index in zip(keys, indices, strict=True):
                 variant = with_value(variant, key.split(".")[1:], given[key][index])
-            parsed, resolved = self._parser(section)(variant)
+            parsed, resolved = self._parse(section, variant)
             for key, index in zip(keys, indices, strict=True):
-                swept[key] = self._tried[key][index] = _looked_up(resolved, key, given[key][index])
+                swept[key] = self._varied[key][index] = _looked_up(resolved, key, given[key][index])
             if section == "pool" and resolved.get("fixed"):
                 if sampled := self.sample.keys() & keys:
                     raise InputError(f"{min(sampled)} is sampled, so the pool cannot be fixed.")
-                parsed = self._fixed_pool(parsed, resolved, swept)
+                parsed = self._pools.fixed(parsed, resolved, self.seed, swept)
             variants[indices] = parsed
             common = resolved if common is None else _in_common(common, resolved)
         for key in keys:
-            texts = [json.dumps(value, sort_keys=True) for value in self._tried[key]]
-            if len(set(texts)) < len(texts):
-                heading = "sample" if key in self.sample else "sweep"
-                twice = next(text for text in texts if texts.count(text) > 1)
-                raise InputError(f'{heading}."{key}" has {twice} twice. List each value once.')
+            self._check_values_differ(key)
         self.document[section] = _completed(table, common, [key.split(".", 1)[1] for key in keys])
         return variants
 
-    def _parser(self, section: str) -> Callable[[Any], tuple[Any, Any]]:
-        def parse(table: Any) -> tuple[Any, Any]:
-            settings = SECTIONS[section][0].parse(self.functions.as_callables(table), section)
-            return settings, settings.resolved()
+    def _parse(self, section: str, table: Any) -> tuple[Any, Any]:
+        """Return a section as typed settings, and as plain data with its defaults."""
+        if section == "pool":
+            return self._pools.parse(table)
+        table = self.functions.as_callables(table)
+        if section == "scenario":
+            scenarios = parse_scenarios(table, self._varied)
+            return scenarios, [scenario.resolved() for scenario in scenarios]
+        settings = SECTIONS[section][0].parse(table, section)
+        return settings, settings.resolved()
 
-        special: Document = {"pool": self._parse_pool, "scenario": self._parse_scenarios}
-        return special.get(section, parse)
+    def _check_values_differ(self, key: str) -> None:
+        seen = set()
+        for value in self._varied[key]:
+            if (text := json.dumps(value, sort_keys=True)) in seen:
+                heading = "sample" if key in self.sample else "sweep"
+                raise InputError(
+                    f'{heading}."{key}" has {brief(value)} twice. List each value once.'
+                )
+            seen.add(text)
 
-    def _parse_pool(self, table: Document) -> tuple[Source, Document]:
-        def of(group: type[Settings]) -> Document:
-            return {key: table[key] for key in table if key in group.model_fields}
-
-        source = SourceSettings.parse(of(SourceSettings), "pool")
-        groups = (PoolSettings,) if source.file is None else (ReadSettings, EngineerSettings)
-        if strays := table.keys() - {
-            key for group in (SourceSettings, *groups) for key in of(group)
-        }:
-            how = "is generated" if source.file is None else "is a file"
-            raise InputError(
-                f"pool.{min(strays)} does not apply when the pool {how}. Leave it out."
-            )
-        if source.file is None:
-            settings = PoolSettings.parse(of(PoolSettings), "pool")
-            return settings, settings.resolved() | {"fixed": source.fixed}
-        web, resolved = self._read(source.file, of(ReadSettings))
-        if of(EngineerSettings):
-            engineers = EngineerSettings.parse(of(EngineerSettings), "pool")
-            engineers.check_for(web.arrays.species_count)
-            resolved |= engineers.resolved() | {"fixed": source.fixed}
-            return Engineered(web, engineers), resolved
-        if table.get("fixed") is False:
-            raise InputError("pool.fixed is false, but a file is always fixed. Leave it out.")
-        return web, resolved
-
-    def _read(self, file: str, given: Document) -> tuple[Web, Document]:
-        resolved = {"file": file} | ReadSettings.parse(given, "pool").resolved()
-        key = json.dumps(resolved, sort_keys=True)
-        if key in self._known:
-            self.webs[key] = self._known[key]
-        elif key not in self.webs:
-            paths = {name: self._path(given[name]) for name in FURTHER_FILES if name in given}
-            self.webs[key] = read(self._path(file), **given | paths)
-            for note in self.webs[key].notes:
-                logging.getLogger("anime").info(note)
-        return self.webs[key], resolved
-
-    def _parse_scenarios(
-        self, tables: list[Document]
-    ) -> tuple[tuple[Scenario, ...], list[Document]]:
-        scenarios = parse_scenarios(tables, self._tried)
-        return scenarios, [scenario.resolved() for scenario in scenarios]
-
-    def _fixed_pool(self, source: Source, resolved: Document, swept: Document) -> Web:
-        facts = {key: value for key, value in resolved.items() if key != "fixed"}
-        key = json.dumps(facts | {"seed": self.seed, "swept": swept}, sort_keys=True)
-        self.webs[key] = web = self._known.get(key) or draw(
-            source, stream(self.seed, "pool", swept, 0)
-        )
-        self._held += sum(len(kind.start) + len(kind.target) for kind in web.arrays.links.values())
-        with at("pool.fixed is true, so all pools of the sweep are held at once"):
-            check_size(0, self._held)
-        return web
+    def _resolved_span(self, key: str) -> Any:
+        """Return a sampled list or range. A range has whole ends if its values must be whole."""
+        span, values = self.sample[key], self._varied[key]
+        if isinstance(span, list):
+            return values
+        return span | {"start": values[0], "stop": values[-1]}
 
     def _with_effects_read(self, dynamics: Document) -> Document:
-        """The archive then holds the effects themselves, and needs no other file."""
-        web = next(iter(self.webs.values())) if len(self.webs) == 1 else None
+        """Put the effects in place of their files, so that the archive needs no other file."""
+        webs = list(self._pools.webs.values())
+        web = webs[0] if len(webs) == 1 else None
 
         def rows(effects: Any) -> Any:
             return expand_effects(effects, web, self._folder)
 
-        if "dynamics.effects" in self._tried:
-            self._tried["dynamics.effects"] = list(map(rows, self._tried["dynamics.effects"]))
+        if "dynamics.effects" in self._varied:
+            self._varied["dynamics.effects"] = list(map(rows, self._varied["dynamics.effects"]))
         return {key: rows(value) if key == "effects" else value for key, value in dynamics.items()}
 
-    def _path(self, text: Any) -> Path:
-        """A path from the experiment file, which may have been written on Windows."""
-        as_written = self._folder / Path(text).expanduser()
-        return as_written if as_written.exists() else self._folder / text.replace("\\", "/")
-
-    def _point(self, indices: tuple[int, ...]) -> Point:
-        chosen = dict(zip(self._tried, indices, strict=True))
-        settings = {}
+    def _point(self, indices: Indices) -> Point:
+        chosen = dict(zip(self._varied, indices, strict=True))
+        sections = {}
         for section, variants in self._variants.items():
             own = tuple(index for key, index in chosen.items() if key.startswith(f"{section}."))
-            settings[section] = variants[own]
-        return _assembled({key: self.sweep[key][chosen[key]] for key in self.sweep}, settings)
-
-    def _check_points(self, points: Iterable[Point]) -> None:
-        """What no section can check alone: that names are in the pool, and steps in the run."""
-        setups, follow_ups = set(), set()
-        for point in points:
-            if (parts := tuple(map(id, point.setup))) not in setups:
-                setups.add(parts)
-                _check_setup(point.setup, "dynamics" in point.follow_ups)
-            for name, settings in point.follow_ups.items():
-                if (parts, id(settings)) not in follow_ups:
-                    follow_ups.add((parts, id(settings)))
-                    STAGES[name].check(point.setup, settings)
+            sections[section] = variants[own]
+        return _point_from({key: self.sweep[key][chosen[key]] for key in self.sweep}, sections)
 
 
-def _assembled(swept: Document, sections: Document) -> Point:
+def _point_from(swept: Document, sections: Document) -> Point:
     setup = Setup(sections["pool"], sections.get("assembly"), sections.get("scenario", ()))
     return Point(swept, setup, {name: sections[name] for name in STAGES if name in sections})
 
 
-def _ends(span: Any) -> list[Any]:
-    return span if isinstance(span, list) else sorted({span["start"], span["stop"]})
+def _check_points(points: Iterable[Point]) -> None:
+    """Check what no section can check alone: that names are in the pool, and steps in the run.
+
+    Points share their parsed sections, so each combination of those is checked only once.
+    """
+    checked_setups, checked_follow_ups = set(), set()
+    for point in points:
+        if (setup := tuple(map(id, point.setup))) not in checked_setups:
+            checked_setups.add(setup)
+            _check_setup(point.setup, "dynamics" in point.follow_ups)
+        for name, settings in point.follow_ups.items():
+            if (setup, id(settings)) not in checked_follow_ups:
+                checked_follow_ups.add((setup, id(settings)))
+                STAGES[name].check(point.setup, settings)
 
 
 def _check_setup(setup: Setup, has_dynamics: bool) -> None:
@@ -253,12 +205,17 @@ def _check_setup(setup: Setup, has_dynamics: bool) -> None:
                 )
 
 
-def _combinations(sweep: Mapping[str, list[Any]]) -> "itertools.product[tuple[int, ...]]":
-    return itertools.product(*(range(len(values)) for values in sweep.values()))
+def _ends(span: Any) -> list[Any]:
+    """Return the values at which a sampled list or range is checked."""
+    return span if isinstance(span, list) else sorted({span["start"], span["stop"]})
+
+
+def _combinations(values: Mapping[str, list[Any]]) -> Iterable[Indices]:
+    return itertools.product(*(range(len(each)) for each in values.values()))
 
 
 def _looked_up(resolved: Any, key: str, default: Any) -> Any:
-    """A swept value as its setting took it, so that 1 and 1.0 are the same."""
+    """Return a swept value as its setting took it, so that 1 and 1.0 are the same."""
     value = resolved[0] if isinstance(resolved, list) else resolved
     for name in key.split(".")[1:]:
         value = value.get(name, default) if isinstance(value, dict) else default
@@ -266,19 +223,22 @@ def _looked_up(resolved: Any, key: str, default: Any) -> Any:
 
 
 def _in_common(ours: Any, theirs: Any) -> Any:
+    """Return the settings that have the same value in two variants of a section."""
     if isinstance(ours, list):
         return list(map(_in_common, ours, theirs))
     return {key: value for key, value in ours.items() if key in theirs and theirs[key] == value}
 
 
-def _completed(table: Any, common: Any, swept: list[str]) -> Any:
-    """A section with the defaults that hold at every point, and without what is swept."""
+def _completed(table: Any, common: Any, varied: list[str]) -> Any:
+    """Return a section with the defaults that hold at every point, and without what is varied."""
     if isinstance(table, list):
-        return [_completed(*pair, swept) for pair in zip(table, common, strict=True)]
-    return {key: value for key, value in {**common, **table, **common}.items() if key not in swept}
+        return [_completed(*pair, varied) for pair in zip(table, common, strict=True)]
+    own = {key: value for key, value in table.items() if key not in common}
+    return {key: value for key, value in (common | own).items() if key not in varied}
 
 
 def _only(resolved: Any, given: Any) -> Any:
+    """Return the settings of a resolved section that the user gave."""
     if isinstance(resolved, list):
         return list(map(_only, resolved, given))
     return {key: value for key, value in resolved.items() if key in given}

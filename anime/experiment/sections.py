@@ -20,51 +20,61 @@ SECTIONS: dict[str, tuple[type[Settings], ...]] = {
 } | {name: (stage.settings,) for name, stage in STAGES.items()}
 
 
+# The names that each section may hold. The top of the file has the empty name.
+_NAMES = {"": [*ExperimentSettings.model_fields, *SECTIONS, "sweep", "sample"]} | {
+    section: [name for group in groups for name in group.model_fields]
+    for section, groups in SECTIONS.items()
+}
+
+
 def check_keys(given: Document, sweep: Mapping[str, Any], sample: Mapping[str, Any]) -> None:
-    """Refuse what is no setting, and say where it belongs if it is another section's."""
-    fields = {"": [*ExperimentSettings.model_fields, *SECTIONS, "sweep", "sample"]}
-    fields |= {
-        name: [f for g in groups for f in g.model_fields] for name, groups in SECTIONS.items()
-    }
-    keys = [("", key) for key in given]
+    """Refuse a name that is no setting, and say where it belongs if it is another section's."""
+    for name in given:
+        _check_name("", name)
     for section in SECTIONS:
-        table = given.get(section, {})
-        for item in table if section == "scenario" and isinstance(table, list) else [table]:
-            if not isinstance(item, Mapping | bool) or (
-                section == "pool" and item in (True, False)
-            ):
-                raise InputError(f"{section} is {shown(item)}. It should be a table: [{section}].")
-            keys += [(section, key) for key in item] if isinstance(item, Mapping) else []
-    for key in (*sweep, *sample):
-        section, _, name = key.partition(".")
-        heading, verb = ("sample", "sampled") if key in sample else ("sweep", "swept")
-        if key in sample and key in sweep:
+        value = given.get(section, {})
+        for table in value if section == "scenario" and isinstance(value, list) else [value]:
+            if isinstance(table, Mapping):
+                for name in table:
+                    _check_name(section, name)
+            elif section == "pool" or not isinstance(table, bool):
+                raise InputError(f"{section} is {shown(table)}. It should be a table: [{section}].")
+    for key in sweep:
+        _check_varied(key, "sweep", "swept")
+    for key in sample:
+        if key in sweep:
             raise InputError(f"{key} is both swept and sampled. Keep one.")
-        is_of_file = section == "pool" and name in (
-            *ReadSettings.model_fields,
-            *SourceSettings.model_fields,
-        )
-        if key in sample and is_of_file:
+        section, _, name = key.partition(".")
+        if section == "pool" and name in ReadSettings.model_fields | SourceSettings.model_fields:
             raise InputError(f"{key} cannot be sampled. Put it under [sweep].")
-        if section not in SECTIONS or not name:
-            names = [f"{section}.{name}" for section in SECTIONS for name in fields[section]]
-            match = next((n for n in names if n.endswith(f".{key}")), None) or closest(key, names)
-            remedy = f'Did you mean "{match}"?' if match else 'Name one like "pool.species".'
-            raise InputError(f'{heading}."{key}" is not a setting that can be {verb}. {remedy}')
-        keys.append((section, name.split(".")[0]))
-    for section, key in keys:
-        prefix = f"{section}." if section else ""
-        if key not in fields[section]:
-            if homes := [home for home, names in fields.items() if key in names]:
-                home = (
-                    f"under [{homes[0]}], as {homes[0]}." if homes[0] else "at the top, as plain "
-                )
-                raise InputError(f"{prefix}{key} is in the wrong place. It belongs {home}{key}.")
-            raise unknown_setting(prefix, key, fields[section])
+        _check_varied(key, "sample", "sampled")
+
+
+def _check_varied(key: str, heading: str, verb: str) -> None:
+    section, _, name = key.partition(".")
+    if section not in SECTIONS or not name:
+        keys = [f"{section}.{name}" for section in SECTIONS for name in _NAMES[section]]
+        match = next((each for each in keys if each.endswith(f".{key}")), None) or closest(
+            key, keys
+        )
+        remedy = f'Did you mean "{match}"?' if match else 'Name one like "pool.species".'
+        raise InputError(f'{heading}."{key}" is not a setting that can be {verb}. {remedy}')
+    _check_name(section, name.split(".")[0])
+
+
+def _check_name(section: str, name: str) -> None:
+    if name in _NAMES[section]:
+        return
+    prefix = f"{section}." if section else ""
+    home = next((home for home, names in _NAMES.items() if name in names), None)
+    if home is None:
+        raise unknown_setting(prefix, name, _NAMES[section])
+    place = f"under [{home}], as {home}.{name}" if home else f"at the top, as plain {name}"
+    raise InputError(f"{prefix}{name} is in the wrong place. It belongs {place}.")
 
 
 def taking_part(given: Document, sweep: Mapping[str, Any]) -> Document:
-    """The sections that take part. `false` switches one off, and `true` takes its defaults."""
+    """Return the sections that take part. `false` switches one off, and `true` switches it on."""
     swept = {key.split(".")[0] for key in sweep}
     tables: Document = {name: given.get(name, name in swept or None) for name in SECTIONS}
     if isinstance(tables["scenario"], Mapping):

@@ -51,29 +51,33 @@ class Range(Settings):
             raise InputError(f"{place} has more than {MAX_POINTS:,} values. Take a larger step.")
 
     def values(self) -> list[float]:
-        """Rounded, so that the 0.3 of a range is the 0.3 of a list, and draws the same numbers."""
+        """Return the values, without rounding errors.
+
+        A run's random stream depends on its swept values, so the 0.3 of a range must be exactly
+        the 0.3 of a list.
+        """
         if self.step:
             count = math.floor((self.stop - self.start) / self.step + 1e-9) + 1
             values = self.start + self.step * np.arange(count)
         else:
-            values = (np.geomspace if self.log else np.linspace)(
-                self.start, self.stop, self.count or 1
-            )
+            spaced = np.geomspace if self.log else np.linspace
+            values = spaced(self.start, self.stop, self.count or 1)
         noise = 0 if self.log else 1e-13 * abs(self.start)
         return [float(f"{value:.12g}") if abs(value) > noise else 0.0 for value in values]
 
 
 def swept_values(table: Any, heading: str = "sweep", prefix: str = "") -> dict[str, Any]:
-    """A `[sweep]` or a `[sample]` by dotted name, which TOML nests unless it is in quotes.
+    """Return the entries of a `[sweep]` or a `[sample]` under their full, dotted names.
 
-    Each name gets a list of values, but a sample's range with no step or count stays a range.
+    TOML nests a dotted name unless it is in quotes. Each name gets a list of values, except that a
+    sample's range with no step or count stays a range.
     """
     if not isinstance(table, Mapping):
         raise InputError(f"{heading} is {shown(table)}. It should be a table, headed [{heading}].")
     found: dict[str, Any] = {}
     for key, values in table.items():
         name = f"{prefix}{key}"
-        if isinstance(values, Mapping) and "." not in name and "start" not in values:
+        if isinstance(values, Mapping) and _holds_settings(name, values):
             found |= swept_values(values, heading, f"{name}.")
         elif isinstance(values, Mapping):
             span = Range.parse(values, f'{heading}."{name}"')
@@ -81,8 +85,16 @@ def swept_values(table: Any, heading: str = "sweep", prefix: str = "") -> dict[s
         elif isinstance(values, list) and values:
             found[name] = values
         else:
+            count = ", count = 5" if heading == "sweep" else ""
             raise InputError(
                 f'{heading}."{name}" is {shown(values)}. Give a list of values, or a range like '
-                f"{{start = 0, stop = 1{', count = 5' * (heading == 'sweep')}}}."
+                f"{{start = 0, stop = 1{count}}}."
             )
     return found
+
+
+def _holds_settings(name: str, table: Mapping[str, Any]) -> bool:
+    """Return whether a table is a level of a dotted name, and not a range."""
+    if "." not in name:  # It is a section. That of assembly has a setting called "start".
+        return not isinstance(table.get("start"), int | float)
+    return bool(table) and all(isinstance(value, list | Mapping) for value in table.values())

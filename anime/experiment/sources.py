@@ -11,6 +11,8 @@ from anime.web import Arrays, Web
 
 
 class Engineered(NamedTuple):
+    """A web to which each replicate adds engineers of its own."""
+
     web: Web
     settings: EngineerSettings
 
@@ -24,18 +26,21 @@ def draw(source: Source, rng: np.random.Generator) -> Web:
 
     if isinstance(source, Web):
         return source
-    return (
-        with_engineers(*source, rng) if isinstance(source, Engineered) else draw_pool(source, rng)
-    )
+    if isinstance(source, Engineered):
+        return with_engineers(source.web, source.settings, rng)
+    return draw_pool(source, rng)
 
 
 def given_web(source: Source) -> Web | None:
-    """The web that every replicate's pool contains, if there is one."""
+    """Return the web that every replicate's pool contains, if there is one."""
     return None if isinstance(source, PoolSettings) else in_common(source)
 
 
 def in_common(source: Source) -> Web:
-    """What a name can be checked against: of generated pools, the species and their traits."""
+    """Return what all the pools have in common, so that names can be checked against it.
+
+    Generated pools share only the names of their species and of their traits.
+    """
     if not isinstance(source, PoolSettings):
         return source if isinstance(source, Web) else source.web
     return _unlinked(source.species, source.structure == "allometric")

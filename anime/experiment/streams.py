@@ -11,11 +11,11 @@ import numpy as np
 def stream(
     seed: int, purpose: str, swept: Mapping[str, Any], replicate: int
 ) -> np.random.Generator:
-    """A generator that depends on these arguments and on nothing else.
+    """Return a generator that depends on these arguments and on nothing else.
 
-    Of the swept values, only those of its own and of earlier stages count. A sweep over the
-    dynamics thus follows up the same communities at each point, and one over assembly has the
-    same pools.
+    `purpose` names a stage. Only the values swept in that stage and in earlier ones count. So a
+    sweep over the dynamics follows up the same communities at each point, and a sweep over
+    assembly has the same pools.
     """
     sections = {"pool"} if purpose == "pool" else {"pool", "assembly", purpose}
     values = {key: value for key, value in swept.items() if key.split(".")[0] in sections}
@@ -24,7 +24,7 @@ def stream(
 
 
 def _entropy(seed: int, replicate: int, purpose: str, values: Mapping[str, Any]) -> np.ndarray:
-    """What `SeedSequence(seed, spawn_key=...)` would put together, made more quickly."""
+    """Return the words that `SeedSequence(seed, spawn_key=...)` would make, but more quickly."""
     text = json.dumps([purpose, values], sort_keys=True)
     words = max(4, -(-seed.bit_length() // 32))
     numbers = seed.to_bytes(4 * words, "little") + replicate.to_bytes(4, "little")

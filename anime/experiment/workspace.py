@@ -30,8 +30,8 @@ from anime.files import OVERWRITE, replacing
 from anime.web import Web
 
 REMEDY = f"Choose another output, or {OVERWRITE}."
-WORDS = ("title", "description")
-MAY_CHANGE = ("replicates", *WORDS)  # without making it another experiment
+DESCRIPTIONS = ("title", "description")
+MAY_CHANGE = ("replicates", *DESCRIPTIONS)  # It is still the same experiment if these change.
 
 
 class Manifest(TypedDict):
@@ -51,8 +51,8 @@ class Workspace:
         self.archive: Storage | None = None
         self._inventory: Inventory | None = None  # of the archive, if it is to be extended
         self.manifest: Manifest | None = None
-        self.archived = 0  # cases
-        self.unlucky: list[int] = []  # archived cases that are worth another try
+        self.archived = 0  # the number of cases that the archive holds
+        self.to_retry: list[int] = []  # archived cases that are worth another try
         self.parts: dict[int, range] = {}  # by first case
         self._manifest_path = self.folder / "experiment.json"
         if output.exists() and not overwrite:
@@ -94,8 +94,8 @@ class Workspace:
                     f"{document['replicates']} there and {experiment.replicates} here. {REMEDY}"
                 )
             self.archived = document["replicates"] * len(experiment.points)
-            self.unlucky = self.archive.cases_to_retry()
-            if self.missing or self._has_new_words():
+            self.to_retry = self.archive.cases_to_retry()
+            if self.missing or self._has_new_descriptions():
                 try:
                     self._inventory = Inventory(self.archive)
                 except InputError as error:
@@ -114,13 +114,15 @@ class Workspace:
 
     @property
     def missing(self) -> list[range]:
+        """The cases that are still to be computed."""
         parts = [self.parts[first] for first in sorted(self.parts)]
         starts = [self.archived, *(cases.stop for cases in parts)]
         stops = [*(cases.start for cases in parts), self.experiment.design.cases]
         gaps = [gap for gap in map(range, starts, stops) if gap]
-        return [range(case, case + 1) for case in self.unlucky] + gaps
+        return [range(case, case + 1) for case in self.to_retry] + gaps
 
     def prepare(self) -> None:
+        """Make the folder ready, and clear it of half-written files and of another experiment."""
         for draft in self.folder.glob(".draft-*"):
             draft.unlink(missing_ok=True)
         if not self.manifest or _differences(self.manifest, self._ours):
@@ -137,7 +139,7 @@ class Workspace:
 
     def finish(self) -> None:
         """Merge everything into a new archive, and only then tidy up."""
-        if self.parts or self._has_new_words():
+        if self.parts or self._has_new_descriptions():
             self._merge()
         for cases in self._stored():
             if cases.stop <= self.experiment.design.cases:
@@ -149,16 +151,18 @@ class Workspace:
             with suppress(OSError):
                 self.folder.rmdir()
 
-    def _has_new_words(self) -> bool:
+    def _has_new_descriptions(self) -> bool:
         """Whether the archive's title or description is to be changed."""
         if self.archive is None:
             return False
         theirs, ours = self.archive.document, self.experiment.document
-        return any(theirs.get(name) != ours.get(name) for name in WORDS)
+        return any(theirs.get(name) != ours.get(name) for name in DESCRIPTIONS)
 
     def _merge(self) -> None:
         paths = [self._path(self.parts[first]) for first in sorted(self.parts)]
-        size = sum(path.stat().st_size for path in paths + [self.output] * bool(self.archive))
+        size = sum(path.stat().st_size for path in paths)
+        if self.archive:
+            size += self.output.stat().st_size
         with replacing(self.output.resolve(), self.folder) as draft:
             write_archive(
                 draft,
@@ -175,7 +179,7 @@ class Workspace:
 
     def _redone_runs(self) -> list[int]:
         per_case = len(self.experiment.design.scenarios)
-        return [case * per_case + place for case in self.unlucky for place in range(per_case)]
+        return [case * per_case + place for case in self.to_retry for place in range(per_case)]
 
     def _in_order(self, paths: list[Path]) -> Iterator[Part]:
         if self.archive:
@@ -207,6 +211,7 @@ class Workspace:
 
 
 def _fingerprint(web: Web, with_weights: bool) -> str:
+    """Return a digest by which a changed input file is noticed. It must never change."""
     traits = {trait: values.tolist() for trait, values in web.arrays.traits.items()}
     facts = [web.species, web.objects, traits, web.mass_unit, web.pool_counts]
     by_kind = web.arrays.links
@@ -230,7 +235,7 @@ def _manifest(design: Design) -> Manifest:
 
 
 def _digest(manifest: Manifest) -> str:
-    """Each part carries it, so that those of two experiments cannot mix even without a lock."""
+    """Return the mark on each part, which keeps two experiments apart even without a lock."""
     facts = (
         manifest["settings"],
         list(manifest["settings"]["sweep"]),
