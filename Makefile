@@ -5,7 +5,7 @@ IS_RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 # The tests and benchmarks start many processes, each of which would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test mixed benchmarks reference site wheels
+.PHONY: demo test mixed calibrate benchmarks reference site wheels
 
 demo: .venv/.installed
 	$(BIN)/anime run runs/beaver.toml -o runs/beaver.h5 --overwrite
@@ -17,6 +17,9 @@ test: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/python tests/machines/plain.py
 	$(BIN)/pytest -q -n 2 --dist worksteal
+
+calibrate: .venv/.installed-dev
+	$(BIN)/python -m tests.calibration
 
 benchmarks: .venv/.installed-dev
 	for script in tests/benchmarks/bench_*.py; do \

@@ -11,18 +11,24 @@ class Outcome(NamedTuple):
     high: float | str = math.inf  # a number, or the column that bounds its size
     # "paired" is measured against the run's own control already; "plain" is subtracted to compare.
     compared: Literal["paired", "plain"] | None = None
+    is_of_a_removal: bool = False  # It is summed over a scenario's removals.
+    is_plural: bool = False  # A sentence must say "the number of" before its label.
 
 
 def _species(label: str, kind: Literal["int", "float"] = "int") -> Outcome:
     return Outcome(label, kind, high="pool_species")
 
 
-def _toll(label: str, most: str = "pool_species") -> Outcome:
-    return Outcome(label, "int", high=most, compared="paired")
+def _losses(label: str, most: str = "pool_species") -> Outcome:
+    return Outcome(label, "int", high=most, compared="paired", is_of_a_removal=True)
 
 
 def _deficit(label: str, kind: Literal["int", "float"] = "float") -> Outcome:
     return Outcome(label, kind, low=-math.inf, high="pool_species", compared="paired")
+
+
+def _count(label: str, kind: Literal["int", "float"] = "int") -> Outcome:
+    return _species(label, kind)._replace(is_plural=True)
 
 
 def _share(label: str) -> Outcome:
@@ -32,36 +38,45 @@ def _share(label: str) -> Outcome:
 OUTCOMES = {
     "richness": _species("final richness"),
     "mean_richness": _species("mean richness", "float"),
+    "local_richness": _species("final local richness", "float"),
+    "mean_local_richness": _species("mean local richness", "float"),
+    "beta_diversity": Outcome("beta diversity"),
+    "capacity": Outcome("capacity of the landscape"),
+    "late_change": Outcome("change in richness over the last quarter", "int", low=-math.inf),
+    "shut_out": _count("species shut out"),
+    "exclusions": Outcome("exclusions", "int", is_plural=True),
     "objects": Outcome("final objects", "int", high="pool_objects"),
     "mean_objects": Outcome("mean objects", high="pool_objects"),
     "primary_extinctions": Outcome("primary extinctions", "int"),
     "secondary_extinctions": Outcome("secondary extinctions", "int"),
     "persistence": _share("persistence"),
-    "stalled": Outcome("share stalled", "bool", high=1.0),
+    "stalled": Outcome("share of runs that stalled", "bool", high=1.0),
     "stalled_before": Outcome("share stalled before", "bool", high=1.0),
     "nothing_removed": Outcome("share with nothing removed", "bool", high=1.0),
-    "removed": _toll("species removed"),
-    "immediate_cascade": _toll("immediate cascade"),
-    "cascade_without_objects": _toll("cascade if their objects stayed"),
-    "objects_lost": _toll("objects lost", "pool_objects"),
+    "removed": _losses("species removed"),
+    "immediate_cascade": _losses("immediate cascade"),
+    "cascade_without_objects": _losses("cascade if their objects stayed"),
+    "objects_lost": _losses("objects lost", "pool_objects"),
     "mean_deficit": _deficit("mean richness deficit"),
     "final_deficit": _deficit("final richness deficit", "int"),
     "lasting_deficit": _deficit("lasting richness deficit"),
+    "lasting_local_deficit": _deficit("lasting deficit in each patch"),
+    "released": _deficit("lasting gain of species that were shut out"),
     "recovered": Outcome("share that recovered", "bool", high=1.0, compared="paired"),
     "recovery_time": Outcome("time to recover, if so", compared="paired"),
     "established": Outcome("share that established", "bool", high=1.0, compared="paired"),
-    "invader_occupancy": _share("invaders' occupancy")._replace(compared="paired"),
-    "resident_deficit": _deficit("lasting deficit of residents"),
-    "dynamic_cascade": _toll("cascade in the dynamics"),
-    "added_by_dynamics": _toll("of which added by the dynamics"),
+    "invader_occupancy": _share("occupancy of those brought in")._replace(compared="paired"),
+    "resident_deficit": _deficit("lasting deficit of the other species"),
+    "dynamic_cascade": _losses("cascade in the dynamics"),
+    "added_by_dynamics": _losses("of which added by the dynamics"),
     "dynamic_species_lost": _deficit("species lost in the dynamics", "int"),
     "dynamic_biomass_lost": _deficit("biomass lost in the dynamics")._replace(high=math.inf),
     "disturbance_cascade": _species("cascade after the dynamics' own disturbance"),
     "disturbance_added_by_dynamics": _species("of that cascade, added by the dynamics"),
-    "disturbance_species_lost": _species("species lost to the disturbance")._replace(low=-math.inf),
+    "disturbance_species_lost": _count("species lost to the disturbance")._replace(low=-math.inf),
     "disturbance_biomass_lost": Outcome("biomass lost to the disturbance", low=-math.inf),
-    "dynamic_established": _species("introduced species that established"),
-    "dynamic_richness": _species("survivors in the dynamics", "float")._replace(compared="plain"),
+    "dynamic_established": _count("introduced species that established"),
+    "dynamic_richness": _count("survivors in the dynamics", "float")._replace(compared="plain"),
     "dynamic_persistence": _share("dynamic persistence")._replace(compared="plain"),
     "dynamic_total_biomass": Outcome("total biomass", compared="plain"),
     "stable_fraction": _share("stable share")._replace(compared="plain"),
@@ -82,6 +97,15 @@ OUTCOMES = {
     "resource_overlap": _share("resource overlap"),
     "modularity": Outcome("modularity", low=-0.5, high=1.0),
 }
+# The causes of death in the dynamics. They add up to the species that are no survivors.
+DEATHS = {
+    "dynamic_lost_to_needs": _count("deaths from unmet needs"),
+    "dynamic_lost_to_starvation": _count("deaths from too little food or growth"),
+    "dynamic_lost_to_consumers": _count("deaths from being eaten"),
+    "dynamic_lost_to_exclusion": _count("deaths from exclusion"),
+    "dynamic_lost_to_other": _count("deaths from other causes"),
+}
+OUTCOMES |= DEATHS
 
 
 def outcome(name: str) -> Outcome:

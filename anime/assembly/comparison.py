@@ -15,6 +15,7 @@ IMMEDIATE_LOSSES = (
     "nothing_removed",
 )
 RECOVERED_WITHIN = 0.1  # of the control's richness
+SHORTEST_TRIAL = 0.1  # of a run, that must follow an introduction for it to count as established
 
 
 def compare(run: Run, control: Run) -> Row:
@@ -35,14 +36,16 @@ def compare(run: Run, control: Run) -> Row:
     if (ours.is_sampled_by_time or theirs.is_sampled_by_time) and late < run.steps:
         lasting = theirs.mean_after("richness", late) - ours.mean_after("richness", late)
     deficits = aftermath(
-        scenario, run.richness, control.richness, run.time, nothing_removed, lasting
+        scenario, run.richness, control.richness, run.time, nothing_removed, lasting, control.time
     )
     outcomes = ours.losses | deficits | {"stalled_before": theirs.stalled_at(scenario.at)}
     if len(invaders := ours.invaders):
         here, there = (each.occupancy_after(late) for each in (ours, theirs))
         residents = np.setdiff1d(np.arange(1, 1 + ours.pool.arrays.species_count), invaders)
         outcomes["invader_occupancy"] = float(here[invaders].mean())
-        outcomes["established"] = bool(here[invaders].mean() >= 0.5)
+        # Whoever arrives just before the end has had no time to fail.
+        is_judged = run.steps - scenario.last(run.steps) >= SHORTEST_TRIAL * run.steps
+        outcomes["established"] = bool(here[invaders].mean() >= 0.5) if is_judged else None
         outcomes["resident_deficit"] = float((there - here)[residents].sum())
     return outcomes
 
@@ -54,6 +57,7 @@ def aftermath(
     time: np.ndarray | None,
     nothing_removed: bool,
     lasting: float | None = None,
+    time_in_control: np.ndarray | None = None,
 ) -> Row:
     """The deficits of one run, and whether and when it recovered. `lasting` replaces that by steps.
 
@@ -75,6 +79,11 @@ def aftermath(
     }
     if nothing_removed or last == steps:
         return outcomes
+    if time is not None and time_in_control is not None:
+        # Equal counts of events are not equal times, so take the control at this run's times.
+        steps_then = np.searchsorted(time_in_control, time[first:], side="right")
+        theirs = in_control[np.maximum(steps_then - 1, 0)]
+        deficit = theirs - ours
     usual = np.cumsum(theirs) / np.arange(1, len(theirs) + 1)
     has_fallen = np.logical_or.accumulate(deficit > 0)
     back = np.flatnonzero(has_fallen & (deficit <= 0) & (ours >= usual)) if has_fallen[-1] else [0]

@@ -98,8 +98,14 @@ class Scenario:
         return sorted(occurrences, key=lambda occurrence: occurrence[0])
 
     def last(self, end: float) -> Any:
-        """Return the step, or the time, after which the scenario changes nothing more."""
-        return self.starts[-1]
+        """Return the step, or the time, after which the scenario changes nothing more.
+
+        An intervention that repeats to the end is a lasting state of affairs from its first time.
+        """
+        return max(
+            each.timing.times(first, end)[-1] if each.timing.repeats else first
+            for first, each in zip(self.starts, self.interventions, strict=True)
+        )
 
     def late(self, end: float) -> Any:
         """Return the step, or the time, halfway between its last intervention and the `end`."""

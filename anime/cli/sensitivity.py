@@ -24,16 +24,18 @@ def command(path: str, plot: str | None, overwrite: bool, as_json: bool, **choic
     OUTCOME is a column of the runs table: by default lasting_deficit, or else mean_richness.
     """
     from anime.inference import sensitivity, summary
+    from anime.inference.intervals import FEWEST
+    from anime.inference.records import Caution
     from anime.inference.selection import Selection
+    from anime.inference.sentences import sentence
 
     figure = checked_figure(plot, overwrite)
     with anime.open(path) as archive:
-        selection, what = (
-            Selection(archive.contents, choices["where"]),
-            (choices["outcome"], choices["baseline"]),
-        )
-        studies = sensitivity.studies(selection, *what)
-        words = [sensitivity.in_words(study, len(selection.scenarios) > 1) for study in studies]
+        selection = Selection(archive.contents, choices["where"])
+        what = choices["outcome"], choices["baseline"]
+        words = list(map(sentence, sensitivity.findings(selection, *what)))
+        if (replicates := selection.runs.replicate.nunique()) < FEWEST:
+            words.append(sentence(Caution("few", count=replicates)))
         save_figure(figure, partial(_both, archive, choices))
         if as_json:
             print_json(

@@ -15,20 +15,24 @@ if TYPE_CHECKING:
 
 @click.command("show")
 @click.argument("path", metavar="ARCHIVE")
+@click.option("--full", is_flag=True, help="Add all tables, the settings and the provenance.")
 @where_option
 @json_option
-def command(path: str, where: str | None, as_json: bool) -> None:
-    """Summarize ARCHIVE: its findings, the tables behind them, its settings and its provenance."""
+def command(path: str, full: bool, where: str | None, as_json: bool) -> None:
+    """Summarize ARCHIVE on one screen: what each scenario does, and what the runs show."""
     with anime.open(path) as archive:
-        show(archive, as_json, where)
+        show(archive, as_json, where, full)
 
 
-def show(archive: Archive, as_json: bool, where: str | None = None) -> None:
+def show(archive: Archive, as_json: bool, where: str | None = None, full: bool = False) -> None:
+    """Print the first screen, or the full summary, or all of that as JSON."""
+    from anime.inference import screen, summary
     from anime.inference.selection import Selection
-    from anime.inference.summary import as_data, as_text
 
     selection = Selection(archive.contents, where, apart=True)
     if as_json:
-        print_json(as_data(selection))
+        print_json(summary.as_data(selection))
+    elif full:
+        click.echo(summary.as_text(selection))
     else:
-        click.echo(as_text(selection))
+        click.echo(screen.as_text(selection))

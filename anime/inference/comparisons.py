@@ -9,8 +9,17 @@ from anime.archive.outcomes import OUTCOMES, outcome
 from anime.assembly.history import SERIES
 from anime.assembly.scenario import CONTROL
 from anime.errors import unknown_name
-from anime.inference.intervals import COLUMNS, Bounds, intervals, means, moments_of
+from anime.inference.intervals import (
+    COLUMNS,
+    INNER_COLUMNS,
+    Bounds,
+    Estimate,
+    intervals,
+    means,
+    moments_of,
+)
 from anime.inference.selection import Selection, are_unmatched, warned
+from anime.inference.timeline import LENGTHS
 from anime.measures.patterns import similarity
 
 UNEQUAL = "unequal numbers removed"
@@ -19,21 +28,28 @@ FIRST_RULE = "lasting deficits were not recorded, so passing recoveries count"
 
 
 def cautions(selection: Selection, runs: pd.DataFrame) -> dict[str, np.ndarray]:
-    """By the words of each warning, the rows of a table of means over `runs` that get it."""
+    """Return, for each warning, which rows of a table of means over `runs` get it."""
     return selection.mixtures(runs) | {
         UNEQUAL: selection.any_by_row(runs, are_unmatched(selection.contents, runs))
     }
 
 
+def with_cautions(table: pd.DataFrame, flags: dict[str, np.ndarray]) -> pd.DataFrame:
+    """Return a table of means with the warnings of `cautions`, and the column `is_unequal`."""
+    return warned(table, flags).assign(is_unequal=flags[UNEQUAL])
+
+
 def column_means(selection: Selection, name: str) -> pd.DataFrame:
+    """Return the mean of a column of the runs table, for each point and scenario."""
     runs = selection.runs
     table = means(runs[name], runs[selection.by], Bounds.of(name, runs))
-    return warned(table, cautions(selection, runs))
+    return with_cautions(table, cautions(selection, runs))
 
 
 def differences(selection: Selection, runs: pd.DataFrame, name: str, baseline: str) -> pd.Series:
-    """An outcome of each run, less that of its replicate's baseline."""
-    if name == "dynamic_persistence":  # Over one divisor: a smaller community's share misleads.
+    """Return an outcome of each run, minus that of the baseline in the same replicate."""
+    if name == "dynamic_persistence":
+        # Both shares are of the control's richness, since a smaller divisor would mislead.
         species = selection.partners(runs).richness.astype(float).replace(0, np.nan)
         return differences(selection, runs, "dynamic_richness", baseline) / species
     if baseline == CONTROL and outcome(name).compared == "paired":
@@ -42,6 +58,7 @@ def differences(selection: Selection, runs: pd.DataFrame, name: str, baseline: s
 
 
 def compare(selection: Selection, baseline: str) -> pd.DataFrame:
+    """Return the table of `Archive.compare`, with its inner columns."""
     runs = selection.treated
     if baseline not in selection.scenarios:
         raise unknown_name(baseline, selection.scenarios, "the scenarios")
@@ -55,7 +72,7 @@ def compare(selection: Selection, baseline: str) -> pd.DataFrame:
             values = differences(selection, runs, name, baseline)
             tables[name] = means(values, runs[selection.by], bounds)
     if runs.empty or not tables:
-        return pd.DataFrame(columns=[*selection.by, "outcome", *COLUMNS])
+        return pd.DataFrame(columns=[*selection.by, "outcome", *COLUMNS, *INNER_COLUMNS])
 
     flags = cautions(selection, runs)
     if baseline != CONTROL:
@@ -70,35 +87,37 @@ def compare(selection: Selection, baseline: str) -> pd.DataFrame:
                 if each.removal and each.removal.takes_matches
             }
             is_matched = plain.scenario.isin(matched) | (baseline in matched)
-            flags[UNBALANCED] = (is_matched & ((plain.low > 0) | (plain.high < 0))).to_numpy()
+            flags[UNBALANCED] = is_matched.to_numpy() & [
+                e.is_clear for e in Estimate.of_rows(plain)
+            ]
     for name in tables.keys() & {"recovered", "recovery_time"}:
         unchecked = runs.recovered.notna() & runs.lasting_deficit.isna()
         tables[name] = warned(tables[name], {FIRST_RULE: selection.any_by_row(runs, unchecked)})
-    pieces = [warned(table, flags).assign(outcome=name) for name, table in tables.items()]
+    pieces = [with_cautions(table, flags).assign(outcome=name) for name, table in tables.items()]
     table = pd.concat(pieces).sort_index(kind="stable").reset_index(drop=True)
-    return table[[*selection.by, "outcome", *COLUMNS]]
+    return table[[*selection.by, "outcome", *COLUMNS, *INNER_COLUMNS]]
 
 
-def deficits(selection: Selection, runs: pd.DataFrame) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """For each run that has a history: its deficit at each step, and its control's richness."""
+def deficits(selection: Selection, runs: pd.DataFrame) -> Iterator[np.ndarray]:
+    """Yield the series of deficits of each run that has a history."""
     for run, control in zip(runs.run, selection.partners(runs).run, strict=True):
         ours, theirs = selection.contents.richness(run), selection.contents.richness(control)
         if ours is not None and theirs is not None:
-            yield theirs - ours, theirs
+            yield theirs - ours
 
 
 def mean_series(selection: Selection, name: str) -> pd.DataFrame:
-    """One run at a time, so that memory does not grow with the replicates."""
+    """Return the table of `Archive.mean_series`, with its inner columns."""
     contents = selection.contents
     contents.require("series")
-    selection.check_fixed("assembly.steps")
+    selection.check_fixed(*LENGTHS)
     if name not in (*SERIES, "deficit"):
         raise unknown_name(name, (*SERIES, "deficit"), "the series")
     runs = selection.treated if name == "deficit" else selection.runs
 
     def series_of(group: pd.DataFrame) -> Iterator[np.ndarray | None]:
         if name == "deficit":
-            return (deficit for deficit, _ in deficits(selection, group))
+            return deficits(selection, group)
         if name == "richness":
             return map(contents.richness, group.run)
         return (contents.series(run).get(name) for run in group.run)
@@ -109,16 +128,20 @@ def mean_series(selection: Selection, name: str) -> pd.DataFrame:
         if moments := moments_of(series_of(group)):
             bounds = Bounds() if name == "deficit" else Bounds.of(name, group)
             place = dict(zip(selection.by, key, strict=True))
-            steps = {"step": np.arange(1, len(moments.mean) + 1)}
+            moments_of_run = selection.timeline.of_series(group.run.iloc[0])
+            steps = {"step": moments_of_run}
+            if selection.timeline.is_on_the_clock:
+                steps = {"step": np.arange(1, len(moments_of_run) + 1), "time": moments_of_run}
             table = pd.DataFrame(place | steps | intervals(moments, bounds))
-            raised = {words: np.ones(len(table), bool) for words in flags if flags[words][row]}
-            tables.append(warned(table, raised))
+            raised = {words: np.full(len(table), flags[words][row]) for words in flags}
+            tables.append(with_cautions(table, raised))
     if not tables:
-        return pd.DataFrame(columns=[*selection.by, "step", *COLUMNS])
+        return pd.DataFrame(columns=[*selection.by, "step", *COLUMNS, *INNER_COLUMNS])
     return pd.concat(tables, ignore_index=True)
 
 
 def similarities(selection: Selection) -> pd.DataFrame:
+    """Return the table of `Archive.similarity`."""
     contents = selection.contents
     contents.check_one_pool(selection.runs)
     finished = selection.runs[selection.runs.mean_richness.notna()]

@@ -1,308 +1,224 @@
-"""What an experiment shows, in plain sentences that are made from its numbers.
+"""What an experiment shows, as the typed records of `records`.
 
-A difference is stated only if its interval leaves out 0. Sentences speak of living communities in
-which something was removed, if there are any. `doubts` accounts for the other runs.
+A finding claims a difference only if its interval leaves out 0, so with fewer than ten replicates
+none does. `doubts` has the reasons to be careful.
 """
 
-import copy
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from anime.archive.outcomes import outcome
-from anime.assembly.interventions.colonization import Colonization
-from anime.assembly.interventions.introduce import Introduce
-from anime.assembly.interventions.let_back import LetBack
-from anime.assembly.scenario import Scenario
-from anime.errors import counted, listing
+from anime.archive.outcomes import DEATHS
+from anime.inference import scenarios, sensitivity
 from anime.inference.comparisons import differences
-from anime.inference.intervals import Bounds, Estimate, number
-from anime.inference.recovery import recovery_of
-from anime.inference.selection import LIVING, Selection, are_unmatched
-from anime.inference.sensitivity import in_words, studies, usual_outcome
-from anime.inference.species import displaced_in
-from anime.inference.trends import pooled, varies
-from anime.settings import brief
+from anime.inference.intervals import FEWEST, Bounds, Estimate
+from anime.inference.records import (
+    ENGINEERING,
+    SETTLING,
+    Causes,
+    Comeback,
+    Difference,
+    Finding,
+    Level,
+    Reliance,
+    Trend,
+)
+from anime.inference.recovery import comeback
+from anime.inference.selection import STALLED, Selection
+from anime.inference.species import species_changes
+from anime.inference.trends import pooled, reversals, trend
 
-MOST_POINTS = 3  # of a sweep, that are each told in full
-MOST_VALUES = 6  # of one swept setting, that are each listed
-WITHIN = 0.05
-COUNTS = ("dynamic_richness", "dynamic_established", "disturbance_species_lost")
-MAIN = ("mean_richness", *COUNTS, "disturbance_biomass_lost", "stable_fraction")
+# What is told of communities when there is no scenario, and the column that each is a part of.
+MAIN_OUTCOMES = {
+    "mean_richness": "pool_species",
+    "mean_local_richness": None,
+    "beta_diversity": None,
+    "capacity": None,
+    "dynamic_richness": "richness",
+    "dynamic_established": None,
+    "disturbance_species_lost": None,
+    "disturbance_biomass_lost": None,
+    "stable_fraction": None,
+}
 
 
-def findings(selection: Selection) -> list[str]:
-    runs = selection.runs[selection.runs.pool_species.notna()]
-    if selection.is_broad and len(runs):
-        return list(_of_many_settings(selection))
-    if (runs.group == LIVING).any():
-        runs = runs[runs.group == LIVING]
-    keys = [key for key in selection.swept if runs[key].nunique() > 1]
+def findings(selection: Selection) -> list[Finding]:
+    """Return the findings about the selected runs, the most important first."""
+    selection = selection.described()
+    runs = selection.runs
+    if runs.empty:
+        return []
     treated = runs[runs.mean_deficit.notna()] if "mean_deficit" in runs else runs[:0]
-    if treated.empty:
-        return [words for name in MAIN for words in _of_communities(runs, keys, name)]
-    points = list(treated.groupby(keys, sort=False)) if keys else [((), treated)]
-    if len(points) > MOST_POINTS:
-        groups = treated.groupby("scenario", sort=False)
-        return [_across_points(selection, group, keys) for _, group in groups]
-    return [
-        f"At {_point(keys, values)}: " * bool(keys) + " ".join(_of_scenario(selection, group))
-        for values, point in points
-        for _, group in point.groupby("scenario", sort=False)
-    ]
-
-
-def _of_many_settings(selection: Selection) -> Iterator[str]:
-    if (selection.runs.group == LIVING).any():
-        selection = copy.copy(selection)
-        selection.runs = selection.runs[selection.runs.group == LIVING]
-    name = usual_outcome(selection)
-    for study in studies(selection, name, None):
-        mean = pooled(study.values, study.runs, Bounds.of(name, study.runs))
-        words = in_words(study, len(selection.scenarios) > 1)
-        yield f"{words} Over all settings its mean is {mean}."
+    found: list[Finding] = [*_stalling(selection), *_exclusion(selection)]
+    if selection.is_broad:
+        found += sensitivity.findings(selection, None, None)
+    elif treated.empty:
+        found += _of_communities(selection)
+    elif selection.varying:
+        found += _of_swept_scenarios(selection, treated)
+    else:
+        found += _of_scenarios(selection, treated)
+    return [*found, *_extinction_debts(selection), *_deaths_in_the_dynamics(selection)]
 
 
 def estimate(runs: pd.DataFrame, name: str) -> Estimate:
+    """Return the mean of a column over runs that are all from different replicates."""
     return Estimate.of(runs.get(name, []), Bounds.of(name, runs))
 
 
-def _point(keys: list[str], values: Any) -> str:
-    pairs = zip(keys, values, strict=True)
-    return ", ".join(f"{key} = {brief(value)}" for key, value in pairs)
-
-
-def _of_communities(runs: pd.DataFrame, keys: list[str], name: str) -> Iterator[str]:
-    """One outcome of runs without a scenario, and how it goes with the sweep."""
-    if name not in runs or (runs := runs[runs[name].notna()]).empty:
+def _stalling(selection: Selection) -> Iterator[Trend | Reliance]:
+    """Yield a finding if the varied settings decide how often assembly stalls."""
+    controls, keys = selection.controls, selection.varying
+    has_stalled = controls.group == STALLED
+    if not keys or has_stalled.nunique() < 2:
         return
-    label = outcome(name).label + {"mean_richness": " over the second half of a run"}.get(name, "")
-    whole = {"mean_richness": "pool_species", "dynamic_richness": "richness"}.get(name)
-    sizes = runs[whole].fillna(runs.pool_species) if whole else pd.Series()
-    is_alike = not keys or sizes.nunique() == 1
-    out_of = f" of {number(sizes.mean())} species" if whole and is_alike else ""
-    subject = f"The {'number of ' * (name in COUNTS)}{label}"
-    if not keys:
-        yield f"{subject} is {estimate(runs, name)}{out_of}."
-        return
-    groups = runs.groupby(keys, sort=False)
-    if not varies(runs[name], runs, keys):
-        steady = pooled(runs[name], runs, Bounds.of(name, runs))
-        yield f"{subject} is {steady}{out_of}, with no clear change across the sweep."
-    elif len(keys) == 1 and groups.ngroups <= MOST_VALUES:
-        values = (f"{estimate(group, name)} at {brief(key[0])}" for key, group in groups)
-        yield f"{subject} goes with {keys[0]}: {listing(values, MOST_VALUES)}."
-    else:
-        yield f"{subject} ranges {_range(runs[name], runs, keys)}."
-
-
-def _range(values: pd.Series, runs: pd.DataFrame, keys: list[str]) -> str:
-    by_point = values.astype(float).groupby([runs[key] for key in keys]).mean().sort_values()
-    ends = by_point.iloc[[0, -1]].rename("").reset_index().itertuples(index=False)
-    low, high = (f"{number(end[-1])} (at {_point(keys, end[:-1])})" for end in ends)
-    return f"from {low} to {high}"
-
-
-def _across_points(selection: Selection, runs: pd.DataFrame, keys: list[str]) -> str:
-    scenario = selection.design.scenario_of(runs.run.iloc[0])
-    names = "immediate_cascade", "lasting_deficit", "dynamic_cascade", "established"
-    outcomes = [(outcome(name).label, runs.get(name), Bounds.of(name, runs)) for name in names]
-    if (
-        runs.removed.any()
-        and runs.pool_objects.any()
-        and not (scenario.removal and scenario.removal.instead)
+    if selection.is_broad:
+        study = sensitivity.study_of(selection, controls, has_stalled, "stalled")
+        if study and (reliance := sensitivity.reliance(study, None)) and reliance.shares:
+            yield reliance
+    elif (found := trend(has_stalled, controls, keys, None, "stalled")) and (
+        found.changes is not False
     ):
-        outcomes.insert(1, ("part of that due to engineering", _by_engineering(runs), Bounds()))
-    sentences = []
-    for label, values, bounds in outcomes:
-        if values is not None and len(known := runs[values.notna()]):
-            values = values.dropna()
-            steady = f"is {pooled(values, known, bounds)}, with no clear change across the sweep"
-            is_varied = varies(values, known, keys)
-            sentences.append(
-                f"The {label} {f'ranges {_range(values, known, keys)}' if is_varied else steady}."
-            )
-    return " ".join([f'"{scenario.name}":', *sentences, "Pick a point with where to see it all."])
+        yield found
 
 
-def _of_scenario(selection: Selection, runs: pd.DataFrame) -> Iterator[str]:
-    scenario = selection.design.scenario_of(runs.run.iloc[0])
-    do_linger = selection.design.assembly_of(runs.run.iloc[0]).object_lifetime > 0
-    if runs.nothing_removed.all():
-        yield f'"{scenario.name}" {listing(_acts(scenario))}.'
-    else:
-        yield _what_was_lost(scenario, runs)
-        if (
-            do_linger
-            and runs.pool_objects.any()
-            and (scenario.removal and scenario.removal.instead) != "matched"
-        ):
-            yield "Objects outlast their makers here, so their loss shows only in the deficit."
-        elif (
-            not (scenario.removal and scenario.removal.instead)
-            and runs.removed.any()
-            and runs.pool_objects.any()
-        ):
-            yield from _what_engineering_explains(runs)
-        if not (scenario.removal and scenario.removal.instead):
-            yield from _against_its_matches(selection, scenario, runs)
-        if (cascade := estimate(runs, "dynamic_cascade")).n:
-            yield _in_the_dynamics(cascade, runs)
-    if estimate(runs, "established").n:
-        yield from _of_invasion(selection, runs)
-    yield from _whether_it_came_back(selection, scenario, runs)
+def _of_communities(selection: Selection) -> Iterator[Level | Trend]:
+    """Yield the main outcomes of runs that have no scenario."""
+    runs = selection.runs
+    for name, whole in MAIN_OUTCOMES.items():
+        if name not in runs or runs[name].isna().all():
+            continue
+        if not selection.varying:
+            size = runs[whole].fillna(runs.pool_species).mean() if whole else None
+            yield Level(None, name, estimate(runs, name), size)
+        elif found := trend(runs[name], runs, selection.varying, None, name):
+            yield found
 
 
-def _of_invasion(selection: Selection, runs: pd.DataFrame) -> Iterator[str]:
-    share, contents = estimate(runs, "established"), selection.contents
-    interval = f" [{share.low:.0%}, {share.high:.0%}]" * (share.n > 1)
-    yield f"The invasion establishes in {share.mean:.0%}{interval} of runs."
-    change = _more_or_less(
-        estimate(runs, "resident_deficit"), "falls by {}", "rises by {}", "shows no clear change"
-    )
-    yield f"The number of residents {change}."
-    if contents.has("events") and (contents.storage.whole("index/web")[runs.run] >= 0).all():
-        table = displaced_in(selection, runs)
-        names = table.species[table.low > 0]
-        yield (
-            f"It displaces {listing(names)}." if len(names) else "No species is clearly displaced."
-        )
-
-
-def _acts(scenario: Scenario) -> Iterable[str]:
-    """What a scenario does that removes nobody who is present."""
-    acts: dict[str, bool] = {}
-    for each in scenario.interventions:
-        removal, switch = each.removal, each.action(Colonization)
-        acts |= {
-            "finds nothing to remove": removal is not None,
-            "keeps its absent targets out": bool(
-                removal and removal.stay_out and removal.remove and removal.includes_absent
-            ),
-            "lets species in": bool(each.action(LetBack)),
-            "brings species in": bool(each.action(Introduce)),
-            "stops colonization": bool(switch and not switch.colonization),
-            "allows colonization": bool(switch and switch.colonization),
-        } | {words: True for words, applies in acts.items() if applies}
-    return (words for words, applies in acts.items() if applies)
-
-
-def _what_was_lost(scenario: Scenario, runs: pd.DataFrame) -> str:
-    def so_many(column: str, noun: str) -> str:
-        amount = number(runs[column].mean())
-        return f"{amount} {noun}{'s' * (amount != '1' and noun != 'species')}"
-
-    kind = (
-        "similar non-engineer"
-        if (scenario.removal and scenario.removal.instead) == "matched"
-        else "species"
-    )
-    what = so_many("removed", kind) if runs.removed.any() else so_many("objects_lost", "object")
-    if not runs.immediate_cascade.any():
-        return f'"{scenario.name}" removes {what}, and no species follows at once.'
-    cascade, shares = estimate(runs, "immediate_cascade"), runs.immediate_cascade.value_counts(True)
-    usual = f" ({shares.index[0]} in {shares.iloc[0]:.0%} of runs)"
-    usual *= bool(0.8 < shares.iloc[0] < 0.995)
-    return (
-        f'"{scenario.name}" removes {what}, at an immediate cost of {cascade} other species{usual}.'
-    )
-
-
-def _by_engineering(runs: pd.DataFrame) -> pd.Series:
-    return runs.immediate_cascade - runs.get("cascade_without_objects", np.nan)
-
-
-def _what_engineering_explains(runs: pd.DataFrame) -> Iterator[str]:
-    added = _by_engineering(runs)
-    if runs.immediate_cascade.any() and added.notna().all():
-        if (explained := Estimate.of(added, Bounds(0))).mean > 0 and explained.low != 0:
-            share = explained.mean / runs.immediate_cascade.mean()
-            yield (
-                f"Engineering explains {explained} of those ({share:.0%}): they would stay if the "
-                "objects did."
-            )
-        else:
-            yield f"Engineering explains {'no clear share' if added.any() else 'none'} of that."
-
-
-def _against_its_matches(
-    selection: Selection, scenario: Scenario, runs: pd.DataFrame
-) -> Iterator[str]:
-    """A removal that is undone later leaves no lasting deficit to compare."""
-    is_lasting = (
-        runs.lasting_deficit.notna().all()
-        and all(each.stay_out for each in scenario.removals)
-        and len(scenario.interventions) == 1
-    )
+def _contrasts(selection: Selection, runs: pd.DataFrame) -> Iterator[tuple[str, str, pd.Series]]:
+    """Yield a matched scenario's name, the deficit to compare, and each run's difference in it."""
+    run = runs.run.iloc[0]
+    # A removal that is undone later leaves no lasting deficit to compare.
+    is_lasting = runs.lasting_deficit.notna().all() and scenarios.is_for_good(selection, run)
     name = "lasting_deficit" if is_lasting else "mean_deficit"
-    for other in scenario.matched_among(selection.design.scenarios_beside(runs.run.iloc[0])):
-        gap = Estimate.of(differences(selection, runs, name, other.name))
-        how = _more_or_less(gap, "{} larger than", "{} smaller than", "not clearly different from")
-        whom = (
-            "fewer"
-            if are_unmatched(selection.contents, selection.partners(runs, other.name)).any()
-            else "as many"
-        )
-        yield (
-            f"Its {outcome(name).label} is {how} that of losing {whom} similar species "
-            f'("{other.name}").'
-        )
+    for other in scenarios.matched_scenarios(selection, run):
+        yield other, name, differences(selection, runs, name, other)
 
 
-def _more_or_less(gap: Estimate, more: str, less: str, neither: str) -> str:
-    if gap.is_clear or (gap.n == 1 and gap.mean):
-        return more.format(gap) if gap.mean > 0 else less.format(-gap)
-    return neither
+def _cascade_due_to_objects(selection: Selection, runs: pd.DataFrame) -> pd.Series | None:
+    """Return the part of each cascade that objects caused, if that question makes sense."""
+    run = runs.run.iloc[0]
+    if (
+        "cascade_without_objects" not in runs
+        or runs.cascade_without_objects.isna().any()
+        or not (runs.removed.any() and runs.immediate_cascade.any() and runs.pool_objects.any())
+        or scenarios.spares_its_targets(selection, run)
+        or scenarios.do_objects_linger(selection, run)
+    ):
+        return None
+    return (runs.immediate_cascade - runs.cascade_without_objects).astype(float)
 
 
-def _in_the_dynamics(cascade: Estimate, runs: pd.DataFrame) -> str:
-    words = f"In the biomass dynamics it costs {cascade if cascade.mean else 'no'} other species"
-    added, biomass = (
-        estimate(runs, name) for name in ("added_by_dynamics", "dynamic_biomass_lost")
-    )
-    if cascade.mean and added.n == cascade.n:
-        words += f", {added if added.mean else 'none'} of them beyond the immediate cascade"
-    if biomass.n == cascade.n:
-        change = _more_or_less(biomass, "falls by {}", "rises by {}", "shows no clear change")
-        words += f", and total biomass {change}"
-    return f"{words}."
+def _of_scenarios(selection: Selection, treated: pd.DataFrame) -> list[Finding]:
+    """Return the findings about scenarios that all have the same settings."""
+    found: list[Finding] = []
+    comebacks, species = [], []
+    for name, runs in treated.groupby("scenario", sort=False):
+        if len(runs) < FEWEST:
+            continue
+        for other, deficit, gaps in _contrasts(selection, runs):
+            found.append(Difference(name, deficit, Estimate.of(gaps), other))
+        if (by_objects := _cascade_due_to_objects(selection, runs)) is not None:
+            removals = scenarios.removal_counts(selection, runs)
+            whole = (runs.immediate_cascade.astype(float) / removals).mean()
+            found.append(
+                Level(name, ENGINEERING, Estimate.of(by_objects / removals, Bounds(0)), whole)
+            )
+        if runs.nothing_removed.all() or scenarios.never_stops(selection, runs.run.iloc[0]):
+            if (lasting := estimate(runs, "lasting_deficit")).n:
+                found.append(Difference(name, "lasting_deficit", lasting))
+        elif back := comeback(selection, runs):
+            comebacks.append(back)
+        if (established := estimate(runs, "established")).n:
+            found.append(Level(name, "established", established))
+        if (residents := estimate(runs, "resident_deficit")).n:
+            found.append(Difference(name, "resident_deficit", residents))
+        if (released := estimate(runs, "released")).is_clear:
+            found.append(Difference(name, "released", released))
+        changes = species_changes(selection, runs)
+        # The table already says how many lose. Their names matter where others may gain.
+        if changes and (changes.gainers or residents.n or released.n):
+            species.append(changes)
+    return [*found, *_merged(comebacks, len(selection.scenarios) - 1), *species]
 
 
-def _whether_it_came_back(
-    selection: Selection, scenario: Scenario, runs: pd.DataFrame
-) -> Iterator[str]:
-    lasting = estimate(runs, "lasting_deficit")
-    if not lasting.n:
+def _merged(comebacks: list[Comeback], total: int) -> Iterator[Comeback]:
+    """Yield one finding for all the scenarios of which the same would be said."""
+    alike: dict[Comeback, tuple[str, ...]] = {}
+    for each in comebacks:
+        key = replace(each, scenarios=())
+        alike[key] = alike.get(key, ()) + each.scenarios
+    for each, names in alike.items():
+        yield replace(each, scenarios=names, is_every_scenario=len(names) == total > 1)
+
+
+def _of_swept_scenarios(selection: Selection, treated: pd.DataFrame) -> list[Finding]:
+    """Return how the scenarios' effects go with the sweep: in the long run, and then at once."""
+    keys = selection.varying
+    effects: list[Finding] = []
+    details: list[Trend | None] = []
+    for name, runs in treated.groupby("scenario", sort=False):
+        deficit = "lasting_deficit" if runs.lasting_deficit.notna().any() else "mean_deficit"
+        for baseline, column, values in [
+            *_contrasts(selection, runs),
+            (None, deficit, runs[deficit]),
+        ]:
+            if found := trend(values, runs, keys, name, column, baseline):
+                effects += [found, *reversals(found, values, runs)]
+        for column in ("established", "released"):
+            if column in runs:
+                details.append(trend(runs[column], runs, keys, name, column))
+        removals = scenarios.removal_counts(selection, runs)
+        for column in ("immediate_cascade", "dynamic_cascade"):
+            if column in runs and not runs.nothing_removed.all():
+                details.append(trend(runs[column] / removals, runs, keys, name, column))
+        if (by_objects := _cascade_due_to_objects(selection, runs)) is not None:
+            details.append(trend(by_objects / removals, runs, keys, name, ENGINEERING))
+    return [*effects, *filter(None, details)]
+
+
+def _extinction_debts(selection: Selection) -> Iterator[Difference]:
+    """Yield, for a landscape, whether regional richness was still changing at the end."""
+    if SETTLING not in selection.runs:
         return
-    gap = _more_or_less(
-        lasting, "is {} species below the control", "is {} species above the control", ""
-    )
-    in_the_end = gap or f"has a deficit of {lasting}"
-    if runs.nothing_removed.all() or lasting.n == 1:
-        yield f"In the long run, richness {in_the_end}."
+    found = []
+    for name, runs in selection.runs.groupby("scenario", sort=False):
+        change = pooled(runs[SETTLING], runs)
+        if change.n >= FEWEST:
+            found.append(Difference(name if selection.has_scenarios else None, SETTLING, change))
+    clear = [each for each in found if each.estimate.is_clear]
+    # If nothing is clear, the scenario that fell most stands for all.
+    yield from clear or sorted(found, key=lambda each: each.estimate.mean)[:1]
+
+
+def _exclusion(selection: Selection) -> Iterator[Causes]:
+    """Yield a finding if most of the pool is shut out of undisturbed communities."""
+    controls = selection.controls
+    if "shut_out" not in controls:
         return
-    course = {"band": WITHIN * selection.partners(runs).mean_richness.mean()}
-    course |= recovery_of(selection, runs, WITHIN)
-    wait = scenario.starts[-1] - scenario.at
-    yield f"{_verdict(lasting, course, wait)}: in the long run it {in_the_end}."
+    shut_out, pool = controls.shut_out.astype(float).mean(), controls.pool_species.mean()
+    if shut_out > pool / 2:
+        yield Causes("assembly", pool - controls.richness.mean(), pool, {"shut_out": shut_out})
 
 
-def _verdict(lasting: Estimate, course: dict[str, float], wait: int) -> str:
-    """Chance alone can carry a mean curve out of its band, so the lasting deficit must agree."""
-    time, low, high = (course.get(f"recovery_{end}", np.nan) for end in ("time", "low", "high"))
-    band, near = course["band"], f"within {WITHIN:.0%} of the control's"
-    is_near = max(-lasting.low, lasting.high) <= band
-    is_far = max(lasting.low, -lasting.high) > band
-    if time == 0 and is_near:
-        return f"Mean richness stays {near} throughout"
-    if np.isfinite(time) and (is_near or np.isfinite(high)):
-        ends = f"[{low:,.0f}, {high:,.0f}]" if np.isfinite(high) else f"[{low:,.0f} or more]"
-        after = f", {wait:,} of them before the last intervention" * bool(0 < wait < time)
-        return f"Mean richness is back {near} after {counted(int(time), 'step')} {ends}{after}"
-    if np.isnan(time) and is_far:
-        return "Richness has not come back by the end"
-    if is_near:
-        return f"Richness ends up {near}, but these records cannot tell when"
-    return "These replicates cannot tell whether richness comes back"
+def _deaths_in_the_dynamics(selection: Selection) -> Iterator[Causes]:
+    """Yield why species die in the dynamics of the runs that have no scenario."""
+    controls = selection.controls
+    columns = [name for name in DEATHS if name in controls]
+    if not columns or (controls := controls.dropna(subset=columns)).empty:
+        return
+    counts = controls[columns].astype(float).mean().sort_values(ascending=False)
+    if (dead := counts.sum()) > 0:
+        whole = dead + controls.dynamic_richness.mean()
+        yield Causes("dynamics", dead, whole, counts[counts > 0].to_dict())

@@ -1,6 +1,8 @@
 """Which runs are averaged, and which of them must not be mixed unseen."""
 
+import copy
 import re
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -9,8 +11,10 @@ from anime.archive.contents import Contents
 from anime.assembly.interventions.matching import UNMATCHED
 from anime.assembly.scenario import CONTROL
 from anime.errors import InputError, closest
+from anime.inference.timeline import Timeline
 
 LIVING, STALLED, UNTOUCHED = GROUPS = "living", "stalled", "nothing removed"
+DEFICITS = "lasting_deficit", "lasting_local_deficit", "resident_deficit", "released"
 MIXES = {
     STALLED: "mixes stalled and living communities",
     UNTOUCHED: "includes runs in which nothing was removed",
@@ -28,23 +32,61 @@ class Selection:
         self.contents, self.design, self.where = contents, contents.design, where
         self.scenarios, self.swept = self.design.scenarios, list(self.design.sweep)
         self.all = contents.runs.assign(group=_groups(contents.runs, len(self.scenarios)))
+        # Two runs that have become the same leave a deficit of only rounding error.
+        self.all = self.all.round(dict.fromkeys(self.all.columns.intersection(DEFICITS), 9))
         self.runs = self.all if where is None else self.all[_satisfy(contents.runs, where)]
-        self.by = [*self.swept, "scenario", *["group"] * apart]
+        self.by = [*self.swept, "scenario", "group"] if apart else [*self.swept, "scenario"]
+        self.timeline = Timeline(contents)
+
+    def narrowed(self, runs: pd.DataFrame) -> Self:
+        """Return a selection of only these runs."""
+        selection = copy.copy(self)
+        selection.runs = runs
+        return selection
+
+    def described(self) -> Self:
+        """Return the selection of the runs that the findings and the first screen describe.
+
+        If any setting varies, those are all that had a pool: the setting may be the reason why
+        a run stalled or had nothing to remove. Otherwise they are the living ones, in each
+        scenario that has any.
+        """
+        runs = self.runs[self.runs.pool_species.notna()]
+        if not self.varying:
+            is_living = runs.group == LIVING
+            runs = runs[is_living | ~is_living.groupby(runs.scenario).transform("any")]
+        return self.narrowed(runs)
+
+    @property
+    def has_scenarios(self) -> bool:
+        return len(self.scenarios) > 1
+
+    @property
+    def varying(self) -> list[str]:
+        """The swept or sampled settings that differ among the selected runs."""
+        return [key for key in self.design.varied if self.runs[key].nunique() > 1]
+
+    @property
+    def controls(self) -> pd.DataFrame:
+        """The controls that are selected, or if none is, those of the selected runs."""
+        controls = self.runs[self.runs.scenario == CONTROL]
+        return controls if len(controls) else self.partners(self.runs).drop_duplicates("run")
 
     @property
     def treated(self) -> pd.DataFrame:
         """The selected runs that have a scenario."""
-        if len(self.scenarios) < 2:
+        if not self.has_scenarios:
             raise InputError(f"{self.contents.path} has nothing to compare. Add a [[scenario]].")
         return self.runs[self.runs.scenario != CONTROL]
 
     @property
     def is_broad(self) -> bool:
         """Whether settings are sampled, or too many are swept to lay them out."""
-        keys = [key for key in self.design.varied if self.runs[key].nunique() > 1]
+        keys = self.varying
         return len(keys) > 2 or any(key in self.design.sample for key in keys)
 
     def are_fixed(self, *keys: str) -> bool:
+        """Return whether none of these settings is sampled among the selected runs."""
         return all(self.runs[key].nunique() == 1 for key in keys if key in self.design.sample)
 
     def check_fixed(self, *keys: str) -> None:
@@ -55,22 +97,22 @@ class Selection:
             )
 
     def example(self) -> int:
-        """A run to show: the first that lived and had a scenario, as far as there is one."""
+        """Return a run to show: if possible, the first that lived and had a scenario."""
         runs = self.runs
         unfit = runs.scenario == CONTROL, runs.group != LIVING, runs.mean_richness.isna()
         return int(runs.run.iloc[np.lexsort(unfit)[0]])
 
     def partners(self, runs: pd.DataFrame, scenario: str = CONTROL) -> pd.DataFrame:
-        """Row for row, the runs of `scenario` in the same replicates."""
+        """Return, for each of `runs`, the run of `scenario` in the same replicate."""
         numbers = runs.run - runs.run % len(self.scenarios) + self.scenarios.index(scenario)
         return self.all.iloc[numbers].set_axis(runs.index)
 
     def any_by_row(self, runs: pd.DataFrame, flags: pd.Series) -> np.ndarray:
-        """For each row of a table of means over `runs`, whether any of its runs is flagged."""
+        """Return, for each row of a table of means over `runs`, whether any run is flagged."""
         return flags.groupby([runs[key] for key in self.by], sort=False).any().to_numpy(bool)
 
     def mixtures(self, runs: pd.DataFrame) -> dict[str, np.ndarray]:
-        """Likewise, by the words that warn of it, whether the row mixes a group with others."""
+        """Return, for each warning of mixed groups, which rows of a table of means get it."""
         return {
             words: self.any_by_row(runs, runs.group == group)
             & self.any_by_row(runs, runs.group != group)
@@ -79,30 +121,31 @@ class Selection:
 
 
 def warned(table: pd.DataFrame, flags: dict[str, np.ndarray]) -> pd.DataFrame:
-    """`table` with further words in the `warning` of the flagged rows."""
+    """Return `table` with each key of `flags` added to the `warning` of the rows that it flags."""
     warning = table.warning.astype(str)
     for words, applies in flags.items():
-        warning = warning.mask(applies, (warning + f"; {words}").str.removeprefix("; "))
+        if np.any(applies):
+            warning = warning.mask(applies, (warning + f"; {words}").str.removeprefix("; "))
     return table.assign(warning=warning)
 
 
 def is_true(runs: pd.DataFrame, column: str) -> pd.Series:
-    """A yes-or-no column, with no for what is missing."""
+    """Return a yes-or-no column, in which a missing value counts as no."""
     return runs[column].eq(True).fillna(False).astype(bool) if column in runs else runs.run < 0
 
 
 def has_code(contents: Contents, runs: pd.DataFrame, *codes: str) -> pd.Series:
-    """Whether each of the runs has a note or an error with one of the `codes`."""
+    """Return whether each of the runs has a note or an error with one of the `codes`."""
     return pd.Series(contents.has_code(*codes)[runs.run.to_numpy(int)], runs.index)
 
 
 def are_unmatched(contents: Contents, runs: pd.DataFrame) -> pd.Series:
-    """The runs that removed fewer species than those that they stand in for."""
+    """Return whether each run removed fewer species than it stands in for."""
     return has_code(contents, runs, UNMATCHED.code)
 
 
 def _groups(runs: pd.DataFrame, scenarios: int) -> np.ndarray:
-    """A run with a scenario counts as stalled if it was so before: what follows is its outcome."""
+    """Return each run's group. A stall after a scenario has begun is an outcome, and no group."""
     stalled = np.repeat(is_true(runs, "stalled").to_numpy()[::scenarios], scenarios)
     if "stalled_before" in runs:
         stalled = np.where(runs.stalled_before.isna(), stalled, is_true(runs, "stalled_before"))

@@ -1,4 +1,4 @@
-"""Which species a scenario displaces, and one's own measure of each community."""
+"""Which species lose and gain in a scenario, and a user's own measure of each community."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -7,40 +7,76 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from anime.assembly.events import REMOVED
 from anime.errors import InputError
-from anime.inference.comparisons import cautions
-from anime.inference.intervals import COLUMNS, Bounds, intervals, moments_of
-from anime.inference.selection import Selection, warned
+from anime.inference.comparisons import cautions, with_cautions
+from anime.inference.intervals import (
+    COLUMNS,
+    INNER_COLUMNS,
+    Bounds,
+    Estimate,
+    intervals,
+    moments_of,
+)
+from anime.inference.records import SpeciesChanges
+from anime.inference.selection import Selection
 from anime.web import Web
+
+MOST_EXAMINED = 300  # replicates that are rebuilt from their events for one finding
+NEGLIGIBLE = 0.01  # No finding names a species whose occupancy changes by less.
+USUALLY = 0.9  # A species that is removed in this share of the runs is the scenario's target.
 
 
 def displaced(selection: Selection) -> pd.DataFrame:
+    """Return the table of `Archive.displaced`, with its inner columns."""
     runs = selection.treated.dropna(subset="mean_deficit")
     selection.contents.check_one_pool(runs)
     flags, tables = cautions(selection, runs), []
     for row, (key, group) in enumerate(runs.groupby(selection.by, sort=False)):
-        table = displaced_in(selection, group)
+        table = _occupancy_lost(selection, group)
         raised = {words: np.full(len(table), flags[words][row]) for words in flags}
-        tables.append(warned(table, raised).assign(**dict(zip(selection.by, key, strict=True))))
-    columns = [*selection.by, "species", *COLUMNS]
-    return (
-        pd.concat(tables, ignore_index=True)[columns] if tables else pd.DataFrame(columns=columns)
-    )
+        tables.append(
+            with_cautions(table, raised).assign(**dict(zip(selection.by, key, strict=True)))
+        )
+    columns = [*selection.by, "species", *COLUMNS, *INNER_COLUMNS]
+    if not tables:
+        return pd.DataFrame(columns=columns)
+    return pd.concat(tables, ignore_index=True)[columns]
 
 
-def displaced_in(selection: Selection, runs: pd.DataFrame) -> pd.DataFrame:
-    """Each species' loss of late occupancy in one scenario, the greatest first."""
+def species_changes(selection: Selection, runs: pd.DataFrame) -> SpeciesChanges | None:
+    """Return who loses and who gains in one scenario, besides those that it removes or brings in.
+
+    Return None unless the events were recorded and all the runs have the same pool.
+    """
     contents = selection.contents
-    species = contents.pool(runs.run.iloc[0]).species
+    if not contents.has("events") or (contents.storage.whole("index/web")[runs.run] < 0).any():
+        return None
+    table = _occupancy_lost(selection, runs[:MOST_EXAMINED])
+    table["sign"] = [estimate.sign for estimate in Estimate.of_rows(table)]
+    table = table[~table.is_target & (table["mean"].abs() >= NEGLIGIBLE)]
+    losers, gainers = table.species[table.sign > 0], table.species[table.sign < 0][::-1]
+    return SpeciesChanges(runs.scenario.iloc[0], tuple(losers), tuple(gainers))
+
+
+def _occupancy_lost(selection: Selection, runs: pd.DataFrame) -> pd.DataFrame:
+    """Return each species' loss of late occupancy in one scenario, the greatest first."""
+    contents, first_run = selection.contents, runs.run.iloc[0]
+    pool = contents.pool(first_run)
+    species, times_targeted = slice(1, 1 + len(pool.species)), np.zeros(len(pool.names))
 
     def loss(run: int, control: int) -> np.ndarray:
         ours, theirs = contents.run(run).history, contents.run(control).history
+        times_targeted[ours.log["node"][ours.log["event"] == REMOVED]] += 1
         late = selection.design.scenario_of(run).late(ours.settings.steps)
-        return (theirs.occupancy_after(late) - ours.occupancy_after(late))[1 : 1 + len(species)]
+        return (theirs.occupancy_after(late) - ours.occupancy_after(late))[species].round(12)
 
     moments = moments_of(map(loss, runs.run, selection.partners(runs).run))
     assert moments
-    table = pd.DataFrame({"species": species} | intervals(moments, Bounds(-1, 1), len(species)))
+    is_target = times_targeted >= USUALLY * len(runs)
+    is_target[contents.run(first_run).history.invaders] = True
+    columns = intervals(moments, Bounds(-1, 1), together=len(pool.species))
+    table = pd.DataFrame({"species": pool.species, "is_target": is_target[species]} | columns)
     return table.sort_values("mean", ascending=False, kind="stable")
 
 
@@ -50,6 +86,7 @@ def applied(
     steps: int | Iterable[int] | None,
     progress: bool,
 ) -> pd.DataFrame:
+    """Return the table of `Archive.apply`."""
     if not callable(function):
         raise InputError(f"function is {function!r}. Give a function that takes a Web.")
     contents, is_assembled = selection.contents, selection.design.document["assembly"] is not False

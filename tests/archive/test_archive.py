@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
-from scipy import stats
 
 import anime
 from anime import InputError, SolverError
@@ -15,6 +14,7 @@ from anime.archive.layout import FIXED, FORMAT_VERSION
 from anime.experiment import cases
 from anime.experiment.stages import dynamics
 from anime.experiment.streams import stream
+from anime.inference.intervals import Estimate
 from tests.experiment.tables import assert_same_tables
 
 SMALL = {"pool": {"species": 30, "p_assimilate": 0.05}, "assembly": {"steps": 60}, "replicates": 3}
@@ -180,13 +180,13 @@ def test_paired_differences_and_their_intervals(experiment):
             .set_index(["scenario", "outcome"])
             .loc["loss", "final_deficit"]
         )
-        expected = stats.ttest_rel(richness[baseline], richness["loss"]).confidence_interval()
+        expected = Estimate.of(richness[baseline] - richness["loss"])[1:3]
         assert (row.low, row.high, row.n) == pytest.approx((*expected, 12))
     deficit = archive.mean_series("deficit").query("scenario == 'loss'").set_index("step")
-    expected = stats.ttest_rel(richness["control"], richness["loss"]).confidence_interval()
+    expected = Estimate.of(richness["control"] - richness["loss"])[1:3]
     assert (deficit.low[60], deficit.high[60]) == pytest.approx(expected)
     assert (deficit["mean"].loc[:29] == 0).all()
-    assert "immediate cascade" in repr(archive)
+    assert "In the cascade" in repr(archive)
 
 
 def test_topological_and_dynamic_cascades_stand_side_by_side(experiment):

@@ -66,7 +66,7 @@ def test_bare_summaries_say_what_they_lack(data):
     archive = anime.open(data / "archives" / "version-1" / "summaries.h5")
     assert archive.recovery().warning.str.contains("take record").all()
     assert archive.compare().query("outcome == 'recovered'").warning.str.contains("passing").all()
-    assert "mean richness deficit" in repr(archive)
+    assert "On average" in repr(archive)
 
 
 @pytest.mark.parametrize("name", ["events", "series", "islands", "allometric", "removals"])

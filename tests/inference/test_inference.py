@@ -1,17 +1,15 @@
 """What runs add up to, and that nothing is found where there is nothing."""
 
 import json
-import re
 
 import numpy as np
-import pandas as pd
 import pytest
-from scipy import stats
 
 import anime
 from anime import InputError, Web, plots
-from anime.inference.intervals import Bounds, Estimate, means
-from tests.conftest import ROOT
+from anime.inference import summary
+from anime.inference.intervals import Bounds, Estimate
+from anime.inference.selection import Selection
 
 SAFE = {"curve": "saturating", "background": 0, "epsilon": 0}
 UNDONE = {"remove": ["beaver"], "then": [{"at": 40, "let_back": "removed"}]}
@@ -25,6 +23,10 @@ STALLING = {
 
 def run(document, folder):
     return anime.run_experiment({"seed": 1} | document, folder / "x.h5", jobs=1, progress=False)
+
+
+def full(archive):
+    return summary.as_text(Selection(archive.contents, apart=True))
 
 
 @pytest.fixture(scope="module")
@@ -78,84 +80,14 @@ def test_runs_do_not_recover_from_a_lasting_loss(default_removals):
 
 
 def test_the_findings_tell_what_came_back(default_removals):
-    one, half, engineers, for_good, *doubts = default_removals.findings()
-    assert "stays within 5% of the control's throughout" in one
-    assert "is back within 5%" in half
-    assert "has not come back" in for_good
-    assert "Engineering explains" in engineers
-    assert "stalled before the scenario began" in doubts[0]
-
-
-def test_a_few_replicates_do_not_make_a_lasting_loss_out_of_chance(default_removals):
-    """Losing one species that may return changes nothing in the long run."""
-    verdicts = [
-        default_removals.findings(where=f"scenario == 'one' and replicate % 60 == {k}")[0]
-        for k in range(60)
-    ]
-    assert sum("has not come back" in words for words in verdicts) <= 3
-
-
-def test_the_demos_intervals_cover_unless_they_warn(tmp_path):
-    quicker = {"dynamics.samples": 2, "dynamics.rtol": 1e-6}
-    archive = anime.run_experiment(ROOT / "runs" / "beaver.toml", tmp_path / "x.h5", set=quicker)
-    rng, trials, checked = np.random.default_rng(0), 1000, 0
-    runs = archive.runs.set_index(["scenario", "replicate"])
-    paired = [name for name in runs if runs.loc["control"][name].isna().all()]
-    for baseline in ("control", "lose others"):
-        table = archive.compare(baseline)
-        for row in table[(table.warning == "") & table.outcome.isin(paired)].itertuples():
-            values = runs.loc[row.scenario][row.outcome].astype(float)
-            if baseline != "control":
-                values -= runs.loc[baseline][row.outcome].astype(float)
-            if not row.n:
-                continue
-            samples = pd.Series(rng.choice(values.dropna(), (trials, row.n)).ravel())
-            bounds = Bounds(is_yes_or_no=(row.outcome, baseline) == ("recovered", "control"))
-            found = means(samples, pd.DataFrame({"trial": samples.index // row.n}), bounds)
-            assert (
-                (found.low <= row.mean + 1e-12) & (row.mean <= found.high + 1e-12)
-            ).mean() >= 0.9
-            checked += 1
-    assert checked > 15
-    cascade = archive.compare().set_index(["scenario", "outcome"]).loc["lose engineers"]
-    assert cascade.warning["immediate_cascade"] == "skewed"
-    assert cascade["mean"]["dynamic_persistence"] < -0.3
-    assert cascade["mean"]["dynamic_cascade"] == pytest.approx(9, abs=0.5)
-    text = repr(archive)
-    assert text.index("Engineering explains") < text.index("Settings")
-    assert re.search(r"\w+ for beaver", text)
-
-
-@pytest.mark.parametrize(
-    "draw",
-    [
-        lambda rng, size: rng.normal(size=size),
-        lambda rng, size: rng.lognormal(0, 1.5, size),
-        lambda rng, size: 11.0 * (rng.random(size) > 0.02),
-        lambda rng, size: 11.0 * (rng.random(size) > 0.15),
-    ],
-)
-def test_the_warning_sorts_samples_whose_resampling_covers_from_those_that_may_not(draw):
-    rng = np.random.default_rng(0)
-    for n in (40, 200):
-        values = draw(rng, n)
-        samples = pd.Series(rng.choice(values, 2000 * n))
-        found = means(samples, pd.DataFrame({"trial": samples.index // n}), Bounds())
-        covered = ((found.low <= values.mean()) & (values.mean() <= found.high)).mean()
-        assert covered >= 0.9 or Estimate.of(values).warning
-
-
-def test_intervals():
-    values = np.random.default_rng(0).normal(1e6, 1, 50)
-    found = Estimate.of(values)
-    assert found[1:3] == pytest.approx(
-        stats.ttest_1samp(values, 0).confidence_interval(), rel=1e-12
-    )
-    assert found.warning == ""
-    assert Estimate.of([0] * 19 + [9], Bounds(0))[1::3] == (0, "too little spread")
-    assert str(Estimate.of([0.1] * 30)) == "0.1†"
-    assert Estimate.of([1, 2, 3]).warning == "few replicates"
-    assert Estimate.of([1] * 20, Bounds(0, 1, True))[1:3] == pytest.approx((0.025**0.05, 1))
+    words = default_removals.findings()
+    one, half, for_good, stalled = words[1:5]
+    assert "would stay if the objects did" in words[0]
+    assert one.startswith('Richness in "one" ends within 5%')
+    assert "never clearly further" in one
+    assert 'in "half" is back within 5%' in half
+    assert for_good == 'Richness does not come back in "engineers" and "half for good".'
+    assert "stalled before any intervention" in stalled
 
 
 def test_figures_draw_the_tables_intervals_with_the_stalled_apart(stalling):
@@ -168,7 +100,7 @@ def test_figures_draw_the_tables_intervals_with_the_stalled_apart(stalling):
         assert (row.low, row.high) in drawn
         expected = stalling.mean_series(where=where).query("scenario == 'control'")["mean"]
         assert any(np.array_equal(x.get_ydata(), expected) for x in plots.richness(stalling).lines)
-    assert "in stalled communities" in repr(stalling)
+    assert "in stalled communities" in full(stalling)
     assert "stalled" not in repr(
         plots.richness(stalling, where="~stalled_before").get_legend().texts
     )
@@ -203,7 +135,7 @@ def test_runs_in_which_the_named_were_absent_are_told_and_kept_apart(experiment,
     assert f"In {(runs.removed == 0).sum()} of 40 runs" in words
     assert f'In {(runs.removed == 1).sum()} of 40 runs of "loss", only some' in words
     assert "had not levelled off" in words
-    assert "in runs with nothing removed" in repr(archive)
+    assert "in runs with nothing removed" in full(archive)
 
 
 def test_unequal_numbers_are_marked_in_the_table_and_the_figure(experiment):
@@ -212,7 +144,7 @@ def test_unequal_numbers_are_marked_in_the_table_and_the_figure(experiment):
     scenarios = [loss, loss | {"name": "others", "instead": "matched"}]
     archive = experiment({"pool": pool, "assembly": {"steps": 20, **SAFE}, "scenario": scenarios})
     assert archive.compare("others").warning.str.contains("unequal numbers removed").all()
-    assert "* marks unequal numbers" in repr(archive)
+    assert "* marks unequal numbers" in full(archive)
     assert "unequal numbers" in repr(plots.outcomes(archive).get_legend().texts)
     assert archive.table("matches").taken.tolist() == ["c"]
 
@@ -227,7 +159,7 @@ def test_a_sweep_that_changes_nothing_is_not_said_to(experiment):
     assert "no clear change" in experiment(document | {"sweep": steps}).findings()[0]
     risks = {"assembly.epsilon": [0, 0.5]}
     assert (
-        "goes with assembly.epsilon"
+        "changes with assembly.epsilon"
         in experiment(document | {"sweep": risks}, "b.h5").findings()[0]
     )
 
@@ -242,21 +174,22 @@ def test_points_that_share_their_draws_count_once_and_are_compared_in_pairs(expe
     document |= {"assembly": {"steps": 200}}
     alone = Estimate.of(experiment(document).runs.immediate_cascade, Bounds(0))
     copies = {"scenario.stay_out": [True, False], "scenario.colonization": [True, False]}
-    words = experiment(document | {"sweep": copies}, "b.h5").findings()[0]
+    words = " ".join(experiment(document | {"sweep": copies}, "b.h5").findings())
     assert f"immediate cascade is {alone}, with no clear change" in words
-    assert "due to engineering" in words
+    assert "due to objects" in words
     counts = {"scenario.count": [4, 6, 8, 10]}
-    assert "cascade ranges" in experiment(document | {"sweep": counts}, "c.h5").findings()[0]
+    words = " ".join(experiment(document | {"sweep": counts}, "c.h5").findings())
+    assert "immediate cascade changes with scenario.count" in words
 
 
 @pytest.mark.parametrize(
     ("scenario", "more", "words"),
     [
-        ({"colonization": False}, {}, '"x" stops colonization. In the long run'),
-        ({"at": 0, "remove": "engineers"}, {}, "keeps its absent targets out"),
+        ({"colonization": False}, {}, '"x" does not clearly differ in richness'),
+        ({"at": 0, "remove": "engineers"}, {}, "fewer species than the control"),
         ({"remove": "engineers"}, {"assembly.object_lifetime": 9}, "Objects outlast their makers"),
-        (UNDONE, {}, "10 of them before the last intervention"),
-        ({"remove": "engineers"}, {"record": "summary"}, "has not come back"),
+        (UNDONE, {}, "is back within 5% of the control's after 1"),
+        ({"remove": "engineers"}, {"record": "summary"}, "does not come back"),
         (
             {"remove": "objects"},
             {"dynamics.objects": "makers"},
@@ -265,8 +198,8 @@ def test_points_that_share_their_draws_count_once_and_are_compared_in_pairs(expe
     ],
 )
 def test_findings_say_what_really_happened(experiment, pond, scenario, more, words):
-    document = {"replicates": 3, "pool": pond, "assembly": {"steps": 60, **SAFE}}
+    document = {"replicates": 10, "pool": pond, "assembly": {"steps": 60, **SAFE}}
     archive = experiment(document | {"scenario": {"name": "x", "at": 30} | scenario}, set=more)
     told = " ".join(archive.findings())
     assert words in told
-    assert "explains none" not in told
+    assert "None of the cascade" not in told

@@ -84,7 +84,7 @@ def test_the_chilean_effect_turns_with_epsilon(chile, experiment, cli, tmp_path)
     assert f"turns at about {row.turns_at:.3g}" in " ".join(out.split())
 
 
-def test_a_sample_extends_and_is_the_same_on_any_executor(experiment, tmp_path):
+def test_a_sample_extends_and_is_the_same_on_any_executor(experiment, tmp_path, cli):
     runs = experiment(SAMPLED, "whole.h5").runs
     assert runs["scenario.at"].dtype.kind == "i"
     assert runs.groupby("replicate")["pool.p_need"].nunique().eq(1).all()
@@ -92,7 +92,7 @@ def test_a_sample_extends_and_is_the_same_on_any_executor(experiment, tmp_path):
     experiment(SAMPLED | {"replicates": 5}, "grown.h5").close()
     grown = experiment(SAMPLED, "grown.h5", jobs=2)
     assert grown.run(5).settings["colonization_rate"] == runs["assembly.colonization_rate"][5]
-    assert "Shares of the variance" in repr(grown)
+    assert "Shares of the variance" in cli("show", grown.path, "--full").out
     assert_same_tables(tmp_path / "whole.h5", tmp_path / "grown.h5")
 
 

@@ -1,5 +1,7 @@
 """Invasions, one's own measures, and the table of cascades."""
 
+import re
+
 import pytest
 
 import anime
@@ -27,11 +29,12 @@ def test_an_invader_establishes_and_displaces_its_prey(experiment):
     assert table.high["mink"] < 0
     assert table["mean"].drop("mink").sum() == pytest.approx(archive.runs.resident_deficit.mean())
     assert archive.runs.established.mean() > 0.5
-    assert "vole" in archive.findings()[0].partition("It displaces")[2]
+    assert re.search(r'that lose in "invasion": [^.]*vole', " ".join(archive.findings()))
 
 
 def test_a_harmless_invader_displaces_nobody_and_a_hopeless_one_fails(experiment):
-    assert "No species is clearly displaced" in invasion(experiment, "mink", CURVE).findings()[0]
+    words = " ".join(invasion(experiment, "mink", CURVE).findings())
+    assert "none clearly. Species that gain: none clearly" in words
     assert "establishes in 0%" in " ".join(invasion(experiment, "orca", CURVE, "b.h5").findings())
 
 

@@ -1,0 +1,140 @@
+"""The kinds of finding. Each is a record of numbers, which `sentences` puts into words.
+
+`make calibrate` measures how often each kind speaks when nothing is true, so a new kind needs a
+trial in tests/calibration. A `scenario` of None means that the experiment has no scenarios.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from anime.assembly.scenario import CONTROL
+from anime.inference.intervals import Estimate
+
+WITHIN = 0.05  # Richness is back if it is within this share of the control's.
+
+# Outcomes that findings speak of, and that are no columns of the runs table.
+ENGINEERING = "cascade_due_to_objects"
+SETTLING = "late_change"  # the change in richness late in a run
+SETTLING_BEFORE = "change_after_intervention"  # the control's, from the intervention on
+
+
+@dataclass(frozen=True)
+class Level:
+    """The mean of an outcome, which may be a part of a `whole`."""
+
+    scenario: str | None
+    outcome: str
+    estimate: Estimate
+    whole: float | None = None
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A mean difference between paired runs. It is a claim only if the estimate is clear."""
+
+    scenario: str | None
+    outcome: str
+    estimate: Estimate
+    baseline: str = CONTROL
+
+
+class RecoveryTime(NamedTuple):
+    """When the mean deficit is back inside the band. `high` is infinite if it is not known."""
+
+    time: float
+    low: float
+    high: float
+    is_in_steps: bool
+
+
+RecoveryVerdict = Literal["back", "stays lower", "ends higher", "undecided"]
+
+
+@dataclass(frozen=True)
+class Comeback:
+    """Whether richness returns to the band around the control's, after a removal."""
+
+    scenarios: tuple[str, ...]
+    verdict: RecoveryVerdict
+    when: RecoveryTime | None = None
+    replicates_needed: int | None = None  # to decide, if that is undecided and within reach
+    is_every_scenario: bool = False
+
+
+@dataclass(frozen=True)
+class SpeciesChanges:
+    """The species that are clearly present less often, and more often, than in the control."""
+
+    scenario: str
+    losers: tuple[str, ...]
+    gainers: tuple[str, ...]
+
+
+class PointMean(NamedTuple):
+    """An outcome's mean at one point of a sweep."""
+
+    settings: dict[str, Any]
+    mean: float
+
+
+@dataclass(frozen=True)
+class Trend:
+    """Whether an outcome differs between the points of a sweep."""
+
+    scenario: str | None
+    outcome: str
+    baseline: str | None
+    points: int
+    changes: bool | None  # None if there are too few replicates to test that
+    extremes: tuple[PointMean, PointMean]  # in the order of the sweep
+    overall: Estimate
+
+
+@dataclass(frozen=True)
+class Reliance:
+    """The settings that clearly explain a share of an outcome's variance, the largest first."""
+
+    scenario: str | None
+    outcome: str
+    baseline: str | None
+    shares: dict[str, Estimate]
+    chance: Estimate | None  # None if the outcome is the same in every run
+    overall: Estimate
+
+
+@dataclass(frozen=True)
+class Reversal:
+    """An effect that is clearly above 0 at some values of a setting, and below 0 at others."""
+
+    scenario: str | None
+    outcome: str
+    baseline: str | None
+    setting: str | None  # None for the points of a sweep over several settings
+    starts_above: bool
+    turns_at: float  # NaN if the values have no order
+
+
+@dataclass(frozen=True)
+class Causes:
+    """Why species are missing, as mean counts that each run recorded. Nothing is inferred."""
+
+    place: Literal["dynamics", "assembly"]
+    missing: float
+    whole: float
+    counts: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A fact about the runs that limits what they show. `sentences.CAUTIONS` has the codes."""
+
+    code: str
+    scenario: str | None = None
+    count: int = 0
+    total: int = 0
+    example: str = ""  # the error of one run
+
+
+Finding = (
+    Level | Difference | Comeback | SpeciesChanges | Trend | Reliance | Reversal | Causes | Caution
+)

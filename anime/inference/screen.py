@@ -1,0 +1,234 @@
+"""The one screen that `anime run` and `anime show` print: a heading, a table and the findings."""
+
+import textwrap
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from anime.archive.outcomes import outcome
+from anime.assembly.scenario import CONTROL
+from anime.errors import counted, listing
+from anime.inference.doubts import doubts
+from anime.inference.findings import MAIN_OUTCOMES, estimate, findings
+from anime.inference.intervals import Bounds, Estimate, number
+from anime.inference.records import Causes
+from anime.inference.scenarios import beginning, removal_counts
+from anime.inference.selection import STALLED, Selection
+from anime.inference.sentences import sentence
+from anime.inference.trends import pooled
+from anime.settings import brief
+
+WIDTH, HEIGHT = 100, 24
+MOST_ROWS = 9  # A sweep that needs more is told only by its findings.
+FEWEST_FINDINGS = 3  # that are shown, however full the screen is
+EFFECTS = {
+    "immediate_cascade": "In the cascade",
+    "lasting_deficit": "In the long run",
+    "lasting_local_deficit": "In each patch",
+    "dynamic_cascade": "In the dynamics",
+}
+PER_REMOVAL = ("immediate_cascade", "dynamic_cascade")
+
+
+class Screen(NamedTuple):
+    """The pieces of the screen, all as text."""
+
+    heading: str
+    caption: str  # what the table's numbers are
+    table: pd.DataFrame | None
+    labels: int  # how many of the table's first columns name its rows
+    scenarios: tuple[str, ...]  # what each scenario does, unless the table says so
+    findings: tuple[str, ...]
+    deaths: tuple[str, ...]  # the causes of death in the dynamics, which are always shown
+    doubts: tuple[str, ...]
+
+
+def screen_of(selection: Selection) -> Screen:
+    """Return the screen for the selected runs."""
+    described, found = selection.described(), findings(selection)
+    runs = described.runs
+    caption, table, labels, scenarios = "", None, 0, tuple[str, ...]()
+    if "mean_deficit" in runs and runs.mean_deficit.notna().any():
+        caption, table, labels, scenarios = _of_scenarios(described)
+    elif described.varying and not described.is_broad:
+        table, labels = _of_sweep(described), len(described.varying)
+    deaths = [each for each in found if isinstance(each, Causes) and each.place == "dynamics"]
+    return Screen(
+        _heading(selection),
+        caption,
+        table,
+        labels,
+        scenarios,
+        tuple(sentence(each) for each in found if each not in deaths),
+        tuple(map(sentence, deaths)),
+        tuple(map(sentence, doubts(selection))),
+    )
+
+
+def as_text(selection: Selection) -> str:
+    """Return the screen. Findings that do not fit are counted, and left to `show --full`."""
+    screen, title = screen_of(selection), selection.design.document.get("title")
+    top = [_wrapped([title or "", screen.heading, *screen.scenarios]), _table_lines(screen)]
+    shown = list(screen.findings)
+    while True:
+        told = _wrapped([*shown, *screen.deaths, *screen.doubts])
+        has_brackets = any("[" in line for line in (*top[1], *told))
+        footer = _footer(selection, has_brackets, len(screen.findings) - len(shown))
+        text = "\n\n".join("\n".join(block) for block in (*top, told, footer) if block)
+        if text.count("\n") < HEIGHT or len(shown) <= FEWEST_FINDINGS:
+            return text
+        shown.pop()
+
+
+def _wrapped(sentences: Iterable[str]) -> list[str]:
+    return [
+        line
+        for words in sentences
+        for line in textwrap.wrap(words, WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+    ]
+
+
+def _footer(selection: Selection, has_brackets: bool, hidden: int) -> list[str]:
+    brackets = "Brackets are 95% intervals. " if has_brackets else ""
+    more = f"{counted(hidden, 'more finding')}, and " if hidden else ""
+    command = f"anime show {selection.contents.path.name} --full"
+    return [f"{brackets}For {more}all tables and settings: {command}"]
+
+
+def _widths(table: pd.DataFrame) -> list[int]:
+    return [max(len(name), *map(len, cells)) for name, cells in table.items()]
+
+
+def _table_lines(screen: Screen) -> list[str]:
+    """Return the table with its columns aligned, under its caption."""
+    if screen.table is None:
+        return []
+    rows, widths = [screen.table.columns, *screen.table.to_numpy()], _widths(screen.table)
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    if not screen.caption:
+        return lines
+    indent = sum(width + 2 for width in widths[: screen.labels])
+    return [" " * max(min(indent, WIDTH - len(screen.caption)), 0) + screen.caption, *lines]
+
+
+def _heading(selection: Selection) -> str:
+    runs, described = selection.runs, selection.described()
+    parts = []
+    if names := set(runs.scenario) - {CONTROL}:
+        parts.append(f"{counted(len(names), 'scenario')} and a control")
+    if swept := [key for key in selection.varying if key in selection.swept]:
+        parts.append(f"{counted(runs.groupby(swept).ngroups, 'point')} of a sweep")
+    if sampled := [key for key in selection.varying if key not in selection.swept]:
+        parts.append(counted(len(sampled), "sampled setting"))
+    parts.append(counted(runs.replicate.nunique(), "replicate"))
+    where = f" where {selection.where}" if selection.where else ""
+    heading = f"{selection.contents.path.name}{where}: {', '.join(parts)}."
+    controls = described.controls.dropna(subset="mean_richness")
+    if selection.has_scenarios and len(controls):
+        heading += f" {_what_the_control_holds(described, controls)}"
+    if len(controls) and (kept_out := selection.design.assembly_of(controls.run.iloc[0]).keep_out):
+        heading += f" Kept out: {listing(kept_out, 3)}."
+    return heading
+
+
+def _what_the_control_holds(selection: Selection, controls: pd.DataFrame) -> str:
+    def mean(name: str) -> str:
+        return number(controls[name].astype(float).mean())
+
+    words = f"The control holds {mean('mean_richness')} of {mean('pool_species')} species"
+    if selection.varying:
+        words += " on average"
+    if "mean_local_richness" not in controls:
+        return f"{words}."
+    return (
+        f"{words} in the region, and {mean('mean_local_richness')} in each patch. Its beta "
+        f"diversity is {mean('beta_diversity')}, and the landscape's capacity {mean('capacity')}."
+    )
+
+
+def _of_sweep(selection: Selection) -> pd.DataFrame | None:
+    """Return a row for each point of a sweep without scenarios, unless they are too many."""
+    runs, keys = selection.runs, selection.varying
+    points = runs.groupby(keys, sort=False)
+    if points.ngroups > MOST_ROWS:
+        return None
+    names = [name for name in MAIN_OUTCOMES if name in runs and runs[name].notna().any()]
+    rows = []
+    for values, point in points:
+        row = dict(zip(keys, map(brief, values), strict=True))
+        row |= {outcome(name).label.capitalize(): str(estimate(point, name)) for name in names[:4]}
+        rows.append(row | _stalled(runs, point))
+    return pd.DataFrame(rows)
+
+
+def _stalled(runs: pd.DataFrame, row: pd.DataFrame) -> dict[str, str]:
+    """Return a row's cell in the column of stalled runs, if the table needs that column."""
+    if (runs.group == STALLED).nunique() < 2:
+        return {}
+    return {"Stalled": f"{(row.group == STALLED).sum():,} of {len(row):,}"}
+
+
+def _of_scenarios(selection: Selection) -> tuple[str, pd.DataFrame, int, tuple[str, ...]]:
+    """Return the caption, the table, its number of labels, and what it leaves to be said."""
+    runs = selection.runs[selection.runs.mean_deficit.notna()]
+    keys = selection.varying
+    is_pooled = selection.is_broad or runs.groupby([*keys, "scenario"]).ngroups > MOST_ROWS
+    keys = [] if is_pooled else keys
+    does_remove = not runs.nothing_removed.all()
+    columns = {
+        name: heading
+        for name, heading in EFFECTS.items()
+        if name in runs and runs[name].notna().any() and (does_remove or name not in PER_REMOVAL)
+    }
+    if "lasting_deficit" not in columns:
+        columns["mean_deficit"] = "On average"
+    # A restoration is told by what it gains.
+    is_gain = not does_remove and runs[list(columns)].astype(float).mean().max() < 0
+    rows = []
+    for (name, *values), group in runs.groupby(["scenario", *keys], sort=False):
+        row = {"Scenario": name} | dict(zip(keys, map(brief, values), strict=True))
+        removals = removal_counts(selection, group)
+        if does_remove:
+            removed = group.removed.astype(float) / removals
+            row["Removed"] = (
+                number(removed.mean()) if removed.nunique() == 1 else f"{removed.mean():,.1f}"
+            )
+            if (removals > 1).any():
+                row["Removed"] += " each time"
+        for column, heading in columns.items():
+            values = group[column].astype(float) / (removals if column in PER_REMOVAL else 1)
+            row[heading] = _cell(pooled(values, group, Bounds.of(column, group)), is_gain)
+        rows.append(row | (_stalled(runs, group) if keys else {}))
+    table = pd.DataFrame(rows)
+    order = np.argsort(table.Scenario.map(selection.scenarios.index), kind="stable")
+    caption = f"Species {'gained' if is_gain else 'lost'}, against the control"
+    if is_pooled and selection.varying:
+        caption += ", over all settings"
+    return caption, *_with_descriptions(selection, runs, table.iloc[order], 1 + len(keys))
+
+
+def _cell(loss: Estimate, is_gain: bool) -> str:
+    """Return a loss, or a gain. One that goes clearly against its column's caption says so."""
+    shown = -loss if is_gain else loss
+    if shown.sign < 0:
+        return f"{'loses' if is_gain else 'gains'} {-shown}"
+    return str(shown)
+
+
+def _with_descriptions(
+    selection: Selection, runs: pd.DataFrame, table: pd.DataFrame, labels: int
+) -> tuple[pd.DataFrame, int, tuple[str, ...]]:
+    """Say what each scenario does: in a column if that fits, and otherwise in sentences."""
+    first_runs = runs.groupby("scenario", sort=False).run.first()
+    words = {name: selection.design.scenario_of(run).in_words() for name, run in first_runs.items()}
+    times = {name: beginning(selection, run) for name, run in first_runs.items()}
+    varied = [key for key in selection.varying if key.startswith("scenario.")]
+    if len(set(times.values())) == 1 and labels == 1 and not varied:
+        wider = table.copy()
+        wider.insert(1, times[table.Scenario.iloc[0]].capitalize(), table.Scenario.map(words))
+        if sum(width + 2 for width in _widths(wider)) - 2 <= WIDTH:
+            return wider, 2, ()
+    aside = f" (for the first value of {listing(varied)})" if varied else ""
+    return table, labels, tuple(f'"{name}", {times[name]}: {words[name]}{aside}.' for name in words)

@@ -1,0 +1,268 @@
+"""The words for each kind of finding. Nothing here decides what is true."""
+
+import math
+import textwrap
+from functools import singledispatch
+
+from anime.archive.outcomes import outcome
+from anime.assembly.scenario import CONTROL
+from anime.errors import counted, listing
+from anime.inference import records
+from anime.inference.intervals import FEWEST, Estimate, number
+from anime.settings import brief
+
+# For each outcome of a `Difference`: what to say if it is above 0, below 0, or not clear.
+DIFFERENCES = {
+    "lasting_deficit": (
+        "In the long run, {scenario} has {size} fewer species than {baseline}.",
+        "In the long run, {scenario} has {size} more species than {baseline}.",
+        "In the long run, {scenario} does not clearly differ in richness from {baseline}.",
+    ),
+    "mean_deficit": (
+        "On average, {scenario} has {size} fewer species than {baseline}.",
+        "On average, {scenario} has {size} more species than {baseline}.",
+        "On average, {scenario} does not clearly differ in richness from {baseline}.",
+    ),
+    "resident_deficit": (
+        "Besides those that it brings in, {scenario} has {size} fewer species than {baseline}.",
+        "Besides those that it brings in, {scenario} has {size} more species than {baseline}.",
+        "Besides those that it brings in, {scenario} shows no clear gain or loss of species.",
+    ),
+    "released": (
+        "Of the species that were shut out before, {scenario} has {size} more than {baseline}.",
+        "Of the species that were shut out before, {scenario} has {size} fewer than {baseline}.",
+        "{scenario} does not clearly release the species that were shut out before.",
+    ),
+    "cascade_without_objects": (
+        "{baseline} is no exact match: {scenario} costs {size} more species at once, by links "
+        "between species alone.",
+        "{baseline} is no exact match: {scenario} costs {size} fewer species at once, by links "
+        "between species alone.",
+        "By links between species alone, the cascades of {scenario} and {baseline} do not "
+        "clearly differ.",
+    ),
+    records.SETTLING: (
+        "Richness{within} was still rising at the end, by {size} species. Run for longer.",
+        "Richness{within} was still falling at the end, by {size} species, so this is no steady "
+        "state.",
+        "Richness{within} was not clearly falling at the end: it changed by {size} species.",
+    ),
+    records.SETTLING_BEFORE: (
+        "Richness had not levelled off when the scenarios began: the control went on to gain "
+        "{size} species. Intervene later.",
+        "Richness had not levelled off when the scenarios began: the control went on to lose "
+        "{size} species.",
+        "The control's richness did not clearly change after the scenarios began.",
+    ),
+}
+CAUTIONS = {
+    "failed": "{some} failed, and the means leave out what is missing. The first error: {example}",
+    "retried": "{some} failed, and the means leave them out. The same command tries them again. "
+    "The first error: {example}",
+    "few": f"With only {{replicates}} to a mean, there are no intervals and no claims. Run at "
+    f"least {FEWEST}.",
+    "first_release": "{some} with a scenario are from anime 0.1, with fewer outcomes.",
+    "stalled_apart": "{some} stalled{before}, with under a tenth of the pool present. They are "
+    "left out here, and shown apart in the full tables.",
+    "stalled_included": "{some} stalled{before}, with under a tenth of the pool present. The "
+    "means include them.",
+    "stalled_later": "{some} of {scenario} stalled later. The means include that outcome.",
+    "untouched_apart": "In {some} of {scenario} there was nothing to remove. They are left out "
+    "here, and shown apart in the full tables.",
+    "untouched_included": "In {some} of {scenario} there was nothing to remove.",
+    "some_absent": "In {some} of {scenario}, only some of those named were present.",
+    "too_few": "In {some} of {scenario}, the group had fewer members than count.",
+    "unmatched": "In {some} of {scenario} there were too few non-engineers to match, so it "
+    "removed fewer species than it stands in for.",
+    "matched_on_links": "{scenario} is matched on links alone, and not on the size of cascades.",
+    "no_engineers": "{scenario} asks about engineers or objects, but the pool has none.",
+    "needs_without_objects": "{scenario} asks about engineers or objects, but the pool has none. "
+    "It has needs: set pool.needs_as_objects to turn each into a need for an object.",
+    "lingering": "Objects outlast their makers here, so the cascade leaves out what their loss "
+    "costs later.",
+    "penalty": 'Under need_rule = "penalty" the dynamics barely feel needs.',
+    "no_stocks": 'In {some}, objects cannot be removed in the dynamics. Set objects to "stocks".',
+    "declining": "In {some}, the dynamics stopped with species still declining. Set "
+    'dynamics.until to "decided".',
+    "undecided": "In {some}, the dynamics reached their limit with species still declining.",
+}
+
+
+@singledispatch
+def sentence(finding: object) -> str:
+    """Return a finding in words."""
+    raise TypeError(f"There is no sentence for {finding!r}.")
+
+
+def percent(share: Estimate) -> str:
+    """Return a share in per cent, with its interval if it has one."""
+    if math.isnan(share.mean):
+        return "-"
+    ends = f" [{share.low:.0%}, {share.high:.0%}]" if share.has_interval else ""
+    return f"{share.mean:.0%}{ends}"
+
+
+def amount(estimate: Estimate) -> str:
+    """Return an estimate in a form that can stand inside a sentence."""
+    if 0 < estimate.alike < estimate.n:
+        return f"{number(estimate.commonest)} (in {estimate.alike:,} of {estimate.n:,} runs)"
+    return str(estimate)
+
+
+def label(name: str, baseline: str | None = None) -> str:
+    """Return what an outcome is called, or its difference from that of a baseline scenario."""
+    if name == records.ENGINEERING:
+        return "part of the cascade that is due to objects"
+    declared = outcome(name)
+    if baseline is None or (baseline == CONTROL and declared.compared == "paired"):
+        return declared.label
+    return f"{declared.label} minus that of {_named(baseline)}"
+
+
+def _named(scenario: str | None) -> str:
+    return "the control" if scenario == CONTROL else f'"{scenario}"'
+
+
+def _subject(scenario: str | None, name: str, baseline: str | None = None) -> str:
+    words = label(name, baseline)
+    if outcome(name).is_plural:
+        words = f"number of {words}"
+    return f"The {words}" if scenario is None else f"In {_named(scenario)}, the {words}"
+
+
+@sentence.register
+def _of_level(level: records.Level) -> str:
+    estimate, scenario = level.estimate, _named(level.scenario)
+    if level.outcome == "established":
+        return f"What {scenario} brings in establishes in {percent(estimate)} of runs."
+    if level.outcome == records.ENGINEERING:
+        if estimate.mean in (0, level.whole):
+            part = "The whole" if estimate.mean else "None of the"
+            return f"{part} cascade of {scenario} comes from the loss of objects."
+        return (
+            f"Of the {number(level.whole or 0)} species in the cascade of {scenario}, "
+            f"{amount(estimate)} would stay if the objects did."
+        )
+    whole = f" of {number(level.whole)} species" if level.whole else ""
+    return f"{_subject(level.scenario, level.outcome)} is {amount(estimate)}{whole}."
+
+
+@sentence.register
+def _of_difference(difference: records.Difference) -> str:
+    estimate, scenario = difference.estimate, _named(difference.scenario)
+    above, below, unclear = DIFFERENCES[difference.outcome]
+    words = {1: above, -1: below, 0: unclear}[estimate.sign].format(
+        scenario=scenario,
+        within="" if difference.scenario is None else f" in {scenario}",
+        baseline=_named(difference.baseline),
+        size=amount(-estimate if estimate.sign < 0 else estimate),
+    )
+    return words[0].upper() + words[1:]
+
+
+@sentence.register
+def _of_comeback(comeback: records.Comeback) -> str:
+    names = listing(map(_named, comeback.scenarios))
+    near, when = f"within {records.WITHIN:.0%} of the control's", comeback.when
+    if comeback.verdict == "stays lower":
+        where = "any scenario" if comeback.is_every_scenario else names
+        return f"Richness does not come back in {where}."
+    if comeback.verdict == "ends higher":
+        return f"Richness ends higher in {names} than in the control."
+    if comeback.verdict == "undecided":
+        needed = comeback.replicates_needed
+        advice = f"About {needed:,} might." if needed else "Its mean is close to that limit."
+        return f"These replicates cannot tell whether richness in {names} ends {near}. {advice}"
+    if when is None:
+        return f"Richness in {names} ends {near}."
+    if when.time == 0:
+        return f"Richness in {names} ends {near}, and is never clearly further from it."
+    high = number(when.high) if math.isfinite(when.high) else "the end"
+    time = counted(int(when.time), "step") if when.is_in_steps else f"a time of {number(when.time)}"
+    return f"Richness in {names} is back {near} after {time} [{number(when.low)}, {high}]."
+
+
+@sentence.register
+def _of_species(changes: records.SpeciesChanges) -> str:
+    losers, gainers = (
+        listing(names, 4) if names else "none clearly"
+        for names in (changes.losers, changes.gainers)
+    )
+    return (
+        f"Species that lose in {_named(changes.scenario)}: {losers}. Species that gain: {gainers}."
+    )
+
+
+@sentence.register
+def _of_trend(trend: records.Trend) -> str:
+    subject = _subject(trend.scenario, trend.outcome, trend.baseline)
+    settings = listing(trend.extremes[0].settings)
+    if trend.changes is False:
+        return (
+            f"{subject} is {amount(trend.overall)}, with no clear change between the "
+            f"{trend.points:,} tested values of {settings}."
+        )
+    first, last = (
+        f"{f'{end.mean:.0%}' if outcome(trend.outcome).kind == 'bool' else number(end.mean)} at "
+        + " and ".join(map(brief, end.settings.values()))
+        for end in trend.extremes
+    )
+    if trend.changes is None:
+        return f"{subject} was {first}, and {last}, of {settings}. That is not tested."
+    return f"{subject} changes with {settings}, from {first} to {last}."
+
+
+@sentence.register
+def _of_reliance(reliance: records.Reliance) -> str:
+    subject = _subject(reliance.scenario, reliance.outcome, reliance.baseline)
+    if reliance.chance is None:
+        return f"{subject} is {number(reliance.overall.mean)} in every run."
+    subject += f" is {amount(reliance.overall)} over all settings"
+    if not reliance.shares:
+        return f"{subject}, and depends clearly on none of those that were varied."
+    shares = {**dict(list(reliance.shares.items())[:3]), "chance": reliance.chance}
+    parts = (f"{percent(share)} to {name}" for name, share in shares.items())
+    return f"{subject}. It owes its variance {listing(parts)}."
+
+
+@sentence.register
+def _of_reversal(reversal: records.Reversal) -> str:
+    subject = _subject(reversal.scenario, reversal.outcome, reversal.baseline)
+    if not math.isfinite(reversal.turns_at):
+        places = f"values of {reversal.setting}" if reversal.setting else "points of the sweep"
+        return f"{subject} is above 0 at some {places}, and below 0 at others."
+    first, then = ("above", "below") if reversal.starts_above else ("below", "above")
+    return (
+        f"{subject} goes from {first} 0 to {then} 0 as {reversal.setting} rises. It turns at "
+        f"about {reversal.turns_at:.3g}."
+    )
+
+
+@sentence.register
+def _of_causes(causes: records.Causes) -> str:
+    missing, whole = number(causes.missing), number(causes.whole)
+    if causes.place == "assembly":
+        return (
+            f"Exclusion empties this web: {missing} of its {whole} species are absent, and "
+            f"{number(causes.counts['shut_out'])} of those are shut out by what they avoid. "
+            "A higher assembly.avoid_threshold lets more of them coexist."
+        )
+    parts = (
+        f"{number(count)} {label(name).removeprefix('deaths ')}"
+        for name, count in causes.counts.items()
+    )
+    return (
+        f"In the dynamics, with no scenario, {missing} of {whole} species "
+        f"({number(100 * causes.missing / causes.whole, 2)}%) die: {listing(parts)}."
+    )
+
+
+@sentence.register
+def _of_caution(caution: records.Caution) -> str:
+    return CAUTIONS[caution.code].format(
+        some=f"{caution.count:,} of {counted(caution.total, 'run')}",
+        replicates=counted(caution.count, "replicate"),
+        scenario=_named(caution.scenario),
+        example=textwrap.shorten(caution.example, 200, placeholder="..."),
+        before="" if caution.scenario is None else " before any intervention",
+    )

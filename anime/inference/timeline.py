@@ -1,0 +1,50 @@
+"""When things happen in an archive's runs: at steps, or at times."""
+
+import numpy as np
+import pandas as pd
+
+from anime.archive.contents import Contents
+
+# The settings that must be the same in runs which are laid over each other.
+LENGTHS = "assembly.steps", "assembly.until", "assembly.samples"
+TIMING = (*LENGTHS, "scenario.at")
+
+
+class Timeline:
+    """An experiment runs wholly on steps, or wholly on the clock, which `until` asks for."""
+
+    def __init__(self, contents: Contents) -> None:
+        self._contents, self._design = contents, contents.design
+        assembly = self._design.section_at("assembly", 0) or {}
+        self.is_on_the_clock = assembly.get("until") is not None
+
+    def has_clock(self, run: int) -> bool:
+        """Return whether the run's events have times, as they do under the island rules."""
+        return self.is_on_the_clock or len(self.event_times(run)) > 1
+
+    def end(self, run: int) -> float:
+        """Return the last step of a run, or the time at which it stops."""
+        settings = self._design.assembly_of(run).resolved()
+        return settings["until" if self.is_on_the_clock else "steps"]
+
+    def of_series(self, run: int) -> np.ndarray:
+        """Return the step, or on the clock the time, of each value in a run's series."""
+        settings = self._design.assembly_of(run).resolved()
+        if self.is_on_the_clock:
+            return np.linspace(0, settings["until"], settings["samples"])
+        return np.arange(1, settings["steps"] + 1)
+
+    def event_times(self, run: int) -> np.ndarray:
+        """Return the time at the end of each step from step 0, for a run that counts events."""
+        clock = self._contents.storage.rows("clock", run)
+        return np.append(0, clock["time"] if clock else [])
+
+    def shared_duration(self, runs: pd.DataFrame, after_step: int = 0) -> float:
+        """Return the longest time after a step for which all these runs are known.
+
+        A run that ended, because no event was possible any more, is known for all later times.
+        """
+        clocks = map(self.event_times, runs.run)
+        durations = np.array([clock[-1] - clock[after_step] for clock in clocks])
+        goes_on = ~runs.ended.fillna(False).to_numpy(bool)
+        return float(durations[goes_on].min() if goes_on.any() else durations.max())

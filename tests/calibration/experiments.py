@@ -1,0 +1,293 @@
+"""Null trials of an experiment's findings.
+
+Each case is one large experiment whose true answer is known. A trial draws some of its replicates,
+and asks for the findings as if only those had been run. It returns, for each claim, whether that
+was made falsely. For a claim that ends in "covers", it returns whether the interval held the
+truth, and it leaves the claim out if no interval would have been printed.
+"""
+
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+from scipy.stats import binom, multinomial
+
+import anime
+from anime.inference import records, sensitivity, signs
+from anime.inference.doubts import doubts
+from anime.inference.findings import estimate, findings
+from anime.inference.intervals import Estimate
+from anime.inference.priority import memory, priority_effects
+from anime.inference.recovery import comeback
+from anime.inference.selection import LIVING, Selection
+from anime.inference.trends import varies
+
+# Twenty producers that do nothing to each other, and one more that can be kept out. Two are
+# engineers, whose objects nobody uses. On an island each is present three quarters of the time.
+PRODUCERS = [f"p{number}" for number in range(20)]
+INERT = anime.Web(
+    [(name, "basal") for name in (*PRODUCERS, "invader")], makes=[("p0", "a"), ("p1", "b")]
+)
+# With equal rates, a run and its control would soon become the same, and no trial could fail.
+SPEEDS = dict(zip(PRODUCERS, np.linspace(0.5, 1.5, 20).tolist(), strict=True))
+RATES = {"colonization_rate": {k: 3 * v for k, v in SPEEDS.items()}, "extinction_rate": SPEEDS}
+ISLAND = {"rules": "island", "keep_out": ["invader"], "steps": 600, **RATES}
+RECOVERY_TIME = brentq(
+    lambda t: np.mean(np.exp(-4 * t * np.array([*SPEEDS.values()]))) - 0.05, 0, 9
+)
+PULSE = {"name": "pulse", "at": 150, "remove": "species", "share": 1, "stay_out": False}
+FOLDER = tempfile.TemporaryDirectory()
+
+
+class Case:
+    """A large experiment. A subclass gives its `document`, and a `trial` on some replicates."""
+
+    document: ClassVar[dict]
+
+    def __init__(self, population):
+        path = Path(FOLDER.name, f"{type(self).__name__}-{population}.h5")
+        document = {"seed": 1, "replicates": population} | self.document
+        self.archive = anime.run_experiment(document, path, jobs=1, progress=False)
+        contents = self.archive.contents
+        # Trials read the same runs again and again.
+        contents.run, contents.richness = cache(contents.run), cache(contents.richness)
+        self.whole = Selection(contents)
+        self.whole.timeline.event_times = cache(self.whole.timeline.event_times)
+
+    def __call__(self, replicates, rng):
+        runs = self.whole.runs
+        chosen = rng.choice(runs.replicate.max() + 1, replicates, replace=False)
+        return self.trial(self.whole.narrowed(runs[runs.replicate.isin(chosen)]))
+
+
+def of_kind(found, kind, **fields):
+    return [
+        each
+        for each in found
+        if isinstance(each, kind) and all(getattr(each, k) == v for k, v in fields.items())
+    ]
+
+
+def any_clear(found, **fields):
+    return any(each.estimate.is_clear for each in of_kind(found, records.Difference, **fields))
+
+
+def coverage(claim, found, truth):
+    return {claim: bool(found.low <= truth <= found.high)} if found.has_interval else {}
+
+
+def time_coverage(claim, back, truth):
+    return {claim: bool(back.when.low <= truth <= back.when.high)} if back and back.when else {}
+
+
+def scenario(selection, name):
+    return selection.runs[selection.runs.scenario == name]
+
+
+class InertInvader(Case):
+    document: ClassVar = {
+        "pool": INERT,
+        "assembly": ISLAND | {"steps": 300},
+        "scenario": {"name": "invasion", "at": 100, "let_back": "invader"},
+    }
+
+    def trial(self, selection):
+        found = findings(selection)
+        (changes,) = of_kind(found, records.SpeciesChanges)
+        (share,) = of_kind(found, records.Level, outcome="established")
+        truth = self.whole.runs.established.mean()
+        return {
+            "The other species fall or rise": any_clear(found, outcome="resident_deficit"),
+            "Some species is named as losing or gaining": bool(changes.losers or changes.gainers),
+            **coverage(
+                "The share of runs with an established invader covers", share.estimate, truth
+            ),
+        }
+
+
+class IdleEngineers(Case):
+    loss: ClassVar = {"name": "engineers", "at": 150, "remove": "engineers"}
+    document: ClassVar = {
+        "pool": INERT,
+        "record": "series",
+        "assembly": ISLAND,
+        "scenario": [loss, loss | {"name": "others", "instead": "matched"}],
+    }
+
+    def trial(self, selection):
+        found = [*findings(selection), *doubts(selection)]
+        lasting = estimate(scenario(selection, "engineers"), "lasting_deficit")
+        return {
+            "Engineers matter more, or less, than their matches": any_clear(
+                found, baseline="others"
+            ),
+            "Richness had not levelled off": any_clear(found, outcome=records.SETTLING_BEFORE),
+            **coverage("The lasting deficit, on an island, covers", lasting, 2 * 0.75),
+        }
+
+
+class IslandRecovery(Case):
+    """Losing one of twenty for good leaves a deficit right on the edge of the band."""
+
+    document: ClassVar = {
+        "pool": INERT,
+        "record": "series",
+        "assembly": ISLAND | {"steps": 1500},
+        "scenario": [PULSE, {"name": "edge", "at": 150, "remove": "p5"}],
+    }
+
+    def trial(self, selection):
+        back, edge = (comeback(selection, scenario(selection, name)) for name in ("pulse", "edge"))
+        return {
+            "Richness does not come back, though it does": back.verdict
+            in ("stays lower", "ends higher"),
+            "Either verdict on recovery, at the edge of the band": edge.verdict != "undecided",
+            **time_coverage("The recovery time, on an island, covers", back, RECOVERY_TIME),
+        }
+
+
+class GeneratedPools(Case):
+    """The truth is the mean of the whole experiment."""
+
+    document: ClassVar = {
+        "pool": {"species": 100, "p_assimilate": 0.04},
+        "record": "series",
+        "assembly": {"steps": 2000},
+        "scenario": [
+            PULSE | {"at": 500, "share": 0.5},
+            {"name": "engineers", "at": 500, "remove": "engineers", "share": 0.25},
+        ],
+    }
+
+    @cache  # noqa: B019
+    def truth(self):
+        living = self.whole.narrowed(self.whole.runs[self.whole.runs.group == LIVING])
+        runs = scenario(living, "engineers")
+        means = runs[["immediate_cascade", "cascade_without_objects", "lasting_deficit"]].mean()
+        return means, comeback(living, scenario(living, "pulse")).when.time
+
+    def trial(self, selection):
+        (means, time), selection = self.truth(), selection.described()
+        runs, back = (
+            scenario(selection, "engineers"),
+            comeback(selection, scenario(selection, "pulse")),
+        )
+        by_objects = Estimate.of(runs.immediate_cascade - runs.cascade_without_objects)
+        truth = means.immediate_cascade - means.cascade_without_objects
+        found = coverage("The part of a cascade that is due to objects covers", by_objects, truth)
+        for name, claim in (
+            ("immediate_cascade", "The cascade, in generated pools, covers"),
+            ("lasting_deficit", "The lasting deficit, in generated pools, covers"),
+        ):
+            found |= coverage(claim, estimate(runs, name), means[name])
+        return found | time_coverage("The recovery time, in generated pools, covers", back, time)
+
+
+class IdleSweep(Case):
+    """Three of the points share most of their history, which a plain F test does not expect."""
+
+    document: ClassVar = {
+        "pool": INERT,
+        "record": "summary",
+        "assembly": ISLAND,
+        "sweep": {"assembly.steps": [300, 310, 320, 600]},
+    }
+
+    def trial(self, selection):
+        (trend,) = of_kind(findings(selection), records.Trend)
+        return {
+            "An outcome changes across a sweep": trend.changes,
+            **coverage("Mean richness, over a sweep, covers", trend.overall, 15),
+        }
+
+
+class IdleSample(Case):
+    """No species has needs, so their threshold does nothing. The pulse leaves nothing behind."""
+
+    document: ClassVar = {
+        "pool": INERT,
+        "record": "summary",
+        "assembly": {"rules": "island", "steps": 600, "extinction_rate": SPEEDS},
+        "scenario": PULSE,
+        "sample": {
+            "assembly.need_threshold": {"start": 0, "stop": 1},
+            "assembly.colonization_rate": {"start": 1, "stop": 3},
+        },
+    }
+
+    @cache  # noqa: B019
+    def truth(self):
+        return self.share_of_the_rate(self.whole).mean
+
+    def share_of_the_rate(self, selection):
+        controls = selection.narrowed(selection.controls)
+        (study,) = sensitivity.studies(controls, "richness", None)
+        return sensitivity.shares_of(study)["assembly.colonization_rate"]
+
+    def trial(self, selection):
+        found = findings(selection)
+        share = self.share_of_the_rate(selection)
+        return {
+            "An outcome depends on a sampled setting": any(
+                each.shares for each in of_kind(found, records.Reliance)
+            ),
+            "An effect has a sign somewhere": bool(
+                sensitivity.sensitivity(selection, None, None).same_sign.notna().any()
+            ),
+            **coverage("A setting's share of the variance covers", share, self.truth()),
+        }
+
+
+class ForgetfulPool(Case):
+    """Even the shortest lag is many times as long as a species takes to come and go."""
+
+    document: ClassVar = {"pool": INERT, "assembly": ISLAND | {"steps": 1000}}
+
+    def trial(self, selection):
+        row = priority_effects(selection).iloc[0]
+        return {"A pool remembers its history": bool(row.low > 0 or row.high < 0)}
+
+
+def invented_numbers(replicates, rng):
+    """Trials that need no simulation, since numbers of the right shape can be drawn directly."""
+    places, names = pd.Series(rng.random(replicates)), pd.Series(range(replicates))
+    steps_up = 5 * (places > 0.5) + rng.normal(size=replicates)
+    sweep = pd.DataFrame(np.indices((replicates, 4)).reshape(2, -1).T, columns=["replicate", "x"])
+    has_stalled = pd.Series(rng.random(len(sweep)) < 0.2)
+    # Ten contests, each won for good by one of two species. All else is noise.
+    winners = rng.random((replicates, 10)) < 0.5
+    final, earlier = (
+        np.hstack([winners, ~winners, rng.random((replicates, 10)) < 0.5]) for _ in range(2)
+    )
+    return {
+        "An effect changes sign, where it only steps up from 0": bool(
+            signs.turn(signs.signs_along(steps_up, places, names))
+        ),
+        "Stalling changes across a sweep": varies(has_stalled, sweep, ["x"]),
+        **coverage("Memory, with alternative states, covers", memory(final, earlier)[2], _memory()),
+    }
+
+
+@cache
+def _memory():
+    """The exact memory of the ten contests, from the chances of each number of shared species."""
+
+    def similarity(same_winners):
+        total = 0.0
+        for both in range(11):
+            for one in range(11 - both):
+                chance = multinomial.pmf([both, one, 10 - both - one], 10, [0.25, 0.5, 0.25])
+                total += chance * (same_winners + both) / (20 - same_winners + both + one)
+        return total
+
+    return similarity(10) - sum(binom.pmf(k, 10, 0.5) * similarity(k) for k in range(11))
+
+
+CASES = [
+    *(InertInvader, IdleEngineers, IslandRecovery, GeneratedPools),
+    *(IdleSweep, IdleSample, ForgetfulPool),
+]
