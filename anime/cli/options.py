@@ -23,18 +23,22 @@ overwrite_option = click.option("--overwrite", is_flag=True, help="Replace an ex
 
 
 def options(
-    group: type[Settings], skip: Collection[str] = (), repeated: Mapping[str, str] | None = None
+    group: type[Settings],
+    skip: Collection[str] = (),
+    repeated: Mapping[str, str] | None = None,
+    rename: Callable[[str], str] = str,
 ) -> Decorator:
     """Give a command a flag for each setting. Collect the values with `given`.
 
     `repeated` has the flags that can be given several times, and the form of each one's value.
+    `rename` gives a setting another name, where two groups of one command share a name.
     """
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         for name, field in reversed(group.model_fields.items()):
             if name in skip:
                 continue
-            flag, kinds = name.replace("_", "-"), _kinds(field.annotation)
+            flag, kinds = rename(name).replace("_", "-"), _kinds(field.annotation)
             details: dict[str, Any]
             if kinds == {bool}:
                 flags, details = f"--{flag}/--no-{flag}", {}
@@ -43,7 +47,9 @@ def options(
                 details = {"multiple": True, "metavar": repeated[name], "callback": _gathered}
             else:
                 flags, details = f"--{flag}", {"type": _Value(kinds), "metavar": _metavar(kinds)}
-            option = click.option(flags, name, default=None, help=group.describe(name), **details)
+            option = click.option(
+                flags, rename(name), default=None, help=group.describe(name), **details
+            )
             command = option(command)
         return command
 

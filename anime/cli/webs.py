@@ -1,16 +1,24 @@
-"""What the commands that take a web share: its flags, and reading it aloud."""
+"""What the commands that take a web or sites share: their flags, and reading the files."""
+
+from __future__ import annotations
 
 import logging
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from anime.cli.options import given, options
 from anime.files import PathLike
-from anime.formats import ReadSettings, read
+from anime.formats import ReadSettings, read, read_sites
 from anime.formats.settings import REPEATED
+from anime.formats.sites.settings import SiteSettings, flag_name
 from anime.web import Web
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 web_options = options(ReadSettings, repeated=REPEATED)
+site_options = options(SiteSettings, repeated=REPEATED, rename=flag_name)
+SITE_FLAGS = tuple(map(flag_name, SiteSettings.model_fields))
 
 
 def read_web(path: PathLike, flags: Mapping[str, Any]) -> Web:
@@ -19,3 +27,9 @@ def read_web(path: PathLike, flags: Mapping[str, Any]) -> Web:
     for note in web.notes:
         logging.getLogger("anime").info(note)
     return web
+
+
+def read_site_file(path: PathLike, web: Web, flags: Mapping[str, Any]) -> pd.DataFrame:
+    """Read a table of sites as the `site_options` among `flags` say."""
+    settings = {name: flags.get(flag_name(name)) for name in SiteSettings.model_fields}
+    return read_sites(path, web, **settings)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,17 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from anime.errors import InputError, at, listing
+from anime.errors import InputError, at, listing, unknown_name
 from anime.files import PathLike
 from anime.formats import places
 from anime.formats.choices import Choices
 from anime.formats.connectivity import Connections, is_graph, read_connections
 from anime.formats.labels import is_total
+from anime.formats.sites import read_sites
 from anime.formats.tables import numerals
 from anime.formats.tables.frames import is_in_memory
 from anime.formats.tables.table import Table, read_table
 from anime.formats.traits import NAME_TITLES
 from anime.settings import brief, whole
+from anime.web import Web
 from anime.web.landscape import Landscape, check_patch_count, patch_names
 
 _NAME_TITLES = ("name", "names", *places.SITE_TITLES, "id", "label")
@@ -72,6 +75,39 @@ def read_landscape(
         found = _patches_in(connections)
     notes = (*found.notes, *connections.notes)
     return replace(found, connectivity=connections.among(found.names), notes=notes)
+
+
+def read_start(
+    start: Any, pool: Web, landscape: Landscape, folder: PathLike = "."
+) -> tuple[np.ndarray, list[str]]:
+    """Return which species start in each patch, as patches × the pool's species, and notes.
+
+    `start` is what `read_sites` takes or returns, or a dict of `file` and that function's settings.
+    Sites are matched to patches by name. A table without names has the patches in their order.
+    """
+    settings = dict(start) if isinstance(start, Mapping) and "file" in start else {"file": start}
+    source = settings.pop("file")
+    if isinstance(source, str | os.PathLike):
+        source = Path(folder, Path(source).expanduser())
+    sites = read_sites(source, pool, **settings)
+    names = [str(name) for name in sites.index.get_level_values("site")]
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(
+            f'start: "{twice[0]}" has several censuses. Choose one time, with select in read_sites '
+            "or beside file."
+        )
+    number = {name: patch for patch, name in enumerate(landscape.names)}
+    are_numbered = sites.attrs.get("patches", {}).get("are_numbered")
+    if are_numbered and len(names) == len(number):
+        number = {name: patch for patch, name in enumerate(names)}
+    if strangers := [name for name in names if name not in number]:
+        raise InputError(f"start: {unknown_name(strangers[0], number, 'the landscape')}")
+    present = np.zeros((len(number), len(pool.species)), bool)
+    present[[number[name] for name in names]] = sites.to_numpy()
+    notes = list(sites.attrs["left_out"])
+    if unlisted := sorted(number.keys() - set(names), key=number.__getitem__):
+        notes.append(f"These patches are not in the table, and start empty: {listing(unlisted)}.")
+    return present, notes
 
 
 def _patches_in(connections: Connections) -> Landscape:
@@ -149,9 +185,9 @@ def _of_read_sites(sites: Any) -> Any:
 
     names = sites.index.get_level_values(0).unique()
     facts = sites.attrs["patches"]
-    if isinstance(facts, str):
-        raise InputError(f"landscape: {facts}")
-    return pd.DataFrame(facts.by_site).reindex(names).rename_axis("name").reset_index()
+    if facts["fault"]:
+        raise InputError(facts["fault"])
+    return pd.DataFrame(facts["by_site"]).reindex(names).rename_axis("name").reset_index()
 
 
 def _of_table(

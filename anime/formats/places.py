@@ -4,7 +4,7 @@ Tables of sites and tables of patches share them, so that one table can serve as
 """
 
 import re
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
@@ -46,6 +46,14 @@ class PatchFacts(NamedTuple):
 
     values: dict[str, np.ndarray]  # by the names in `FACT_TITLES`
     columns: list[int]
+
+
+class SitesAsPatches(TypedDict):
+    """What `read_sites` sets aside in `attrs["patches"]`, so that its result can be a landscape."""
+
+    by_site: dict[str, dict[str, float]]  # for each of `FACT_TITLES` that the table has
+    fault: str  # why they could not be read, if so
+    are_numbered: bool  # The table gave its sites no names.
 
 
 def is_time_title(title: str) -> bool:

@@ -112,24 +112,27 @@ class ReadSettings(Settings):
     @field_validator("*", mode="before")
     @classmethod
     def _as_declared(cls, value: Any, about: Any) -> Any:
-        """Take numbers as text, one value as a list of one, and "a=b" as an entry of a table."""
-        name = about.field_name
-        if name not in REPEATED or isinstance(value, bool):
-            return _text(value)
-        if name in ("ignore", "keep"):
-            return _texts(value) or None
-        table: dict[str, Any] = {}
-        for key, item in _entries(value, REPEATED[name]):
-            if name == "select":
-                table[key] = table.get(key, []) + [str(x) for x in _texts(item)]
-            elif name == "interactions":
-                meaning = "_".join(str(item).lower().split())
-                table[key] = _SYNONYMS.get(meaning, meaning)
-            else:
-                table[key] = "NA" if item is None or item != item else item
-        if name == "select" and not all(table.values()):
-            raise ValueError("Give each column a value")
-        return table or None
+        return as_declared(about.field_name, value)
+
+
+def as_declared(name: str, value: Any) -> Any:
+    """Take numbers as text, one value as a list of one, and "a=b" as an entry of a table."""
+    if name not in REPEATED or isinstance(value, bool):
+        return _text(value)
+    if name in ("ignore", "keep"):
+        return _texts(value) or None
+    table: dict[str, Any] = {}
+    for key, item in _entries(value, REPEATED[name]):
+        if name == "select":
+            table[key] = table.get(key, []) + [str(x) for x in _texts(item)]
+        elif name == "interactions":
+            meaning = "_".join(str(item).lower().split())
+            table[key] = _SYNONYMS.get(meaning, meaning)
+        else:
+            table[key] = "NA" if item is None or item != item else item
+    if name == "select" and not all(table.values()):
+        raise ValueError("Give each column a value")
+    return table or None
 
 
 def _text(value: Any) -> Any:

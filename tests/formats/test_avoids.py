@@ -140,7 +140,7 @@ def test_experiments_and_their_archives(saved, tmp_path):
     read = anime.read(files["file"], needs=files["needs"], avoids=files["avoids"])
     part = read.without("alga").add(avoids=[("whelk", "limpet"), ("whelk", "mussel")])
     part = part.replace(pool_avoids={"whelk": 5})
-    for number, (pool, web) in enumerate([(files, read), ({"file": part}, part)][:1]):
+    for number, (pool, web) in enumerate([(files, read), ({"file": part}, part)]):
         experiment = {"pool": pool | {"needs_as_objects": True}, "assembly": {"steps": 1}}
         output = tmp_path / f"{number}.h5"
         with anime.run_experiment(experiment | {"replicates": 1}, output, jobs=1) as archive:

@@ -10,6 +10,7 @@ import anime
 
 ROWS = "--rows resources"
 GLOBI = "--consumer-column sourceTaxonName --resource-column targetTaxonName"
+GENERA = '--consumer-column "genus A" --resource-column "genus B"'
 _FLAG = r"""--[a-z-]+ (?:"[^"]*"|'[^']*'|\S*[^\s.,])"""
 
 
@@ -55,6 +56,19 @@ def advice(message, start):
         ("09-graph.gml", (2, 1, 1), "eat no other: kelp"),
         ("10c-long-titles.csv", (4, 4, 1), '"Consumer sp. no." eats'),
         ("15-third-number.scor", (3, 1, 2), "not alive (silt)"),
+        (
+            "w1-signed.csv --rows consumers --interactions -1=eats --interactions 1=none",
+            (3, 2, 1),
+            "",
+        ),
+        (
+            f"w3-alive-sheet.xlsx {ROWS} --sheet flows --traits w3-alive-sheet.xlsx "
+            "--traits-sheet nodes",
+            (3, 2, 2),
+            "into what is not alive",
+        ),
+        ("w4-webid.csv", (5, 3, 2), 'Pooled under "WebID"'),
+        ("x3-merged-site.xlsx --select site=A", (4, 3, 1), "Merged cells"),
         ("18-relations.net --interactions facilitation=needs", (3, 2, 1), '"crab" needs "kelp"'),
     ],
 )
@@ -81,6 +95,7 @@ def test_the_right_web(measure, line, right, note):
         (f"11-minus-one.csv {ROWS}", "--codes -1=1", (3, 3, 1)),
         (f"11-minus-one.csv {ROWS}", "--codes -1=0", (3, 2, 1)),
         ("18-relations.net", "--interactions", (3, 2, 1)),
+        (f"w2-eatenby.csv {GENERA}", "--interactions", (3, 2, 1)),
     ],
 )
 def test_advice_leads_to_the_right_web(measure, line, start, right):
@@ -134,6 +149,9 @@ def test_each_refusal_can_be_passed(measure, saved, content, given, start, right
     ("line", "said"),
     [
         (f"10a-bare-pairs.txt {ROWS}", "--consumer-column 1 --resource-column 2"),
+        ("w1-signed.csv --rows consumers", "--interactions -1=MEANING --interactions 1=MEANING"),
+        ("x-links.xlsx --traits x1-date-mass.xls", 'mass is "2024-05-01"'),
+        ("x2-date-matrix.xls --rows consumers", 'is "2024-'),
         ("10d-sparse-columns.tsv", "do not say who eats whom"),
         ("05c-site-column.csv --foodweb north", "--select site=north"),
         ("05c-site-column.csv --select site=nroth", 'closest name is "north"'),
@@ -152,6 +170,50 @@ def test_refusals_name_the_cause(measure, line, said):
     found, message = measure(line)
     assert found is None
     assert said in message
+
+
+def test_a_negative_link_is_no_need(data):
+    web = anime.read(data / "cases" / "pool.csv", needs=data / "cases" / "w5-signed-needs.csv")
+    assert (web.pairs("needs"), web.pairs("avoids")) == ([("reed snail", "leaf litter")], [])
+
+
+def test_nothing_stands_in_for_an_unreadable_weight(cli, data):
+    command = ["remove", data / "cases" / "w10-dirty-weight.csv", "--species", "reed snail"]
+    command += ["--weighted", "--assimilate-threshold", 0.3]
+    refused = cli(*command)
+    assert refused.status
+    assert 'line 2 has "ca. 9"' in refused.err
+    lost = cli(*command, "--codes", "ca. 9=9").out
+    assert "marsh hen" in lost
+    assert "grey pike" in lost
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("species,interaction,target,weight\nfox,eats,hare,ca. 9\nfox,eats,vole,2\n", '"ca. 9"'),
+        ("consumer,resource,weight\nfox,hare,\nfox,vole,2\n", 'consumer\'s: "fox" on "hare"'),
+        (
+            'graph [ directed 1 node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 weight "a"]]',
+            'an edge has "a"',
+        ),
+    ],
+)
+def test_weights_that_are_not_used_are_named(web_of, content, note):
+    assert note in str(web_of(content))
+
+
+def test_what_is_alive_may_be_said_beside_the_links(web_of):
+    text = "con,res,con.alive\nworm,silt,yes\nsilt,worm,no\n"
+    assert web_of(text).pairs("assimilates") == [("worm", "silt"), ("silt", "basal")]
+    assert 'it is "half"' in str(web_of(text.replace("no", "half")))
+
+
+def test_both_of_two_merged_cells_have_the_value(data):
+    web = anime.read(data / "cases" / "x-links.xlsx", traits=data / "cases" / "x4-merged-mass.xlsx")
+    assert web.traits["mass"].to_dict() == {"fox": 6000, "hare": 30, "vole": 30, "grass": 1}
+    matrix = anime.read(data / "cases" / "x5-merged-matrix.xlsx", rows="consumers")
+    assert {("fox", "hare"), ("fox", "vole")} < set(matrix.pairs("assimilates"))
 
 
 def test_a_column_that_counts_rows_is_no_weight(measure):

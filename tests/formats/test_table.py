@@ -146,3 +146,30 @@ def test_csv_keeps_formulas_as_text_and_numbers_as_they_are(saved):
     assert table.header[0] == "=name"
     assert table.column(0) == table.column(1) == [*names[:-1], ""]
     np.testing.assert_array_equal(table.numbers("x"), frame["x"])
+
+
+@pytest.mark.parametrize("suffix", ["xls", "xlsx", "ods"])
+def test_every_kind_of_cell_reads_alike_in_every_workbook(data, suffix):
+    table = read_table(data / "cases" / f"every-cell.{suffix}", expect=["kind", "value"])
+    assert {kind: others for kind, *others in table.cells.tolist()} == {
+        "text": ["reed", ""],
+        "whole": ["3", ""],
+        "fraction": ["0.25", ""],
+        "percent": ["0.5", ""],
+        "flag": ["True", ""],
+        "date": ["2024-05-01", ""],
+        "moment": ["2024-05-01 09:30:00", ""],
+        "time": ["09:30:00", ""],
+        "error": ["#DIV/0!", ""],
+        "empty": ["", "1"],
+        "across": ["7", "7"],
+        "down": ["fen", "1"],
+        "below": ["fen", "2"],
+        "hidden": ["4", ""],
+    }
+    assert table.notes[1:] == [
+        "Merged cells each have their block's value: B13:C13 and B14:B15.",
+        "Hidden rows were read too: 16.",
+        "Hidden columns were read too: C.",
+        "Skipped as a title: line 1.",
+    ]

@@ -11,6 +11,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from datetime import datetime
 from difflib import get_close_matches
 from functools import cache
 from typing import TYPE_CHECKING, Any, TextIO
@@ -89,6 +90,8 @@ def cell_text(value: Any) -> str:
     if isinstance(value, float | np.floating):
         text = number(float(value))
         return f"{text}0" if numerals.reads_two_ways(text) else text
+    if isinstance(value, datetime) and value.tzinfo is None and value == value:
+        return str(value).removesuffix(" 00:00:00")  # Some readers give a date as its midnight.
     return "" if value is None else str(value)
 
 

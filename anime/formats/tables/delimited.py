@@ -29,7 +29,7 @@ def find_separator(text: str, expect: Collection[str]) -> str:
     if declared := re.match(_DECLARED, text):
         return declared[1]
     lines = re.sub(r'"[^"\n]*"', "x", text[:1_000_000]).split("\n", 400)[:400]
-    lines = [line.rstrip() for line in lines if line.strip() and not line.startswith("# ")]
+    lines = [line.rstrip() for line in lines if line.strip() and not line.startswith(("# ", "```"))]
     parted = {mark: sum(mark in line for line in lines) for mark in "\t;,|"}
     widths = Counter(len(line.split()) for line in lines)
     spaced = max((n for width, n in widths.items() if width > 1), default=0)

@@ -126,7 +126,7 @@ class Table:
 
     def keeping(self, columns: list[int]) -> Table:
         """Some of the columns."""
-        if len(columns) == len(self.header):
+        if columns == list(range(len(self.header))):
             return self
         header = tuple(self.header[j] for j in columns)
         return replace(self, header=header, codes=self.codes[:, columns])
@@ -292,10 +292,15 @@ def _coded(rows: Rows) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     tidied = np.array([words.setdefault(read_cell(c), len(words)) for c in raw], np.int32)
     codes = np.zeros((len(lengths), width), np.int32)
     codes[np.arange(width) < lengths[:, None]] = tidied[np.asarray(flat)]
-    if comments := [code for cell, code in raw.items() if cell.startswith("# ")]:
+    if comments := [code for cell, code in raw.items() if _is_comment(cell)]:
         starts = np.asarray(flat)[np.cumsum(lengths) - lengths]
         lengths[np.isin(starts, comments)] = 0
     return codes, np.array(list(words), object), np.array(numbers), lengths
+
+
+def _is_comment(first_cell: str) -> bool:
+    """A line that starts with "# " is a comment, and so is a fence from a Markdown page."""
+    return first_cell.startswith(("# ", "```"))
 
 
 def _has_row_names(

@@ -9,10 +9,12 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from anime.errors import InputError, listing, unknown_name
+from anime.formats.tables import sheet_layout
 from anime.formats.tables.cells import cell_text, tidy
+from anime.formats.tables.sheet_layout import SheetLayout
 from anime.formats.tables.text import check_bytes
 
 MAX_SHEET_CELLS = 10_000_000
@@ -22,8 +24,17 @@ _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ODS_ERROR = re.compile(rb'\s(office:string-value=""|calcext:value-type="error")')
 
 Rows = list[tuple[int, list[str]]]
-Sheets = dict[str, Callable[[], Iterable[Iterable[Any]]]]
 _UNWORKED = object()  # A formula with no stored value.
+
+
+class _Sheet(NamedTuple):
+    """How to read one sheet, which is done only on demand."""
+
+    values: Callable[[], Iterable[Iterable[Any]]]
+    layout: Callable[[], SheetLayout]
+
+
+Sheets = dict[str, _Sheet]
 
 
 def is_workbook(data: bytes) -> bool:
@@ -36,7 +47,9 @@ def sheet_rows(data: bytes, sheet: str | None) -> tuple[Rows, list[str]]:
         with warnings.catch_warnings(action="ignore"):  # About styles, which we do not read.
             sheets = _xls_sheets(data) if data.startswith(_XLS) else _zipped_sheets(data)
             title = _chosen(sheets, sheet)
-            return _rows(sheets[title]()), [f'The sheet "{title}" was read.']
+            rows = _rows(sheets[title].values())
+            notes = sheets[title].layout().apply_to([cells for _, cells in rows])
+            return rows, [f'The sheet "{title}" was read.', *notes]
     except InputError:
         raise
     except Exception:  # The libraries pass on whatever their zip and XML readers raise.
@@ -71,25 +84,42 @@ def _xlsx_sheets(data: bytes) -> Sheets:
                 for a, b in zip(row, typed, strict=True)
             ]
 
-    return {page.title: partial(rows, page.title) for page in values.worksheets}
+    return {
+        page.title: _Sheet(
+            partial(rows, page.title), partial(sheet_layout.of_xlsx, data, page.title)
+        )
+        for page in values.worksheets
+    }
 
 
 def _xls_sheets(data: bytes) -> Sheets:
     import xlrd
 
-    def rows(page: Any) -> Iterator[list[Any]]:
-        spell = {xlrd.XL_CELL_ERROR: xlrd.error_text_from_code.get, xlrd.XL_CELL_BOOLEAN: bool}
-        for row in page.get_rows():
-            yield [spell.get(cell.ctype, cell_text)(cell.value) for cell in row]
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), formatting_info=True)
 
-    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO())
-    return {page.name: partial(rows, page) for page in book.sheets()}
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(cell.value)
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        if cell.ctype == xlrd.XL_CELL_DATE:  # The file has it as a number of days.
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return moment.time() if 0 <= cell.value < 1 else moment
+        return cell.value
+
+    def rows(page: Any) -> Iterator[list[Any]]:
+        return ([value(cell) for cell in row] for row in page.get_rows())
+
+    return {
+        page.name: _Sheet(partial(rows, page), partial(sheet_layout.of_xls, page))
+        for page in book.sheets()
+    }
 
 
 def _ods_sheets(archive: zipfile.ZipFile) -> Sheets:
     from python_calamine import CalamineWorkbook
 
-    copy = io.BytesIO()
+    copy, content = io.BytesIO(), archive.read("content.xml")
     with zipfile.ZipFile(copy, "w") as out:
         for name in ("mimetype", "META-INF/manifest.xml", "content.xml"):
             out.writestr(name, _ODS_ERROR.sub(b"", archive.read(name)))
@@ -100,7 +130,10 @@ def _ods_sheets(archive: zipfile.ZipFile) -> Sheets:
         _check_cells((page.total_height + 1) * (page.total_width + 1))
         return page.to_python(skip_empty_area=False)
 
-    return {title: partial(rows, title) for title in book.sheet_names}
+    return {
+        title: _Sheet(partial(rows, title), partial(sheet_layout.of_ods, content, title))
+        for title in book.sheet_names
+    }
 
 
 def _chosen(sheets: Sheets, sheet: str | None) -> str:
@@ -109,7 +142,7 @@ def _chosen(sheets: Sheets, sheet: str | None) -> str:
             if tidy(title).casefold() == tidy(sheet).casefold():
                 return title
         raise unknown_name(sheet, sheets, "the workbook")
-    filled = [title for title, rows in sheets.items() if any(map(any, rows()))]
+    filled = [title for title, page in sheets.items() if any(map(any, page.values()))]
     if len(filled) > 1:
         raise InputError(
             f"the workbook has the sheets {listing(filled, 12)}. "

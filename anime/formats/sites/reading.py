@@ -1,0 +1,197 @@
+"""From a table of sites in any layout to presences of the pool's species."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from anime.errors import InputError, counted, listing
+from anime.formats import places
+from anime.formats.choices import Choices
+from anime.formats.draft import Draft
+from anime.formats.labels import is_total
+from anime.formats.sites.censuses import Censuses
+from anime.formats.sites.layouts import no_species, read_censuses, species_nodes
+from anime.formats.sites.settings import SiteSettings
+from anime.formats.tables import numerals
+from anime.formats.tables.cells import misspelling
+from anime.formats.tables.table import read_table
+from anime.formats.tables.text import tell
+from anime.formats.traits import NAME_TITLES
+from anime.settings import takes
+from anime.web import Web, check_web
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SHARED_WITH_WEBS = ("select", "ignore", "keep", "codes")
+
+
+@takes(SiteSettings)
+def read_sites(path: Any, pool: Web, **settings: Any) -> pd.DataFrame:
+    """Read which species of a pool were found at each site.
+
+    The table is sites by species, either way round, or has a row for each record. Any amount above
+    0 is a presence. The layout is told from the titles and from the pool's names. Where that is
+    not enough, the table is refused, and the error names the setting to give.
+
+    Parameters
+    ----------
+    path : str, Path or DataFrame
+        The table.
+    pool : Web
+        The species to look for. Others in the table are left out and reported.
+
+    Returns
+    -------
+    DataFrame
+        True or false, with a row for each census and a column for each of the pool's species. The
+        index is the site, or (site, time) if a site has several censuses or `time_column` is set.
+        `attrs["notes"]` says what was left out or assumed.
+
+    Examples
+    --------
+    >>> records = pd.DataFrame({"site": "fen", "year": [2001, 2002], "species": ["reed", "vole"]})
+    >>> sites = anime.read_sites(records, anime.Web(species=["reed", "vole"]))
+    >>> sites.loc["fen", 2002].to_dict()
+    {'reed': False, 'vole': True}
+    """
+    import pandas as pd
+
+    check_web(pool)
+    parsed = SiteSettings.parse(settings)
+    is_as_given = parsed.resolved() in ({}, {"rows": "sites"})
+    if isinstance(path, pd.DataFrame) and is_as_given and _is_tidy(path, pool):
+        levels = ["site", "time"][: path.index.nlevels]
+        found = path.rename_axis(index=levels, columns="species")
+        notes = list(path.attrs.get("left_out", ()))
+    else:
+        found, notes = _read(path, pool, parsed)
+    unfed = _note_on_unfed(found, pool)
+    if "notes" not in getattr(path, "attrs", {}):
+        tell(unfed)
+    found.attrs |= {"left_out": notes, "notes": notes + unfed}
+    return found
+
+
+def _is_tidy(frame: pd.DataFrame, pool: Web) -> bool:
+    """Whether a data frame already has the form that `read_sites` gives."""
+    is_whole = tuple(frame.columns) == pool.species and frame.index.is_unique and len(frame) > 0
+    has_levels = frame.index.nlevels == 1 or list(frame.index.names) == ["site", "time"]
+    return is_whole and has_levels and all(frame.dtypes == "bool")
+
+
+def _read(path: Any, pool: Web, settings: SiteSettings) -> tuple[pd.DataFrame, list[str]]:
+    import pandas as pd
+
+    how = Choices.parse({name: getattr(settings, name) for name in _SHARED_WITH_WEBS})
+    by_hand = {k: v for k, v in settings.resolved().items() if k.endswith("_column")}
+    table = read_table(
+        path,
+        expect=(*places.SITE_TITLES, *NAME_TITLES, *by_hand.values()),
+        sheet=settings.sheet,
+        encoding=settings.encoding,
+        decimal=settings.decimal,
+        called="the sites",
+    )
+    table.check_records()
+    table = how.with_codes(how.sift(table))
+    if not len(table) or not table.header:
+        raise table.error(None, "there is a header and nothing else. Check that all was saved.")
+    if len(set(map(table.index, by_hand.values()))) < len(by_hand):
+        raise table.error(None, f"two of {listing(by_hand)} are the same. Name different columns.")
+    draft = Draft.of(pool, table.place)
+    censuses = read_censuses(table, draft, settings, how)
+    how.check_used(table.place, [*censuses.sites, *censuses.names, *table.header])
+    if not censuses.sites:
+        raise InputError(f"{table.place}: it has no site with any value. Check that all was saved.")
+
+    nodes = species_nodes(draft, censuses.names)
+    if not any(nodes):
+        raise no_species(table, draft, censuses.names)
+    present = np.zeros((len(censuses.sites), 1 + len(pool.species)), bool)
+    census, name = censuses.presences.T
+    present[census, np.array([node or 0 for node in nodes])[name]] = True  # Column 0 is dropped.
+    found = pd.DataFrame(present[:, 1:], _index(censuses), pd.Index(pool.species, name="species"))
+    found.attrs["patches"] = _as_patches(censuses)
+
+    notes = [*table.notes, *draft.spelling_notes(), *_account(censuses, nodes, found)]
+    tell(f"{table.place}: {note}" for note in notes)
+    return found, notes
+
+
+def _index(censuses: Censuses) -> pd.Index:
+    """The sites, with their times if any. Times are numbers if all of them are."""
+    import pandas as pd
+
+    if censuses.times is None:
+        return pd.Index(censuses.sites, name="site")
+    times: Any = censuses.times
+    numbers = {time: numerals.parse(time, ".") if "," not in time else None for time in times}
+    if None not in numbers.values() and len(set(numbers.values())) == len(numbers):
+        times = np.array([numbers[time] for time in times])
+        if (times % 1 == 0).all() and (np.abs(times) < 1e15).all():
+            times = times.astype(np.int64)
+    return pd.MultiIndex.from_arrays([censuses.sites, times], names=["site", "time"])
+
+
+def _as_patches(censuses: Censuses) -> places.SitesAsPatches:
+    """The sites' coordinates and areas. A fault in them matters only if a landscape is made."""
+    patches = places.SitesAsPatches(by_site={}, fault="", are_numbered=censuses.are_numbered)
+    if censuses.site_rows is None:
+        return patches
+    table, sites = censuses.site_rows
+    table = table.keeping([j for j, title in enumerate(table.header) if places.fact_of(title)])
+    if not table.header:
+        return patches
+    table.note(f"Kept for use as a landscape, and not read as species: {listing(table.header)}.")
+    try:
+        facts = places.patch_facts(table)
+        rows = places.one_row_each(table, sites, facts, may_repeat=True)
+    except InputError as error:
+        patches["fault"] = str(error)
+    else:
+        for fact, values in facts.values.items():
+            patches["by_site"][fact] = {site: float(values[row]) for site, row in rows.items()}
+    return patches
+
+
+def _account(censuses: Censuses, nodes: list[int | None], found: pd.DataFrame) -> list[str]:
+    """Notes on missing values, merged and unknown species, and sites that may be a mistake."""
+    notes = []
+    if censuses.gaps:
+        notes.append(f"{counted(censuses.gaps, 'missing value')} counted as absent.")
+    uses = Counter(filter(None, nodes))
+    merged = [found.columns[node - 1] for node, count in uses.items() if count > 1]
+    if merged and not censuses.repeats_species:
+        notes.append(f"Listed twice, and merged, so that either is a presence: {listing(merged)}.")
+    unseen = [name for node, name in enumerate(found.columns, 1) if node not in uses]
+    others = [n for n, node in zip(censuses.names, nodes, strict=True) if not node]
+    if others := [name for name in dict.fromkeys(others) if not is_total(name)]:
+        near = {name: misspelling(name, unseen) for name in others[:20]}
+        others = [f'{n} (or "{near[n]}"?)' if near.get(n) else n for n in others]
+        notes.append(f"Left out, as not species of the pool: {listing(others)}.")
+    spellings: dict[str, str] = {}
+    pairs = [(spellings.setdefault(s.casefold(), s), s) for s in dict.fromkeys(censuses.sites)]
+    if alike := [f'"{a}" from "{b}"' for a, b in pairs if a != b]:
+        notes.append(f"Sites kept apart, though they differ only in case: {listing(alike, 4)}.")
+    return notes
+
+
+def _note_on_unfed(found: pd.DataFrame, pool: Web) -> list[str]:
+    """A note on consumers that were recorded with none of their food."""
+    from scipy.sparse import csr_array, hstack
+
+    species = csr_array(found.to_numpy(), dtype=float)
+    others = slice(1, 1 + len(pool.species))
+    objects = species @ pool.makes[others, others.stop :]
+    present = hstack([csr_array(np.ones((len(found), 1))), species, objects])
+    is_fed = present @ pool.arrays.diet.without_loops().matrix()[others].T > 0
+    counts = (species.sum(axis=0) - species.multiply(is_fed).sum(axis=0)).astype(int)
+    if not counts.any():
+        return []
+    worst = [j for j in np.argsort(-counts, kind="stable") if counts[j]]
+    names = listing(f"{pool.species[j]} ({counted(counts[j], 'site')})" for j in worst)
+    return [f"Recorded with none of their food, which assembly never gives: {names}."]
