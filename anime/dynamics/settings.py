@@ -30,6 +30,7 @@ MAX_SAMPLES = 1_000_000
 DECIDED = "decided"
 HORIZON, HORIZONS = 2000.0, {"unscaled": 5e8}  # the usual length of a run, and the exceptions
 DOUBLINGS = 7  # of the horizon, after which a run stops undecided
+USUAL_THRESHOLD = 1e-6
 NO_STOCKS = Note(
     'Objects cannot be removed in the dynamics when objects is "makers". Use "stocks".', "no_stocks"
 )
@@ -138,9 +139,23 @@ class DynamicsSettings(Settings):
         'name what to add to dB/dt. In a file, write {function = "rules.py:extra"}.',
     )
 
-    extinction_threshold: float = setting(1e-6, "The biomass at which a species dies out.", gt=0)
-    rtol: float = setting(1e-8, "The solver's relative tolerance.", ge=1e-13, le=0.1)
-    atol: float = setting(1e-11, "The solver's absolute tolerance.", ge=1e-100)
+    extinction_threshold: float = setting(
+        USUAL_THRESHOLD, "The biomass at which a species dies out.", gt=0
+    )
+    rtol: float = setting(
+        1e-8,
+        "The solver's relative tolerance.",
+        defaults={"until": {DECIDED: 1e-5}},
+        ge=1e-13,
+        le=0.1,
+    )
+    atol: float = setting(
+        1e-11,
+        'The solver\'s absolute tolerance. If extinction_threshold is lowered, "decided" does not '
+        "loosen either tolerance.",
+        defaults={"until": {DECIDED: 1e-9}},
+        ge=1e-100,
+    )
     max_steps: int = setting(2_000_000, "The number of solver steps at which to give up.", ge=1)
     window: float = setting(
         0.1,
@@ -408,6 +423,9 @@ class DynamicsSettings(Settings):
     def check(self, prefix: str) -> None:
         self._fill_constants(prefix)
         self._check_times(prefix)
+        if self.extinction_threshold < USUAL_THRESHOLD:  # The looser tolerances would blur it.
+            for name in {"rtol", "atol"} - self.model_fields_set:
+                vars(self)[name] = type(self).model_fields[name].default
         if self.metabolic_classes and "max_feeding" not in self.model_fields_set:
             vars(self)["max_feeding"] = None
         if self.changes:

@@ -5,9 +5,10 @@ import pytest
 
 import anime
 from anime import Web, simulate
-from tests.dynamics.webs import CHAIN, noted
+from tests.dynamics.webs import CHAIN, MODELS, noted
 
 ALGA = Web(species=["alga"])
+TIGHT = {"rtol": 1e-8, "atol": 1e-11}
 PAIR = Web([("grazer", "alga")])
 
 
@@ -26,6 +27,31 @@ def test_decided_gives_the_fate_at_time_256000():
     assert wrong <= 0.005 * species
 
 
+@pytest.mark.parametrize("model", MODELS)
+def test_the_looser_tolerances_change_no_fate(model):
+    """`make fates` checks many more communities."""
+    run = anime.assemble(anime.generate_pool(seed=0), seed=0)
+    removals = {"remove": run.community().engineers[::4]}
+    settings = {"model": model, "until": "decided", "removals": removals, "seed": 0}
+    loose, tight = simulate(run, **settings), simulate(run, **settings, **TIGHT)
+    assert (loose.settings["rtol"], loose.settings["atol"]) == (1e-5, 1e-9)
+    assert loose.history.trajectory.steps < tight.history.trajectory.steps
+    assert (loose.survivors, set(loose.secondary)) == (tight.survivors, set(tight.secondary))
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        ({}, (1e-8, 1e-11)),
+        ({"until": "decided", "rtol": 1e-7}, (1e-7, 1e-9)),
+        ({"until": "decided", "extinction_threshold": 1e-9}, (1e-8, 1e-11)),
+    ],
+)
+def test_where_the_tolerances_stay_tight(given, expected):
+    settings = simulate(ALGA, **given).settings
+    assert (settings["rtol"], settings["atol"]) == expected
+
+
 def test_it_stops_on_a_cycle():
     result = simulate(PAIR, until="decided", interference=0, hill=1, capacity=1.5, seed=1)
     assert result.variability > 0.3
@@ -38,7 +64,7 @@ def test_a_slow_decline_is_followed_to_its_end():
     assert (early.survivors, early.declining) == (("alga",), ("alga",))
     assert early.summary()["declining"] == 1
     assert noted(early, 'Set until to "decided"')
-    decided = simulate(ALGA, until="decided", **settings)
+    decided = simulate(ALGA, until="decided", **settings, **TIGHT)
     assert (decided.survivors, decided.summary()["duration"]) == ((), 8000)
     assert len(decided.times) == 201 + 2 * 100
     assert np.allclose(decided.biomass.loc[early.times], early.biomass, rtol=1e-5)

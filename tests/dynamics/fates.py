@@ -1,0 +1,64 @@
+"""What becomes of default communities in the dynamics. `make fates` runs it, in some minutes.
+
+It checks that the looser tolerances of `until = "decided"` change no species' fate, in each model
+and with and without a removal. It also gives the share of species that are lost with no removal.
+"""
+
+import sys
+from collections import Counter
+
+import numpy as np
+
+import anime
+from anime.dynamics.result.fates import LOSSES
+from tests.dynamics.webs import MODELS
+
+COMMUNITIES = 100
+TIGHT = {"rtol": 1e-8, "atol": 1e-11, "max_steps": 20_000_000}
+
+
+def fates(result):
+    """Return each species' fate with the removal, and whether the removal was to blame."""
+    survivors, secondary = set(result.survivors), set(result.secondary)
+    return [(name in survivors, name in secondary) for name in result.web.species]
+
+
+def differing_fates(runs, model, with_removal):
+    differing, biomass_errors = 0, []
+    for seed, run in enumerate(runs):
+        settings = {"model": model, "until": "decided", "samples": 2, "seed": seed}
+        if with_removal:
+            settings["removals"] = {"remove": "engineers", "share": 0.25}
+        loose, tight = anime.simulate(run, **settings), anime.simulate(run, **settings, **TIGHT)
+        differing += sum(a != b for a, b in zip(fates(loose), fates(tight), strict=True))
+        if tight.settled and tight.total_biomass:
+            biomass_errors.append(abs(loose.total_biomass / tight.total_biomass - 1))
+    removal = "a quarter of the engineers removed" if with_removal else "no removal"
+    print(
+        f"{model}, {removal}: {differing} fates differ. Where the web has settled, total biomass "
+        f"differs by at most {np.max(biomass_errors, initial=0):.1g} of itself.",
+        flush=True,
+    )
+    return differing
+
+
+def print_losses(runs, until):
+    totals = Counter()
+    for seed, run in enumerate(runs):
+        totals.update(anime.simulate(run, until=until, seed=seed).summary())
+    lost = sum(totals[key] for key in LOSSES)
+    causes = ", ".join(f"{key} {totals[key] / lost:.0%}" for key in LOSSES)
+    print(f"Until {until}: {lost / (lost + totals['richness']):.1%} are lost. Of those, {causes}.")
+
+
+def main():
+    runs = [anime.assemble(anime.generate_pool(seed=n), seed=n) for n in range(COMMUNITIES)]
+    print(f"{len(runs)} communities hold {sum(run.richness[-1] for run in runs):,} species.")
+    for until in (2000, "decided"):
+        print_losses(runs, until)
+    cases = [(model, with_removal) for model in MODELS for with_removal in (False, True)]
+    return any([differing_fates(runs, *case) for case in cases])  # noqa: C419 - print every case
+
+
+if __name__ == "__main__":
+    sys.exit(main())
