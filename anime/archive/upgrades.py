@@ -101,3 +101,23 @@ def complete_runs(
         earliest = min(each.at for each in design.scenarios_beside(run))
         columns["stalled_before"][run] = has_stalled(*history, scenario.at)
         columns["stalled_before"][control] = has_stalled(*history, earliest)
+
+
+def with_tolerances_of(earlier: Document, document: Document) -> Document:
+    """Return an experiment with the solver's tolerances of an earlier attempt, where it is silent.
+
+    Releases before 0.3 did not loosen them under `until = "decided"`.
+    """
+    held, ours = earlier.get("dynamics") or {}, document.get("dynamics")
+    tables = (document.get(heading) for heading in ("sweep", "sample"))
+    varied = {key: table[key] for table in tables if isinstance(table, dict) for key in table}
+    ours = ours if isinstance(ours, dict) else {}
+    untils = varied.get("dynamics.until", [ours.get("until")])
+    if not (isinstance(untils, list) and "decided" in untils):
+        return document
+    kept = {
+        name: value
+        for name, value in (("rtol", 1e-8), ("atol", 1e-11))
+        if held.get(name) == value and f"dynamics.{name}" not in varied
+    }
+    return document | {"dynamics": kept | ours} if kept else document

@@ -10,8 +10,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
 
+from anime.archive.design import Document
 from anime.archive.storage import Storage, is_hdf5
-from anime.archive.upgrades import under_first_rules
+from anime.archive.upgrades import under_first_rules, with_tolerances_of
 from anime.errors import AnimeError, InputError, at, counted
 from anime.experiment import executors
 from anime.experiment.batches import Batch
@@ -66,7 +67,8 @@ def run_experiment(
     check_output(output, overwrite=True)
     with claim(output), ExitStack() as cleanup:
         workspace = Workspace(output, overwrite, cleanup)
-        plan = load(experiment, set or {}, workspace.seed, workspace.is_of_first_release)
+        earlier = _earlier_settings(workspace)
+        plan = load(experiment, set or {}, workspace.seed, workspace.is_of_first_release, earlier)
         if function := plan.functions.staying_here():
             if scheduler is not None or (jobs is not None and most_jobs > 1):
                 raise InputError(
@@ -126,9 +128,17 @@ def estimate_experiment(
 
 
 def load(
-    source: Given, changes: Mapping[str, Any], seed: int | None, first_rules: bool = False
+    source: Given,
+    changes: Mapping[str, Any],
+    seed: int | None,
+    first_rules: bool = False,
+    earlier: Document | None = None,
 ) -> Experiment:
-    """Where the experiment is silent it gets `seed`, and if asked the first release's rules."""
+    """Read and check an experiment.
+
+    Where it is silent it gets `seed`, the solver's tolerances from the settings of an `earlier`
+    attempt, and if asked the first release's rules.
+    """
     known: dict[str, Web] = {}
     if isinstance(source, Mapping):
         document, folder, place = plain(source), Path(), None
@@ -144,6 +154,7 @@ def load(
         if is_hdf5(place):
             with closing(Storage(place)) as storage:
                 document, known = storage.as_given, storage.webs
+                earlier = earlier or storage.document
         else:
             document = read_document(place)
     with at(place) if place else nullcontext():
@@ -155,7 +166,15 @@ def load(
                 "The output was begun by anime 0.1, so it keeps that release's rules for needs in "
                 "the dynamics and for matching. For the present ones, start anew with --overwrite."
             )
-        return Experiment(document, folder, known)
+        return Experiment(with_tolerances_of(earlier or {}, document), folder, known)
+
+
+def _earlier_settings(workspace: Workspace) -> Document | None:
+    if workspace.archive:
+        return workspace.archive.document
+    return (
+        workspace.manifest["settings"] if workspace.manifest and not workspace.overwrite else None
+    )
 
 
 def _checked_jobs(jobs: int | None) -> int:

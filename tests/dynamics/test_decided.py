@@ -93,3 +93,13 @@ def test_the_dynamics_can_add_to_a_cascade():
     control = simulate(web, competition=competition, until=result.times[-1], seed=1)
     lost = control.total_biomass - result.total_biomass
     assert list(result.compare().values()) == pytest.approx([1, 1, 2, lost], rel=1e-5)
+
+
+def test_the_tolerances_that_an_archive_holds_stand(experiment):
+    document = {"pool": {"species": 10}, "assembly": {"steps": 20}, "replicates": 1}
+    decided = {"until": "decided"}
+    experiment(document | {"dynamics": decided | TIGHT}).close()  # as release 0.2 stored them
+    document |= {"replicates": 2, "dynamics": decided}
+    with experiment(document) as extended:
+        assert TIGHT.items() <= extended.settings["dynamics"].items()
+    assert experiment(document, overwrite=True).settings["dynamics"]["rtol"] == 1e-5
