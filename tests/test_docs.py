@@ -16,7 +16,7 @@ from tests import reference_pages
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-# A block of data is saved if its first line is a comment with a file name.
+# A block is saved, and not run, if its first line is a comment with a file name.
 BLOCK = re.compile(r"^```(python|sh|toml|csv)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -30,7 +30,7 @@ def test_examples_run(path, cli, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path / "analysis")
     names = {}
     for language, code in BLOCK.findall(path.read_text("utf-8")):
-        if language == "python":
+        if language == "python" and not re.match(r"# \w+\.py\n", code):
             exec(compile(code, path.name, "exec"), names)
         elif language != "sh":
             Path(code.split()[1].rstrip(":")).write_text(code, "utf-8")

@@ -147,10 +147,10 @@ def test_a_failed_replicate_is_recorded_and_the_others_go_on(cli, monkeypatch, t
         calls.append(None)
         return 1 / 0 if len(calls) == 1 else draw(*arguments)
 
-    def failing_solve(*arguments):
+    def failing_solve(*arguments, **keywords):
         if len(calls) == 2:
             raise SolverError("It blew up.")
-        return simulate(*arguments)
+        return simulate(*arguments, **keywords)
 
     monkeypatch.setattr(cases, "draw", failing_draw)
     monkeypatch.setattr(dynamics, "simulate_with", failing_solve)

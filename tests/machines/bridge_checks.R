@@ -28,3 +28,14 @@ stopifnot(length(anime$food_chain(3)$without("producer 1")$species) == 2)
 counted <- archive$apply(function(web) length(web$species), progress = FALSE)
 stopifnot(counted$value == archive$runs$richness)
 stopifnot(inherits(anime$plots$diagram(pond), "matplotlib.axes._axes.Axes"))
+
+# A function that is written in R gets its keywords, and is recorded with what it uses.
+algae <- sapply(0:1, function(run) tail(grazed$biomass(run)$algae, 1))
+stopifnot(algae[2] < algae[1], grepl("rate * biomass", grazed$settings$dynamics$extra$source_code, fixed = TRUE))
+rate <- 0.1
+document <- list(seed = 1, pool = pond, dynamics = list(until = 2, extra = function(time, biomass) grazing(time, biomass, rate)))
+first <- anime$run_experiment(document, "own.h5")
+stopifnot(fails_with("cannot be sent", anime$run_experiment(document, "other.h5", jobs = 2)))
+rate <- 0.2
+stopifnot(fails_with("source code of dynamics.extra has changed", anime$run_experiment(document, "own.h5")))
+stopifnot(fails_with("no luck", anime$simulate(pond, extra = function(time, biomass) stop("no luck"))))

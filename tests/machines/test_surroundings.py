@@ -143,4 +143,4 @@ def test_the_page_for_r(tmp_path):
     how = {"cwd": tmp_path, "env": os.environ | {"RETICULATE_PYTHON": sys.executable}}
     done = subprocess.run([rscript, "page.R"], capture_output=True, text=True, timeout=300, **how)
     assert done.returncode == 0, done.stderr
-    assert "Engineering explains" in done.stdout
+    assert '"lose another"' in done.stdout  # The findings were printed.
