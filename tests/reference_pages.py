@@ -16,6 +16,7 @@ from anime.dynamics.entries import Change, Effect, MetabolicClass, Removal
 from anime.dynamics.settings import DynamicsSettings
 from anime.experiment.settings import ExperimentSettings, Range, SourceSettings
 from anime.formats import ReadSettings
+from anime.formats.sites import SiteSettings
 from anime.generate.settings import EngineerSettings, PoolSettings
 from anime.measures.settings import (
     FlowSettings,
@@ -41,6 +42,7 @@ SECTIONS = {
     ),
     "Where a pool comes from": ("`[pool]` only.", SourceSettings),
     "Reading a web": ("`read`, every command that takes a web, and `[pool]`.", ReadSettings),
+    "Reading sites": ("`read_sites` and `anime fit`.", SiteSettings),
     "Assembly": (
         "`assemble` and `[assembly]`. The first six also serve `remove`, `keystones`, "
         "`robustness` and `anime remove`.",
