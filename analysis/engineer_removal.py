@@ -16,7 +16,7 @@ def main(archive_path, figure_path):
     left, right = figure.subplots(1, 2)
     with anime.open(archive_path) as archive:
         anime.plots.richness(archive, left).set_title("Richness")
-        anime.plots.removal(archive, right).set_title("Deficit, paired by replicate")
+        anime.plots.removal(archive, right).set_title("Against the control, paired by replicate")
         print(*archive.findings(), sep="\n")
         print(archive.recovery(where="not stalled_before").round(1).to_string(index=False))
     figure.savefig(figure_path)

@@ -21,6 +21,8 @@ KINDS = {
     "richness": ("run", "where"),
     "removal": ("where",),
     "outcomes": ("where",),
+    "displaced": ("where",),
+    "priority-effects": ("where",),
     "sweep": ("value", "scenario", "where"),
     "sensitivity": ("value", "baseline", "where"),
     "response": ("value", "setting", "baseline", "where"),
@@ -57,8 +59,9 @@ def command(
     """Draw a figure of an archive or a web.
 
     KIND is diagram (the default) or interaction-matrix for a web. An archive gives those too, and
-    overview (the default), richness, removal, outcomes, sweep, sensitivity, response, cascade,
-    cascade-sizes, biomass and extinction-curve. Where a figure is of one run, --where can pick it.
+    overview (the default), richness, removal, outcomes, displaced, priority-effects, sweep,
+    sensitivity, response, cascade, cascade-sizes, biomass and extinction-curve. Where a figure is
+    of one run, --where can pick it.
     """
     size = {name: flags.pop(name) for name in ("width", "font_size")}
     flags["highlight"] = flags["highlight"] or None

@@ -6,11 +6,12 @@ matplotlib's font.size, and `journal` sets that and the width for a block of cod
 
 from anime.plots.biomass import biomass
 from anime.plots.cascades import cascade, cascade_sizes, robustness
-from anime.plots.experiments import outcomes, removal, richness, sweep
+from anime.plots.experiments import priority_effects, sweep
 from anime.plots.flows import flow_diagram, rank_distribution
 from anime.plots.page import report
 from anime.plots.panels import overview
 from anime.plots.risk import extinction_curve
+from anime.plots.scenarios import displaced, outcomes, removal, richness
 from anime.plots.shares import response, sensitivity
 from anime.plots.stability import community_matrix, return_times, signed_diagram
 from anime.plots.style import journal
@@ -22,12 +23,14 @@ __all__ = [
     "cascade_sizes",
     "community_matrix",
     "diagram",
+    "displaced",
     "extinction_curve",
     "flow_diagram",
     "interaction_matrix",
     "journal",
     "outcomes",
     "overview",
+    "priority_effects",
     "rank_distribution",
     "removal",
     "report",

@@ -8,20 +8,20 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from anime.errors import InputError, listing
 from anime.inference.comparisons import UNEQUAL
-from anime.inference.intervals import DOUBTS
+from anime.inference.intervals import FEWEST, lacks_interval
 from anime.inference.selection import GROUPS, Selection
 from anime.plots.names import name_columns
-from anime.plots.style import GREY, INK, PALETTE, short
+from anime.plots.style import BLUE, GREY, INK, PALETTE, VERMILION, short
 
 MOST_LINES = 24
-MOST_POINTS = 2000  # along one line
+MOST_POINTS = 2000  # A longer line is thinned to about so many points.
+FEWEST_FOR_A_BAND = 25  # A line with fewer points gets a bar at each.
 DASHES = dict(zip(GROUPS, ("solid", "dashed", "dotted"), strict=True))
 MARKERS = dict(zip(GROUPS, "oxs", strict=True))
-UNRELIABLE = "unreliable interval"
+SCENARIO_COLOURS = GREY, VERMILION, BLUE, *PALETTE[2:6]  # The control comes first.
 
 
 class Curve(NamedTuple):
@@ -31,7 +31,7 @@ class Curve(NamedTuple):
 
 
 def lines(selection: Selection, table: pd.DataFrame, along: str = "") -> list[Curve]:
-    """The rows of a table of means by colour. A scenario keeps its colour in every figure."""
+    """Split a table of means into curves. A scenario keeps its colour in every figure."""
     swept = [key for key in selection.swept if key != along and table[key].nunique() > 1]
     scenarios = selection.scenarios
     groups = list(table.groupby([*swept, "scenario"], sort=False))
@@ -43,9 +43,11 @@ def lines(selection: Selection, table: pd.DataFrame, along: str = "") -> list[Cu
         number = every.index((*values, scenario) if swept else scenario)
         pairs = zip(swept, values, strict=True)
         words = [f"{setting_name(selection, key)} = {tick(value)}" for key, value in pairs]
-        words += [short(scenario, 40)] * (len(scenarios) > 1)
-        words += [f"({UNEQUAL})"] * bool(rows.warning.str.contains(UNEQUAL, regex=False).any())
-        colour = _colour(number, len(every)) if swept else colour_of(selection, scenario)
+        if len(scenarios) > 1:
+            words.append(short(scenario, 40))
+        if rows.is_unequal.any():
+            words.append(f"({UNEQUAL})")
+        colour = colour_among(number, len(every)) if swept else colour_of(selection, scenario)
         found.append(Curve(", ".join(words), colour, rows))
     return found
 
@@ -68,15 +70,16 @@ def _too_many(selection: Selection, keys: list[str], count: int) -> InputError:
 
 def colour_of(selection: Selection, scenario: str) -> str:
     number, count = selection.scenarios.index(scenario), len(selection.scenarios)
-    return (
-        (GREY, *PALETTE[1::-1], *PALETTE[2:])[number] if 1 < count <= 7 else _colour(number, count)
-    )
+    if 1 < count <= len(SCENARIO_COLOURS):
+        return SCENARIO_COLOURS[number]
+    return colour_among(number, count)
 
 
-def _colour(number: int, count: int) -> str:
-    return (
-        PALETTE[number] if count <= 7 else to_hex(colormaps["viridis"](0.95 * number / (count - 1)))
-    )
+def colour_among(number: int, count: int) -> str:
+    """Return a colour of the palette, or of a smooth scale if the palette has too few."""
+    if count < len(PALETTE):  # Its last colour, yellow, is too pale for a line.
+        return PALETTE[number]
+    return to_hex(colormaps["viridis"](0.95 * number / (count - 1)))
 
 
 def by_group(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -94,14 +97,28 @@ def group_label(selection: Selection, group: str) -> str:
     return f"{group} ({(selection.runs.group == group).sum():,} runs)"
 
 
-def is_unreliable(rows: pd.DataFrame) -> pd.Series:
-    """The intervals that have a width, and cannot be trusted."""
-    return rows.warning.str.contains("|".join(DOUBTS)) & (rows.high > rows.low)
+def with_shown_intervals(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows that have a mean, without the intervals that must not be shown."""
+    table = table[table.n > 0]
+    is_hidden = lacks_interval(table)
+    return table.assign(low=table.low.mask(is_hidden), high=table.high.mask(is_hidden))
+
+
+def negated(table: pd.DataFrame) -> pd.DataFrame:
+    """Turn a table of deficits into one of gains."""
+    return table.assign(mean=-table["mean"], low=-table.high, high=-table.low)
+
+
+def note_on_few_runs(table: pd.DataFrame) -> dict[str, Any]:
+    """Return a legend's entry which says why there are no intervals, if that is for few runs."""
+    if table.empty or table.n.max() >= FEWEST:
+        return {}
+    return {f"no intervals, since they take {FEWEST} runs": Line2D([], [], linestyle="")}
 
 
 def bands(ax: Axes, selection: Selection, table: pd.DataFrame, along: str) -> dict[str, Any]:
-    """Lines with bands along a number, or else points with bars. Return the legend's entries."""
-    table = table[table.n > 0]
+    """Draw lines with bands along a number, or else points with bars. Return legend entries."""
+    table = with_shown_intervals(table)
     entries: dict[str, Any] = {}
     is_line = pd.api.types.is_numeric_dtype(table[along]) and table[along].dtype != bool
     values = list(table[along].unique())
@@ -109,48 +126,33 @@ def bands(ax: Axes, selection: Selection, table: pd.DataFrame, along: str) -> di
         for group, rows in by_group(every):
             look: dict[str, Any] = {"color": colour, "marker": MARKERS[group], "markersize": 4}
             if is_line:
-                drawn = _band(ax, rows.sort_values(along), along, look | {"ls": DASHES[group]})
+                drawn = band(ax, rows.sort_values(along), along, look | {"ls": DASHES[group]})
             else:
-                _bars(ax, rows, places := rows[along].map(values.index), colour)
+                places = rows[along].map(values.index)
+                ax.vlines(places, rows.low, rows.high, colour, linewidth=1.2)
                 drawn = ax.plot(places, rows["mean"], linestyle="", **look)[0]
             drawn.set_zorder(3 if label == "control" else 2)  # The shared history is the control's.
         entries[label] = Line2D([], [], color=colour, linewidth=1.4)
     if not is_line:
         name_columns(ax, [tick(value) for value in values])
     entries.pop("", None)
-    for group, _ in by_group(table) if set(table.group) != {GROUPS[0]} else ():
-        marker = MARKERS[group] if len(values) < 25 else ""
-        style = Line2D([], [], color=INK, ls=DASHES[group] if is_line else "", marker=marker, ms=4)
-        entries[group_label(selection, group)] = style
-    if is_unreliable(table).any():
-        pale = Patch(facecolor="none", edgecolor=GREY, hatch="////", linewidth=0)
-        entries[UNRELIABLE] = pale if is_line and len(values) >= 25 else dotted_bar()
-    return entries
+    if set(table.group) != {GROUPS[0]}:
+        for group, _ in by_group(table):
+            marker = MARKERS[group] if len(values) < FEWEST_FOR_A_BAND else ""
+            dashes: Any = DASHES[group] if is_line else ""
+            key = Line2D([], [], color=INK, linestyle=dashes, marker=marker, markersize=4)
+            entries[group_label(selection, group)] = key
+    return entries | note_on_few_runs(table)
 
 
-def dotted_bar() -> Line2D:
-    return Line2D([], [], color=INK, linestyle=(0, (1, 1)), linewidth=1)
-
-
-def _band(ax: Axes, rows: pd.DataFrame, along: str, look: dict[str, Any]) -> Line2D:
-    if len(rows) < 25:
-        _bars(ax, rows, rows[along], look["color"])
-        return ax.plot(rows[along], rows["mean"], linewidth=1.4, **look)[0]
-    rows = rows[:: len(rows) // MOST_POINTS + 1]
-    ends, doubtful = (rows[along], rows.low, rows.high), is_unreliable(rows)
-    ax.fill_between(*ends, color=look["color"], alpha=0.25, linewidth=0)
-    hatching = {"facecolor": "none", "edgecolor": look["color"], "hatch": "////", "linewidth": 0}
-    ax.fill_between(*ends, doubtful, alpha=0.7, **hatching)
-    unmarked: dict[str, Any] = look | {"marker": ""}
-    return ax.plot(rows[along], rows["mean"], linewidth=1.4, **unmarked)[0]
-
-
-def _bars(ax: Axes, rows: pd.DataFrame, x: pd.Series, colour: str) -> None:
-    ax.vlines(x, rows.low, rows.high, colour, bar_dashes(rows), linewidth=1.2)
-
-
-def bar_dashes(rows: pd.DataFrame) -> Any:
-    return [(0, (1, 1)) if doubtful else "solid" for doubtful in is_unreliable(rows)]
+def band(ax: Axes, rows: pd.DataFrame, along: str, look: dict[str, Any]) -> Line2D:
+    """Draw one line of means. Its intervals are a band, or bars if there are few points."""
+    if len(rows) < FEWEST_FOR_A_BAND:
+        ax.vlines(rows[along], rows.low, rows.high, look["color"], linewidth=1.2)
+    else:
+        rows, look = rows[:: len(rows) // MOST_POINTS + 1], look | {"marker": ""}
+        ax.fill_between(rows[along], rows.low, rows.high, color=look["color"], alpha=0.25, lw=0)
+    return ax.plot(rows[along], rows["mean"], linewidth=1.4, **look)[0]
 
 
 def tick(value: Any) -> str:

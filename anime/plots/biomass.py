@@ -47,7 +47,7 @@ def biomass(
     *,
     highlight: Highlight = None,
     run: int | None = None,
-    step: int | None = None,
+    step: float | None = None,
     where: str | None = None,
 ) -> Axes:
     """Draw each node's biomass through time, on a log scale.
@@ -89,7 +89,7 @@ def biomass(
 
         table.contents.require("biomass")
         number = one_run(table, run, where)
-        web, (table, about) = table.pool(number), replayed(table, number, step)
+        table, about, web = replayed(table, number, step)
     elif (run, step, where) != (None, None, None):
         raise InputError("run, step and where apply to an archive. Leave them out.")
     simulation = None if isinstance(table, pd.DataFrame) else table

@@ -1,13 +1,13 @@
-"""Pictures of runs and experiments. Bands and bars are 95% confidence intervals of the mean.
+"""Pictures across the points and the replicates of an experiment.
 
-`where` is a pandas query that picks the runs. Stalled communities, and runs in which nothing was
+Bars are 95% confidence intervals of the mean. Stalled communities, and runs in which nothing was
 removed, are drawn apart from the others.
 """
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from matplotlib.patches import Patch
 from anime.archive.outcomes import outcome
 from anime.assembly.run import Run
 from anime.errors import InputError, listing, unknown_name
-from anime.inference import comparisons
+from anime.inference import comparisons, priority
 from anime.inference.selection import GROUPS, LIVING, Selection
 from anime.plots import bands
 from anime.plots.layout import (
@@ -31,12 +31,12 @@ from anime.plots.layout import (
     width_of,
 )
 from anime.plots.names import name_columns, name_rows
-from anime.plots.style import BLUE, GREY, INK, MUTED, ORANGE, VERMILION, check_subject, styled
+from anime.plots.style import BLUE, GREY, INK, VERMILION, check_subject, styled
 
 if TYPE_CHECKING:
     from anime.inference.archive import Archive
 
-# What a figure shows unless it is told, and for sweeps over which section.
+# The values that a figure shows by default, each with the swept section that it suits.
 USUAL_VALUES = {
     "mean_richness": "assembly",
     "dynamic_persistence": "dynamics",
@@ -44,7 +44,6 @@ USUAL_VALUES = {
     "pool_species": "no section",
     "run": "no section",
 }
-CASCADES = ("removed", "objects_lost", "immediate_cascade", "dynamic_cascade", "added_by_dynamics")
 GROUPINGS = ("stalled", "stalled_before", "nothing_removed")  # Their means are over all groups.
 
 
@@ -61,137 +60,6 @@ def one_run(archive: Archive, run: int | None, where: str | None) -> int:
     if where is not None:
         raise InputError("run and where both pick the run to draw. Give one of them.")
     return archive.contents.checked(run)
-
-
-@styled
-def richness(source: Run | Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
-    """Draw richness through a run, or its mean over the replicates of an experiment.
-
-    Parameters
-    ----------
-    source : Run or Archive
-        One run is drawn with its number of objects.
-    ax : matplotlib Axes, optional
-        The axes to draw on. By default a new figure is made.
-    where : str, optional
-        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
-
-    Returns
-    -------
-    matplotlib Axes
-        The axes that were drawn on.
-
-    Examples
-    --------
-    >>> archive = anime.open("beaver.h5")
-    >>> ax = anime.plots.richness(archive)
-    """
-    check_where(source, where)
-    ax = axes(ax)
-    if isinstance(source, Run):
-        steps = np.arange(1, source.steps + 1)
-        lines = {"species": ax.plot(steps, source.richness, color=BLUE, linewidth=1)[0]}
-        if source.pool.objects:
-            lines["objects"] = ax.plot(steps, source.objects, color=ORANGE, linewidth=1)[0]
-    else:
-        selection = Selection(source.contents, where, apart=True)
-        lines = bands.bands(ax, selection, comparisons.mean_series(selection, "richness"), "step")
-    ax.set(xlabel="Step", ylabel="Number present" if isinstance(source, Run) else "Species")
-    ax.set_ylim(bottom=0)
-    return finished(ax, lines)
-
-
-@styled
-def removal(archive: Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
-    """Draw each scenario's richness minus that of its control, paired by replicate.
-
-    Losses go down, and gains go up.
-
-    Parameters
-    ----------
-    archive : Archive
-        The results of an experiment with scenarios.
-    ax : matplotlib Axes, optional
-        The axes to draw on. By default a new figure is made.
-    where : str, optional
-        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
-
-    Returns
-    -------
-    matplotlib Axes
-        The axes that were drawn on.
-
-    Examples
-    --------
-    >>> archive = anime.open("beaver.h5")
-    >>> ax = anime.plots.removal(archive)
-    """
-    check_subject(archive, "Archive")
-    selection = Selection(archive.contents, where, apart=True)
-    deficits = comparisons.mean_series(selection, "deficit")
-    ax = axes(ax)
-    ax.axhline(0, color=INK, linewidth=0.8)
-    design = selection.design
-    first = min(s.at for point in range(design.points) for s in design.scenarios_at(point))
-    shown = deficits[deficits.step >= first - (deficits.step.max() - first) / 5]
-    entries = bands.bands(ax, selection, shown, "step")
-    ax.set(xlabel="Step", ylabel="Species fewer than in the control")
-    return finished(ax, entries)
-
-
-@styled
-def outcomes(archive: Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
-    """Draw what each scenario's removal took at once, and in the biomass dynamics.
-
-    Parameters
-    ----------
-    archive : Archive
-        The results of an experiment with scenarios.
-    ax : matplotlib Axes, optional
-        The axes to draw on. By default a new figure is made.
-    where : str, optional
-        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
-
-    Returns
-    -------
-    matplotlib Axes
-        The axes that were drawn on.
-
-    Examples
-    --------
-    >>> archive = anime.open("beaver.h5")
-    >>> ax = anime.plots.outcomes(archive)
-    """
-    check_subject(archive, "Archive")
-    selection = Selection(archive.contents, where, apart=True)
-    table = comparisons.compare(selection, "control")
-    table = table[table.outcome.isin(CASCADES) & (table.n > 0)]
-    kinds = [name for name in CASCADES if name in set(table.outcome)]
-    ax = axes(ax)
-    if not table["mean"].any():
-        return nothing_to_draw(ax, "Nothing was removed")
-    bars = [
-        (line, group, rows)
-        for line in bands.lines(selection, table)
-        for group, rows in bands.by_group(line.rows)
-    ]
-    height, entries = 0.8 / len(bars), dict[str, Any]()
-    hatches = dict(zip(GROUPS, ("", "xxxx", "...."), strict=True))
-    for number, (line, group, rows) in enumerate(bars):
-        y = rows.outcome.map(kinds.index) - 0.4 + height * (number + 0.5)
-        ax.barh(y, rows["mean"], height * 0.9, fc=line.colour, hatch=hatches[group], ec="w", lw=0)
-        ax.hlines(y, rows.low, rows.high, INK, bands.bar_dashes(rows), linewidth=1.2)
-        entries[line.label] = Patch(color=line.colour)
-    for group, _ in bands.by_group(table) if set(table.group) != {LIVING} else ():
-        patch = Patch(facecolor=GREY, edgecolor="white", hatch=hatches[group])
-        entries[bands.group_label(selection, group)] = patch
-    if bands.is_unreliable(table).any():
-        entries[bands.UNRELIABLE] = bands.dotted_bar()
-    ax.set(xlabel="Number")
-    for border in np.arange(0.5, len(kinds) - 1) if len(bars) > 1 else ():
-        ax.axhline(border, color=MUTED, linewidth=0.5)
-    needed = name_rows(ax, [outcome(kind).label for kind in kinds])
-    return finished(ax, entries, max(needed, 0.5 * type_size() * len(kinds) * len(bars)))
 
 
 @styled
@@ -255,9 +123,9 @@ def sweep(
         runs = runs[runs.scenario == scenario]
     selection.runs = runs = runs.assign(group=LIVING) if value in GROUPINGS else runs
     ax, label = axes(ax), outcome(value).label.capitalize()
-    pooled = [*keys[2:] * is_map, *selection.design.sample]
-    about = [scenario] * (scenario is not None and len(selection.scenarios) > 1)
-    about += [f"averaged over {listing(pooled)}"] * bool(pooled)
+    about = [scenario] if scenario is not None and selection.has_scenarios else []
+    if pooled := [*(keys[2:] if is_map else []), *selection.design.sample]:
+        about.append(f"averaged over {listing(pooled)}")
     if about:
         ax.set_title(", ".join(map(str, about)))
     if is_map:
@@ -265,6 +133,46 @@ def sweep(
     ax.set(xlabel=keys[0], ylabel=label)
     means = comparisons.column_means(selection, value)
     return finished(ax, bands.bands(ax, selection, means, keys[0]))
+
+
+@styled
+def priority_effects(archive: Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
+    """Draw a community's memory against the lag, as `Archive.priority_effects` gives it.
+
+    Memory is 0 if history is forgotten. Slow turnover gives a memory that fades with the lag, and
+    alternative states give one that stays.
+
+    Parameters
+    ----------
+    archive : Archive
+        The results of an experiment whose replicates share one pool.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    where : str, optional
+        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> archive = anime.open("beaver.h5")
+    >>> ax = anime.plots.priority_effects(archive, where="scenario == 'control'")
+    """
+    check_subject(archive, "Archive")
+    selection = Selection(archive.contents, where, apart=True)
+    table, ax = priority.priority_effects(selection), axes(ax)
+    if table.memory.isna().all():
+        return nothing_to_draw(ax, "Memory takes several runs to compare")
+    table = table.assign(mean=table.memory)
+    ax.axhline(0, color=INK, linewidth=0.8)
+    entries = bands.bands(ax, selection, table, "lag")
+    has_clock = selection.timeline.has_clock(selection.example())
+    ax.set(xlabel="Lag in time" if has_clock else "Lag in steps", xlim=(0, None))
+    ax.set(ylabel="Memory: similarity to a run's own past, minus that to other runs'")
+    return finished(ax, entries)
 
 
 def swept_sizes(selection: Selection) -> dict[str, int]:
@@ -314,13 +222,16 @@ def _heat_map(ax: Axes, runs: pd.DataFrame, value: str, keys: list[str], label: 
 
 
 def _stride(count: int, most: float) -> int:
-    """Every how manyth value to label, so as to have at `most` so many and, if it can, the last."""
+    """Return the gap between labelled values that gives at `most` so many labels.
+
+    If possible, the last value gets a label too.
+    """
     least = math.ceil((count - 1) / max(int(most) - 1, 1)) or 1
     return next((n for n in range(least, 2 * least) if (count - 1) % n == 0), least)
 
 
 def spread(archive: Archive, ax: Axes, *, where: str | None = None) -> Axes:
-    """All that can be drawn of bare summaries: a histogram over the runs."""
+    """Draw a histogram over the runs, for an archive that allows no other figure."""
     selection = Selection(archive.contents, where)
     runs = selection.runs
     value = next(name for name in USUAL_VALUES if name in runs and runs[name].notna().any())

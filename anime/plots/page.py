@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from anime.inference.archive import Archive
 
 MOST_EVENTS, MOST_LINKS = 200_000, 50_000
+FIGURES_SHOWN = 4  # The others are folded away.
 
 
 def report(
@@ -69,13 +70,16 @@ def report(
     data, absence = _player(archive, run, where)
     sections = summary.sections(selection)
     opening = [section for section in sections if section.title in summary.OPENING]
+    figures = [_figure(title, draw) for title, draw in panels_of(archive, where).items()]
+    document = archive.contents.design.document
+    paragraphs = re.split(r"\n\s*\n", document.get("description") or "")
     page = Template((here / "page.html").read_text("utf-8")).substitute(
-        title=escape(summary.title(selection)),
+        title=escape(document.get("title") or summary.title(selection)),
+        description="".join(f"<p>{escape(text)}</p>" for text in paragraphs if text.strip()),
         findings="\n".join(map(_section, opening)),
+        figures="\n".join(figures[:FIGURES_SHOWN]),
+        more_figures=_folded("More figures", figures[FIGURES_SHOWN:]),
         tables="\n".join(map(_section, sections[len(opening) :])),
-        figures="\n".join(
-            _figure(title, draw) for title, draw in panels_of(archive, where).items()
-        ),
         absence=escape(absence),
         settings=escape(json.dumps(archive.settings, indent=2, ensure_ascii=False)),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
@@ -84,6 +88,13 @@ def report(
     )
     with replacing(path) as draft:
         draft.write_text(page, "utf-8", newline="\n")
+
+
+def _folded(heading: str, figures: list[str]) -> str:
+    if not figures:
+        return ""
+    grid = "\n".join(figures)
+    return f'<details><summary>{heading}</summary><div class="figures">{grid}</div></details>'
 
 
 def _section(section: summary.Section) -> str:

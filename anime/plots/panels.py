@@ -9,18 +9,16 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.figure import Figure
 
 from anime.assembly.events import REMOVED
+from anime.assembly.scenario import CONTROL
 from anime.errors import InputError
 from anime.inference.archive import Archive
 from anime.inference.fit import Fit
+from anime.inference.intervals import FEWEST
 from anime.inference.selection import Selection
-from anime.plots import bands, cascades, experiments, fits, flows, stability, webs
+from anime.inference.timeline import TIMING
+from anime.plots import bands, cascades, experiments, fits, flows, scenarios, stability, webs
 from anime.plots.biomass import biomass
-from anime.plots.layout import (
-    INCH,
-    sheet,
-    type_size,
-    wrapped,
-)
+from anime.plots.layout import INCH, sheet, type_size, wrapped
 from anime.plots.shares import response, sensitivity
 from anime.plots.style import check_subject, styled
 
@@ -29,6 +27,8 @@ if TYPE_CHECKING:
     from anime.measures.stability import Stability
 
 Panels = dict[str, Callable[..., Any]]
+MOST_LINES = 12  # that a small panel can show
+MOST_SPECIES = 2000  # of a community that gets a diagram
 
 
 @styled
@@ -106,42 +106,71 @@ def _of_fit(fit: Fit) -> Panels:
 
 
 def _of_archive(archive: Archive, where: str | None) -> Panels:
-    selection, panels = Selection(archive.contents, where), Panels()
-    runs, sizes = selection.runs, list(experiments.swept_sizes(selection).values())
-    if runs.pool_species.isna().all():
+    selection = Selection(archive.contents, where)
+    if selection.runs.pool_species.isna().all():
         raise InputError(f"{archive.path}: every run failed, so there is nothing to draw.")
+    panels: Panels = {
+        title: partial(draw, archive, where=where) for title, draw in _of_means(selection).items()
+    }
+    panels |= _of_examples(archive, selection)
+    return panels or {"Replicates": partial(experiments.spread, archive, where=where)}
 
-    def of_runs(draw: Callable[..., Any]) -> Callable[..., Any]:
-        return partial(draw, archive, where=where)
 
-    lines, has_scenario = runs.groupby(selection.by).ngroups, (runs.scenario != "control").any()
-    is_legible = lines <= 12 and selection.are_fixed("assembly.steps", "scenario.at")
+def _of_means(selection: Selection) -> Panels:
+    """Return the figures of means over replicates that suit the selected runs."""
+    contents, runs, panels = selection.contents, selection.runs, Panels()
+    sizes = list(experiments.swept_sizes(selection).values())
+    lines = runs.groupby(selection.by).ngroups
+    is_heat_map = len(sizes) > 1 and sizes[1] > 2
     if selection.is_broad:
-        panels["What it rests on"] = of_runs(sensitivity)
-        panels["Along the main setting"] = of_runs(response)
-    elif sizes and ([*sizes, 1][1] > 2 or lines / sizes[0] <= bands.MOST_LINES):
-        panels["Across the sweep"] = of_runs(experiments.sweep)
-    if archive.contents.has("series") and is_legible:
-        panels["Richness over time"] = of_runs(experiments.richness)
+        panels["What it rests on"] = sensitivity
+        panels["Along the main setting"] = response
+    elif sizes and (is_heat_map or lines / sizes[0] <= bands.MOST_LINES):
+        panels["Across the sweep"] = experiments.sweep
+    if lines > MOST_LINES or not selection.are_fixed(*TIMING):
+        return panels
+
+    has_scenario = (runs.scenario != CONTROL).any()
+    if contents.has("series"):
+        panels["Richness over time"] = scenarios.richness
         if has_scenario:
-            panels["Against the control"] = of_runs(experiments.removal)
-    if has_scenario and is_legible and "nothing_removed" in runs and not runs.nothing_removed.all():
-        panels["What the removal took"] = of_runs(experiments.outcomes)
+            panels["Against the control"] = scenarios.removal
+    # Where species can gain, the totals hide who does. Avoid links also allow alternative states.
+    has_names = contents.has("events") and _shares_one_pool(selection)
+    has_avoids = has_names and any(web.avoids.nnz for web in contents.storage.webs.values())
+    does_remove = has_scenario and "nothing_removed" in runs and not runs.nothing_removed.all()
+    if has_names and runs.replicate.nunique() >= FEWEST:
+        if has_scenario and (has_avoids or not does_remove):
+            panels["Who gains and who loses"] = scenarios.displaced
+        if has_avoids and not has_scenario and not selection.design.sample:
+            panels["Priority effects"] = experiments.priority_effects
+    if does_remove:
+        panels["What the removal took"] = scenarios.outcomes
+    return panels
+
+
+def _shares_one_pool(selection: Selection) -> bool:
+    return bool((selection.contents.storage.whole("index/web")[selection.runs.run] >= 0).all())
+
+
+def _of_examples(archive: Archive, selection: Selection) -> Panels:
+    """Return the figures that are drawn from single runs."""
+    runs, panels = selection.runs, Panels()
     if archive.contents.has("events"):
-        number = Selection(archive.contents, where).example()
+        number = selection.example()
         run = archive.run(number)
         if (run.history.log["event"] == REMOVED).any():
             panels[f"The cascade in run {number}"] = partial(cascades.cascade, run)
-        whose = "over the whole sweep" if sizes else "in the control"
-        panels[f"Cascade sizes {whose}"] = of_runs(cascades.cascade_sizes)
-        if run.richness[-1] <= 2000:
-            panels[f"The community at the end of run {number}"] = partial(
-                webs.diagram, run.community()
-            )
+        whose = "over the whole sweep" if selection.varying else "in the control"
+        sizes = partial(cascades.cascade_sizes, archive, where=selection.where)
+        panels[f"Cascade sizes {whose}"] = sizes
+        if run.richness[-1] <= MOST_SPECIES:
+            diagram = partial(webs.diagram, run.community())
+            panels[f"The community at the end of run {number}"] = diagram
     if archive.contents.has("biomass") and archive.settings["record"] != "summary":
         simulated = runs.dropna(subset="dynamic_total_biomass")
         if len(simulated):
-            treated = simulated[simulated.scenario != "control"]
+            treated = simulated[simulated.scenario != CONTROL]
             number = int((treated if len(treated) else simulated).run.iloc[0])
             panels[f"Biomass in run {number}"] = partial(biomass, archive, run=number)
-    return panels or {"Replicates": of_runs(experiments.spread)}
+    return panels

@@ -11,9 +11,11 @@ from anime.assembly.settings import AssemblySettings
 from anime.errors import InputError
 from anime.plots.layout import axes, finished
 from anime.plots.style import check_subject, styled
+from anime.settings import takes
 
 
 @styled
+@takes(AssemblySettings, only=["curve", "epsilon", "sigma", "background"])
 def extinction_curve(run: Run | None = None, ax: Axes | None = None, **settings: Any) -> Axes:
     """Draw the risk of primary extinction against the number of predators.
 
@@ -23,11 +25,10 @@ def extinction_curve(run: Run | None = None, ax: Axes | None = None, **settings:
     Parameters
     ----------
     run : Run, optional
-        The run whose settings are drawn. Without one, the defaults are used.
+        The run whose settings are drawn. Without one, the defaults are used. Settings that you
+        give here take the place of either.
     ax : matplotlib Axes, optional
         The axes to draw on. By default a new figure is made.
-    **settings
-        Settings of assembly that take the place of those, such as `epsilon`.
 
     Returns
     -------

@@ -11,14 +11,11 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from anime.errors import unknown_name
+from anime.inference.intervals import FEWEST
 from anime.inference.selection import LIVING, Selection
-from anime.inference.sensitivity import Study, studies, table_of
+from anime.inference.sensitivity import Study, stretches, studies, table_of
 from anime.plots import bands
-from anime.plots.layout import (
-    axes,
-    finished,
-    nothing_to_draw,
-)
+from anime.plots.layout import axes, finished, nothing_to_draw
 from anime.plots.names import name_columns, name_rows
 from anime.plots.style import INK, check_subject, log_scale, short, styled
 
@@ -82,7 +79,8 @@ def sensitivity(
         y = table.setting.map(names.index) - 0.4 + height * (number + 0.5)
         colour = bands.colour_of(selection, study.scenario)
         ax.barh(y, table.share.fillna(0), height * 0.9, color=colour)
-        ax.hlines(y, table.low, table.high, INK, linewidth=1.2)
+        if study.runs.replicate.nunique() >= FEWEST:
+            ax.hlines(y, table.low, table.high, INK, linewidth=1.2)
         entries[short(study.scenario, 40)] = Patch(color=colour)
     ax.set(xlabel=f"Share of the variance in {found[0].label}", xlim=(0, 1))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
@@ -102,7 +100,8 @@ def response(
 ) -> Axes:
     """Draw an outcome along one setting, averaged over all the other settings.
 
-    There is a dot for each run. A dashed line marks where an effect changes sign.
+    There is a small dot for each run. Large dots are the means over stretches of the setting,
+    with intervals that all hold at once. A dashed line marks where an effect changes sign.
 
     Parameters
     ----------
@@ -141,14 +140,12 @@ def response(
     if setting not in found[0].response.terms:
         raise unknown_name(setting, found[0].response.terms, "the settings that vary")
     for study in (study for study in found if setting in study.response.terms):
-        colour, values = (
-            bands.colour_of(selection, study.scenario),
-            study.response.terms[setting].values,
-        )
-        places = study.runs[setting]
-        if values.dtype.kind not in "if":
+        colour, places = bands.colour_of(selection, study.scenario), study.runs[setting]
+        is_number = study.response.terms[setting].values.dtype.kind in "if"
+        values = list(study.response.terms[setting].values)
+        if not is_number:
             name_columns(ax, [bands.tick(value) for value in values])
-            places, values = places.map(list(values).index), np.arange(len(values))
+            places = places.map(values.index)
         for group, runs in bands.by_group(study.runs[:MOST_DOTS]):
             marker = bands.MARKERS[group]
             look: dict[str, Any] = (
@@ -159,13 +156,12 @@ def response(
                 entries[bands.group_label(selection, group)] = Line2D(
                     [], [], color=INK, marker=marker, ls="", mfc="none"
                 )
-        mean, error, factor = study.response.curve(setting)
-        ax.fill_between(
-            values, mean - factor * error, mean + factor * error, color=colour, alpha=0.3, lw=0
-        )
-        line = ax.plot(
-            values, mean, "o-" if len(values) < 10 else "-", color=colour, ms=4, zorder=3
-        )[0]
+        # The means are those that decide an effect's sign. A fitted curve would overshoot at steps.
+        means = bands.with_shown_intervals(stretches(study, setting))
+        if not is_number:
+            means = means.assign(place=means.place.map(values.index))
+        look = {"color": colour, "marker": "o", "markersize": 4, "zorder": 3}
+        line = bands.band(ax, means.sort_values("place"), "place", look)
         if len(selection.scenarios) > 1:
             entries[short(study.scenario, 40)] = line
         if np.isfinite(turn := table_of(study).set_index("setting").turns_at[setting]):

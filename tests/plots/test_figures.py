@@ -44,8 +44,8 @@ def test_curves_show_the_numbers(experiment):
     archive = experiment(SMALL | {"scenario": [{"at": 20, "remove": "engineers"}]})
     series = archive.table("series", range(0, 6, 2)).groupby("step").richness.mean()
     assert plots.richness(archive).lines[0].get_ydata() == pytest.approx(series.to_numpy())
-    deficit = plots.removal(archive).lines[1].get_ydata()[-1]
-    assert deficit == pytest.approx(archive.runs.final_deficit.mean())
+    gain = plots.removal(archive).lines[1].get_ydata()[-1]
+    assert gain == pytest.approx(-archive.runs.final_deficit.mean())
     run = anime.assemble(anime.generate_pool(seed=0), seed=0)
     sizes, shares = plots.cascade_sizes(run).lines[0].get_data()
     assert shares == pytest.approx([np.mean(run.cascade_sizes >= size) for size in sizes])
@@ -99,6 +99,14 @@ def test_an_empty_final_community_is_drawn_as_empty(experiment, tmp_path, change
     if "scenario" not in changes:
         plots.report(archive, tmp_path / "report.html")
         assert "Biomass in run 0" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_biomass_is_drawn_as_stored_if_the_pool_was_not_kept(experiment):
+    document = SMALL | {"record": "series", "dynamics": {"until": 2}, "replicates": 1}
+    archive = experiment(document | {"scenario": {"at": 20, "remove": "species", "count": 1}})
+    assert plots.biomass(archive, run=0).get_title("left") == "The final community, as stored"
+    with pytest.raises(InputError, match="its pool was not kept"):
+        plots.biomass(archive, run=1, step=20)
 
 
 def test_a_sweep_too_broad_to_draw_names_the_settings_to_fix(broad_archive):

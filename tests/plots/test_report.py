@@ -69,3 +69,12 @@ def test_the_page_in_a_browser(page, odd_archive, odd_web, tmp_path):
         assert "<title>hacked" not in dom
     assert re.search(r'data-tables="[1-9]" data-beyond="0"', dom)
     assert run.community(9).names == odd_web.names
+
+
+def test_the_title_and_the_description_are_shown_as_text(experiment, pond, tmp_path):
+    document = {"title": "Ponds <b>", "description": "One & two.\n\nThree.", "record": "summary"}
+    archive = experiment(document | {"pool": pond, "replicates": 3, "assembly": {"steps": 9}})
+    plots.report(archive, tmp_path / "titled.html")
+    text = (tmp_path / "titled.html").read_text("utf-8")
+    assert "<h1>Ponds &lt;b&gt;</h1>\n<p>One &amp; two.</p><p>Three.</p>" in text
+    assert "\N{DAGGER}" not in text

@@ -1,0 +1,285 @@
+"""Pictures of richness through a run, and of what each scenario changes against its control.
+
+Bands and bars are 95% confidence intervals of the mean. Stalled communities, and runs in which
+nothing was removed, are drawn apart from the others.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import PercentFormatter
+
+from anime.archive.outcomes import outcome
+from anime.assembly.run import Run
+from anime.inference import comparisons, species
+from anime.inference.intervals import FEWEST, Estimate
+from anime.inference.recovery import mean_deficit_curve
+from anime.inference.scenarios import removal_counts
+from anime.inference.selection import GROUPS, LIVING, Selection
+from anime.inference.timeline import TIMING
+from anime.plots import bands
+from anime.plots.experiments import check_where
+from anime.plots.layout import axes, finished, nothing_to_draw, type_size
+from anime.plots.names import name_rows
+from anime.plots.style import BLUE, GREEN, GREY, INK, MUTED, ORANGE, check_subject, styled
+
+if TYPE_CHECKING:
+    from anime.inference.archive import Archive
+
+CASCADES = ("removed", "objects_lost", "immediate_cascade", "dynamic_cascade", "added_by_dynamics")
+OPACITY = dict(zip(GROUPS, (1.0, 0.5, 0.2), strict=True))  # of a group's bars
+MOST_MARKS = 30  # If there are more interventions than this, none is marked.
+MOST_SPECIES = 16  # that the figure of displaced species names
+
+
+@styled
+def richness(source: Run | Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
+    """Draw richness through a run, or its mean over the replicates of an experiment.
+
+    Parameters
+    ----------
+    source : Run or Archive
+        One run is drawn with its number of objects.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    where : str, optional
+        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> archive = anime.open("beaver.h5")
+    >>> ax = anime.plots.richness(archive)
+    """
+    check_where(source, where)
+    ax = axes(ax)
+    if isinstance(source, Run):
+        series = source.series
+        along = "time" if "until" in source.settings else "step"
+        entries = {}
+        for name, label, colour in (
+            ("richness", "species", BLUE),
+            ("local_richness", "species in each patch", GREEN),
+            ("objects", "objects", ORANGE),
+        ):
+            if name in series and (name != "objects" or source.pool.objects):
+                entries[label] = ax.plot(series[along], series[name], color=colour, linewidth=1)[0]
+        ax.set(ylabel="Number present")
+    else:
+        selection = Selection(source.contents, where, apart=True)
+        along = _along(selection)
+        entries = bands.bands(ax, selection, comparisons.mean_series(selection, "richness"), along)
+        ax.set(ylabel="Species in the region" if _is_landscape(selection) else "Species")
+    ax.set(xlabel=along.capitalize())
+    ax.set_ylim(bottom=0)
+    return finished(ax, entries)
+
+
+@styled
+def removal(archive: Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
+    """Draw each scenario's richness minus that of its control, paired by replicate.
+
+    Losses go down, and gains go up.
+
+    Parameters
+    ----------
+    archive : Archive
+        The results of an experiment with scenarios.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    where : str, optional
+        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> archive = anime.open("beaver.h5")
+    >>> ax = anime.plots.removal(archive)
+    """
+    check_subject(archive, "Archive")
+    selection = Selection(archive.contents, where, apart=True)
+    runs, timeline = selection.treated.dropna(subset="mean_richness"), selection.timeline
+    deficits, ax = comparisons.mean_series(selection, "deficit"), axes(ax)
+    if deficits.empty:
+        return nothing_to_draw(ax, "No run has a scenario")
+    examples = runs.drop_duplicates([*selection.swept, "scenario"]).run
+    ax.axhline(0, color=INK, linewidth=0.8)
+    if not timeline.is_on_the_clock and all(map(timeline.has_clock, examples)):
+        # These runs count events, which come faster on a busier island. Time does not mislead.
+        deficits, along, marks = _deficits_by_time(selection), "since", {}
+        ax.set(xlabel="Time since the scenario began")
+    else:
+        along = _along(selection)
+        moments = {
+            moment
+            for run in examples
+            for moment, _ in selection.design.scenario_of(run).schedule(timeline.end(run))
+        }
+        first = min(moments)
+        deficits = deficits[deficits[along] >= first - (deficits[along].max() - first) / 5]
+        marks = _mark_interventions(ax, moments) if selection.are_fixed(*TIMING) else {}
+        ax.set(xlabel=along.capitalize())
+    entries = bands.bands(ax, selection, bands.negated(deficits), along)
+    ax.set(ylabel="Species, minus those of the control")
+    return finished(ax, entries | marks)
+
+
+def _along(selection: Selection) -> str:
+    return "time" if selection.timeline.is_on_the_clock else "step"
+
+
+def _is_landscape(selection: Selection) -> bool:
+    return "mean_local_richness" in selection.runs
+
+
+def _deficits_by_time(selection: Selection) -> pd.DataFrame:
+    """Return each scenario's mean deficit against the time since it began."""
+    selection.check_fixed(*TIMING)
+    runs, curves = selection.treated, []
+    is_unequal = comparisons.cautions(selection, runs)[comparisons.UNEQUAL]
+    for row, (key, group) in enumerate(runs.groupby(selection.by, sort=False)):
+        if (curve := mean_deficit_curve(selection, group)) is not None:
+            place = dict(zip(selection.by, key, strict=True))
+            curves.append(curve.assign(**place, is_unequal=is_unequal[row]))
+    return pd.concat(curves, ignore_index=True)
+
+
+def _mark_interventions(ax: Axes, moments: set[float]) -> dict[str, Any]:
+    """Mark when the scenarios act, if they do so more than once. Return the legend's entry."""
+    if not 1 < len(moments) <= MOST_MARKS:
+        return {}
+    for moment in moments:
+        line = ax.axvline(moment, color=GREY, linestyle="dotted", linewidth=0.8, zorder=1)
+    return {"interventions": line}
+
+
+@styled
+def outcomes(archive: Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
+    """Draw what each scenario's removal took at once, and in the biomass dynamics.
+
+    Parameters
+    ----------
+    archive : Archive
+        The results of an experiment with scenarios.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    where : str, optional
+        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> archive = anime.open("beaver.h5")
+    >>> ax = anime.plots.outcomes(archive)
+    """
+    check_subject(archive, "Archive")
+    selection = Selection(archive.contents, where, apart=True)
+    runs, ax = selection.treated, axes(ax)
+    kinds = [name for name in CASCADES if name in runs and runs[name].notna().any()]
+    if not runs[kinds].fillna(0).any(axis=None):
+        return nothing_to_draw(ax, "Nothing was removed")
+    # The runs table sums over a scenario's removals, in which one species may count many times.
+    counts = removal_counts(selection, runs).clip(1)
+    each = selection.narrowed(runs.assign(**{name: runs[name] / counts for name in kinds}))
+    tables = [comparisons.column_means(each, name).assign(row=name) for name in kinds]
+    entries, height = _grouped_bars(ax, selection, pd.concat(tables), kinds)
+    ax.set(xlabel="Number in each removal" if (counts > 1).any() else "Number")
+    needed = name_rows(ax, [outcome(kind).label for kind in kinds])
+    return finished(ax, entries, max(needed, height))
+
+
+@styled
+def displaced(archive: Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
+    """Draw the species that are clearly present more often, or less often, than in the control.
+
+    The numbers are those of `Archive.displaced`, with gains to the right. If more than 16 species
+    change, the largest gains and the largest losses are drawn.
+
+    Parameters
+    ----------
+    archive : Archive
+        The results of an experiment with scenarios, on one pool.
+    ax : matplotlib Axes, optional
+        The axes to draw on. By default a new figure is made.
+    where : str, optional
+        A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> archive = anime.open("beaver.h5")
+    >>> ax = anime.plots.displaced(archive)
+    """
+    check_subject(archive, "Archive")
+    selection = Selection(archive.contents, where, apart=True)
+    table, ax = species.displaced(selection), axes(ax)
+    if not (table.n >= FEWEST).any():
+        return nothing_to_draw(ax, f"Comparing species takes {FEWEST} runs")
+    is_clear = [estimate.is_clear for estimate in Estimate.of_rows(table)]
+    table = bands.negated(table).assign(row=table.species.astype(str))
+    largest_first = table[is_clear].sort_values("mean", key=abs, ascending=False, kind="stable")
+    changes = largest_first.drop_duplicates("row")
+    if changes.empty:
+        return nothing_to_draw(ax, "No species clearly gains or loses")
+    # Gains and losses take turns, so that many losses cannot crowd out the few gains.
+    turn = changes.groupby(changes["mean"] > 0).cumcount()
+    shown = changes.iloc[turn.argsort(kind="stable")[:MOST_SPECIES]]
+    names = list(shown.sort_values("mean", ascending=False).row)
+    entries, height = _grouped_bars(ax, selection, table[table.row.isin(names)], names)
+    ax.axvline(0, color=INK, linewidth=0.8)
+    ax.set(xlabel="Occupancy, minus that in the control")
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    if len(changes) > len(names):
+        ax.set_title(f"{len(names)} of the {len(changes):,} species that clearly change")
+    return finished(ax, entries, max(name_rows(ax, names), height))
+
+
+def _grouped_bars(
+    ax: Axes, selection: Selection, table: pd.DataFrame, rows: list[str]
+) -> tuple[dict[str, Any], float]:
+    """Draw a bar for each scenario in each of the `rows`, which the table's column `row` names.
+
+    Return the legend's entries, and the height that the bars need.
+    """
+    table = bands.with_shown_intervals(table)
+    bars = [
+        (curve, group, means)
+        for curve in bands.lines(selection, table)
+        for group, means in bands.by_group(curve.rows)
+    ]
+    thickness = 0.8 / len(bars)
+    entries: dict[str, Any] = {}
+    for number, (curve, group, means) in enumerate(bars):
+        y = means.row.map(rows.index) - 0.4 + thickness * (number + 0.5)
+        ax.barh(y, means["mean"], 0.9 * thickness, color=curve.colour, alpha=OPACITY[group], lw=0)
+        ax.hlines(y, means.low, means.high, INK, linewidth=1.2)
+        entries[curve.label] = Patch(color=curve.colour)
+    if set(table.group) != {LIVING}:
+        for group, _ in bands.by_group(table):
+            key = Patch(color=INK, alpha=OPACITY[group], linewidth=0)
+            entries[bands.group_label(selection, group)] = key
+    if len(bars) > 1:
+        for border in np.arange(0.5, len(rows) - 1):
+            ax.axhline(border, color=MUTED, linewidth=0.5)
+    return entries | bands.note_on_few_runs(table), 0.5 * type_size() * len(rows) * len(bars)
