@@ -7,9 +7,17 @@ import click
 
 import anime
 from anime.assembly.settings import AssemblySettings
-from anime.cli.options import assignment, given, json_option, options, overwrite_option, print_json
+from anime.cli.options import (
+    assignment,
+    given,
+    json_option,
+    options,
+    overwrite_option,
+    print_json,
+    refuse,
+)
 from anime.cli.outputs import checked_figure, plot_option, save_figure, save_table
-from anime.cli.webs import read_web, web_options
+from anime.cli.webs import SITE_FLAGS, read_site_file, read_web, site_options, web_options
 from anime.files import check_output
 
 TABLES = ("estimates", "departures", "scores", "dependence", "occupancy")
@@ -24,11 +32,6 @@ PASSED_ON = ("detection", "draws", "seed", "output", "overwrite", "jobs", "sched
     multiple=True,
     metavar="NAME=RANGE",
     help="A setting to estimate, like 'epsilon={start=0,stop=0.1}'. It can be repeated.",
-)
-@click.option(
-    "--site-rows",
-    type=click.Choice(["sites", "species"]),
-    help="What the rows of SITES are, if both they and its columns could be the species.",
 )
 @click.option(
     "--detection",
@@ -48,23 +51,22 @@ PASSED_ON = ("detection", "draws", "seed", "output", "overwrite", "jobs", "sched
 @json_option
 @options(AssemblySettings)
 @web_options
+@site_options
 def command(
     path: str, sites: str, sample: tuple[str, ...], tables: Path | None, as_json: bool, **flags: Any
 ) -> None:
-    """Set assembly from WEB against the species found at SITES, or against a plain RICHNESS.
+    """Compare assembly from WEB with the species found at SITES, or with a plain RICHNESS.
 
     The rules are "island" here, unless a setting is named that only other rules have.
     """
+    if sites.isdecimal():
+        refuse(flags, SITE_FLAGS, "to a plain richness")
     figure = checked_figure(flags["plot"], flags["overwrite"])
-    files = (
-        {name: check_output(tables / f"{name}.csv", flags["overwrite"]) for name in TABLES}
-        if tables
-        else {}
-    )
+    files = {}
+    if tables:
+        files = {name: check_output(tables / f"{name}.csv", flags["overwrite"]) for name in TABLES}
     web = read_web(path, flags)
-    target = (
-        int(sites) if sites.isdecimal() else anime.read_sites(sites, web, rows=flags["site_rows"])
-    )
+    target = int(sites) if sites.isdecimal() else read_site_file(sites, web, flags)
     how = {key: flags[key] for key in PASSED_ON}
     ranges = dict(assignment("--sample", text) for text in sample)
     result = anime.fit(web, target, sample=ranges, **how, **given(AssemblySettings, flags))

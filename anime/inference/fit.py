@@ -30,13 +30,26 @@ MEASURES = (
 class Fit:
     """How assembly from `pool` compares with `sites`. It is made by `anime.fit`.
 
-    `sites` has a row for each census and a column for each species of the pool. It is None if only
-    a richness was given. `richness` has the number of species in each census. `sample` has the
-    ranges that settings were drawn from, `seed` the seed of the draws, and `detection` the chance
-    that a present species is recorded. `unfitted` names the censuses whose richness the draws
-    hardly reach. Only the test of dependence uses those.
+    Print it for its findings. If sites were surveyed several times, a table has the column `time`
+    beside `site`.
 
-    If sites were surveyed several times, a table has the column `time` beside `site`.
+    Attributes
+    ----------
+    pool : Web
+        The pool that communities were assembled from.
+    sites : DataFrame or None
+        A row for each census, and a column for each species of the pool. It is None if only a
+        richness was given.
+    richness : Series
+        The number of species in each census.
+    sample : dict
+        The range that each setting was drawn from.
+    seed : int
+        The seed of the draws.
+    detection : float
+        The chance that a present species is recorded.
+    unfitted : tuple
+        The censuses whose richness the draws hardly reach. Only the test of dependence uses them.
     """
 
     def __init__(
@@ -269,10 +282,11 @@ def interval_of_total(by_site: np.ndarray, rng: np.random.Generator) -> np.ndarr
 
 
 def _last_censuses(censuses: pd.Index) -> pd.Index:
-    """The latest census of each site."""
+    """The latest census of each site. If the times are text, it is the one that is listed last."""
     if censuses.nlevels == 1:
         return censuses
-    in_order = censuses.sort_values()
+    has_numbers = pd.api.types.is_numeric_dtype(censuses.get_level_values(1))
+    in_order = censuses.sort_values() if has_numbers else censuses
     return in_order[~in_order.get_level_values(0).duplicated(keep="last")]
 
 

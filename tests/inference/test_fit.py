@@ -1,6 +1,7 @@
 """Fits to sites that were simulated with known settings, and to the Adirondack lakes."""
 
 import json
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -146,6 +147,17 @@ def test_what_the_draws_cannot_give_is_reported_and_not_fitted():
 def test_refusals(arguments, words):
     with pytest.raises(InputError, match=words):
         anime.fit(POOL, **{"sites": 20} | arguments)
+
+
+def test_the_site_settings_reach_the_file_from_the_command(pond, data, cli, tmp_path):
+    rows = [f"{isle},{visit},{name}" for isle in "AB" for visit in (1, 2) for name in pond.species]
+    (sites := tmp_path / "sites.csv").write_text("\n".join(["key,round,what", *rows[1:]]))
+    columns = "--site-column", "key", "--time-column", "round", "--species-column", "what"
+    flags = "--draws", 400, "--steps", 50, "--seed", 1, "-j", 1, "--detection", 0.95, "--json"
+    found = json.loads(cli("fit", data / "small-pool.csv", sites, *columns, *flags).out)
+    censuses = [(row["site"], row["time"]) for row in found["estimates"]]
+    assert sorted(censuses + list(map(tuple, found["unfitted"]))) == list(product("AB", (1, 2)))
+    assert "plain richness" in cli("fit", data / "small-pool.csv", 3, *columns).err
 
 
 def test_a_baseline_wins_in_the_adirondack_lakes(webs, cli):
