@@ -4,8 +4,10 @@ A finding claims a difference only if its interval leaves out 0, so with fewer t
 none does. `doubts` has the reasons to be careful.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Literal
 
 import pandas as pd
 
@@ -19,6 +21,7 @@ from anime.inference.records import (
     Causes,
     Comeback,
     Difference,
+    Engineering,
     Finding,
     Level,
     Reliance,
@@ -124,17 +127,22 @@ def _of_scenarios(selection: Selection, treated: pd.DataFrame) -> list[Finding]:
     """Return the findings about scenarios that all have the same settings."""
     found: list[Finding] = []
     comebacks, species = [], []
+    extents: dict[Literal["all", "none"], list[str]] = {"all": [], "none": []}
     for name, runs in treated.groupby("scenario", sort=False):
         if len(runs) < FEWEST:
             continue
         for other, deficit, gaps in _contrasts(selection, runs):
             found.append(Difference(name, deficit, Estimate.of(gaps), other))
         if (by_objects := _cascade_due_to_objects(selection, runs)) is not None:
-            removals = scenarios.removal_counts(selection, runs)
-            whole = (runs.immediate_cascade.astype(float) / removals).mean()
-            found.append(
-                Level(name, ENGINEERING, Estimate.of(by_objects / removals, Bounds(0)), whole)
-            )
+            if not by_objects.any():
+                extents["none"].append(name)
+            elif (by_objects == runs.immediate_cascade).all():
+                extents["all"].append(name)
+            else:
+                part = Estimate.of(
+                    by_objects / scenarios.removal_counts(selection, runs), Bounds(0)
+                )
+                found.append(Engineering((name,), part))
         if runs.nothing_removed.all() or scenarios.never_stops(selection, runs.run.iloc[0]):
             if (lasting := estimate(runs, "lasting_deficit")).n:
                 found.append(Difference(name, "lasting_deficit", lasting))
@@ -150,17 +158,19 @@ def _of_scenarios(selection: Selection, treated: pd.DataFrame) -> list[Finding]:
         # The table already says how many lose. Their names matter where others may gain.
         if changes and (changes.gainers or residents.n or released.n):
             species.append(changes)
+    found += [Engineering(tuple(names), extent) for extent, names in extents.items() if names]
     return [*found, *_merged(comebacks, len(selection.scenarios) - 1), *species]
 
 
 def _merged(comebacks: list[Comeback], total: int) -> Iterator[Comeback]:
     """Yield one finding for all the scenarios of which the same would be said."""
-    alike: dict[Comeback, tuple[str, ...]] = {}
+    alike = defaultdict(list)
     for each in comebacks:
-        key = replace(each, scenarios=())
-        alike[key] = alike.get(key, ()) + each.scenarios
-    for each, names in alike.items():
-        yield replace(each, scenarios=names, is_every_scenario=len(names) == total > 1)
+        alike[each.verdict, each.when, each.replicates_needed is None].append(each)
+    for group in alike.values():
+        names = tuple(name for each in group for name in each.scenarios)
+        hardest = max(group, key=lambda each: each.replicates_needed or 0)
+        yield replace(hardest, scenarios=names, is_every_scenario=len(names) == total > 1)
 
 
 def _of_swept_scenarios(selection: Selection, treated: pd.DataFrame) -> list[Finding]:

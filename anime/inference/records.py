@@ -38,6 +38,14 @@ class Difference:
     baseline: str = CONTROL
 
 
+@dataclass(frozen=True)
+class Engineering:
+    """How much of a removal's cascade would not happen if the objects of the removed stayed."""
+
+    scenarios: tuple[str, ...]
+    extent: Estimate | Literal["all", "none"]  # The words hold for every single run.
+
+
 class RecoveryTime(NamedTuple):
     """When the mean deficit is back inside the band. `high` is infinite if it is not known."""
 
@@ -136,5 +144,14 @@ class Caution:
 
 
 Finding = (
-    Level | Difference | Comeback | SpeciesChanges | Trend | Reliance | Reversal | Causes | Caution
+    Level
+    | Difference
+    | Engineering
+    | Comeback
+    | SpeciesChanges
+    | Trend
+    | Reliance
+    | Reversal
+    | Causes
+    | Caution
 )

@@ -26,7 +26,7 @@ DIFFERENCES = {
     "resident_deficit": (
         "Besides those that it brings in, {scenario} has {size} fewer species than {baseline}.",
         "Besides those that it brings in, {scenario} has {size} more species than {baseline}.",
-        "Besides those that it brings in, {scenario} shows no clear gain or loss of species.",
+        "Besides those that it brings in, {scenario} shows no clear change in total richness.",
     ),
     "released": (
         "Of the species that were shut out before, {scenario} has {size} more than {baseline}.",
@@ -135,14 +135,6 @@ def _of_level(level: records.Level) -> str:
     estimate, scenario = level.estimate, _named(level.scenario)
     if level.outcome == "established":
         return f"What {scenario} brings in establishes in {percent(estimate)} of runs."
-    if level.outcome == records.ENGINEERING:
-        if estimate.mean in (0, level.whole):
-            part = "The whole" if estimate.mean else "None of the"
-            return f"{part} cascade of {scenario} comes from the loss of objects."
-        return (
-            f"Of the {number(level.whole or 0)} species in the cascade of {scenario}, "
-            f"{amount(estimate)} would stay if the objects did."
-        )
     whole = f" of {number(level.whole)} species" if level.whole else ""
     return f"{_subject(level.scenario, level.outcome)} is {amount(estimate)}{whole}."
 
@@ -161,6 +153,15 @@ def _of_difference(difference: records.Difference) -> str:
 
 
 @sentence.register
+def _of_engineering(engineering: records.Engineering) -> str:
+    names, extent = listing(map(_named, engineering.scenarios)), engineering.extent
+    if isinstance(extent, Estimate):
+        return f"In the cascade of {names}, {amount(extent)} species would stay if the objects did."
+    part = "The whole" if extent == "all" else "None of the"
+    return f"{part} cascade of {names} comes from the loss of objects."
+
+
+@sentence.register
 def _of_comeback(comeback: records.Comeback) -> str:
     names = listing(map(_named, comeback.scenarios))
     near, when = f"within {records.WITHIN:.0%} of the control's", comeback.when
@@ -171,8 +172,8 @@ def _of_comeback(comeback: records.Comeback) -> str:
         return f"Richness ends higher in {names} than in the control."
     if comeback.verdict == "undecided":
         needed = comeback.replicates_needed
-        advice = f"About {needed:,} might." if needed else "Its mean is close to that limit."
-        return f"These replicates cannot tell whether richness in {names} ends {near}. {advice}"
+        advice = f"About {needed:,} might." if needed else f"It ends close to being {near}."
+        return f"These replicates cannot tell whether richness comes back in {names}. {advice}"
     if when is None:
         return f"Richness in {names} ends {near}."
     if when.time == 0:
@@ -202,14 +203,15 @@ def _of_trend(trend: records.Trend) -> str:
             f"{subject} is {amount(trend.overall)}, with no clear change between the "
             f"{trend.points:,} tested values of {settings}."
         )
-    first, last = (
-        f"{f'{end.mean:.0%}' if outcome(trend.outcome).kind == 'bool' else number(end.mean)} at "
-        + " and ".join(map(brief, end.settings.values()))
-        for end in trend.extremes
-    )
+    first, last = (_at_a_point(trend.outcome, end) for end in trend.extremes)
     if trend.changes is None:
-        return f"{subject} was {first}, and {last}, of {settings}. That is not tested."
+        return f"{subject} ranged over {settings} from {first} to {last}. That is not tested."
     return f"{subject} changes with {settings}, from {first} to {last}."
+
+
+def _at_a_point(name: str, point: records.PointMean) -> str:
+    mean = f"{point.mean:.0%}" if outcome(name).kind == "bool" else number(point.mean)
+    return f"{mean} (at {' and '.join(map(brief, point.settings.values()))})"
 
 
 @sentence.register

@@ -114,7 +114,7 @@ def sections(selection: Selection) -> list[Section]:
     contents, screen = selection.contents, screen_of(selection)
     caption = [f"The table gives the {screen.caption.lower()}."] if screen.caption else []
     found = [
-        Section(OVERVIEW, screen.table, (*caption, *screen.scenarios, screen.heading, BRACKETS)),
+        Section(OVERVIEW, screen.table, (screen.heading, *screen.scenarios, *caption, BRACKETS)),
         Section(FINDINGS, lines=(*screen.findings, *screen.deaths)),
         Section(DOUBTS, lines=screen.doubts),
     ]
