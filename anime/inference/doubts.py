@@ -65,8 +65,7 @@ def _treated(selection: Selection) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def _of_removals(selection: Selection) -> Iterator[Caution]:
-    is_included = (selection.described().runs.group == UNTOUCHED).any()
-    do_linger = False
+    described, do_linger = selection.described().runs, False
     for name, runs in _treated(selection):
         run = runs.run.iloc[0]
         scenario = selection.design.scenario_of(run)
@@ -75,10 +74,11 @@ def _of_removals(selection: Selection) -> Iterator[Caution]:
             yield Caution(code, name)
             continue
         if scenario.removals:
-            code = "untouched_included"
-            if (runs.group == UNTOUCHED).any() and not is_included:
-                code = "untouched_apart"
-            yield from _if_any(code, is_true(runs, "nothing_removed"), name)
+            counted = described[described.scenario == name]
+            if (counted.group == UNTOUCHED).any() or not (runs.group == UNTOUCHED).any():
+                yield from _if_any("untouched_included", is_true(counted, "nothing_removed"), name)
+            else:
+                yield from _if_any("untouched_apart", runs.group == UNTOUCHED, name)
             do_linger |= scenarios.do_objects_linger(selection, run) and runs.pool_objects.any()
         for note in (SOME_ABSENT, TOO_FEW, UNMATCHED):
             yield from _if_any(note.code, has_code(selection.contents, runs, note.code), name)
