@@ -22,7 +22,10 @@ _PURPOSES = {
 
 
 class Choices(ReadSettings):
-    """Remembers what was of use, so that no setting is accepted and then passed over."""
+    """The settings of one reading, with a record of which of them were used.
+
+    `check_used` refuses the others, so that no setting is accepted and then ignored.
+    """
 
     _used: set[tuple[str, str]] = PrivateAttr(default_factory=set)
     _titles: list[str] = PrivateAttr(default_factory=list)
@@ -36,16 +39,18 @@ class Choices(ReadSettings):
         self._used.update((name, "") for name in names)
 
     def ignores(self, label: str) -> bool:
+        """Whether the user asked to leave this label out."""
         if not self.ignore or _folded(label) not in self._ignored:
             return False
         self._used.add(("ignore", _folded(label)))
         return True
 
     def keeps(self, label: str) -> bool:
+        """Whether the user asked to keep this label, whatever it looks like."""
         return self.keep is not None and _folded(label) in map(_folded, self.keep)
 
     def with_codes(self, table: Table) -> Table:
-        """The table, knowing what the user's codes stand for."""
+        """The table with the user's `codes` as its legend."""
         self.use("codes")
         legend = {
             numerals.key(tidy(code)): math.nan if value == "NA" else float(value)
@@ -74,7 +79,7 @@ class Choices(ReadSettings):
         return table.select(np.flatnonzero(~np.isin(codes, unwanted).any(axis=1)))
 
     def check_used(self, place: str, names: list[str]) -> None:
-        """Refuse what had nothing to act on. `names` are those of the web that was read."""
+        """Refuse each setting that changed nothing. `names` are the labels that were read."""
         for title in self.select or ():
             if ("select", title) not in self._used:
                 if not self._titles:
@@ -97,6 +102,7 @@ class Choices(ReadSettings):
 
 
 def _folded(label: str) -> str:
+    """A label as settings match it, in any case and spacing."""
     return tidy(label).casefold()
 
 

@@ -33,7 +33,11 @@ _ANIMAL = re.compile(r"vert|animal|consumer|(herbi|carni|omni)vore", re.IGNORECA
 
 
 class Draft:
-    """Nodes are numbered as they come. `finish` puts the species before the objects."""
+    """A web that is not yet complete.
+
+    Nodes are numbered in the order in which they are read. `finish` checks the web, and puts the
+    species before the objects.
+    """
 
     def __init__(self, place: object, direction: str = "") -> None:
         self.place = str(place)
@@ -41,7 +45,7 @@ class Draft:
         self.names = [BASAL]
         self.names_basal = False
         self.lists_its_nodes = False  # Then a name that looks like bookkeeping is still a node.
-        self.id_title = ""  # If its names are ids, their title among traits, such as "nodeid".
+        self.id_title = ""  # If its names are ids: the column of a traits table that has them.
         self.objects: dict[int, None] = {}
         self.links = {kind: np.empty((0, 2), np.int64) for kind in INTERACTIONS}
         self.weights = np.empty(0)  # for each feeding link, with NaN where it has none
@@ -72,7 +76,7 @@ class Draft:
         return draft
 
     def declare(self, name: str) -> int:
-        """The node with just this spelling, which is added if it is new."""
+        """Return the node with exactly this spelling. It is added if it is new."""
         if name not in self._exact:
             if not name.strip() or "\0" in name:
                 raise InputError(f"{self.place}: {name!r} is no name. A name must be visible text.")
@@ -111,7 +115,7 @@ class Draft:
         return by_code[codes]
 
     def link(self, interaction: str, actors: Any, targets: Any, *, weights: Any = None) -> None:
-        """Only feeding links take `weights`."""
+        """Add links from `actors` to `targets`, by node number. Only feeding links have weights."""
         pairs = np.column_stack([np.asarray(actors, np.int64), np.asarray(targets, np.int64)])
         self.links[interaction] = np.vstack([self.links[interaction], pairs])
         if interaction == "assimilates":
@@ -142,7 +146,7 @@ class Draft:
         )
 
     def drop_flows_into(self, nonliving: list[str]) -> None:
-        """A flow into what is not alive is no feeding."""
+        """Drop the feeding links of nodes that are not alive, since those are only flows."""
         diets = self.links["assimilates"]
         feeding = ~np.isin(diets[:, 0], [self._exact[name] for name in nonliving])
         feeding |= diets[:, 1] == 0  # The link to the basal resource is no flow.
@@ -152,12 +156,15 @@ class Draft:
             self.note([f"Left out, as not feeding: {dropped} into what is not alive ({stores})."])
 
     def unlinked(self) -> list[str]:
+        """The names of the nodes that are in no link."""
         return [self.names[node] for node in np.flatnonzero(self._uses() == 0) if node]
 
     def _uses(self) -> np.ndarray:
+        """How many links each node is in."""
         return np.bincount(np.vstack([*self.links.values()]).ravel(), minlength=len(self.names))
 
     def set_traits(self, nodes: list[int], columns: Mapping[str, np.ndarray]) -> None:
+        """Set whole traits. Each column has a value for each of `nodes`."""
         for trait, values in columns.items():
             self.traits[trait] = dict(zip(nodes, values.tolist(), strict=True))
             self.text_traits.discard(trait)
@@ -169,6 +176,7 @@ class Draft:
         self.notes += [f"{Path(str(place)).name}: {note}" if place else note for note in notes]
 
     def spelling_notes(self) -> list[str]:
+        """A note on the names that were matched in spite of their case or punctuation."""
         read_as = [f'"{name}" as "{self.names[node]}"' for name, node in self.respelled.items()]
         return (
             [f"Case and punctuation were overlooked to read {listing(read_as, 4)}."]
@@ -176,17 +184,18 @@ class Draft:
             else []
         )
 
-    def note_slips(self) -> None:
-        """Where names are typed once for each link, a slip of the pen makes a new species."""
+    def note_misspellings(self) -> None:
+        """Note names that occur in one link only and are like another, since they may be typos."""
         lone = [self.names[node] for node in np.flatnonzero(self._uses() == 1) if node]
-        slips: dict[frozenset[str], str] = {}
+        typos: dict[frozenset[str], str] = {}
+        # Comparing names is slow, so in a large web only the first few are compared.
         for name in lone[: 50_000 // len(self.names)]:
             key = plain(name)
             others = (other for other in self.names if plain(other) != key)
             if near := misspelling(name, others, likeness=max(0.75, 1 - 1.01 / len(name))):
-                slips.setdefault(frozenset((name, near)), f'"{name}" (or "{near}"?)')
-        if slips:
-            self.notes.append(f"In one link only, and like another: {listing(slips.values(), 4)}.")
+                typos.setdefault(frozenset((name, near)), f'"{name}" (or "{near}"?)')
+        if typos:
+            self.notes.append(f"In one link only, and like another: {listing(typos.values(), 4)}.")
 
     def foodless(self, pairs: np.ndarray) -> list[int]:
         """The species that eat no other node, if `pairs` are consumers and their resources."""
@@ -196,12 +205,16 @@ class Draft:
         return np.flatnonzero(~fed).tolist()
 
     def producers_if(self, pairs: np.ndarray) -> str:
-        """A phrase that names the producers which one reading of a file would give."""
+        """Name the producers that there would be, if `pairs` were the consumers and their foods."""
         producers = pairs[pairs[:, 1] == 0, 0] if self.names_basal else self.foodless(pairs)
         return _producers([self.names[node] for node in producers])
 
     def orient(self, pairs: np.ndarray, rows: str | None, subject: str, weights: Any) -> None:
-        """Add feeding links from (row, column) pairs. Without `rows`, show both readings."""
+        """Add feeding links from (row, column) pairs, in the direction that `rows` gives.
+
+        Without `rows` it refuses, and shows the producers of each direction. `subject` is what
+        the message calls the rows.
+        """
         if rows is None:
             raise InputError(
                 f"{self.place}: the file does not say which way its links run. "
@@ -217,7 +230,10 @@ class Draft:
     def orient_by_custom(
         self, pairs: Any, rows: str | None, custom: str, subject: str, weights: Any
     ) -> None:
-        """Like `orient`, for a format with a usual direction. The other reading is shown."""
+        """Like `orient`, for a format that has a usual direction, which is `custom`.
+
+        If that direction is assumed, a note shows the producers that the other would give.
+        """
         pairs = np.array(pairs, np.int64).reshape(-1, 2)
         self.orient(pairs, rows or custom, subject, weights)
         if rows is None:
@@ -228,12 +244,13 @@ class Draft:
             )
 
     def infer_producers(self) -> None:
-        """In a file that never names the basal resource, those who eat nothing live on it."""
+        """If the file never names the basal resource, link each species that eats nothing to it."""
         if not self.names_basal:
             producers = self.foodless(self.links["assimilates"])
             self.link("assimilates", producers, [0] * len(producers))
 
     def finish(self) -> Web:
+        """Check the draft and return it as a `Web`, with notes on all that was done."""
         with at(self.place):
             self._check_roles()
             check_size(len(self.names), sum(map(len, self.links.values())))
@@ -295,7 +312,10 @@ class Draft:
         return column
 
     def _check_roles(self) -> None:
-        """Only species act. That an object needs its makers goes without saying."""
+        """Refuse links of objects and of the basal resource, since only species act.
+
+        An object always needs its makers, so such links are dropped first.
+        """
         if 0 in self.objects:
             raise InputError(f'"{BASAL}" is the basal resource, not an object. Rename the object.')
         needs, cell = self.links["needs"], np.array([len(self.names), 1])
@@ -335,7 +355,7 @@ class Draft:
             notes.append(f"Kept apart, though spelled almost alike: {listing(alike, 4)}.")
         if cut_off := web.arrays.cut_off():
             notes.append(f"No path leads to the basal resource from {listing(cut_off)}.")
-        return [re.sub(r"\.\.$", ".", note) for note in notes]  # As after "Nostoc sp."
+        return [re.sub(r"\.\.$", ".", note) for note in notes]  # A name may end in a full stop.
 
     def _category_notes(self, producers: tuple[str, ...]) -> list[str]:
         """Where inferred producers are animals, by cheddar's trait or by GATEWAy's."""
@@ -356,6 +376,7 @@ def _producers(names: Any) -> str:
 
 
 def _alike(names: Iterable[str]) -> list[str]:
+    """Pairs of names that differ only in case or punctuation."""
     first: dict[str, str] = {}
     pairs = ((first.setdefault(plain(name) or name, name), name) for name in names)
     return [f'"{a}" from "{b}"' for a, b in pairs if a != b]

@@ -13,7 +13,7 @@ from anime.formats.tables import numerals
 from anime.formats.tables.cells import plain
 from anime.formats.tables.table import Table, read_table
 from anime.formats.tables.text import tell
-from anime.settings import Settings, setting
+from anime.settings import Settings, setting, takes
 from anime.web import Web
 
 REQUIRED = ("species", "by", "parameter", "strength")
@@ -24,22 +24,41 @@ _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 class EffectFileSettings(Settings):
     parameter: str | None = setting(None, "The parameter, where the file gives none.")
     strength: float | None = setting(None, "The strength, where the file gives none.")
-    half_saturation: float | None = setting(None, "Likewise, the half-saturation biomass.")
-    relative: bool | None = setting(None, "Likewise, whether strengths are shares.")
+    half_saturation: float | None = setting(None, "The half-saturation, where the file gives none.")
+    relative: bool | None = setting(None, "Whether strengths are shares, where the file is silent.")
     sheet: str | None = setting(None, "The sheet of a workbook that holds the effects.")
     encoding: str | None = setting(None, "The code page of a file that is not in Unicode.")
     decimal: str | None = setting(None, "The decimal mark.", pattern="^[.,]$")
 
 
+@takes(EffectFileSettings)
 def read_effects(path: PathLike, web: Web | None = None, **settings: Any) -> list[dict[str, Any]]:
-    """Read the `effects` of `anime.simulate` from a table, or from a layer of links.
+    """Read the `effects` of `anime.simulate` from a table, or from a matrix of links.
 
-    A table has a row for each effect, under `species`, `by`, `parameter` and `strength`, and
-    perhaps `half_saturation`, `relative` and `prey`. The settings `parameter`, `strength`,
-    `half_saturation` and `relative` fill what it leaves open.
+    A table has a row for each effect. Its columns are `species`, `by`, `parameter` and `strength`,
+    and perhaps `half_saturation`, `relative` and `prey`. Settings fill in what it leaves open.
 
-    A layer is a matrix in which the column affects the row. It takes `web`, `parameter` and
-    `strength`. Either kind of file takes `sheet`, `encoding` and `decimal`.
+    In a matrix, the column affects the row. It needs `web`, `parameter` and `strength`.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+    web : Web, optional
+        The web whose species the file names. A name that it lacks is refused.
+
+    Returns
+    -------
+    list of dict
+        One entry for each effect.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"species": ["limpet"], "by": ["mussel"], "strength": [-0.5]})
+    >>> table.to_csv("effects.csv", index=False)
+    >>> [effect] = anime.read_effects("effects.csv", parameter="death")
+    >>> effect["by"], effect["strength"]
+    ('mussel', -0.5)
     """
     shared = EffectFileSettings.parse(settings).resolved()
     spelling = {name: shared.pop(name, None) for name in ("sheet", "encoding", "decimal")}
@@ -80,6 +99,7 @@ def expand_effects(given: Any, web: Web | None = None, folder: PathLike = ".") -
 
 
 def _listed(table: Table, shared: dict[str, Any], web: Web | None) -> list[dict[str, Any]]:
+    """The effects in a table that has a row for each. `shared` fills in empty cells."""
     table.check_records()
     present = [n for n in COLUMNS if table.find(n) is not None or n in {*REQUIRED} - {*shared}]
     columns = {name: _column(table, name) for name in present}

@@ -25,11 +25,13 @@ def is_total(label: str) -> bool:
     return _CERTAIN.fullmatch(plain(label)) is not None
 
 
-def is_bookkeeping(label: str, how: Choices) -> bool:
-    return is_total(label) and not how.keeps(label)
+def is_bookkeeping(label: str, choices: Choices) -> bool:
+    """Whether a label is certainly no species, and the user has not asked to keep it."""
+    return is_total(label) and not choices.keeps(label)
 
 
 def may_be_bookkeeping(label: str) -> bool:
+    """Whether a label looks like sampling effort or a count, such as "Number of hosts"."""
     return _LIKELY.fullmatch(" ".join(re.findall(r"[^\W_]+", label.casefold()))) is not None
 
 
@@ -45,21 +47,24 @@ def doubt(labels: list[str]) -> str:
 
 
 def note_left_out(draft: Draft, labels: Iterable[str]) -> None:
+    """Note that these labels were not read as species."""
     if labels := list(labels):
         draft.note([f"Left out, as not species: {listing(labels)}."])
 
 
-def screen(draft: Draft, how: Choices) -> None:
+def screen(draft: Draft, choices: Choices) -> None:
     """Drop the nodes that are no species, and refuse those that may not be."""
     names = draft.names[1:]
     trusted = draft.lists_its_nodes
-    unwanted = [n for n in names if how.ignores(n) or (not trusted and is_bookkeeping(n, how))]
+    unwanted = [
+        n for n in names if choices.ignores(n) or (not trusted and is_bookkeeping(n, choices))
+    ]
     draft.remove(unwanted)
     note_left_out(draft, unwanted)
     doubtful = [
         name
         for name in draft.names[1:]
-        if (is_error(name) or may_be_bookkeeping(name)) and not how.keeps(name)
+        if (is_error(name) or may_be_bookkeeping(name)) and not choices.keeps(name)
     ]
     if doubtful and trusted:
         draft.note([doubt(doubtful)])

@@ -6,9 +6,10 @@ import numpy as np
 
 from anime.errors import counted, listing, unknown_name
 from anime.files import PathLike
-from anime.formats import kinds, labels
+from anime.formats import labels, link_words
 from anime.formats.choices import Choices
 from anime.formats.draft import Draft
+from anime.formats.meanings import add_other_links, meanings_in_layer
 from anime.formats.tables import numerals
 from anime.formats.tables.advice import flags
 from anime.formats.tables.grid import Grid
@@ -64,44 +65,44 @@ def read_links(
 ) -> list[tuple[str, str]]:
     """Return the (row, column) names of each link in a matrix or a list, as `web` spells them."""
     table = read_table(path, expect=LAYER_TITLES, sheet=sheet, encoding=encoding, decimal=decimal)
-    known, how = Draft.of(web, path), Choices.parse({})
+    known, choices = Draft.of(web, path), Choices.parse({})
     if holds_sentences(table):
         table.check_records()
         pairs = _listed_pairs(known, table, (table.index("species"), table.index("target")))
-    elif found := _as_list(known, table, how):
+    elif found := _as_list(known, table, choices):
         table, columns = found
         table.note_left_out(columns)
-        pairs = _listed_pairs(known, table, columns)[are_links(table, columns, how)]
+        pairs = _listed_pairs(known, table, columns)[are_links(table, columns, choices)]
     else:
-        pairs = _matrix_pairs(known, table, how, NEEDS)
+        pairs = _matrix_pairs(known, table, choices, NEEDS)
     tell(f"{path}: {note}" for note in table.notes + known.spelling_notes())
     return list(dict.fromkeys((web.names[a], web.names[b]) for a, b in pairs.tolist()))
 
 
-def add_layer(draft: Draft, table: Table, how: Choices, layer: Layer) -> None:
+def add_layer(draft: Draft, table: Table, choices: Choices, layer: Layer) -> None:
     """Add the links in the file of needs, or in that of avoid links, and say what was read."""
-    rows = getattr(how, f"{layer.kind}_rows")
+    rows = getattr(choices, f"{layer.kind}_rows")
     states_direction = holds_sentences(table) or _role_columns(table) is not None
     if states_direction and rows is not None and not is_labelled_matrix(table):
         problem = f"the header says who {layer.kind} whom. Leave {layer.kind}_rows out."
         raise table.error(None, problem)
     if holds_sentences(table):
-        draft.note([_add_sentences(draft, table, how), *table.notes], table.place)
+        draft.note([_add_sentences(draft, table, choices), *table.notes], table.place)
         return
 
-    if found := _as_list(draft, table, how):
+    if found := _as_list(draft, table, choices):
         table, columns = found
         ends = [f'the column "{table.header[j]}"' for j in columns]
-        real = are_links(table, columns, how)
+        real = are_links(table, columns, choices)
         pairs = _listed_pairs(draft, table, columns)[real]
-        meanings = _meanings(table.select(real), columns, how, layer, rows)
+        meanings = _meanings(table.select(real), columns, choices, layer, rows)
     else:
         ends = ["the row", "the column"]
-        pairs = _matrix_pairs(draft, table, how, layer)
+        pairs = _matrix_pairs(draft, table, choices, layer)
         meanings = np.full(len(pairs), layer.kind)
     if rows == layer.rows[1]:
         pairs, ends = pairs[:, ::-1], ends[::-1]
-    added = kinds.add_other_links(draft, pairs, meanings)
+    added = add_other_links(draft, pairs, meanings)
     counts = [
         counted(count, _LINK_KINDS[kind].noun)
         for kind, count in added.items()
@@ -111,10 +112,10 @@ def add_layer(draft: Draft, table: Table, how: Choices, layer: Layer) -> None:
     draft.note([account, *table.notes], table.place)
 
 
-def _add_sentences(draft: Draft, table: Table, how: Choices) -> str:
+def _add_sentences(draft: Draft, table: Table, choices: Choices) -> str:
     """Sentences can also bring in objects, with those who make them and eat them."""
     added = read_sentences(table)
-    added.remove(filter(how.ignores, added.names[1:]))
+    added.remove(filter(choices.ignores, added.names[1:]))
     if added.traits or added.pool_totals or added.mass_unit:
         table.note("Only its links were read. Give traits in a table of their own.")
     nodes = match(draft, added.names)
@@ -142,7 +143,7 @@ def _role_columns(table: Table, layers: tuple[Layer, ...] = LAYERS) -> Columns |
     return None
 
 
-def _as_list(draft: Draft, table: Table, how: Choices) -> tuple[Table, Columns] | None:
+def _as_list(draft: Draft, table: Table, choices: Choices) -> tuple[Table, Columns] | None:
     """The wanted rows of a list of links and the columns of their ends, or None for a matrix."""
     columns = None if is_labelled_matrix(table) else _role_columns(table) or arrow_columns(table)
     if columns is None and _is_two_columns_of_names(draft, table):
@@ -153,8 +154,8 @@ def _as_list(draft: Draft, table: Table, how: Choices) -> tuple[Table, Columns] 
     if columns is None:
         return None
     table.check_records()
-    table, columns = sifted(table, columns, how)
-    return how.without_ignored(table, columns), columns
+    table, columns = sifted(table, columns, choices)
+    return choices.without_ignored(table, columns), columns
 
 
 def _is_two_columns_of_names(draft: Draft, table: Table) -> bool:
@@ -183,11 +184,11 @@ def _listed_pairs(draft: Draft, table: Table, columns: Columns) -> np.ndarray:
 
 
 def _meanings(
-    table: Table, columns: Columns, how: Choices, layer: Layer, rows: str | None
+    table: Table, columns: Columns, choices: Choices, layer: Layer, rows: str | None
 ) -> np.ndarray:
     """What each row of a list means. It is a link of the layer, unless its kind or sign differs."""
     beside = [j for j in range(len(table.header)) if j not in columns]
-    signs = kinds.signs_in(table, beside, how)
+    signs = link_words.signs_in(table, beside, choices)
     if signs is None and _role_columns(table) and not _role_columns(table, (layer,)):
         other = next(each for each in LAYERS if _role_columns(table, (each,)))
         raise table.error(
@@ -204,9 +205,9 @@ def _meanings(
             f'"{target}", give {reverse}. If they are effects on "{source}", give {usual}.',
         )
     signed = [table.header.index(signs.title)] if signs else []
-    words = kinds.kinds_in(table, [j for j in beside if j not in signed], how)
+    words = link_words.kinds_in(table, [j for j in beside if j not in signed], choices)
     table.note_left_out([*columns, *signed, *([table.header.index(words.title)] if words else [])])
-    return kinds.meanings_in_layer(table, words, signs, how, layer.kind, layer.sign)
+    return meanings_in_layer(table, words, signs, choices, layer.kind, layer.sign)
 
 
 def _nodes(draft: Draft, labels: list[str]) -> list[int | None]:
@@ -215,9 +216,9 @@ def _nodes(draft: Draft, labels: list[str]) -> list[int | None]:
     return by_id if by_id.count(None) < named.count(None) else named
 
 
-def _matrix_pairs(draft: Draft, table: Table, how: Choices, layer: Layer) -> np.ndarray:
+def _matrix_pairs(draft: Draft, table: Table, choices: Choices, layer: Layer) -> np.ndarray:
     """The nodes of the row and the column of each link in a matrix."""
-    grid = _matrix(draft, table, how, layer)
+    grid = _matrix(draft, table, choices, layer)
     if not grid.labelled and draft.names[1:] != grid.rows:
         raise grid.table.error(
             None, "the matrix has no labels, so it cannot be matched to this web. Label it."
@@ -239,11 +240,13 @@ def _matrix_pairs(draft: Draft, table: Table, how: Choices, layer: Layer) -> np.
     return np.column_stack([np.array(rows)[cells[:, 0]], np.array(columns)[cells[:, 1]]])
 
 
-def _matrix(draft: Draft, table: Table, how: Choices, layer: Layer) -> Grid:
+def _matrix(draft: Draft, table: Table, choices: Choices, layer: Layer) -> Grid:
     """The matrix in a table, without the rows and columns that are no species."""
-    how.use("labels")
-    spelling = how.labels if how.labels == "as_spelled" else None  # The others are the web's.
-    if (grid := as_grid(how.with_codes(table), spelling, how.ignores)) is None:
+    choices.use("labels")
+    spelling = (
+        choices.labels if choices.labels == "as_spelled" else None
+    )  # The others are the web's.
+    if (grid := as_grid(choices.with_codes(table), spelling, choices.ignores)) is None:
         raise table.error(
             None,
             f"the columns are {listing(table.header)}. Give a matrix, or a list with the "
@@ -252,13 +255,14 @@ def _matrix(draft: Draft, table: Table, how: Choices, layer: Layer) -> Grid:
     unwanted = {
         name
         for name in grid.rows + grid.columns
-        if how.ignores(name) or (labels.is_bookkeeping(name, how) and draft.find(name) is None)
+        if choices.ignores(name)
+        or (labels.is_bookkeeping(name, choices) and draft.find(name) is None)
     }
     if unwanted:
         table.note(f"Left out, as not species: {listing(sorted(unwanted))}.")
     grid = grid.without(unwanted)
     # Negative cells are expected only by a user who has asked for avoid links.
-    if how.avoids is not None:
+    if choices.avoids is not None:
         _keep_one_sign(grid.table, layer.sign)
     return grid
 

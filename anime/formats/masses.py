@@ -16,6 +16,7 @@ _REMEDY = f"Use one of {', '.join(GRAMS)}"
 
 
 def is_unit_title(title: str) -> bool:
+    """Whether a column's title says that it holds units of mass."""
     return _UNIT_TITLE.fullmatch(plain(title)) is not None
 
 

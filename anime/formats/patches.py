@@ -130,7 +130,7 @@ def _patches(given: Any, folder: PathLike) -> Landscape:
             f"landscape.{unknown[0]} is not a setting. There are {listing(_FILE_SETTINGS, 10)}."
         )
     source, name_column = settings.pop("file"), settings.pop("name_column", None)
-    how = Choices.parse(settings, "landscape")
+    choices = Choices.parse(settings, "landscape")
     if isinstance(source, str | os.PathLike):
         source = Path(folder, Path(source).expanduser())
     else:
@@ -138,17 +138,17 @@ def _patches(given: Any, folder: PathLike) -> Landscape:
     table = read_table(
         source,
         expect=(*_NAME_TITLES, *places.FACT_TITLES, "lon", "lat", name_column or ""),
-        sheet=how.sheet,
-        encoding=how.encoding,
-        decimal=how.decimal,
+        sheet=choices.sheet,
+        encoding=choices.encoding,
+        decimal=choices.decimal,
         called="landscape",
     )
     # A table without names has numbered rows. Those of a data frame are the numbers of its index.
     numbers = [str(row + 1) for row in range(len(table))]
     if isinstance(source, pd.DataFrame):
         numbers = [str(label) for label in source.index]
-    landscape = _of_table(table, dict(zip(table.lines, numbers, strict=True)), name_column, how)
-    how.check_used(table.place, list(landscape.names))
+    landscape = _of_table(table, dict(zip(table.lines, numbers, strict=True)), name_column, choices)
+    choices.check_used(table.place, list(landscape.names))
     return landscape
 
 
@@ -191,14 +191,14 @@ def _of_read_sites(sites: Any) -> Any:
 
 
 def _of_table(
-    table: Table, numbers: Mapping[int, str], name_column: str | None, how: Choices
+    table: Table, numbers: Mapping[int, str], name_column: str | None, choices: Choices
 ) -> Landscape:
     """`numbers` names the row on each line, for a table that has no column of names."""
     table.check_records()
-    table = how.sift(table)
+    table = choices.sift(table)
     key = _name_column(table) if name_column is None else table.index(name_column)
     if key is not None:
-        table = how.without_ignored(table, [key])
+        table = choices.without_ignored(table, [key])
         if totals := [name for name in table.column(key) if is_total(name)]:
             table = table.select(~np.isin(table.column(key), totals))
             table.note(f"Left out, as not patches: {listing(totals)}.")

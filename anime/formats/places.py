@@ -9,6 +9,7 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from anime.errors import listing
+from anime.formats.tables import numerals
 from anime.formats.tables.cells import plain
 from anime.formats.tables.table import Table
 
@@ -38,6 +39,7 @@ _FACTS = {
     "mainland": re.compile("mainland"),
 }
 FACT_TITLES = tuple(_FACTS)
+COORDINATES = ("x", "y", "longitude", "latitude")
 _LIMITS = {"longitude": (-180, 360), "latitude": (-90, 90)}
 
 
@@ -93,7 +95,9 @@ def patch_facts(table: Table) -> PatchFacts:
 
 def _checked(table: Table, column: int, fact: str) -> np.ndarray:
     title = table.header[column]
-    values = table.parse(table.codes[:, column], title, sentinels=False)
+    codes = table.codes[:, column]
+    numbers = [code for code in table.used(codes) if numerals.is_number(table.words[code])]
+    values = table.parse(np.where(np.isin(codes, numbers), codes, 0), title, sentinels=False)
     if fact == "area":
         is_right, wanted = values > 0, "an area above 0"
     elif fact == "mainland":
@@ -106,7 +110,8 @@ def _checked(table: Table, column: int, fact: str) -> np.ndarray:
     if (is_wrong := ~(is_right & (np.abs(values) < 1e100))).any():
         row = is_wrong.argmax()
         cell = table.words[table.codes[row, column]]
-        shown = "missing" if np.isnan(values[row]) else cell
+        shown = cell if numerals.is_number(cell) else f'"{cell}"'
+        shown = "missing" if numerals.is_missing(cell) else shown
         raise table.error(row, f"{title} is {shown}. Give every patch {wanted}.")
     return values
 

@@ -58,130 +58,142 @@ def read(path: Any, **settings: Any) -> Web:
     [('mussel', 'mussel habitat')]
     """
     in_memory = {name: settings[name] for name in FURTHER_FILES if is_in_memory(settings.get(name))}
-    how = Choices.parse(settings | {name: name for name in in_memory})
-    spelling: dict[str, Any] = {"encoding": how.encoding, "decimal": how.decimal}
+    choices = Choices.parse(settings | {name: name for name in in_memory})
+    spelling: dict[str, Any] = {"encoding": choices.encoding, "decimal": choices.decimal}
 
     def further_table(name: str, titles: Collection[str]) -> Table:
-        source, sheet = in_memory.get(name, getattr(how, name)), getattr(how, f"{name}_sheet")
+        source, sheet = (
+            in_memory.get(name, getattr(choices, name)),
+            getattr(choices, f"{name}_sheet"),
+        )
         return read_table(source, expect=titles, sheet=sheet, called=name, **spelling)
 
     if isinstance(path, Web):
-        how.refuse("the web", "a Web")
+        choices.refuse("the web", "a Web")
         draft = Draft.of(path, "the web", "as given")
         draft.lists_its_nodes = True
     elif isinstance(path, str | os.PathLike):
-        draft = _read_web(Path(path).expanduser(), how)
+        draft = _read_web(Path(path).expanduser(), choices)
     else:
-        draft = _read_table(read_table(path, expect=_titles(how), sheet=how.sheet, **spelling), how)
-    labels.screen(draft, how)
+        draft = _read_table(
+            read_table(path, expect=_titles(choices), sheet=choices.sheet, **spelling), choices
+        )
+    labels.screen(draft, choices)
     draft.infer_producers()
     # In our own files, every link is meant, whatever the traits say.
     settled_traits = list(draft.traits) if draft.lists_its_nodes else []
     for layer in LAYERS:
-        if getattr(how, layer.kind) is not None:
-            add_layer(draft, further_table(layer.kind, LAYER_TITLES), how, layer)
-    if how.traits is not None:
-        titles = [*TRAIT_TITLES, how.name_column or "", how.mass_column or ""]
-        add_traits(draft, further_table("traits", titles), how)
+        if getattr(choices, layer.kind) is not None:
+            add_layer(draft, further_table(layer.kind, LAYER_TITLES), choices, layer)
+    if choices.traits is not None:
+        titles = [*TRAIT_TITLES, choices.name_column or "", choices.mass_column or ""]
+        add_traits(draft, further_table("traits", titles), choices)
     use_alive_trait(draft, skip=settled_traits)
-    how.check_used(draft.place, draft.names)
+    choices.check_used(draft.place, draft.names)
     web = draft.finish()
-    if how.needs_as_objects:
+    if choices.needs_as_objects:
         with at(draft.place):
             arrays, note = needs_as_objects(web.arrays)
         return Web.from_arrays(arrays, [*web.notes, note])
     return web
 
 
-def _titles(how: Choices) -> list[str]:
+def _titles(choices: Choices) -> list[str]:
     """What the header of a web's table may hold."""
-    by_hand = [t for t in (how.consumer_column, how.resource_column) if t and not t.isdecimal()]
+    by_hand = [
+        t for t in (choices.consumer_column, choices.resource_column) if t and not t.isdecimal()
+    ]
     return [*sentences.HEADER, *columns.EDGE_TITLES, RESOURCE_ROWS, *by_hand]
 
 
-def _read_web(path: Path, how: Choices) -> Draft:
+def _read_web(path: Path, choices: Choices) -> Draft:
+    """Read a file or a folder of any kind."""
     if path.is_dir():
-        return _read_folder(path, how)
+        return _read_folder(path, choices)
     place = str(path)
     with at(place):
         data = read_bytes(path)
-        text, notes = ("", []) if is_workbook(data) else decode(data, how.encoding)
-    if draft := _read_graph(text, path, how):
+        text, notes = ("", []) if is_workbook(data) else decode(data, choices.encoding)
+    if draft := _read_graph(text, path, choices):
         draft.note(notes)
         return draft
     del text
-    table = parse_table(data, place, _titles(how), how.sheet, how.encoding, how.decimal)
-    draft = _read_table(table, how)
+    table = parse_table(
+        data, place, _titles(choices), choices.sheet, choices.encoding, choices.decimal
+    )
+    draft = _read_table(table, choices)
     if path.name == cheddar.LINKS and path.with_name(cheddar.NODES).exists():
         draft.note([f"{cheddar.NODES} was not read. Give the folder to read all of it."])
     return draft
 
 
-def _read_folder(folder: Path, how: Choices) -> Draft:
+def _read_folder(folder: Path, choices: Choices) -> Draft:
+    """Read a folder from cheddar or from Mangal."""
     if (folder / cheddar.NODES).exists():
-        how.refuse(folder, "a cheddar folder")
-        return cheddar.read_cheddar(folder, how)
+        choices.refuse(folder, "a cheddar folder")
+        return cheddar.read_cheddar(folder, choices)
     if mangal.find_file(folder, "node"):
-        how.refuse(folder, "a Mangal network", but=("rows",))
-        return mangal.read_mangal(folder, how)
+        choices.refuse(folder, "a Mangal network", but=("rows",))
+        return mangal.read_mangal(folder, choices)
     raise InputError(
         f"{folder}: the folder has no {cheddar.NODES} (cheddar) and no node.json (Mangal). Give "
         f"one of its files: {listing(sorted(path.name for path in folder.iterdir()))}."
     )
 
 
-def _read_graph(text: str, path: Path, how: Choices) -> Draft | None:
+def _read_graph(text: str, path: Path, choices: Choices) -> Draft | None:
     """The web in a text that is not a table, or else None."""
     place, start = str(path), text[:10_000].lstrip()
     if re.match(r"<(\?xml|!--|!doctype|graphml|html)", start, re.IGNORECASE):
         if "<graphml" not in text:
             raise InputError(f"{place}: it is a web page or XML, but not GraphML. Give the data.")
-        how.refuse(place, "GraphML", but=("rows",))
-        return graphml.read_graphml(text, place, how)
+        choices.refuse(place, "GraphML", but=("rows",))
+        return graphml.read_graphml(text, place, choices)
     if re.match(r'\[\s*[{\]]|\{\s*"', start):
         if path not in (mangal.find_file(path.parent, stem) for stem in mangal.STEMS):
             raise InputError(
                 f"{place}: JSON is read only as Mangal gives it. Save its answers as node.json "
                 "and interaction.json in one folder."
             )
-        how.refuse(place, "a Mangal network", but=("rows",))
-        return mangal.read_mangal(path.parent, how)
+        choices.refuse(place, "a Mangal network", but=("rows",))
+        return mangal.read_mangal(path.parent, choices)
     if gml.is_gml(text):
-        how.refuse(place, "GML", but=("rows",))
-        return gml.read_gml(text, place, how)
+        choices.refuse(place, "GML", but=("rows",))
+        return gml.read_gml(text, place, choices)
     if pajek.is_pajek(text):
-        how.refuse(place, "a Pajek file", but=("rows",))
-        return pajek.read_pajek(text, place, how)
+        choices.refuse(place, "a Pajek file", but=("rows",))
+        return pajek.read_pajek(text, place, choices)
     if ".scor" in map(str.lower, path.suffixes) or scor.is_scor(text):
-        how.refuse(place, "a SCOR file")
+        choices.refuse(place, "a SCOR file")
         return scor.read_scor(text, place)
     return None
 
 
-def _read_table(table: Table, how: Choices) -> Draft:
-    if how.consumer_column is not None and how.resource_column is not None:
-        how.refuse(table.place, "columns that are named by hand", but=_FOR_LISTS)
-        titles = how.consumer_column, how.resource_column
-        return read_edges(*columns.columns_by_hand(table, titles), how)
-    if not is_labelled_matrix(table) and (draft := _read_list(table, how)):
+def _read_table(table: Table, choices: Choices) -> Draft:
+    """Read a table as a list of links, or else as a matrix."""
+    if choices.consumer_column is not None and choices.resource_column is not None:
+        choices.refuse(table.place, "columns that are named by hand", but=_FOR_LISTS)
+        titles = choices.consumer_column, choices.resource_column
+        return read_edges(*columns.columns_by_hand(table, titles), choices)
+    if not is_labelled_matrix(table) and (draft := _read_list(table, choices)):
         return draft
-    if grid := as_grid(how.with_codes(table), how.labels, how.ignores):
-        how.refuse(table.place, "a matrix", but=("sheet", "rows"))
-        how.use("labels")
-        return read_matrix(grid, how)
+    if grid := as_grid(choices.with_codes(table), choices.labels, choices.ignores):
+        choices.refuse(table.place, "a matrix", but=("sheet", "rows"))
+        choices.use("labels")
+        return read_matrix(grid, choices)
     raise columns.no_columns(table)
 
 
-def _read_list(table: Table, how: Choices) -> Draft | None:
+def _read_list(table: Table, choices: Choices) -> Draft | None:
     """The web in a table whose header is that of a list of links, or else None."""
     if sentences.holds_sentences(table):
-        how.refuse(table.place, "sentences, which say who acts", but=("sheet",))
+        choices.refuse(table.place, "sentences, which say who acts", but=("sheet",))
         return sentences.read_sentences(table)
     if ends := columns.named_columns(table):
-        how.refuse(table.place, "a list whose header says who eats whom", but=_FOR_LISTS)
-        return read_edges(table, ends, how)
+        choices.refuse(table.place, "a list whose header says who eats whom", but=_FOR_LISTS)
+        return read_edges(table, ends, choices)
     if ends := columns.arrow_columns(table):
-        return read_edges(table, ends, how, directed=False)
+        return read_edges(table, ends, choices, directed=False)
     if (
         table.find(*NUMERIC_TRAITS, "body mass") is not None
         and table.find(*NAME_TITLES) is not None

@@ -61,7 +61,7 @@ class ReadSettings(Settings):
     consumer_column: str | None = setting(
         None, "The column of consumers in a list of links, or its number if there is no header."
     )
-    resource_column: str | None = setting(None, "Likewise, the column of resources.")
+    resource_column: str | None = setting(None, "The column of resources, or its number.")
     foodweb: str | None = setting(None, "Which web to take from a list that holds several.")
     select: dict[str, tuple[str, ...]] | None = setting(
         None, 'The rows of a list to keep, by column: a value, several, or one after "not ".'
@@ -84,8 +84,8 @@ class ReadSettings(Settings):
     )
     labels: Literal["as_spelled", "by_position", "none"] | None = setting(
         None,
-        "That labels are right as spelled, that a matrix's columns are its rows in the same "
-        "order, or that it has no labels.",
+        "How to take labels. as_spelled: names that look alike are different species. "
+        "by_position: a matrix's columns are its rows, in the same order. none: it has no labels.",
     )
     name_column: str | None = setting(None, "The column of the traits table that names species.")
     mass_column: str | None = setting(None, "The column of the traits table that holds masses.")
@@ -136,7 +136,7 @@ def as_declared(name: str, value: Any) -> Any:
 
 
 def _text(value: Any) -> Any:
-    """R has doubles for all numbers."""
+    """A path or a number as text. R sends the whole number 3 as 3.0, which becomes "3"."""
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     is_number = isinstance(value, Real) and not isinstance(value, bool)
@@ -144,11 +144,13 @@ def _text(value: Any) -> Any:
 
 
 def _texts(value: Any) -> list[Any]:
+    """One value or several, as a list of text."""
     is_many = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
     return [_text(item) for item in (value if is_many else [value])]
 
 
 def _entries(value: Any, form: str) -> Iterator[tuple[str, Any]]:
+    """The keys and values in a table, or in a list of texts such as "site=north"."""
     for entry in _texts(value):
         if isinstance(entry, Mapping):
             yield from ((_text(key), item) for key, item in entry.items())

@@ -80,4 +80,5 @@ def _square(table: Table) -> tuple[Table, list[str], list[str], np.ndarray] | No
 
 
 def _is_cell(*texts: str) -> bool:
+    """Whether all these texts could be cells of the matrix, and so are not its labels."""
     return all(text.casefold() in _MARKS or numerals.is_number(text) for text in texts)

@@ -41,7 +41,32 @@ def read_traits(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> pd.DataFrame:
-    """A table of traits, indexed by name, from a file or a DataFrame."""
+    """Read a table that has a row for each species.
+
+    Parameters
+    ----------
+    path : str, Path or DataFrame
+        The table.
+    name_column : str, optional
+        The column that names the species, unless it has a usual title such as "name".
+    sheet : str, optional
+        The sheet of a workbook that holds the table.
+    encoding : str, optional
+        The code page of a file that is not in Unicode, such as "cp1250".
+    decimal : str, optional
+        The decimal mark, "." or ",", for numbers such as 1.250 that could be read in two ways.
+
+    Returns
+    -------
+    DataFrame
+        The traits, indexed by name.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"species": ["fox", "hare"], "Body mass": [6.2, 2.75]})
+    >>> anime.read_traits(table)["mass"].to_dict()
+    {'fox': 6.2, 'hare': 2.75}
+    """
     import pandas as pd
 
     table = read_table(path, expect=TRAIT_TITLES, sheet=sheet, encoding=encoding, decimal=decimal)
@@ -75,6 +100,7 @@ def key_columns(table: Table, name_column: str | None) -> list[int]:
 
 
 def unique_names(table: Table, column: int) -> list[str]:
+    """The names in a column. An empty name, or one that is there twice, is refused."""
     first: dict[str, int] = {}
     for row, name in enumerate(table.column(column)):
         if not name:
@@ -145,6 +171,8 @@ def column_values(table: Table, column: int, trait: str) -> np.ndarray:
 
 
 def _sizes(table: Table, codes: np.ndarray, trait: str) -> np.ndarray:
+    """A column of masses or the like, which must be numbers of 0 or more."""
+
     def refusal(row: np.integer, shown: str) -> InputError:
         code = flags("codes", f"{table.words[codes[row]]}=NA")
         other = "" if table.legend is None else f" If it means a missing value, give {code}."
@@ -154,8 +182,8 @@ def _sizes(table: Table, codes: np.ndarray, trait: str) -> np.ndarray:
         if not numerals.is_number(word := table.words[code]) and not numerals.is_missing(word):
             raise refusal(np.argmax(codes == code), f'"{word}", which is not a number')
     values = table.parse(codes, trait)
-    for row in np.flatnonzero((values < 0) | np.isinf(values)):
-        raise refusal(row, f"{values[row]:g}")
+    if (is_wrong := (values < 0) | np.isinf(values)).any():
+        raise refusal(is_wrong.argmax(), f"{values[is_wrong.argmax()]:g}")
     return values
 
 
@@ -191,16 +219,16 @@ def match_ids(draft: Draft, ids: list[str], names: list[str]) -> list[int | None
     return nodes if agree and all(agree) else None
 
 
-def add_traits(draft: Draft, table: Table, how: Choices) -> None:
+def add_traits(draft: Draft, table: Table, choices: Choices) -> None:
     """Join a table of traits to a web, by name or else by id."""
     table.check_records()
-    table, mass_column = how.with_codes(how.sift(table)), how.mass_column
-    own = table.find(draft.id_title) if how.name_column is None else None
-    keys = key_columns(table, how.name_column) if own is None else [own]
-    table = how.without_ignored(table, keys[:1])
+    table, mass_column = choices.with_codes(choices.sift(table)), choices.mass_column
+    own = table.find(draft.id_title) if choices.name_column is None else None
+    keys = key_columns(table, choices.name_column) if own is None else [own]
+    table = choices.without_ignored(table, keys[:1])
     key, nodes = _joined(draft, table, keys)
-    how.use("labels")
-    _check_join(draft, table, table.column(key), nodes, how.labels == "as_spelled")
+    choices.use("labels")
+    _check_join(draft, table, table.column(key), nodes, choices.labels == "as_spelled")
     if plain(table.header[key]) not in map(plain, (*NAME_TITLES, "")):
         table.note(f'Joined on the column "{table.header[key]}".')
     table = table.select(np.array([node is not None for node in nodes]))
@@ -241,7 +269,10 @@ def _joined(draft: Draft, table: Table, keys: list[int]) -> tuple[int, list[int 
 def _only_join(
     table: Table, joins: dict[int, list[int | None]], names: list[int]
 ) -> tuple[int, list[int | None]]:
-    """The best of the `joins`. One by ids is refused if another column gives other species."""
+    """Choose the join that matches the most nodes.
+
+    A join by ids is refused if another column would give the rows to other species.
+    """
     key = max(joins, key=lambda j: len(set(joins[j]) - {None}))
     rivals = [
         j
@@ -262,7 +293,7 @@ def _only_join(
 def _check_join(
     draft: Draft, table: Table, names: list[str], nodes: list[int | None], as_spelled: bool
 ) -> None:
-    """Refuse a second row for a species, and a row that misses one by a slip of the pen."""
+    """Refuse a second row for a species, and a row whose name looks like a misspelling."""
     rows: dict[int, int] = {}
     for row, node in enumerate(nodes):
         if node is not None and rows.setdefault(node, row) != row:

@@ -51,7 +51,7 @@ def says_more(weights: np.ndarray) -> bool:
     return bool((weights[~np.isnan(weights)] != 1).any())
 
 
-def as_weight(value: object) -> float:
+def _as_weight(value: object) -> float:
     """An attribute of a graph's edge as a number, or NaN."""
     found = numerals.parse(str(value), ".") if "," not in str(value) else None
     return np.nan if found is None else found
@@ -59,7 +59,7 @@ def as_weight(value: object) -> float:
 
 def weights_of_edges(values: list[object], draft: Draft) -> list[float] | None:
     """The weights of a graph's edges. If one cannot be read, all are left out with a note."""
-    weights = [as_weight(value) for value in values]
+    weights = [_as_weight(value) for value in values]
     for value, weight in zip(values, weights, strict=True):
         if np.isnan(weight) and not numerals.is_missing(str(value)):
             draft.note([f'Weights were left out: an edge has "{value}", which is not a number.'])

@@ -23,11 +23,27 @@ FORMATS = (*_WRITERS, "cheddar")
 
 
 def write(web: Web, path: PathLike, format: str | None = None, overwrite: bool = False) -> None:
-    """Save a web. A name that ends in .gz is packed. What a format leaves out is logged.
+    """Save a web to a file. Anything that the format cannot hold is logged.
 
-    "csv" is our own file of sentences, which keeps everything; it is the format for a .csv name.
-    "graphml" is for .graphml and .xml. "matrix" is the a/n/i/m matrix, "atnr" a 0/1 matrix for
-    the R package ATNr, and "cheddar" a folder for the R package of that name.
+    Parameters
+    ----------
+    web : Web
+        The web to save.
+    path : str or Path
+        Where to save it. A name that ends in .gz is compressed.
+    format : str, optional
+        "csv" is our own file of sentences, which keeps everything. It is the default for a .csv
+        name, and "graphml" is the default for .graphml and .xml. "matrix" is the interaction
+        matrix, "atnr" is a 0/1 matrix for the R package ATNr, and "cheddar" is a folder for the R
+        package of that name.
+    overwrite : bool
+        Whether an existing file may be replaced.
+
+    Examples
+    --------
+    >>> anime.write(anime.food_chain(3), "chain.csv")
+    >>> anime.read("chain.csv") == anime.food_chain(3)
+    True
     """
     check_web(web)
     path = Path(path).expanduser()
@@ -51,8 +67,8 @@ def to_text(web: Web, format: str = "csv") -> str:
         raise InputError("A cheddar community is a folder of files. Give a folder to write it to.")
     if format not in _WRITERS:
         raise unknown_name(format, FORMATS, "the list of formats")
-    text, losses = _WRITERS[format](web)
-    _tell_losses(format, losses)
+    text, omissions = _WRITERS[format](web)
+    _tell_omissions(format, omissions)
     return text
 
 
@@ -61,14 +77,14 @@ def _write_folder(web: Web, folder: Path, overwrite: bool) -> None:
         raise InputError(f"{folder} is a file, and cheddar needs a folder. Choose another name.")
     for path in [folder / name for name in cheddar.FILES] if folder.is_dir() else [folder]:
         check_output(path, overwrite)
-    files, losses = cheddar.write_cheddar(web, folder.resolve().name)
+    files, omissions = cheddar.write_cheddar(web, folder.resolve().name)
     folder.mkdir(exist_ok=True)
     for name, text in files.items():
         if text:
             _save(folder / name, text)
         else:  # cheddar refuses a file of no links, and an old one must not stay.
             (folder / name).unlink(missing_ok=True)
-    _tell_losses("cheddar", losses)
+    _tell_omissions("cheddar", omissions)
 
 
 def _save(path: Path, text: str) -> None:
@@ -79,6 +95,6 @@ def _save(path: Path, text: str) -> None:
         draft.write_bytes(gzip.compress(data, 6, mtime=0) if path.suffix.lower() == ".gz" else data)
 
 
-def _tell_losses(format: str, losses: list[str]) -> None:
-    if losses:
-        tell([f"The {format} format leaves out {'; '.join(losses)}. Our csv keeps everything."])
+def _tell_omissions(format: str, omissions: list[str]) -> None:
+    if omissions:
+        tell([f"The {format} format leaves out {'; '.join(omissions)}. Our csv keeps everything."])

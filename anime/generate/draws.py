@@ -70,6 +70,7 @@ def unlinked(links: Links, source: np.ndarray, target: np.ndarray) -> np.ndarray
 def _find_unlinked(
     start: np.ndarray, linked: np.ndarray, source: np.ndarray, target: np.ndarray, found: np.ndarray
 ) -> None:
+    """Look for each pair among the sorted links of its source, by binary search."""
     for pair in range(len(source)):
         low, end = np.int64(start[source[pair]]), np.int64(start[source[pair] + 1])
         high = end
@@ -102,6 +103,7 @@ def _draw_distinct(
     stream: Stream,
     targets: np.ndarray,
 ) -> None:
+    """Draw until each source has enough. `taken_by` marks the targets that it may not draw."""
     drawn = 0
     for source in range(len(counts)):
         if is_self_barred:

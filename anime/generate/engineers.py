@@ -45,6 +45,7 @@ def add_engineers(web: Web, *, seed: Seed = None, **settings: Any) -> Web:
 def with_engineers(
     web: Web, settings: EngineerSettings | PoolSettings, rng: np.random.Generator
 ) -> Web:
+    """Do the work of `add_engineers`, from settings that are already checked."""
     old, species = web.arrays, web.arrays.species_count
     drawn = draw_objects(species, settings, rng)
     count = len(drawn.start) - 2 - species

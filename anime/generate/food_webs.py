@@ -43,10 +43,29 @@ class AllometricSettings(Settings):
 
 @takes(FoodWebSettings)
 def niche_web(species: int, connectance: float, *, seed: Seed = None, **settings: Any) -> Web:
-    """A web of the niche model (Williams and Martinez 2000), with masses from trophic levels.
+    """Draw a web of the niche model (Williams and Martinez 2000).
 
     Each species eats all those in one range of a niche axis. The lowest on the axis eats none,
     and one whose range holds only itself is a plain producer.
+
+    Parameters
+    ----------
+    species : int
+        The number of species.
+    connectance : float
+        The expected number of links, divided by the square of the number of species.
+    seed : int or numpy.random.Generator, optional
+        The seed of the random draws. By default it is fresh.
+
+    Returns
+    -------
+    Web
+        A connected web of species s1, s2, ..., with masses that follow their trophic levels.
+
+    Examples
+    --------
+    >>> len(anime.niche_web(20, 0.15, seed=1).species)
+    20
     """
     chosen = FoodWebSettings.parse({"species": species, "connectance": connectance, **settings})
 
@@ -57,14 +76,33 @@ def niche_web(species: int, connectance: float, *, seed: Seed = None, **settings
         centre = rng.uniform(width / 2, np.minimum(niche, 1 - width / 2))
         return (niche > (centre - width / 2)[:, None]) & (niche < (centre + width / 2)[:, None])
 
-    return _first_sound_web(draw, chosen, random_stream(seed))
+    return _first_connected_web(draw, chosen, random_stream(seed))
 
 
 @takes(FoodWebSettings)
 def cascade_web(species: int, connectance: float, *, seed: Seed = None, **settings: Any) -> Web:
-    """A web of the cascade model (Cohen and Newman 1985), with masses from trophic levels.
+    """Draw a web of the cascade model (Cohen and Newman 1985).
 
     Species are ranked, and each eats each lower one with the same probability.
+
+    Parameters
+    ----------
+    species : int
+        The number of species.
+    connectance : float
+        The expected number of links, divided by the square of the number of species.
+    seed : int or numpy.random.Generator, optional
+        The seed of the random draws. By default it is fresh.
+
+    Returns
+    -------
+    Web
+        A connected web of species s1, s2, ..., with masses that follow their trophic levels.
+
+    Examples
+    --------
+    >>> anime.cascade_web(20, 0.15, seed=1).producers[0]
+    's1'
     """
     chosen = FoodWebSettings.parse({"species": species, "connectance": connectance, **settings})
     count = chosen.species
@@ -79,14 +117,32 @@ def cascade_web(species: int, connectance: float, *, seed: Seed = None, **settin
         chance = chosen.connectance / most if most else 0
         return np.tril(rng.random((count, count), np.float32) < chance, -1)
 
-    return _first_sound_web(draw, chosen, random_stream(seed))
+    return _first_connected_web(draw, chosen, random_stream(seed))
 
 
 @takes(AllometricSettings)
 def allometric_web(masses: Sequence[float] | np.ndarray, producers: int, **settings: Any) -> Web:
-    """The web of an L matrix (Schneider et al. 2016): consumers eat those of about the right mass.
+    """Make a web in which consumers eat prey of about the right mass (Schneider et al. 2016).
 
-    To weigh attack rates by L too, give the nutrients model the same `optimal_mass_ratio`.
+    A pair has a link if its value in the L matrix is over `ricker_cutoff`. To weigh attack rates
+    by L too, give the nutrients model the same `optimal_mass_ratio`.
+
+    Parameters
+    ----------
+    masses : list of float
+        The mass of each species, in grams.
+    producers : int
+        How many of the first species are producers.
+
+    Returns
+    -------
+    Web
+        Species s1, s2, ..., with these masses. Its notes name any that find no food.
+
+    Examples
+    --------
+    >>> anime.allometric_web([1, 100, 10_000], producers=1, ricker_cutoff=0.1).pairs("assimilates")
+    [('s1', 'basal'), ('s2', 's1'), ('s3', 's2')]
     """
     chosen = AllometricSettings.parse({"masses": masses, "producers": producers, **settings})
     mass = np.array(chosen.masses)
@@ -121,9 +177,18 @@ def drawn_allometric_web(species: int, producers: int, rng: np.random.Generator)
 
 
 def genin_web() -> Web:
-    """Génin's (2015) web: producers s1 to s4, grazers s5 and s6, and predators s7 and s8.
+    """Make the web of Génin (2015), in which each species eats everyone on the level below.
 
-    Each eats everyone on the level below. The masses are 1, 3 and 6.
+    Returns
+    -------
+    Web
+        The producers s1 to s4, the grazers s5 and s6, and the predators s7 and s8. Their masses
+        are 1, 3 and 6.
+
+    Examples
+    --------
+    >>> anime.genin_web().producers
+    ('s1', 's2', 's3', 's4')
     """
     level = np.repeat([1, 2, 3], [4, 2, 2])
     web = _web_of(level[:, None] == level + 1, level == 1)
@@ -132,9 +197,22 @@ def genin_web() -> Web:
 
 @takes(MassSettings)
 def with_level_masses(web: Web, **settings: Any) -> Web:
-    """`web` with each mass set to producer_mass × mass_ratio^(trophic level − 1), in grams.
+    """Give each species the mass producer_mass × mass_ratio^(trophic level − 1), in grams.
 
-    Objects, and species with no trophic level, are left without a mass.
+    Parameters
+    ----------
+    web : Web
+        Any web. Masses that it already has are replaced.
+
+    Returns
+    -------
+    Web
+        A new web. Objects, and species with no trophic level, have no mass in it.
+
+    Examples
+    --------
+    >>> anime.with_level_masses(anime.food_chain(3)).traits["mass"].round().tolist()
+    [1.0, 10.0, 100.0]
     """
     check_web(web)
     return _with_masses(web, _level_masses(web, MassSettings.parse(settings)), web.notes)
@@ -147,7 +225,7 @@ def ricker(mass_ratio: np.ndarray, optimum: Any, exponent: Any, cutoff: Any) -> 
     return np.where(success > cutoff, success, 0.0)
 
 
-def _first_sound_web(
+def _first_connected_web(
     draw: Callable[[np.random.Generator], np.ndarray],
     settings: FoodWebSettings,
     rng: np.random.Generator,
@@ -171,7 +249,7 @@ def _first_sound_web(
     remedy = "connectance or tolerance" if settings.tolerance else "connectance"
     raise InputError(
         f"connectance is {settings.connectance:g}, and none of {attempts:,} such webs of "
-        f"{settings.species:,} species was connected and fit. Raise {remedy}."
+        f"{settings.species:,} species was connected and met the settings. Raise {remedy}."
     )
 
 

@@ -8,6 +8,8 @@ from anime.web import BASAL
 
 
 def pool_names(species: int, objects: int) -> tuple[str, ...]:
+    """The basal resource, the species s1, s2, ... and the objects o1, o2, ..."""
+    # Counts are rounded up to a power of two, so that pools of many sizes share a cached list.
     return (
         BASAL,
         *_numbered("s", 1 << species.bit_length())[:species],
@@ -17,7 +19,7 @@ def pool_names(species: int, objects: int) -> tuple[str, ...]:
 
 @cache
 def _numbered(letter: str, count: int) -> tuple[str, ...]:
-    """Kept in stock, since spelling the names takes longer than drawing the links."""
+    """The names are cached, since making them takes longer than drawing the links."""
     return tuple(f"{letter}{number}" for number in range(1, count + 1))
 
 

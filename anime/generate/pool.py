@@ -47,6 +47,7 @@ def generate_pool(*, seed: Seed = None, **settings: Any) -> Web:
 
 
 def draw_pool(settings: PoolSettings, rng: np.random.Generator) -> Web:
+    """Draw a pool from settings that are already checked."""
     species = settings.species
     if settings.structure == "allometric":
         producers = max(1, round(settings.producer_fraction * species))

@@ -87,7 +87,10 @@ class Arrays:
         A link without one gets the mean weight of its consumer's links, or 1 if none has a weight.
         """
         if self.weights is None:
-            raise InputError("weighted is true, but the web has no link weights. Leave it out.")
+            raise InputError(
+                "weighted is true, but the web has no link weights. Leave it out. If its file has "
+                "weights, the web's notes say why they were not read."
+            )
         eater, is_known, size = self.diet.source, ~np.isnan(self.weights), len(self.names)
         total = np.bincount(eater[is_known], self.weights[is_known], size)
         mean = np.divide(

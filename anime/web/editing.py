@@ -1,4 +1,4 @@
-"""What an edit of a web must check, and what it says of itself."""
+"""The checks and the warnings that go with editing a web."""
 
 from __future__ import annotations
 
@@ -18,13 +18,14 @@ if TYPE_CHECKING:
 
 
 def names_in(argument: str, names: str | Iterable[str]) -> list[str]:
+    """One name or several, as a checked list."""
     return checked_names(argument, [names] if isinstance(names, str) else names, repeats=True)
 
 
 def additions(
     web: Web, links: Mapping[str, Pairs], species: list[str], objects: list[str]
 ) -> dict[str, Any]:
-    """The arguments of `Web` that change. A new species that eats no other node is a producer."""
+    """The arguments of `Web` that `add` changes. A new species that eats nothing is a producer."""
     if taken := [name for name in (*species, *objects) if name in web.arrays.numbers]:
         raise InputError(f'"{taken[0]}" is in the web already. Declare only new names.')
     new = {kind: checked_pairs(kind, pairs) for kind, pairs in links.items()}
@@ -55,7 +56,7 @@ def with_traits(arrays: Arrays, traits: Any, mass_unit: str | None) -> Arrays:
     return replace(arrays, traits=merged, mass_unit=unit)
 
 
-def surprises_of_replacing(old: Web, new: Web, declared: Iterable[str]) -> Iterator[str]:
+def warnings_of_replacing(old: Web, new: Web, declared: Iterable[str]) -> Iterator[str]:
     """What `replace` did that its caller may not have meant."""
     known = {*old.names, *declared}
     if strangers := [name for name in new.species if name not in known]:
@@ -70,8 +71,8 @@ def surprises_of_replacing(old: Web, new: Web, declared: Iterable[str]) -> Itera
             yield f"replace erased the {trait} of {listing(names)}. Web.with_traits keeps the rest."
 
 
-def surprises_of_keeping(arrays: Arrays, keep: np.ndarray) -> Iterator[str]:
-    """The objects that a subweb parts from their makers."""
+def warnings_of_keeping(arrays: Arrays, keep: np.ndarray) -> Iterator[str]:
+    """Warnings about objects that a subweb separates from their makers."""
     maker, made = arrays.makes.source, arrays.makes.target
     if len(dropped := np.unique(made[keep[maker] & ~keep[made]])):
         users = [
@@ -87,4 +88,5 @@ def surprises_of_keeping(arrays: Arrays, keep: np.ndarray) -> Iterator[str]:
 
 
 def _is_given(values: np.ndarray) -> np.ndarray:
+    """Which of a trait's values are not missing."""
     return values.astype(bool) if values.dtype == object else ~np.isnan(values)

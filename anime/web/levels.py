@@ -26,7 +26,10 @@ def trophic_levels(
 
     nodes = reached(diet, makes)
     eater, is_loop = diet.source, diet.source == diet.target
+    # A self-link counts only for a species that also eats something besides the basal resource.
     counts = ~is_loop | np.isin(eater, eater[~is_loop & (diet.target != 0)])
+    # Each level, less the mean of the levels that it rests on, is 1 for a species and else 0.
+    # That is a linear system over the nodes that are reached, which `place` numbers.
     place = np.full(len(diet.start) - 1, -1)
     place[nodes] = own = np.arange(len(nodes))
     row = place[np.append(eater[counts], makes.target)]
@@ -38,7 +41,7 @@ def trophic_levels(
     cells = np.append(own, row), np.append(own, column)
     system = csc_array((np.append(np.ones(len(own)), -shares), cells), (len(own), len(own)))
     rise = ((nodes > 0) & (nodes <= species_count)).astype(float)
-    # Factors of a large random web fill in, while iteration converges quickly on it.
+    # A direct solver needs too much memory for a large random web, but iteration is quick there.
     solution, failed = None, True
     if len(nodes) > 1000:
         solution, failed = lgmres(system, rise, rtol=1e-13, maxiter=100)

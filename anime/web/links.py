@@ -38,6 +38,7 @@ class Links(NamedTuple):
 
     @classmethod
     def none(cls, nodes: int) -> Self:
+        """No links at all, among this many nodes."""
         return cls(np.zeros(nodes + 1, np.uint32), np.zeros(0, np.uint32))
 
     @property
@@ -52,11 +53,13 @@ class Links(NamedTuple):
 
     @property
     def degree_without_loops(self) -> np.ndarray:
+        """How many other nodes each node acts on."""
         degree, source = self.degree, self.source
         degree[source[source == self.target]] -= 1
         return degree
 
     def of(self, node: int) -> np.ndarray:
+        """The nodes that `node` acts on."""
         return self.target[self.start[node] : self.start[node + 1]]
 
     def select(self, keep: np.ndarray) -> Links:
@@ -71,11 +74,12 @@ class Links(NamedTuple):
         return Links(np.append(start[:-1][keep], start[-1]), number[target])
 
     def without_loops(self) -> Links:
+        """The links that join two different nodes."""
         keep = self.source != self.target
         return self if keep.all() else self.select(keep)
 
     def places(self, source: ArrayLike, target: ArrayLike) -> np.ndarray:
-        """Where each of these links is among ours, or -1."""
+        """The position of each given link among these links, or -1 if it is not there."""
         nodes = len(self.start) - 1
         ours = np.append(self.source * nodes + self.target, nodes**2)
         theirs = np.asarray(source, np.int64) * nodes + np.asarray(target, np.int64)
@@ -83,7 +87,7 @@ class Links(NamedTuple):
         return np.where(ours[found] == theirs, found, -1)
 
     def matrix(self, values: np.ndarray | None = None) -> csr_array:
-        """With `values` on the links, or else 1."""
+        """A sparse matrix in which the row acts on the column. Its cells are `values`, or 1."""
         from scipy.sparse import csr_array
 
         nodes = len(self.start) - 1

@@ -1,4 +1,4 @@
-"""The `Web` type, which speaks in names."""
+"""The `Web` type. Users see its nodes by name, and the package sees them by number in `arrays`."""
 
 from __future__ import annotations
 
@@ -21,21 +21,51 @@ if TYPE_CHECKING:
 
 
 class Web:
-    """Species, objects and the links between them. Immutable; the row acts on the column.
+    """Species, objects and the links between them.
 
-    `names` lists the nodes by number: the basal resource is 0, then come the species, then the
-    objects. `notes` say how the web was read or made.
+    A pool, a published food web and an assembled community are all a `Web`. It cannot be changed:
+    each edit returns a new one. Whatever is made is an object. If `basal` is named nowhere, each
+    species that eats no other node is a producer.
 
-    Each link is a pair of names, the acting species first. Whatever is made is an object.
-    `species` and `objects` fix the order of nodes and add unlinked ones. If `basal` is named
-    nowhere, each species that eats no other node is a producer. `traits` is a table indexed by
-    name, or `{trait: {name: value}}`, and `mass_unit` is the unit of its masses, if known.
-    `pool_counts` gives a community's `{species: (diet size, number of needs)}` in its pool.
-    `weights` is `{(consumer, resource): weight}`, and `pool_weights` a community's
-    `{species: weight of its whole diet}`. They count only where `weighted` is set.
+    Parameters
+    ----------
+    assimilates, needs, makes, avoids : list of (str, str)
+        The links of each kind, as pairs of names. The species that acts comes first.
+    species, objects : list of str
+        These fix the order of the nodes, and add nodes that have no links.
+    traits : DataFrame or dict, optional
+        A table indexed by name, or `{trait: {name: value}}`.
+    mass_unit : str, optional
+        The unit of the trait `mass`: "ng", "ug", "mg", "g", "kg" or "t".
+    pool_counts : dict, optional
+        For a community, `{species: (diet size, number of needs)}` in its pool. Thresholds are
+        shares of these.
+    notes : list of str
+        Sentences that say how the web was read or made.
+    weights : dict, optional
+        `{(consumer, resource): weight}`. Weights count only where `weighted` is set.
+    pool_weights : dict, optional
+        For a community, `{species: weight of its whole diet}` in its pool.
+    pool_avoids : dict, optional
+        For a community, `{species: number of nodes that it avoids}` in its pool.
+    needs_as_objects : bool
+        If true, each species that another needs makes an object, "NAME habitat", and that object
+        is needed in its place.
 
-    >>> Web(assimilates=[("beaver", "willow")], makes=[("beaver", "pond")]).producers
-    ('willow',)
+    Attributes
+    ----------
+    names : tuple of str
+        The nodes by number. The basal resource is 0, then come the species, then the objects.
+    mass_unit : str or None
+        The unit of the masses, if it is known.
+    notes : tuple of str
+        How the web was read or made.
+
+    Examples
+    --------
+    >>> web = anime.Web(assimilates=[("beaver", "willow")], makes=[("beaver", "pond")])
+    >>> web.producers, web.objects
+    (('willow',), ('pond',))
     """
 
     names: tuple[str, ...]
@@ -74,7 +104,7 @@ class Web:
 
     @classmethod
     def from_arrays(cls, arrays: Arrays, notes: Iterable[str] = ()) -> Self:
-        """The way in for the inner interface, which checks nothing."""
+        """Make a web from the inner interface. Nothing is checked."""
         web = object.__new__(cls)
         vars(web).update(
             arrays=arrays, names=arrays.names, mass_unit=arrays.mass_unit, notes=tuple(notes)
@@ -170,11 +200,33 @@ class Web:
         return dict(zip(self.arrays.named(differs), whole[differs].tolist(), strict=True))
 
     def index(self, name: str) -> int:
-        """The number of the node called `name`."""
+        """Find the number of a node, which is its row and column in the matrices.
+
+        Parameters
+        ----------
+        name : str
+            A species, an object or "basal".
+
+        Returns
+        -------
+        int
+            Its position in `names`.
+        """
         return self.arrays.number(name)
 
     def pairs(self, interaction: str) -> list[tuple[str, str]]:
-        """The links of one kind as pairs of names, the acting species first."""
+        """List the links of one kind.
+
+        Parameters
+        ----------
+        interaction : str
+            "assimilates", "needs", "makes" or "avoids".
+
+        Returns
+        -------
+        list of (str, str)
+            The names at the two ends of each link. The species that acts comes first.
+        """
         if interaction not in INTERACTIONS:
             raise unknown_name(interaction, INTERACTIONS, "the list of interactions")
         links = self.arrays.links[interaction]
@@ -194,10 +246,27 @@ class Web:
         traits: Any = None,
         weights: Weights | None = None,
     ) -> Web:
-        """A web with more links, `species` or `objects`. A name that is none of those is refused.
+        """Add links, species or objects.
 
-        A new species that eats no other node is a producer. An object that is made need not be
-        listed, unless its name is close to another.
+        A name must be in the web already, or be listed as new, so a misspelling is refused. An
+        object that is made need not be listed, unless its name is close to another. A new species
+        that eats no other node is a producer.
+
+        Parameters
+        ----------
+        assimilates, needs, makes, avoids : list of (str, str)
+            The links of each kind, as pairs of names. The species that acts comes first.
+        species, objects : str or list of str
+            The new nodes.
+        traits : DataFrame or dict, optional
+            Traits to set, as in `with_traits`.
+        weights : dict, optional
+            `{(consumer, resource): weight}`, for old or new feeding links.
+
+        Returns
+        -------
+        Web
+            A new web with the additions.
         """
         links = dict(zip(INTERACTIONS, (assimilates, needs, makes, avoids), strict=True))
         new = editing.names_in("species", species), editing.names_in("objects", objects)
@@ -206,51 +275,96 @@ class Web:
         return web if traits is None else web.with_traits(traits)
 
     def without(self, names: str | Iterable[str]) -> Web:
-        """A web without these species and objects. No cascade follows: `anime.remove` has that.
+        """Leave out some species and objects.
 
-        The others remember their diet size and number of needs, so a need that has gone is unmet.
+        No cascade follows. For that, use `anime.remove`. The other species remember how many
+        foods, needs and avoided nodes they had, so a need that has gone counts as unmet.
+
+        Parameters
+        ----------
+        names : str or list of str
+            The nodes to leave out.
+
+        Returns
+        -------
+        Web
+            A new web of the other nodes.
         """
         keep = np.ones(len(self.names), bool)
         keep[[self.index(name) for name in editing.names_in("names", names)]] = False
         if not keep[0]:
             raise InputError(f'"{BASAL}" is the basal resource, which always stays. Leave it out.')
-        notes = editing.surprises_of_keeping(self.arrays, keep)
+        notes = editing.warnings_of_keeping(self.arrays, keep)
         return Web.from_arrays(self.arrays.keeping(keep), notes)
 
     def with_traits(
         self, traits: Any = None, *, mass_unit: str | None = None, **by_name: Any
     ) -> Web:
-        """A web with these traits, as in `with_traits(mass={"beaver": 20})`. All others stay.
+        """Set some traits, as in `with_traits(mass={"beaver": 20})`. All other values stay.
 
-        `traits` is a table, as for `Web`. Masses in another `mass_unit` are converted to the web's.
+        Parameters
+        ----------
+        traits : DataFrame or dict, optional
+            A table indexed by name, or `{trait: {name: value}}`.
+        mass_unit : str, optional
+            The unit of the masses given here. They are converted to the web's own unit.
+        **by_name : dict
+            Further traits, each as `{name: value}`.
+
+        Returns
+        -------
+        Web
+            A new web with these traits.
         """
         arrays = editing.with_traits(self.arrays, traits, mass_unit)
         return Web.from_arrays(editing.with_traits(arrays, by_name, mass_unit), self.notes)
 
     def replace(self, **changes: Any) -> Web:
-        """A web with some of the constructor's arguments replaced whole, and no names checked.
+        """Replace whole arguments of `Web`, as in `replace(needs=[])`.
 
-        No producers are inferred. It warns of new species and erased traits: `add` and
-        `with_traits` are the safe ways to edit.
+        Names are not checked, and no producers are inferred. It warns of new species and of erased
+        traits. `add` and `with_traits` are the safer ways to edit.
+
+        Parameters
+        ----------
+        **changes
+            Any arguments of `Web`.
+
+        Returns
+        -------
+        Web
+            A new web.
         """
         declared = changes["species"] = list(changes.get("species", self.species))
         web = self._rebuilt(changes)
         is_alike = web.names == self.names and changes.keys().isdisjoint(INTERACTIONS)
         notes = changes.get("notes", self.notes if is_alike else ())
-        surprises = _aloud(editing.surprises_of_replacing(self, web, declared))
-        return Web.from_arrays(web.arrays, [*notes, *surprises])
+        warnings = _logged(editing.warnings_of_replacing(self, web, declared))
+        return Web.from_arrays(web.arrays, [*notes, *warnings])
 
     def subweb(self, names: str | Iterable[str]) -> Web:
-        """The named nodes and their links. Species remember their diet size and number of needs.
+        """Keep only some nodes, with the links among them.
 
-        Objects are kept only if they are named, and it warns if that parts one from its makers.
+        Species remember how many foods, needs and avoided nodes they had. An object is kept only
+        if it is named, and there is a warning if that parts it from its makers.
+
+        Parameters
+        ----------
+        names : str or list of str
+            The nodes to keep. The basal resource always stays.
+
+        Returns
+        -------
+        Web
+            A new web of these nodes.
         """
         keep = np.zeros(len(self.names), bool)
         keep[[self.index(name) for name in editing.names_in("names", names)]] = True
-        notes = _aloud(editing.surprises_of_keeping(self.arrays, keep))
+        notes = _logged(editing.warnings_of_keeping(self.arrays, keep))
         return Web.from_arrays(self.arrays.keeping(keep), notes)
 
     def _rebuilt(self, changes: dict[str, Any]) -> Web:
+        """Build the web again from its own arguments, with some of them changed."""
         arguments: dict[str, Any] = {kind: self.pairs(kind) for kind in INTERACTIONS}
         arguments |= {"species": self.species, "objects": self.objects, "mass_unit": self.mass_unit}
         arguments |= {"traits": self.traits if self.arrays.traits else None}
@@ -263,10 +377,21 @@ class Web:
         return Web(**arguments)
 
     def trophic_levels(self, *, weighted: bool = False) -> pd.Series:
-        """1 + the mean level of a species' diet, and the mean level of an object's makers.
+        """Work out the trophic level of each species and object.
 
-        The basal resource is at 0. A node with no path to it gets NaN and counts in no other's.
-        If `weighted`, the mean over a diet follows the links' weights.
+        The basal resource is at 0. A species is at 1 plus the mean level of its diet, and an
+        object is at the mean level of its makers.
+
+        Parameters
+        ----------
+        weighted : bool
+            If true, the mean over a diet follows the weights of the links.
+
+        Returns
+        -------
+        Series
+            The levels by name. A node with no path to the basal resource has NaN, and does not
+            count towards the level of any other.
         """
         import pandas as pd
 
@@ -276,25 +401,41 @@ class Web:
         )
 
     def to_matrix(self) -> pd.DataFrame:
-        """The interaction matrix: the row assimilates (a), needs (n), makes (m), avoids (v)
-        or ignores (i) the column.
+        """Make the interaction matrix.
 
-        A species with several links to one node gets several letters, such as "an".
+        Returns
+        -------
+        DataFrame
+            The row assimilates (a), needs (n), makes (m), avoids (v) or ignores (i) the column. A
+            species with several links to one node has several letters, such as "an".
         """
         return conversions.to_matrix(self)
 
     def to_networkx(self) -> nx.MultiDiGraph:
-        """A graph whose edges run from the acting species and carry their `interaction`.
+        """Make a networkx graph of the web.
 
-        Nodes carry their `kind` (basal, species or object) and their traits.
+        Returns
+        -------
+        networkx.MultiDiGraph
+            Each edge runs from the species that acts, and has the attribute `interaction`. Each
+            node has its traits, and its `kind`: basal, species or object.
         """
         return conversions.to_networkx(self)
 
     @classmethod
     def from_networkx(cls, graph: nx.DiGraph) -> Web:
-        """The reverse of `to_networkx`. On an unmarked edge, the source eats the target.
+        """Make a web from a networkx graph. This is the reverse of `to_networkx`.
 
-        If your edges run from food to consumer, give `graph.reverse()`.
+        Parameters
+        ----------
+        graph : networkx.DiGraph
+            On an edge with no `interaction`, the source eats the target. If your edges run from
+            food to consumer, give `graph.reverse()`.
+
+        Returns
+        -------
+        Web
+            The web, with the attributes of the nodes as its traits.
         """
         return cls(**conversions.from_networkx(graph))
 
@@ -348,13 +489,15 @@ def other_links(web: Web) -> list[str]:
     ]
 
 
-def _aloud(notes: Iterable[str]) -> list[str]:
+def _logged(notes: Iterable[str]) -> list[str]:
+    """Log each note as a warning, and return them all."""
     for note in (notes := list(notes)):
         logging.getLogger("anime").warning(note)
     return notes
 
 
 def check_web(web: object) -> None:
+    """Refuse anything that is not a `Web`, with advice on how to get one."""
     if not isinstance(web, Web):
         remedy = "Give its community()" if hasattr(web, "community") else "Make one with anime.read"
         raise InputError(f"This takes a Web, and was given a {type(web).__name__}. {remedy}.")

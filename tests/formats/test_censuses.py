@@ -90,6 +90,11 @@ def two_visits(sites, times):
             {("A", "2001 wet"): {FILM}, ("A", "2001 dry"): set(), ("A", "2002 wet"): {FILM}},
             '"year" and "season"',
         ),
+        (
+            "x,y,year,green film\n0,0,1,1\n0,5,1,0\n0,0,2,0\n",
+            {("1", 1): {FILM}, ("2", 1): set(), ("1", 2): set()},
+            "by their coordinates",
+        ),
         ("year,green film\n2001,1\n2002,0\n", {("1", 2001): {FILM}, ("1", 2002): set()}, '"year"'),
         (
             "site,plot,species\nA,1,green film\nA,2,mud worm\n",

@@ -116,3 +116,14 @@ def test_only_a_web_is_written(pond, tmp_path):
     for write in (to_text, lambda run: anime.write(run, tmp_path / "folder", "cheddar")):
         with pytest.raises(InputError, match="Give its community"):
             write(run)
+
+
+@pytest.mark.parametrize("name", ["avoiding.csv", "avoiding.graphml"])
+def test_files_of_version_3_keep_opening(data, name):
+    assert anime.read(data / "formats" / name) == Web(
+        [("beaver", "willow"), ("stonefly", "willow")],
+        makes=[("beaver", "pond")],
+        avoids=[("stonefly", "pond"), ("stonefly", "willow")],
+        species=["willow", "beaver", "stonefly"],
+        pool_avoids={"stonefly": 3},
+    )

@@ -30,17 +30,17 @@ class Censuses(NamedTuple):
     repeats_species: bool = False  # The layout has a species once for each site.
 
 
-def is_no_site(label: str, how: Choices) -> bool:
+def is_no_site(label: str, choices: Choices) -> bool:
     """Whether a label is a total, a mean or the like."""
     is_summary = labels.is_total(label) or plain(label) in _SUMMARIES
-    return (is_summary or labels.may_be_bookkeeping(label)) and not how.keeps(label)
+    return (is_summary or labels.may_be_bookkeeping(label)) and not choices.keeps(label)
 
 
-def without_summaries(table: Table, site_column: int, how: Choices) -> Table:
+def without_summaries(table: Table, site_column: int, choices: Choices) -> Table:
     """The rows that are neither ignored nor totals."""
-    table = how.without_ignored(table, [site_column])
+    table = choices.without_ignored(table, [site_column])
     codes = table.codes[:, site_column]
-    if unwanted := [code for code in table.used(codes) if is_no_site(table.words[code], how)]:
+    if unwanted := [code for code in table.used(codes) if is_no_site(table.words[code], choices)]:
         table.note(f"Left out, as not sites: {listing(table.words[unwanted])}.")
     return table.select(~np.isin(codes, unwanted))
 

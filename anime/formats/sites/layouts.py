@@ -31,7 +31,7 @@ def species_nodes(pool: Draft, names: list[str]) -> list[int | None]:
     return [node if node and node not in pool.objects else None for node in nodes]
 
 
-def read_censuses(table: Table, pool: Draft, settings: SiteSettings, how: Choices) -> Censuses:
+def read_censuses(table: Table, pool: Draft, settings: SiteSettings, choices: Choices) -> Censuses:
     """Read a table in whichever layout it has."""
     in_header = species_nodes(pool, list(table.header))
     key, in_column = _species_column(table, pool, settings)
@@ -48,14 +48,14 @@ def read_censuses(table: Table, pool: Draft, settings: SiteSettings, how: Choice
         _refuse(table, settings, ("species_column", "value_column"), "has a row for each site")
         if not any(in_header):
             raise no_species(table, pool, list(table.header))
-        return read_site_rows(table, [node is not None for node in in_header], settings, how)
+        return read_site_rows(table, [node is not None for node in in_header], settings, choices)
     if key is None:
         raise table.error(
             None, f"no column names the species. Give species_column: {listing(table.header)}."
         )
     site = site_column_of(table, settings, [key])
-    if rows is None and site is not None and _holds_records(table, site, key, settings, how):
-        return read_records(table, site, key, settings, how)
+    if rows is None and site is not None and _holds_records(table, site, key, settings, choices):
+        return read_records(table, site, key, settings, choices)
     if rows is None and (settings.value_column or _repeats_species(table, key)):
         raise table.error(
             None,
@@ -65,11 +65,11 @@ def read_censuses(table: Table, pool: Draft, settings: SiteSettings, how: Choice
         )
     _refuse(table, settings, ("time_column", "value_column"), "has a row for each species")
     _refuse_records_without_site(table, key, settings)
-    table = how.without_ignored(table, [key])
+    table = choices.without_ignored(table, [key])
     is_species = np.array(species_nodes(pool, table.column(key)), bool)
     if not is_species.any():
         raise no_species(table, pool, table.column(key))
-    return read_species_rows(table, key, is_species, settings, how)
+    return read_species_rows(table, key, is_species, settings, choices)
 
 
 def _species_column(
@@ -145,7 +145,9 @@ def _repeats_species(table: Table, key: int) -> bool:
     return share_of_repeats >= (0.25 if has_text else 0.5)
 
 
-def _holds_records(table: Table, site: int, key: int, settings: SiteSettings, how: Choices) -> bool:
+def _holds_records(
+    table: Table, site: int, key: int, settings: SiteSettings, choices: Choices
+) -> bool:
     """Whether a table with columns of sites and of species is a list of records.
 
     It may instead have a column for each census, and one that says which island these are from.
@@ -155,7 +157,7 @@ def _holds_records(table: Table, site: int, key: int, settings: SiteSettings, ho
     by_code = amounts_by_code(table)
     columns = [
         j
-        for j in census_columns(table, [site, key], how)
+        for j in census_columns(table, [site, key], choices)
         if not places.fact_of(table.header[j]) and not places.is_time_title(table.header[j])
         if not (by_code[table.codes[:, j]] < 0).any() and (by_code[table.codes[:, j]] >= 0).any()
     ]

@@ -34,7 +34,7 @@ _IDENTIFIER = re.compile(r"(?i:.*[\W_]|)(?i:id|no|nr|code|number|name)|.*[a-z](I
 
 
 def read_site_rows(
-    table: Table, is_species: list[bool], settings: SiteSettings, how: Choices
+    table: Table, is_species: list[bool], settings: SiteSettings, choices: Choices
 ) -> Censuses:
     """Read a table with a row for each census. `is_species` marks the pool's species' columns."""
     species = [j for j, marked in enumerate(is_species) if marked]
@@ -42,11 +42,9 @@ def read_site_rows(
     if key is None:
         key = _untitled_site_column(table, species, settings)
     if key is not None:
-        table = without_summaries(table, key, how)
+        table = without_summaries(table, key, choices)
     named = [] if key is None else [key]
-    sites = [str(row + 1) for row in range(len(table))] if key is None else table.column(key)
-    if key is None and (settings.time_column or places.is_time_title(table.header[0])):
-        sites = ["1"] * len(table)  # One site, followed through time.
+    sites = _numbered_sites(table, species, settings) if key is None else table.column(key)
     times, time_columns = times_of(table, sites, settings, [*named, *species])
     _check_each_once(table, sites, times, key)
 
@@ -69,6 +67,22 @@ def read_site_rows(
     found = _censuses(table.keeping(species), sites, times, names, amounts, table.codes[:, species])
     about = table.keeping([j for j in range(len(is_species)) if j not in species])
     return found._replace(site_rows=(about, sites), are_numbered=key is None)
+
+
+def _numbered_sites(table: Table, species: list[int], settings: SiteSettings) -> list[str]:
+    """Name the sites 1, 2 and so on. Each row is a site, unless the table follows sites in time."""
+    titles = {j: title for j, title in enumerate(table.header) if j not in species}
+    if settings.time_column is None and not any(map(places.is_time_title, titles.values())):
+        return [str(row + 1) for row in range(len(table))]
+    position = [j for j, title in titles.items() if places.fact_of(title) in places.COORDINATES]
+    numbers: dict[tuple[int, ...], int] = {}
+    rows = map(tuple, table.codes[:, position].tolist())
+    sites = [str(numbers.setdefault(row, len(numbers) + 1)) for row in rows]
+    if position:
+        table.note("No column names the sites, so they were told apart by their coordinates.")
+    else:
+        table.note("No column names the sites, so all rows were read as censuses of one site.")
+    return sites
 
 
 def _untitled_site_column(table: Table, species: list[int], settings: SiteSettings) -> int | None:
@@ -103,6 +117,12 @@ def _check_each_once(
     for row, census in enumerate(zip(sites, times or [""] * len(sites), strict=True)):
         if not census[0]:
             raise table.error(row, "the site's name is missing. Fill it in, or delete the row.")
+        if census in seen and key is None:
+            raise table.error(
+                row,
+                "this time is there twice, and no column is known to name the sites. Give that "
+                "column as site_column. If each row is a site, ignore the column of times.",
+            )
         if census in seen:
             when = f" at {census[1]}" if times else ""
             others = listing((t for j, t in enumerate(table.header) if j != key), 4)
@@ -116,7 +136,7 @@ def _check_each_once(
 
 
 def read_species_rows(
-    table: Table, key: int, is_species: np.ndarray, settings: SiteSettings, how: Choices
+    table: Table, key: int, is_species: np.ndarray, settings: SiteSettings, choices: Choices
 ) -> Censuses:
     """Read a table with a row for each species, whose name is in the column `key`.
 
@@ -126,14 +146,14 @@ def read_species_rows(
     site = None if settings.site_column is None else table.index(settings.site_column)
     strangers = [name for name in table.select(~is_species).column(key) if name]
     table = table.select(is_species)
-    columns = census_columns(table, [key] if site is None else [key, site], how)
+    columns = census_columns(table, [key] if site is None else [key, site], choices)
     if not (amounts_by_code(table)[table.codes[:, columns]] != 0).any():
         raise table.error(
             None,
             f"no column holds presences. The columns are {listing(table.header)}. If each row is a "
             'record, call the columns "site" and "species", or give site_column.',
         )
-    _refuse_unlike_column(table, columns, how)
+    _refuse_unlike_column(table, columns, choices)
     titles = [table.header[j] for j in columns]
     if twice := [title for title, count in Counter(titles).items() if count > 1]:
         raise table.error(None, f'"{twice[0]}" is there twice. Give each site once, with a name.')
@@ -161,7 +181,7 @@ def read_species_rows(
     return Censuses(sites, titles * len(islands), names, presences, gaps, repeats_species=True)
 
 
-def census_columns(table: Table, taken: list[int], how: Choices) -> list[int]:
+def census_columns(table: Table, taken: list[int], choices: Choices) -> list[int]:
     """In a table with a row for each species, the columns that may be censuses.
 
     Totals, well-known traits and columns of text are not.
@@ -175,9 +195,13 @@ def census_columns(table: Table, taken: list[int], how: Choices) -> list[int]:
         codes = table.codes[:, j]
         # Short unknown words are likely to be codes for an amount, and are asked about.
         is_text = ((by_code[codes] < 0) & is_long[codes]).any() and not (by_code[codes] >= 0).any()
-        if how.keeps(title) or not (is_text or is_no_site(title, how) or _is_about_species(title)):
+        if choices.keeps(title) or not (
+            is_text or is_no_site(title, choices) or _is_about_species(title)
+        ):
             columns.append(j)
-    return [j for j in columns if how.keeps(table.header[j]) or not _names_place(table, j, by_code)]
+    return [
+        j for j in columns if choices.keeps(table.header[j]) or not _names_place(table, j, by_code)
+    ]
 
 
 def _is_about_species(title: str) -> bool:
@@ -192,7 +216,7 @@ def _names_place(table: Table, column: int, by_code: np.ndarray) -> bool:
     return is_titled and bool((by_code[table.codes[:, column]] < 0).any())
 
 
-def _refuse_unlike_column(table: Table, columns: list[int], how: Choices) -> None:
+def _refuse_unlike_column(table: Table, columns: list[int], choices: Choices) -> None:
     """Refuse a column that looks like a trait, since its numbers are unlike those of the others."""
     by_code = amounts_by_code(table)
     amounts = np.nan_to_num(by_code[table.codes[:, columns]])
@@ -202,7 +226,7 @@ def _refuse_unlike_column(table: Table, columns: list[int], how: Choices) -> Non
         if is_usual.sum() < max(2, len(columns) / 2):
             continue
         odd = [table.header[j] for j in np.array(columns)[~is_usual & has_no_absence]]
-        if odd := [title for title in odd if not how.keeps(title)]:
+        if odd := [title for title in odd if not choices.keeps(title)]:
             raise table.error(
                 None,
                 f'"{odd[0]}" has a value for every species, unlike those in the other columns. If '

@@ -86,7 +86,7 @@ def _is_tidy(frame: pd.DataFrame, pool: Web) -> bool:
 def _read(path: Any, pool: Web, settings: SiteSettings) -> tuple[pd.DataFrame, list[str]]:
     import pandas as pd
 
-    how = Choices.parse({name: getattr(settings, name) for name in _SHARED_WITH_WEBS})
+    choices = Choices.parse({name: getattr(settings, name) for name in _SHARED_WITH_WEBS})
     by_hand = {k: v for k, v in settings.resolved().items() if k.endswith("_column")}
     table = read_table(
         path,
@@ -97,14 +97,14 @@ def _read(path: Any, pool: Web, settings: SiteSettings) -> tuple[pd.DataFrame, l
         called="the sites",
     )
     table.check_records()
-    table = how.with_codes(how.sift(table))
+    table = choices.with_codes(choices.sift(table))
     if not len(table) or not table.header:
         raise table.error(None, "there is a header and nothing else. Check that all was saved.")
     if len(set(map(table.index, by_hand.values()))) < len(by_hand):
         raise table.error(None, f"two of {listing(by_hand)} are the same. Name different columns.")
     draft = Draft.of(pool, table.place)
-    censuses = read_censuses(table, draft, settings, how)
-    how.check_used(table.place, [*censuses.sites, *censuses.names, *table.header])
+    censuses = read_censuses(table, draft, settings, choices)
+    choices.check_used(table.place, [*censuses.sites, *censuses.names, *table.header])
     if not censuses.sites:
         raise InputError(f"{table.place}: it has no site with any value. Check that all was saved.")
 

@@ -27,13 +27,13 @@ _DENIAL = re.compile(r"not[\W_]|absen|negative$|miss(ed|ing)$|un(seen|observed)"
 
 
 def read_records(
-    table: Table, site: int, species: int, settings: SiteSettings, how: Choices
+    table: Table, site: int, species: int, settings: SiteSettings, choices: Choices
 ) -> Censuses:
     """Read a list whose columns `site` and `species` say what was found where."""
-    table = how.without_ignored(without_summaries(table, site, how), [species])
+    table = choices.without_ignored(without_summaries(table, site, choices), [species])
     for column, gaps in ((site, ("", "NA")), (species, ("",))):
         for row, word in enumerate(table.column(column)):
-            if word in gaps and not how.keeps(word):
+            if word in gaps and not choices.keeps(word):
                 title = table.header[column]
                 skip = advice("select", f"{title}=not {word or numerals.BLANK}")
                 problem = f"the {title} is empty. Fill it in, or skip such rows with {skip}."

@@ -52,7 +52,10 @@ def is_error(text: str) -> bool:
 
 
 def misspelling(name: str, others: Iterable[str], likeness: float = 0.8) -> str | None:
-    """The other name that `name` looks like a slip for. Another number or lone letter is none."""
+    """The one of `others` that `name` may be a misspelling of, if any.
+
+    Names that differ in a number or in a single letter that stands alone are different names.
+    """
     tags = _TAGS.findall(name.casefold())
     alike = {key: other for other in others if _TAGS.findall(key := other.casefold()) == tags}
     near = get_close_matches(name.casefold(), alike, n=1, cutoff=likeness)
@@ -115,7 +118,8 @@ def _fields(values: pd.Series, field: Callable[[str], str]) -> list[str]:
     def spelled(value: Any) -> str:
         return str(value) if isinstance(value, int | float | np.number) else field(str(value))
 
-    if values.dtype == object or values.dtype.kind == "f":  # Here, equal values can differ: 1, 1.0
+    # Other columns spell each distinct value once. Here equal values may differ, as 1 and 1.0 do.
+    if values.dtype == object or values.dtype.kind == "f":
         if values.dtype == np.float64:
             cells = np.array(list(map(repr, values.tolist())), object)
         else:

@@ -1,4 +1,4 @@
-"""Text split into rows of cells, whichever mark parts them."""
+"""Text split into rows of cells, whichever separator it uses."""
 
 import csv
 import io
@@ -17,15 +17,16 @@ _DECLARED = r'\A"?sep=([^"\n])"?\n'  # Excel's first line.
 
 
 def check_extent(lines: int, cells: int) -> None:
+    """Refuse a table that is past the limits."""
     if lines > MAX_LINES or cells > MAX_CELLS:
         raise InputError(
             f"it is past the limit of {MAX_LINES:,} lines or {MAX_CELLS:,} cells. "
-            "Use a smaller web."
+            "Use a smaller table."
         )
 
 
 def find_separator(text: str, expect: Collection[str]) -> str:
-    """The mark that parts the most of the first lines. Spaces are the last resort."""
+    """Find the separator that occurs in the most lines. Spaces are the last resort."""
     if declared := re.match(_DECLARED, text):
         return declared[1]
     lines = re.sub(r'"[^"\n]*"', "x", text[:1_000_000]).split("\n", 400)[:400]

@@ -26,7 +26,7 @@ def is_in_memory(source: Any) -> bool:
 
 
 def has_titles(source: Any) -> bool:
-    """Whether it has column names, other than the 0, 1, ... of pandas for a list of pairs."""
+    """Whether its columns have names. The default 0, 1, ... of pandas count only in a square."""
     if not hasattr(source, "index"):
         return bool(source.dtype.names)
     if source.ndim == 1 or source.shape[0] == source.shape[1]:
@@ -64,16 +64,18 @@ def coded_cells(source: Any, expect: Collection[str]) -> tuple[np.ndarray, np.nd
 
 
 def _label(title: Any) -> str:
+    """A column's name as text. A name that pandas or R made up is empty."""
     text = " ".join(map(cell_text, title)) if isinstance(title, tuple) else cell_text(title)
     return "" if _UNNAMED.fullmatch(text) else tidy(text)
 
 
 def _is_default(index: pd.Index) -> bool:
+    """Whether an index is the plain 0, 1, ... of pandas."""
     return index.name is None and index.tolist() == list(range(len(index)))
 
 
 def _index_names_rows(frame: pd.DataFrame, titles: list[str], expect: Collection[str]) -> bool:
-    """As against counting them, which pandas and R both do for rows with no names."""
+    """Whether the index holds names. By default, pandas and R only count the rows with it."""
     index = frame.index
     if any(index.names) or not all(_label(label).isdecimal() for label in index):
         return True

@@ -41,10 +41,11 @@ class Grid:
         )
 
     def is_ours(self) -> bool:
-        """Whether it is of a kind that we write, in which every label is a node."""
+        """Whether it is a kind of matrix that we write. Then every label is a node."""
         return self.corner == RESOURCE_ROWS or self.has_letters()
 
     def without(self, labels: set[str]) -> "Grid":
+        """The matrix without the rows and columns that have these labels."""
         rows = [i for i, label in enumerate(self.rows) if label not in labels]
         columns = [j for j, label in enumerate(self.columns) if label not in labels]
         table = self.table.select(np.array(rows, int))
@@ -82,6 +83,7 @@ class Grid:
         return np.argwhere((value > 0)[table.codes])
 
     def _refuse(self, wrong: np.ndarray, rule: str, may_link: bool = True) -> None:
+        """Refuse the first cell that is `wrong`, and advise the `codes` that would settle it."""
         if not wrong.any():
             return
         table = self.table

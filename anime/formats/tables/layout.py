@@ -59,7 +59,7 @@ def as_grid(table: Table, labels: str | None, ignores: Callable[[str], bool]) ->
 
 
 def has_numbered_border(table: Table) -> bool:
-    """Whether the first row and column count species, which a matrix's values hardly would."""
+    """Whether the first row and column hold distinct whole numbers, as ids of species do."""
     across, down = list(table.header[1:]), table.column(0)
     if not _are_ids(across) or max(map(int, across)) < 2:
         return False
@@ -70,6 +70,7 @@ def has_numbered_border(table: Table) -> bool:
 
 
 def _is_text(are_values: np.ndarray) -> bool:
+    """Whether most cells of a row or column are not values that a matrix could hold."""
     return bool((~are_values).sum() > len(are_values) / 2)
 
 
@@ -81,11 +82,13 @@ def _has_names(table: Table, body: np.ndarray, values: np.ndarray) -> bool:
 
 
 def _are_ids(labels: list[str]) -> bool:
+    """Whether the labels are whole numbers that all differ."""
     whole = all(re.fullmatch(r"[0-9]{1,18}", label) for label in labels)
     return whole and 0 < len(set(labels)) == len(labels)
 
 
 def _rise(ids: list[str]) -> bool:
+    """Whether the ids are in rising order."""
     return ids == sorted(ids, key=int)
 
 
@@ -96,7 +99,7 @@ def _is_binary(table: Table) -> bool:
 
 
 def _partly_labelled(table: Table, values: np.ndarray, labels: str | None) -> Grid | None:
-    """The matrix, if its rows or its columns have no labels."""
+    """The matrix in a table whose rows, or columns, or both have no labels. Else None."""
     whole = table.without_header()
     (height, width), header, first = whole.codes.shape, list(table.header), whole.column(0)
     only_rows = Grid(replace(whole, codes=whole.codes[:, 1:]), first, first)
@@ -124,7 +127,7 @@ def _partly_labelled(table: Table, values: np.ndarray, labels: str | None) -> Gr
 
 
 def _are_pairs(whole: Table) -> bool:
-    """Whether two columns of whole numbers, perhaps with a weight, could be no matrix."""
+    """Whether the table looks like a list of numbered pairs, and cannot be a matrix."""
     height, width = whole.codes.shape
     ends = whole.words[whole.codes[:200, :2]]
     if width > 3 or height == width - 1 or not all(map(str.isdecimal, ends.flat)):
@@ -139,6 +142,7 @@ def _names_columns(table: Table) -> bool:
 
 
 def _same_ids(table: Table) -> bool:
+    """Whether the header and the first column hold the same labels."""
     ids = set(table.header[1:])
     least = 2 if _are_ids([*ids]) and not numerals.is_number(table.header[0]) else 3
     return len(ids) == len(table.header) - 1 >= least and ids == set(table.column(0))
@@ -170,6 +174,7 @@ def _border_is_labels(table: Table) -> bool:
 
 
 def _unlabelled(whole: Table) -> Grid:
+    """A square matrix with no labels, whose species are called 1, 2 and so on."""
     height, width = whole.codes.shape
     if height != width:
         raise InputError(
@@ -210,7 +215,7 @@ def _within_numbered_frame(table: Table, values: np.ndarray) -> Grid | None:
 
 
 def _add_second_labels(grid: Grid, second: list[str]) -> None:
-    """Two columns of labels are ids and names, or else names and some grouping."""
+    """Use a second column of labels. It holds names after ids, or else a grouping to leave out."""
     if not all(map(numerals.is_number, grid.rows)) and len(set(second)) < len(second):
         grid.table.note("The second column was left out.")
         return
@@ -221,6 +226,7 @@ def _add_second_labels(grid: Grid, second: list[str]) -> None:
 
 
 def _check_labels(grid: Grid, repeats: bool) -> None:
+    """Refuse labels that are empty or look like values, and repeated ones unless `repeats`."""
     table = grid.table
     if "" in grid.columns:
         filled = np.argmax(table.codes[:, grid.columns.index("")] > 0)

@@ -22,6 +22,7 @@ _PATTERNS = {
 
 
 def is_missing(text: str) -> bool:
+    """Whether a cell is empty, or holds a mark such as "NA"."""
     return _MISSING.fullmatch(text) is not None
 
 
@@ -44,6 +45,7 @@ def parse(text: str, mark: str) -> float | None:
 
 
 def is_number(text: str) -> bool:
+    """Whether a cell is a number, under either decimal mark."""
     return any(pattern.fullmatch(text.replace("−", "-")) for pattern in _PATTERNS.values())
 
 
@@ -67,7 +69,7 @@ def key(text: str) -> str:
 
 
 def reads_two_ways(text: str) -> bool:
-    """Whether the one mark in `text` could part either thousands or decimals, as in 1,250."""
+    """Whether the one mark in `text` could separate thousands or decimals, as in 1,250."""
     return _TWO_WAYS.fullmatch(text) is not None
 
 

@@ -79,6 +79,7 @@ class Table:
         return found
 
     def column(self, column: int | str) -> list[str]:
+        """The text of one column."""
         return self.words[self.codes[:, self.index(column)]].tolist()
 
     def numbers(self, column: int | str) -> np.ndarray:
@@ -160,6 +161,7 @@ class Table:
             self.note(f"Columns left out: {listing(others)}.")
 
     def note(self, note: str) -> None:
+        """Keep a note for the reader, unless it is there already."""
         if note not in self.notes:
             self.notes.append(note)
 
@@ -170,11 +172,16 @@ class Table:
         return InputError(f"{self.place}{where}: {problem}")
 
     def header_codes(self) -> np.ndarray:
+        """The code of each title, or -1 for a title that is not among the table's words."""
         known = {word: code for code, word in enumerate(self.words.tolist())}
         return np.array([known.get(title, -1) for title in self.header], np.int32)
 
     def _decimal_mark(self, texts: list[str], refusal: Callable[[str, str], InputError]) -> str:
-        """The column shows it, or else the setting, or else the rest of the table."""
+        """Find the decimal mark of some numbers.
+
+        Their own spelling decides if it can, then the setting `decimal`, then the table's other
+        cells. A number such as 1,250 is refused if it could still be read in two ways.
+        """
         shown = numerals.marks_shown(texts)
         if len(shown) > 1:
             raise refusal(shown[","], f'but another is "{shown["."]}". Use one decimal mark')
@@ -237,6 +244,7 @@ def parse_table(
     encoding: str | None,
     decimal: str | None,
 ) -> Table:
+    """Turn the bytes of a text file or a workbook into a `Table`. See `read_table`."""
     rows: Rows
     with at(place):
         if is_workbook(data):
@@ -276,7 +284,10 @@ def parse_table(
 
 
 def _coded(rows: Rows) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Codes, words, line numbers and row lengths, which are 0 for comments."""
+    """Return the cells as codes, the word of each code, and each row's line and length.
+
+    A comment has a length of 0.
+    """
     raw: dict[str, int] = defaultdict(count().__next__)
     code_of = raw.__getitem__
     flat, numbers, sizes = array("i"), array("i"), array("i")
@@ -306,7 +317,10 @@ def _is_comment(first_cell: str) -> bool:
 def _has_row_names(
     codes: np.ndarray, words: np.ndarray, lengths: np.ndarray, expect: Collection[str]
 ) -> bool:
-    """Whether rows outrun the header because R wrote row names, and not by a stray last cell."""
+    """Whether the header is one cell short because R wrote row names.
+
+    The other explanation would be a stray cell at the end of each row.
+    """
     if len(codes) < 2 or (lengths[1:] != lengths[0] + 1).any() or not codes[1:, lengths[0]].any():
         return False
     names = words[codes[1:, 0]].tolist()
@@ -319,7 +333,11 @@ def _has_row_names(
 
 
 def _title_rows(top: np.ndarray, expect: Collection[str]) -> int:
-    """How many of the `top` rows come before the header."""
+    """How many of the `top` rows come before the header.
+
+    The header is the first row with titles that we `expect`, or else the first that is about as
+    wide as most rows.
+    """
     filled = top != ""
     filled = filled[:, filled.any(axis=0)]
     reach = filled.shape[1] - filled[:, ::-1].argmax(axis=1)

@@ -46,7 +46,7 @@ def read_text(path: PathLike, encoding: str | None = None, *, settable: bool = T
 
 
 def tell(notes: Iterable[str]) -> None:
-    """Pass on notes that no result carries. As warnings, they show in a Python session too."""
+    """Log notes that no result carries. They are warnings, so that they show in Python too."""
     for note in notes:
         logging.getLogger("anime").warning(note)
 
@@ -75,6 +75,7 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def check_bytes(size: int, what: str = "it") -> None:
+    """Refuse data that is past the limit on a file's size."""
     if size > MAX_BYTES:
         raise InputError(f"{what} is past the limit of {MAX_BYTES / 1e6:g} MB. Use a smaller web.")
 
@@ -128,7 +129,10 @@ def _assumed_encoding(data: bytes) -> str:
 
 
 def _assumption(text: str, settable: bool) -> str:
-    """A note on what Windows-1252 made of a word. A run of odd letters is another script."""
+    """A note that shows a word as Windows-1252 reads it.
+
+    Several accented letters in a row suggest another script, and the file is then refused.
+    """
     if garbled := re.search(r"[^\0-\x7f\xa0]{3,20}", text):
         line = text.count("\n", 0, garbled.start()) + 1
         other_way = ", or give encoding, such as cp1251 or gbk" if settable else ""

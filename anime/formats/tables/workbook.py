@@ -24,7 +24,7 @@ _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ODS_ERROR = re.compile(rb'\s(office:string-value=""|calcext:value-type="error")')
 
 Rows = list[tuple[int, list[str]]]
-_UNWORKED = object()  # A formula with no stored value.
+_NOT_CALCULATED = object()  # A formula with no stored value.
 
 
 class _Sheet(NamedTuple):
@@ -38,13 +38,16 @@ Sheets = dict[str, _Sheet]
 
 
 def is_workbook(data: bytes) -> bool:
+    """Whether the bytes begin as an .xlsx, .ods or .xls file does."""
     return data.startswith((_ZIP, _XLS))
 
 
 def sheet_rows(data: bytes, sheet: str | None) -> tuple[Rows, list[str]]:
     """The numbered rows of the sheet asked for, or of the only one with content, and notes."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # About styles, which we do not read.
+        with warnings.catch_warnings(
+            action="ignore"
+        ):  # They are about styles, which we do not read.
             sheets = _xls_sheets(data) if data.startswith(_XLS) else _zipped_sheets(data)
             title = _chosen(sheets, sheet)
             rows = _rows(sheets[title].values())
@@ -77,10 +80,12 @@ def _xlsx_sheets(data: bytes) -> Sheets:
 
     def rows(title: str) -> Iterator[list[Any]]:
         for book in (values, formulas):
-            book[title].reset_dimensions()  # Some programs record them wrongly.
+            book[title].reset_dimensions()  # Some programs record a sheet's size wrongly.
         for row, typed in zip(values[title].rows, formulas[title].rows, strict=True):
             yield [
-                _UNWORKED if (b.data_type, a.data_type, a.value) == ("f", "n", None) else a.value
+                _NOT_CALCULATED
+                if (b.data_type, a.data_type, a.value) == ("f", "n", None)
+                else a.value
                 for a, b in zip(row, typed, strict=True)
             ]
 
@@ -137,6 +142,7 @@ def _ods_sheets(archive: zipfile.ZipFile) -> Sheets:
 
 
 def _chosen(sheets: Sheets, sheet: str | None) -> str:
+    """The title of the sheet that was asked for, or of the only one that has content."""
     if sheet is not None:
         for title in sheets:
             if tidy(title).casefold() == tidy(sheet).casefold():
@@ -152,16 +158,17 @@ def _chosen(sheets: Sheets, sheet: str | None) -> str:
 
 
 def _rows(values: Iterable[Iterable[Any]]) -> Rows:
+    """The cells as text, in numbered rows of equal length."""
     rows, width = [], 0
     for line, row in enumerate(map(list, values), 1):
         width = max(width, len(row))
         _check_cells(line * max(width, 1))
-        if _UNWORKED in row:
+        if _NOT_CALCULATED in row:
             from openpyxl.utils import get_column_letter
 
             raise InputError(
-                f"cell {get_column_letter(row.index(_UNWORKED) + 1)}{line} holds a formula that "
-                "was never worked out. Open the workbook in a spreadsheet and save it."
+                f"cell {get_column_letter(row.index(_NOT_CALCULATED) + 1)}{line} holds a formula "
+                "that was never worked out. Open the workbook in a spreadsheet and save it."
             )
         rows.append((line, [cell_text(value) for value in row]))
     return [(line, row + [""] * (width - len(row))) for line, row in rows]

@@ -13,22 +13,24 @@ from anime.formats.tables.cells import csv_text, exact, number, plain
 from anime.formats.tables.table import Table, read_table
 from anime.formats.traits import trait_columns, trait_of, unique_names
 from anime.formats.webs.edges import add_listed_links, sifted
-from anime.formats.webs.losses import feeding_losses, trait_losses
+from anime.formats.webs.omissions import feeding_omissions, trait_omissions
 from anime.web import NUMERIC_TRAITS, Web
 
 NODES, LINKS, PROPERTIES = FILES = ("nodes.csv", "trophic.links.csv", "properties.csv")
 _RESERVED = ("node", "m", "title", "nunits", "resource", "consumer")
 
 
-def read_cheddar(folder: Path, how: Choices) -> Draft:
+def read_cheddar(folder: Path, choices: Choices) -> Draft:
     def table_of(name: str, *expect: str) -> Table:
-        table = read_table(folder / name, expect=expect, encoding=how.encoding, decimal=how.decimal)
+        table = read_table(
+            folder / name, expect=expect, encoding=choices.encoding, decimal=choices.decimal
+        )
         table.check_records()
         return table
 
     draft = Draft(folder, 'the column "consumer" eats the column "resource"')
     draft.lists_its_nodes = True
-    table = how.with_codes(table_of(NODES, "node", "M", "N", "category"))
+    table = choices.with_codes(table_of(NODES, "node", "M", "N", "category"))
     key = table.index("node")
     nodes = [draft.declare(name) for name in unique_names(table, key)]
     columns, draft.mass_unit = trait_columns(table, {key}, table.find("M"))
@@ -38,7 +40,7 @@ def read_cheddar(folder: Path, how: Choices) -> Draft:
     draft.note(table.notes, NODES)
 
     if (folder / LINKS).exists():
-        _add_links(draft, table_of(LINKS, "resource", "consumer"), how)
+        _add_links(draft, table_of(LINKS, "resource", "consumer"), choices)
     else:
         draft.note([f"There is no {LINKS}, so there are no links."])
     if alone := draft.unlinked():
@@ -54,13 +56,13 @@ def read_cheddar(folder: Path, how: Choices) -> Draft:
     return draft
 
 
-def _add_links(draft: Draft, table: Table, how: Choices) -> None:
-    table, columns = sifted(table, (table.index("consumer"), table.index("resource")), how)
+def _add_links(draft: Draft, table: Table, choices: Choices) -> None:
+    table, columns = sifted(table, (table.index("consumer"), table.index("resource")), choices)
     for j in columns:
         for row, name in enumerate(table.column(j)):
-            if name and draft.find(name) is None and not how.ignores(name):
+            if name and draft.find(name) is None and not choices.ignores(name):
                 raise table.error(row, unknown_name(name, draft.names[1:], NODES))
-    *_, taken = add_listed_links(draft, table, columns, how)
+    *_, taken = add_listed_links(draft, table, columns, choices)
     table.note_left_out(taken)
     draft.note(table.notes, LINKS)
 
@@ -77,11 +79,13 @@ def write_cheddar(web: Web, title: str) -> tuple[dict[str, str], list[str]]:
     species, producers = set(web.species), set(web.producers)
     links = [(a, b) for a, b in web.pairs("assimilates") if b in species]
 
-    losses = feeding_losses(web) + trait_losses(web, traits=False, weights=False)
+    omissions = feeding_omissions(web) + trait_omissions(web, traits=False, weights=False)
     if left_out:
-        losses.append(f"the traits whose names or values it does not allow ({listing(left_out)})")
+        omissions.append(
+            f"the traits whose names or values it does not allow ({listing(left_out)})"
+        )
     if both := dict.fromkeys(a for a, b in links if a != b and a in producers):
-        losses.append(f"the fact that these consumers are producers too: {listing(both)}")
+        omissions.append(f"the fact that these consumers are producers too: {listing(both)}")
     rows: list[tuple[str, ...]] = [
         ("resource", "consumer"),
         *((exact(b), exact(a)) for a, b in links),
@@ -94,7 +98,7 @@ def write_cheddar(web: Web, title: str) -> tuple[dict[str, str], list[str]]:
         LINKS: csv_text(rows) if links else "",
         PROPERTIES: csv_text([properties, properties.values()]),
     }
-    return files, losses
+    return files, omissions
 
 
 def _check_names(names: tuple[str, ...]) -> None:

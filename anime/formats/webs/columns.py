@@ -31,7 +31,8 @@ Columns = tuple[int, int]
 def named_columns(table: Table) -> Columns | None:
     """The columns of consumers and of resources, if the header names them.
 
-    Names are taken before ids. Pairs that do not tell the same nodes apart leave a choice.
+    Names are preferred to ids. If two pairs of columns divide the nodes differently, as life
+    stages and species do, the user must choose.
     """
     consumers, resources = (table.find(*titles) for titles in _TITLES)
     pairs = _paired(table, PREFIXES)
@@ -73,6 +74,7 @@ def source_among(table: Table, columns: Columns) -> int | None:
 
 
 def columns_by_hand(table: Table, titles: tuple[str, str]) -> tuple[Table, Columns]:
+    """The table and its two columns, as `consumer_column` and `resource_column` give them."""
     chosen = list(titles)
     if table.titled and all(map(str.isdecimal, titles)):
         by_number = dict(enumerate(filter(None, table.header), 1))
@@ -108,7 +110,7 @@ def ending(title: str, prefixes: list[re.Pattern[str]] = PREFIXES) -> str:
 
 
 def id_title(title: str) -> str:
-    """The ending of a title that stands over ids, or else nothing."""
+    """The `ending` of the title if its column holds ids, and else ""."""
     return ending(title) if _NUMBERED.fullmatch(ending(title)) else ""
 
 
@@ -125,6 +127,7 @@ def _paired(table: Table, prefixes: list[re.Pattern[str]]) -> list[Columns]:
 
 
 def _are_same_nodes(table: Table, one: Columns, other: Columns) -> bool:
+    """Whether two pairs of columns are just two ways to name the same nodes."""
     a, b = (table.codes[:, pair].ravel().astype(np.int64) for pair in (one, other))
     return len(np.unique(a * len(table.words) + b)) == len(np.unique(a)) == len(np.unique(b))
 

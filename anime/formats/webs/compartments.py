@@ -20,6 +20,8 @@ ALIVE_TITLES = ("isalive", "alive", "living", "isliving")
 
 
 class Line(NamedTuple):
+    """A line of a file, which knows its place so that it can word errors."""
+
     place: str
     number: int
     text: str
@@ -81,7 +83,7 @@ def web_of_flows(
     nonliving: Collection[int],
     outside: Collection[int] = (),
 ) -> Draft:
-    """Feeding is a flow into a living compartment, from one that is not `outside` the system."""
+    """Make a web from the flows into living compartments, except those from `outside`."""
     draft = Draft(place, "each flow runs from a resource to its consumer")
     nodes = draft.declare_ids({i: name for i, name in names.items() if i not in outside})
     feeding = [(nodes[b], nodes[a], flow) for a, b, flow in flows if a in nodes and b in nodes]

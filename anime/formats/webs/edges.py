@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from anime.errors import counted, listing, unknown_name
-from anime.formats import kinds, labels
+from anime.formats import labels, link_words
 from anime.formats.choices import Choices
 from anime.formats.draft import Draft
+from anime.formats.meanings import add_links
 from anime.formats.tables import numerals
 from anime.formats.tables.advice import flags
 from anime.formats.tables.cells import is_error, plain
@@ -29,20 +30,23 @@ _PLACES = re.compile(
 _COUNTER = re.compile(r"(edge|link|row)?(id|index|key)|")
 
 
-def read_edges(table: Table, columns: Columns, how: Choices, directed: bool = True) -> Draft:
-    """If not `directed`, the columns are sources and targets, which may need `how.rows`."""
+def read_edges(table: Table, columns: Columns, choices: Choices, directed: bool = True) -> Draft:
+    """Read a list whose `columns` are the consumers and the resources.
+
+    If it is not `directed`, they are only sources and targets, and `rows` may be needed.
+    """
     table.check_records()
-    table, columns = sifted(table, columns, how)
-    table = _one_web(table, how)
+    table, columns = sifted(table, columns, choices)
+    table = _one_web(table, choices)
     if not len(table):
         raise table.error(None, "there is a header and no link. Check that all was saved.")
     draft = Draft(table.place)
     draft.id_title = id_title(table.header[columns[0]])
-    table, ends, unwanted, taken = add_listed_links(draft, table, columns, how, directed)
+    table, ends, unwanted, taken = add_listed_links(draft, table, columns, choices, directed)
     if directed:
         has_traits = any(ending(title) for j, title in enumerate(table.header) if j not in columns)
         taken |= add_row_traits(
-            draft, how.with_codes(table) if has_traits else table, columns, ends
+            draft, choices.with_codes(table) if has_traits else table, columns, ends
         )
     table.note_left_out(taken)
     draft.note(table.notes)
@@ -52,40 +56,40 @@ def read_edges(table: Table, columns: Columns, how: Choices, directed: bool = Tr
         draft.note(
             [f"In no link, and so producers: {listing(alone)}. To drop them, give {remedy}."]
         )
-    draft.note_slips()
+    draft.note_misspellings()
     return draft
 
 
-def sifted(table: Table, columns: Columns, how: Choices) -> tuple[Table, Columns]:
+def sifted(table: Table, columns: Columns, choices: Choices) -> tuple[Table, Columns]:
     """The rows and columns that are wanted, and where the ends of the links then are."""
     titles = [table.header[j] for j in columns]
-    table = how.sift(table)
-    for title in set(titles) - set(table.header):
-        raise table.error(None, f'ignore has "{title}", which holds the links. Leave it out.')
+    table = choices.sift(table)
+    if gone := [title for title in titles if title not in table.header]:
+        raise table.error(None, f'ignore has "{gone[0]}", which holds the links. Leave it out.')
     return table, (table.header.index(titles[0]), table.header.index(titles[1]))
 
 
 def add_listed_links(
-    draft: Draft, table: Table, columns: Columns, how: Choices, directed: bool = True
+    draft: Draft, table: Table, columns: Columns, choices: Choices, directed: bool = True
 ) -> tuple[Table, np.ndarray, list[str], set[int]]:
     """Add a list's links.
 
     Returns the rows with two names, their nodes, the names that are only in links of a kind that
     was left out, and the columns used.
     """
-    table, ends = _named_rows(draft, table, columns, how)
-    real = are_links(table, columns, how)
+    table, ends = _named_rows(draft, table, columns, choices)
+    real = are_links(table, columns, choices)
     beside = [j for j, t in enumerate(table.header) if j not in columns and not ending(t)]
-    found = kinds.kinds_in(table.select(real), beside, how)
+    found = link_words.kinds_in(table.select(real), beside, choices)
     source = source_among(table, columns)
     first, second = (table.header[j] for j in columns)
-    rows = ("resources" if source else "consumers") if directed else how.rows
+    rows = ("resources" if source else "consumers") if directed else choices.rows
     pairs = ends[real][:, ::-1] if source else ends[real]
     sources = f'the species under "{first}"'
     taken = {*columns, *([table.header.index(found.title)] if found else [])}
-    weights = _weights(table, taken, real, how)
-    meanings = kinds.add_links(
-        draft, pairs, found, how, sources, rows, arrows=source is not None, weights=weights
+    weights = _weights(table, taken, real, choices)
+    meanings = add_links(
+        draft, pairs, found, choices, sources, rows, arrows=source is not None, weights=weights
     )
     kept = meanings != "none"
     if directed:
@@ -96,12 +100,14 @@ def add_listed_links(
     return table, ends, [draft.names[node] for node in np.flatnonzero(unwanted)], taken
 
 
-def _weights(table: Table, taken: set[int], real: np.ndarray, how: Choices) -> np.ndarray | None:
+def _weights(
+    table: Table, taken: set[int], real: np.ndarray, choices: Choices
+) -> np.ndarray | None:
     """The first column of weights in the `real` rows, if there is one. It joins those `taken`."""
     titles = list(map(plain, table.header))
     for j in (titles.index(title) for title in map(plain, _WEIGHTS) if title in titles):
         if j not in taken:
-            weights = weights_at(how.with_codes(table), np.flatnonzero(real), j)
+            weights = weights_at(choices.with_codes(table), np.flatnonzero(real), j)
             if weights is not None:
                 taken.add(j)
                 return weights
@@ -109,14 +115,14 @@ def _weights(table: Table, taken: set[int], real: np.ndarray, how: Choices) -> n
 
 
 def _named_rows(
-    draft: Draft, table: Table, columns: Columns, how: Choices
+    draft: Draft, table: Table, columns: Columns, choices: Choices
 ) -> tuple[Table, np.ndarray]:
-    """The rows with two names, and their nodes."""
+    """The rows that have two names, and their nodes. Other rows are skipped, or refused."""
     codes = table.codes[:, columns]
     used = table.used(codes)
     words = dict(zip(used.tolist(), table.words[used].tolist(), strict=True))
-    ignored = [code for code, word in words.items() if how.ignores(word)]
-    words = {c: word for c, word in words.items() if c not in ignored and not how.keeps(word)}
+    ignored = [code for code, word in words.items() if choices.ignores(word)]
+    words = {c: word for c, word in words.items() if c not in ignored and not choices.keeps(word)}
     for code, word in words.items():
         if is_error(word) and draft.find(word) is None:
             row, side = np.argwhere(codes == code)[0]
@@ -153,17 +159,20 @@ def _named_rows(
 
 
 def _may_be_ditto(consumer: str, resource: str, resource_first: bool) -> bool:
-    """Whether a gap may stand for the name above, as against a producer's lack of food."""
+    """Whether an empty cell may mean "the same as above", and not "eats nothing"."""
     return consumer in _DITTO or (resource in _DITTO and (resource_first or resource != ""))
 
 
-def _one_web(table: Table, how: Choices) -> Table:
-    """The web that `foodweb` names. Several are refused, and several places are reported."""
+def _one_web(table: Table, choices: Choices) -> Table:
+    """Select the web that `foodweb` names.
+
+    A list of several webs is refused. One of several sites or years is pooled, with a note.
+    """
     column, wanted = (
         table.find("foodweb name", "foodweb", "web", "network", "network name"),
-        how.foodweb,
+        choices.foodweb,
     )
-    selected = set(map(plain, how.select or ()))
+    selected = set(map(plain, choices.select or ()))
     for j, title in enumerate(table.header):
         if plain(title) in selected or not (j == column or _PLACES.fullmatch(plain(title))):
             continue
@@ -189,7 +198,7 @@ def _one_web(table: Table, how: Choices) -> Table:
     return table.select(table.words[table.codes[:, column]] == wanted)
 
 
-def are_links(table: Table, columns: Columns, how: Choices) -> np.ndarray:
+def are_links(table: Table, columns: Columns, choices: Choices) -> np.ndarray:
     """Which rows are links: in the long form of a matrix, those of weight 0 are not."""
     weights = table.find(*_WEIGHTS)
     real = np.ones(len(table), bool)
@@ -199,7 +208,7 @@ def are_links(table: Table, columns: Columns, how: Choices) -> np.ndarray:
             continue
         used = table.used(table.codes[:, j])
         if j == weights:
-            coded = how.with_codes(table)
+            coded = choices.with_codes(table)
             noes = [code for code in used if _has_no_weight(coded, j, code)]
         else:
             noes = [code for code in used if numerals.is_zero(table.words[code])]
@@ -217,6 +226,7 @@ def are_links(table: Table, columns: Columns, how: Choices) -> np.ndarray:
 
 
 def _has_no_weight(table: Table, column: int, code: int) -> bool:
+    """Whether a cell in the column of weights says that there is no link."""
     word = table.words[code]
     if (coded := table.coded(word)) is not None:
         return coded == 0

@@ -17,7 +17,7 @@ def is_gml(text: str) -> bool:
     return _START.match(text[:100_000]) is not None
 
 
-def read_gml(text: str, place: str, how: Choices) -> Draft:
+def read_gml(text: str, place: str, choices: Choices) -> Draft:
     import networkx as nx
 
     if not re.search(r"\bmultigraph\s+1\b", text):  # Others repeat edges without saying so.
@@ -43,7 +43,7 @@ def read_gml(text: str, place: str, how: Choices) -> Draft:
     for *_, data in graph.edges.data():
         if "value" in data:
             data.setdefault("weight", data.pop("value"))
-    return read_graph(graph, place, how)
+    return read_graph(graph, place, choices)
 
 
 def _with_point(found: re.Match[str]) -> str:

@@ -15,10 +15,10 @@ _TYPES = ("boolean", "int", "integer", "long", "float", "double", "string")
 _NOT_XML = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def read_graphml(text: str, place: str, how: Choices) -> Draft:
+def read_graphml(text: str, place: str, choices: Choices) -> Draft:
     with at(place):
         graph, left_out = _parsed(text)
-    draft = read_graph(graph, place, how)
+    draft = read_graph(graph, place, choices)
     if left_out:
         draft.note([f"Attributes left out: {listing(left_out)}."])
     return draft
@@ -90,5 +90,5 @@ def write_graphml(web: Web) -> tuple[str, list[str]]:
     file = io.BytesIO()
     nx.write_graphml_xml(graph, file)
     empty = [trait for trait, values in web.traits.items() if values.isna().all()]
-    losses = [f"the traits that have no values ({listing(empty)})"] if empty else []
-    return file.getvalue().decode(), losses
+    omissions = [f"the traits that have no values ({listing(empty)})"] if empty else []
+    return file.getvalue().decode(), omissions

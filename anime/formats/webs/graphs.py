@@ -4,9 +4,10 @@ import re
 from typing import Any
 
 from anime.errors import InputError, at, counted, listing
-from anime.formats import kinds
+from anime.formats import link_words
 from anime.formats.choices import Choices
 from anime.formats.draft import Draft
+from anime.formats.meanings import add_links
 from anime.formats.tables import numerals
 from anime.formats.tables.cells import cell_text, tidy
 from anime.formats.traits import trait_of
@@ -18,14 +19,15 @@ _KINDS = (BASAL, "species", "object")
 _CYTOSCAPE = ("SUID", "shared name", "selected")
 
 
-def read_graph(graph: Any, place: str, how: Choices) -> Draft:
+def read_graph(graph: Any, place: str, choices: Choices) -> Draft:
+    """Read a graph that we wrote, or else one from another program."""
     with at(place):
         if not graph.is_directed():
             raise InputError(
                 "the graph is undirected, so it does not say who eats whom. Export it as directed."
             )
         if _is_ours(graph):
-            if how.rows is not None:
+            if choices.rows is not None:
                 raise InputError("its edges say who acts, so rows does not apply. Leave it out.")
             return _read_ours(graph, place)
     draft = Draft(place)
@@ -35,13 +37,21 @@ def read_graph(graph: Any, place: str, how: Choices) -> Draft:
     if weightless := len(graph.edges) - len(edges):
         draft.note([f"Read as no link: {counted(weightless, 'edge')} of weight 0."])
     titles = sorted({title for *_, data in graph.edges.data() for title in data} - {"id"})
-    found = kinds.kinds_among(
-        (kinds.Kinds.of(t, (cell_text(data.get(t)) for *_, data in edges)) for t in titles), how
+    found = link_words.kinds_among(
+        (link_words.Kinds.of(t, (cell_text(data.get(t)) for *_, data in edges)) for t in titles),
+        choices,
     )
     pairs = [(nodes[a], nodes[b]) for a, b, _ in edges]
     weights = weights_of_edges([data.get("weight") for *_, data in edges], draft)
-    kinds.add_links(
-        draft, pairs, found, how, "the sources of edges", how.rows, "resources", weights=weights
+    add_links(
+        draft,
+        pairs,
+        found,
+        choices,
+        "the sources of edges",
+        choices.rows,
+        "resources",
+        weights=weights,
     )
     stores = [nodes[node] for node, eco in graph.nodes(data="ECO") if eco == NONLIVING]
     draft.drop_flows_into([draft.names[node] for node in stores])
@@ -52,7 +62,10 @@ def read_graph(graph: Any, place: str, how: Choices) -> Draft:
 
 
 def _is_ours(graph: Any) -> bool:
-    """Told from the attributes, since other programs renumber ids and users delete nodes."""
+    """Whether we wrote the graph.
+
+    Only its attributes can tell, since other programs renumber ids, and users delete nodes.
+    """
     found = {node: str(kind) for node, kind in graph.nodes(data="kind")}
     if found.get(BASAL) == BASAL:
         return True
@@ -72,7 +85,11 @@ def _name_key(graph: Any, keys: list[str]) -> str | None:
 
 
 def _read_ours(graph: Any, place: str) -> Draft:
-    """The basal resource has no traits, so what it carries shows what another program added."""
+    """Read a graph that we wrote, and that another program may have saved again.
+
+    We give the basal resource no traits. So any attribute that it has was added by that program,
+    and is left out for all nodes.
+    """
     import networkx as nx
 
     basal = next((node for node, kind in graph.nodes(data="kind") if kind == BASAL), None)
@@ -109,6 +126,7 @@ def _read_ours(graph: Any, place: str) -> Draft:
 
 
 def _add_traits(draft: Draft, nodes: dict[int, dict[str, Any]], name_key: str | None) -> None:
+    """Turn the attributes of the nodes into traits."""
     for title in dict.fromkeys(key for data in nodes.values() for key in data if key != name_key):
         trait, unit = trait_of(title)
         texts = {node: tidy(str(data.get(title, ""))) for node, data in nodes.items()}

@@ -5,26 +5,28 @@ from pathlib import Path
 from typing import Any
 
 from anime.errors import InputError, counted, listing
-from anime.formats import kinds
+from anime.formats import link_words
 from anime.formats.choices import Choices
 from anime.formats.draft import Draft
+from anime.formats.meanings import add_links
 from anime.formats.tables import numerals
 from anime.formats.tables.text import read_text
-from anime.formats.weights import as_weight
+from anime.formats.weights import weights_of_edges
 
 STEMS = ("node", "interaction", "network")
 _PAGE_SIZES = (100, 1000)
 
 
 def find_file(folder: Path, stem: str) -> Path | None:
+    """The file of one of Mangal's `STEMS`. Its name may be plural, and it may be compressed."""
     names = (f"{stem}{plural}.json{packed}" for plural in ("", "s") for packed in ("", ".gz"))
     return next((folder / name for name in names if (folder / name).exists()), None)
 
 
-def read_mangal(folder: Path, how: Choices) -> Draft:
+def read_mangal(folder: Path, choices: Choices) -> Draft:
     draft = Draft(folder)
-    taxa = _records(draft, folder, "node", ("id", "original_name"), how)
-    links = _records(draft, folder, "interaction", ("node_from", "node_to", "type"), how)
+    taxa = _records(draft, folder, "node", ("id", "original_name"), choices)
+    links = _records(draft, folder, "interaction", ("node_from", "node_to", "type"), choices)
     networks = {str(record["network_id"]) for record in taxa + links if "network_id" in record}
     if len(networks) > 1:
         raise InputError(f"{folder}: it mixes the networks {listing(sorted(networks))}. Keep one.")
@@ -41,24 +43,24 @@ def read_mangal(folder: Path, how: Choices) -> Draft:
                 "Fetch all pages of the nodes."
             )
     real = [i for i, link in enumerate(links) if not numerals.is_zero(str(link.get("value")))]
-    found = kinds.Kinds.of("type", (str(links[i]["type"]).lower() for i in real))
-    how.use("interactions")
+    found = link_words.Kinds.of("type", (str(links[i]["type"]).lower() for i in real))
+    choices.use("interactions")
     pairs = [(nodes[ends[i][0]], nodes[ends[i][1]]) for i in real]
     sources = "the species under node_from"
-    meanings = kinds.add_links(
+    meanings = add_links(
         draft,
         pairs,
         found,
-        how,
+        choices,
         sources,
-        how.rows,
+        choices.rows,
         "consumers",
         others_are_none=True,
-        weights=[as_weight(links[i].get("value")) for i in real],
+        weights=weights_of_edges([links[i].get("value") for i in real], draft),
     )
     for i, meaning in zip(real, meanings, strict=True):
-        is_unclear = links[i].get("direction") == "undirected" and not how.rows
-        if is_unclear and meaning not in ("none", "mutual"):
+        is_unclear = links[i].get("direction") == "undirected" and not choices.rows
+        if is_unclear and meaning not in ("none", "mutual", "mutual_avoidance"):
             raise InputError(
                 f"{folder}, interaction {i + 1}: it is undirected, so it does not say who acts. "
                 "Give rows, to say what the species under node_from are."
@@ -69,13 +71,14 @@ def read_mangal(folder: Path, how: Choices) -> Draft:
 
 
 def _records(
-    draft: Draft, folder: Path, stem: str, keys: tuple[str, ...], how: Choices
+    draft: Draft, folder: Path, stem: str, keys: tuple[str, ...], choices: Choices
 ) -> list[dict[str, Any]]:
+    """The records in one of the files, each of which must have the `keys`."""
     path = find_file(folder, stem)
     if path is None:
         raise InputError(f"{folder}: there is no {stem}.json. Save it there from Mangal.")
     try:
-        records = json.loads(read_text(path, how.encoding))
+        records = json.loads(read_text(path, choices.encoding))
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}: the JSON is damaged ({error.msg}). Get a new copy."

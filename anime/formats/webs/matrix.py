@@ -22,7 +22,7 @@ from anime.formats.tables.cells import (
 from anime.formats.tables.grid import RESOURCE_ROWS, Grid
 from anime.formats.traits import trait_of
 from anime.formats.webs.compartments import ALIVE_TITLES
-from anime.formats.webs.losses import feeding_losses, trait_losses
+from anime.formats.webs.omissions import feeding_omissions, trait_omissions
 from anime.formats.weights import weights_at
 from anime.web import BASAL, LINK_KINDS, NUMERIC_TRAITS, Web, check_dense
 
@@ -32,8 +32,9 @@ _OTHER_TRAITS = (
 )
 
 
-def read_matrix(grid: Grid, how: Choices) -> Draft:
-    draft, rows = Draft(grid.table.place), how.rows
+def read_matrix(grid: Grid, choices: Choices) -> Draft:
+    """Read a matrix of 0 and 1, of weights, or of letters."""
+    draft, rows = Draft(grid.table.place), choices.rows
     draft.lists_its_nodes = grid.is_ours()
     letters = grid.has_letters()
     if letters and not grid.labelled:
@@ -42,8 +43,8 @@ def read_matrix(grid: Grid, how: Choices) -> Draft:
         grid.table.note("The first row and column were taken as the basal resource.")
     if not grid.labelled:
         grid.table.note("It has no labels, so its nodes are called by their numbers, from 1.")
-    grid, nonliving = (grid, []) if grid.is_ours() else _only_species(draft, grid, how)
-    grid = _aligned(grid, how.labels)
+    grid, nonliving = (grid, []) if grid.is_ours() else _only_species(draft, grid, choices)
+    grid = _aligned(grid, choices.labels)
     spelled = {*grid.rows, *grid.columns}
 
     def node(name: str) -> int:
@@ -75,13 +76,13 @@ def read_matrix(grid: Grid, how: Choices) -> Draft:
     return draft
 
 
-def _only_species(draft: Draft, grid: Grid, how: Choices) -> tuple[Grid, list[str]]:
+def _only_species(draft: Draft, grid: Grid, choices: Choices) -> tuple[Grid, list[str]]:
     """The matrix without its bookkeeping, and the compartments that it marks as not alive."""
     every = dict.fromkeys(grid.columns + grid.rows)
-    out = [name for name in every if how.ignores(name) or labels.is_bookkeeping(name, how)]
+    out = [name for name in every if choices.ignores(name) or labels.is_bookkeeping(name, choices)]
     grid, nonliving = grid.without(set(out)), []
     marks = [name for name in grid.columns if plain(name) in ALIVE_TITLES and name not in grid.rows]
-    if marks and not how.keeps(marks[0]):
+    if marks and not choices.keeps(marks[0]):
         cells = grid.links()
         living = cells[cells[:, 1] == grid.columns.index(marks[0]), 0].tolist()
         nonliving = [name for i, name in enumerate(grid.rows) if i not in living]
@@ -97,7 +98,7 @@ def _only_species(draft: Draft, grid: Grid, how: Choices) -> tuple[Grid, list[st
         if is_error(name)
         or labels.may_be_bookkeeping(name)
         or (name not in both and (_is_trait(name) or (has_words and plain(name) == "n")))
-        if not how.keeps(name)
+        if not choices.keeps(name)
     ]
     if doubtful:
         row = None if doubtful[0] in grid.columns else grid.rows.index(doubtful[0])
@@ -111,7 +112,11 @@ def _is_trait(label: str) -> bool:
 
 
 def _aligned(grid: Grid, setting: str | None) -> Grid:
-    """Rows and columns may name different species, but not the same ones in different ways."""
+    """Match the columns to the rows.
+
+    They may name different species. If they seem to spell one species in two ways, the matrix is
+    refused until `setting`, which is the user's `labels`, says what is meant.
+    """
     is_square = len(grid.rows) == len(grid.columns)
     if setting == "by_position":
         if not is_square:
@@ -124,13 +129,17 @@ def _aligned(grid: Grid, setting: str | None) -> Grid:
     only_rows = [name for name in grid.rows if name not in columns]
     only_columns = [name for name in grid.columns if name not in rows]
     if setting is None and only_rows and only_columns:
-        twins = _twins_in_step(grid) if is_square else []
+        mismatches = _mismatches_in_order(grid) if is_square else []
         remedy = "--labels by_position says that the columns are the rows, in the same order"
-        if not twins:
-            twins, remedy = _twins_by_spelling(only_columns, only_rows), "label them alike"
+        if not mismatches:
+            mismatches, remedy = (
+                _mismatches_in_spelling(only_columns, only_rows),
+                "label them alike",
+            )
             if all(map(numerals.is_number, columns)) and not any(map(numerals.is_number, rows)):
-                twins = [(only_columns[0], only_rows[0])]
-        for column, row in twins:
+                mismatches = [(only_columns[0], only_rows[0])]
+        if mismatches:
+            column, row = mismatches[0]
             raise grid.table.error(
                 None,
                 f'the column "{column}" has no row, and the row "{row}" has no column. If they '
@@ -142,8 +151,8 @@ def _aligned(grid: Grid, setting: str | None) -> Grid:
     return grid
 
 
-def _twins_in_step(grid: Grid) -> list[tuple[str, str]]:
-    """The (column, row) labels that differ, if a square matrix seems to have one set of them."""
+def _mismatches_in_order(grid: Grid) -> list[tuple[str, str]]:
+    """The (column, row) labels that differ, if both sides seem to list the same species."""
     rows, columns = set(grid.rows), set(grid.columns)
     pairs = [(a, b) for a, b in zip(grid.columns, grid.rows, strict=True) if a != b]
     numbered = [all(map(is_numbered, side)) for side in (rows, columns)]
@@ -153,18 +162,21 @@ def _twins_in_step(grid: Grid) -> list[tuple[str, str]]:
         return []
     if rows & columns or any(numbered) or grid.has_letters():
         return pairs
-    # With two sets, each species has a partner. With one, producers leave a line empty.
+    # In a web of two sets, such as plants and pollinators, every row and column has a link.
+    # In a web of one set, a producer has an empty row or column.
     has_empty_line = any(len(set(side)) < len(rows) for side in grid.links().T)
     shortened = sum(_shortens(*sorted(map(plain, pair), key=len)) for pair in pairs)
     return pairs if has_empty_line or shortened > len(pairs) / 2 else []
 
 
 def _shortens(short: str, long: str) -> bool:
+    """Whether `short` could be an abbreviation of `long`."""
     letters = iter(long)
     return short[:1] == long[:1] and all(letter in letters for letter in short)
 
 
-def _twins_by_spelling(columns: list[str], rows: list[str]) -> list[tuple[str, str]]:
+def _mismatches_in_spelling(columns: list[str], rows: list[str]) -> list[tuple[str, str]]:
+    """The first (column, row) pair of labels of which one looks like a misspelling of the other."""
     for name in columns[: 1 + 100_000 // (len(rows) + 1)]:
         # A shared tag, as in "sp1 PLOT_07", makes any two names look alike.
         if (twin := misspelling(name, rows)) and misspelling(_untagged(name), [_untagged(twin)]):
@@ -173,6 +185,7 @@ def _twins_by_spelling(columns: list[str], rows: list[str]) -> list[tuple[str, s
 
 
 def _untagged(name: str) -> str:
+    """A name without its words that contain digits."""
     return re.sub(r" \S*\d\S*", "", name)
 
 
@@ -182,23 +195,23 @@ def write_matrix(web: Web) -> tuple[str, list[str]]:
     rows = zip(names, web.to_matrix().to_numpy(), strict=True)
     text = csv_text([["", *names], *([name, *row] for name, row in rows)])
     made = {b for _, b in web.pairs("makes")}
-    losses = trait_losses(web)
+    omissions = trait_omissions(web)
     if unmade := [name for name in web.objects if name not in made]:
-        losses.append(f"the fact that these are objects, since none is made: {listing(unmade)}")
-    return text, losses
+        omissions.append(f"the fact that these are objects, since none is made: {listing(unmade)}")
+    return text, omissions
 
 
 def write_atnr(web: Web) -> tuple[str, list[str]]:
-    """A 0/1 matrix of the species with resources in rows and producers first, and its losses."""
+    """A 0/1 matrix of the species with resources in rows and producers first, and its omissions."""
     check_dense(len(web.species), "A matrix")
     producers = [web.index(name) for name in web.producers]
     order = [*producers, *sorted(set(range(1, len(web.species) + 1)) - set(producers))]
     eaten = web.assimilates[order][:, order].T.astype(bool).toarray()
-    losses = feeding_losses(web) + trait_losses(web)
+    omissions = feeding_omissions(web) + trait_omissions(web)
     if diets := int(eaten[:, : len(producers)].sum()):
-        losses.append(f"{counted(diets, 'feeding link')} of producers, which do not eat in ATNr")
+        omissions.append(f"{counted(diets, 'feeding link')} of producers, which do not eat in ATNr")
         eaten[:, : len(producers)] = False
     names = [exact(web.names[node]) for node in order]
     digits = np.array(["0", "1"], object)
     rows = ([name, *digits[row.astype(int)]] for name, row in zip(names, eaten, strict=True))
-    return csv_text([[RESOURCE_ROWS, *names], *rows]), losses
+    return csv_text([[RESOURCE_ROWS, *names], *rows]), omissions

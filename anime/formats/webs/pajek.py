@@ -5,9 +5,10 @@ import re
 from typing import NamedTuple
 
 from anime.errors import InputError, listing
-from anime.formats import kinds
+from anime.formats import link_words
 from anime.formats.choices import Choices
 from anime.formats.draft import Draft
+from anime.formats.meanings import add_links
 from anime.formats.webs.compartments import NONLIVING, Line, lines_of, web_of_flows
 
 MAX_VERTICES = 1_000_000
@@ -29,7 +30,7 @@ def is_pajek(text: str) -> bool:
     return re.match(start, text[:100_000], re.IGNORECASE) is not None
 
 
-def read_pajek(text: str, place: str, how: Choices) -> Draft:
+def read_pajek(text: str, place: str, choices: Choices) -> Draft:
     sections = _sections(text, place)
     names, first_mode = _names([each for each in sections if each.kind == "vertices"], place)
     if not any(section.kind in (*_ARCS, *_EDGES) for section in sections):
@@ -41,7 +42,7 @@ def read_pajek(text: str, place: str, how: Choices) -> Draft:
         relations += [_relation(section)] * len(found)
     # One relation alone may have any name, so it counts only if that is a word we know.
     title = "relation" if len(set(relations)) > 1 else "*Arcs"
-    relation = kinds.kinds_among([kinds.Kinds.of(title, relations)], how)
+    relation = link_words.kinds_among([link_words.Kinds.of(title, relations)], choices)
     types: dict[int, float] = {}
     biomass: dict[int, float] = {}
     left_out = []
@@ -61,7 +62,7 @@ def read_pajek(text: str, place: str, how: Choices) -> Draft:
                 f"{place}: its flows are of several relations ({listing(relation.words)}). "
                 "If all are flows, give --ignore relation."
             )
-        how.refuse(place, "a network of flows")
+        choices.refuse(place, "a network of flows")
         outside = [i for i, kind in types.items() if kind > NONLIVING] or outside
         nonliving = [i for i, kind in types.items() if kind == NONLIVING]
         draft = web_of_flows(place, names, arcs, biomass, nonliving, outside)
@@ -74,13 +75,13 @@ def read_pajek(text: str, place: str, how: Choices) -> Draft:
         has_edges = any(section.kind in _EDGES and section.lines for section in sections)
         sources = "the vertices of the first mode" if has_edges else "the sources of arcs"
         custom = None if has_edges else "resources"
-        kinds.add_links(
+        add_links(
             draft,
             pairs,
             relation,
-            how,
+            choices,
             sources,
-            how.rows,
+            choices.rows,
             custom,
             weights=[weight for *_, weight in arcs],
         )
@@ -92,6 +93,7 @@ def read_pajek(text: str, place: str, how: Choices) -> Draft:
 
 
 def _sections(text: str, place: str) -> list[_Section]:
+    """The parts of the file. Each begins with a line such as *Vertices."""
     sections: list[_Section] = []
     for line in lines_of(text, place):
         word = line.text.split()[0].lower()
@@ -134,6 +136,7 @@ def _relation(section: _Section) -> str:
 
 
 def _arcs(section: _Section, count: int, first_mode: int) -> list[tuple[int, int, float]]:
+    """The source, target and weight of each link in a section."""
     if section.kind in ("vertices", *_LISTS) or not section.lines:
         return []
     if section.kind not in (*_ARCS, *_EDGES):
@@ -162,6 +165,7 @@ def _arcs(section: _Section, count: int, first_mode: int) -> list[tuple[int, int
 
 
 def _values(section: _Section, count: int) -> dict[int, float]:
+    """The value of each vertex, in a partition or a vector."""
     values = [line.amount(word) for line in section.lines for word in line.text.split()]
     if len(values) != count:
         raise section.heading.error(f"it has {len(values)} values for {count} vertices. Mend it.")

@@ -61,7 +61,10 @@ def _units_in_columns(table: Table) -> set[str]:
 
 
 def _settle(draft: Draft, table: Table, trait: str, seen: dict[int, list[Any]]) -> bool:
-    """Give each species one value of a trait. False if it proves to be the link's, not theirs."""
+    """Give each species one value of a trait.
+
+    Return False if the values differ so that the column must be about the links.
+    """
     several = [node for node, values in seen.items() if len(values) > 1]
     kinds = {type(values[0]) for values in seen.values()}
     if not seen or len(kinds) > 1 or (several and trait not in NUMERIC_TRAITS):

@@ -12,7 +12,7 @@ _LISTS = ("biomasses", "imports", "exports", "respirations")
 
 
 def is_scor(text: str) -> bool:
-    """A title, and two counts. If another number follows those, a name must come next."""
+    """Whether a text begins with a title and two counts, and has a list that ends in -1."""
     start = r"\s*+.*+\n\s*\d+[ \t]*\d+(?:[ \t]*\n|[ \t]+[-+.\dEeDd]+[ \t]*\n.*[^\W\d]{2})"
     counts = re.match(start, text[:10_000])
     return counts is not None and re.search(r"\n[ \t]*-1\b", text) is not None
@@ -46,6 +46,7 @@ def _next(lines: Iterator[Line], place: str, what: str) -> Line:
 def _entries(
     lines: Iterator[Line], place: str, what: str, count: int, indices: int
 ) -> Iterator[tuple[tuple[int, ...], float]]:
+    """The compartment numbers and the amount on each line of a list, up to its closing -1."""
     while not re.match(r"\s*-1(?!\d)", (line := _next(lines, place, what)).text):
         *numbers, amount = _words(line, indices + 1)
         yield tuple(line.whole(word, count) for word in numbers), line.amount(amount)

@@ -19,14 +19,17 @@ HEADER = ("species", "interaction", "target")
 _POOL_VERBS = {total: f"{total} in pool" for total in POOL_TOTALS}
 _VERBS = (*INTERACTIONS, "is", "is in", *_POOL_VERBS.values())
 _SYNONYMS = {verb[:-1]: verb for verb in INTERACTIONS} | {"eats": "assimilates"}
-_KINDS = ("species", "object", "resource", "number", "text")
+_NODE_KINDS, _TRAIT_KINDS = ("species", "object", "resource"), ("number", "text")
+_KINDS = (*_NODE_KINDS, *_TRAIT_KINDS)
 
 
 def holds_sentences(table: Table) -> bool:
+    """Whether a table has the header of our own web file."""
     return all(table.find(title) is not None for title in HEADER)
 
 
 def read_sentences(table: Table) -> Draft:
+    """Read the declarations, the links, the traits and what a community remembers of its pool."""
     table.check_records()
     columns = [table.index(title) for title in HEADER]
     weights = _weights(table)
@@ -42,7 +45,7 @@ def read_sentences(table: Table) -> Draft:
     is_link = np.logical_or.reduce([verbs[verb] for verb in INTERACTIONS])
     acts = is_link.copy()
     acts[verbs["is"]] = [kind == "species" for kind in kinds]
-    spellings = {name for name, kind in declared if kind in _KINDS[:3]}
+    spellings = {name for name, kind in declared if kind in _NODE_KINDS}
     for name in table.words[_in_order(table.codes[acts, 0])].tolist():
         (draft.declare if name in spellings else draft.node)(name)
     for name, kind in declared:
@@ -56,13 +59,13 @@ def read_sentences(table: Table) -> Draft:
         if kind == "species" and draft.find(name) in draft.objects:
             raise declarations.error(row, f'"{name}" is also an object. Rename one of the two.')
 
-    trait_kinds = {name: kind for name, kind in declared if kind in _KINDS[3:]}
+    trait_kinds = {name: kind for name, kind in declared if kind in _TRAIT_KINDS}
     _read_traits(draft, table, verbs["has"], trait_kinds)
     _read_unit(draft, table.select(verbs["is in"]))
     for total, verb in _POOL_VERBS.items():
         _read_pool_totals(draft, table.select(verbs[verb]), total)
     draft.note(table.notes)
-    draft.note_slips()
+    draft.note_misspellings()
     return draft
 
 
@@ -78,6 +81,7 @@ def _weights(table: Table) -> np.ndarray | None:
 
 
 def _in_order(codes: np.ndarray) -> np.ndarray:
+    """The distinct codes, in the order of their first use."""
     return codes[np.sort(np.unique(codes, return_index=True)[1])]
 
 
@@ -96,22 +100,24 @@ def _verbs(table: Table) -> dict[str, np.ndarray]:
             raise table.error(row, f'the interaction is "{table.words[code]}". {remedy}')
         by_code[code] = verbs.index(verb)
     rows = {verb: by_code[table.codes[:, 1]] == i for i, verb in enumerate(verbs)}
-    for row in np.flatnonzero((table.codes[:, 0] == 0) | (table.codes[:, 2] == 0) & ~rows["has"]):
-        raise table.error(row, "the species or the target is empty. Fill it in.")
+    has_gap = (table.codes[:, 0] == 0) | ((table.codes[:, 2] == 0) & ~rows["has"])
+    if has_gap.any():
+        raise table.error(has_gap.argmax(), "the species or the target is empty. Fill it in.")
     return rows
 
 
 def _kind(table: Table, row: int, word: str) -> str:
+    """What an "is" sentence declares its subject to be."""
     kind = word.casefold()
     if kind not in _KINDS:
         raise table.error(row, f'the target of "is" is "{word}". Use one of {", ".join(_KINDS)}.')
-    if (kind == "resource") != (table.words[table.codes[row, 0]] == BASAL) and kind in _KINDS[:3]:
+    if (kind == "resource") != (table.words[table.codes[row, 0]] == BASAL) and kind in _NODE_KINDS:
         raise table.error(row, f'"{BASAL}" is the one resource, and nothing else. Rename the node.')
     return kind
 
 
 def _read_traits(draft: Draft, table: Table, rows: np.ndarray, kinds: dict[str, str]) -> None:
-    """A trait whose kind is declared is taken letter for letter."""
+    """Read the "has" sentences. The values of a trait with a declared kind are taken exactly."""
     codes: dict[str, list[int]] = {}
     for code in _in_order(table.codes[rows, 1]):
         trait = table.words[code][len("has ") :]
@@ -137,6 +143,7 @@ def _read_traits(draft: Draft, table: Table, rows: np.ndarray, kinds: dict[str, 
 
 
 def _subjects(draft: Draft, table: Table) -> list[int]:
+    """The node that each sentence is about."""
     nodes = []
     for row, name in enumerate(table.column(0)):
         if (node := draft.find(name)) is None:
@@ -197,6 +204,7 @@ def write_sentences(web: Web) -> tuple[str, list[str]]:
 
 
 def _trait_sentences(web: Web, names: list[str]) -> Iterator[tuple[str, str, str]]:
+    """The sentences for the traits, with a declaration wherever a value could be misread."""
     if web.mass_unit:
         yield "mass", "is in", web.mass_unit
     for trait, column in web.arrays.traits.items():
