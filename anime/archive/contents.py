@@ -221,7 +221,7 @@ class Contents:
         if not len(stored.get("colonizers", ())):
             return {}
         if (log := self._log(run, steps := len(stored["colonizers"]))) is not None:
-            from anime.assembly.tallies import counts_by_step
+            from anime.assembly.counts import counts_by_step
 
             stored |= counts_by_step(log, int(self.storage.whole("runs/pool_species")[run]), steps)
         stored |= self.storage.rows("series", run) or {}

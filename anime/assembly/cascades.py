@@ -8,6 +8,7 @@ from anime.assembly.community import (
     KEPT,
     LINGERING,
     ORPHANS,
+    SHUT_OUT,
     UNSATISFIED,
     Community,
     Pool,
@@ -17,33 +18,68 @@ from anime.assembly.community import (
     last_of,
     linked,
     move,
+    pick,
     regroup,
     start_making,
     stop_making,
+    value_of,
 )
-from anime.assembly.events import LOST, MADE, NOBODY, REMOVED, SECONDARY
+from anime.assembly.events import EXCLUDED, LOST, MADE, NOBODY, REMOVED, SECONDARY
 from anime.assembly.grounding import UNMADE, doom_unreached
 from anime.jit import Stream, inlined, kernel, uniform
 
-REMOVE, INTRODUCE, REVIEW, STOP_MAKING, START_MAKING, UPHOLD = range(6)
+REMOVE, INTRODUCE, REVIEW, STOP_MAKING, START_MAKING, UPHOLD, STOP_MAINTAINING, REGROUP = range(8)
 
 
 @kernel
 def cascade(
-    pool: Pool, community: Community, vanishing: float, grounded: bool, stream: Stream
+    pool: Pool, community: Community, may_linger: bool, grounded: bool, stream: Stream
 ) -> None:
-    """Objects without a maker vanish, with that chance, and unsatisfied species die, until none."""
+    """Objects without a maker vanish or linger, and unsatisfied species die, until none is left.
+
+    Only then does one excluded species die, chosen at random, and all this begins again.
+    """
     while True:
         if community.size[ORPHANS]:
             gone, event = last_of(community, ORPHANS), LOST
-            if vanishing < 1 and uniform(stream) >= vanishing:
+            chance = value_of(pool.vanishing, gone) if may_linger else 1.0
+            if chance < 1 and uniform(stream) >= chance:
                 move(community, gone, LINGERING)
                 continue
+            cause = community.nodes[gone].cause
         elif community.size[UNSATISFIED] or (grounded and doom_unreached(pool, community, 0)):
             gone, event = last_of(community, UNSATISFIED), SECONDARY
+            cause = community.nodes[gone].cause
+        elif community.size[SHUT_OUT]:
+            gone, event = pick(community, SHUT_OUT, uniform(stream)), EXCLUDED
+            cause = community.nodes[gone].excluded_by
         else:
             return
-        depart(pool, community, gone, event, community.nodes[gone].cause)
+        depart(pool, community, gone, event, cause)
+
+
+@inlined
+def maintain(pool: Pool, community: Community, product: int) -> None:
+    """Build an object if it is absent, and keep it there with or without a maker."""
+    node = community.nodes[product]
+    if not node.maintained:
+        node.maintained, node.support = True, UNMADE
+        node.makers += 1
+        move(community, product, KEPT)
+        if not node.present:
+            appear(pool, community, product, MADE, NOBODY)
+
+
+@inlined
+def stop_maintaining(community: Community, product: int) -> None:
+    """Make a maintained object an ordinary one. If it has no maker, it is its own loss's cause."""
+    node = community.nodes[product]
+    if node.maintained:
+        node.maintained = False
+        node.makers -= 1
+        if node.makers == 0:
+            node.cause = product
+            move(community, product, ORPHANS)
 
 
 @inlined
@@ -62,7 +98,14 @@ def intervene(pool: Pool, community: Community, action: Any, targets: np.ndarray
     for target in targets:
         node = community.nodes[target]
         if action == REMOVE and node.present:
+            stop_maintaining(community, target)
             depart(pool, community, target, REMOVED, NOBODY)
+        elif action == INTRODUCE and target > pool.species:
+            maintain(pool, community, target)
+        elif action == STOP_MAINTAINING:
+            stop_maintaining(community, target)
+        elif action == REGROUP:
+            regroup(community, target)
         elif action == INTRODUCE and not node.present:
             node.cause = NOBODY
             arrive(pool, community, target)
@@ -94,15 +137,19 @@ def try_each(
     stream: Stream,
     losses: np.ndarray,
 ) -> None:
-    """Remove each candidate alone, count the other species and the objects lost, and undo it."""
+    """Remove each candidate alone, count the other species and the objects lost, and undo it.
+
+    The pool must have no avoid links, since those could exclude somebody during the undoing.
+    """
     tally, casualties = community.tally[0], community.queues[1]
     for index in range(len(candidates)):
         tally.events = tally.reviewed = 0
+        was_maintained = community.nodes[candidates[index]].maintained
         is_upheld = objects_stay and community.nodes[candidates[index]].present
         if is_upheld:
             uphold_objects(pool, community, candidates[index], 1)
         intervene(pool, community, np.int64(REMOVE), candidates[index : index + 1])
-        cascade(pool, community, 1.0, grounded, stream)
+        cascade(pool, community, False, grounded, stream)
         species = 0
         for event in community.log[: tally.events]:
             casualties[species] = event.node
@@ -111,4 +158,6 @@ def try_each(
         intervene(pool, community, np.int64(INTRODUCE), casualties[:species])
         if is_upheld:
             uphold_objects(pool, community, candidates[index], -1)
-        cascade(pool, community, 1.0, grounded, stream)
+        if was_maintained:
+            maintain(pool, community, candidates[index])
+        cascade(pool, community, False, grounded, stream)

@@ -13,17 +13,21 @@ from anime.assembly.events import COLONIZED, LOST, MADE, NOBODY, REMOVED
 from anime.jit import inlined
 from anime.web import Links
 
-# Absent nodes; present species; present objects.
-WAITING, COLONIZERS, SETTLED, OUTCOMPETED, UNSATISFIED, KEPT, ORPHANS, LINGERING = range(8)
-GROUPS = 8
+WAITING, COLONIZERS = 0, 1  # absent nodes
+SETTLED, OUTCOMPETED, UNSATISFIED, SHUT_OUT = 2, 3, 4, 5  # present species
+KEPT, ORPHANS, LINGERING = 6, 7, 8  # present objects
+GROUPS = 9
 
 NODE = np.dtype(
     [
         ("foods_short", np.int64),  # portions of food required, less those present
         ("needs_short", np.int32),
-        ("makers", np.int32),  # present and at work
+        ("avoided_over", np.int32),  # avoided nodes that are present, less those that it can bear
+        ("own_avoided", np.int32),  # its own objects, which count only while it is absent
+        ("makers", np.int32),  # present and at work. Maintenance counts as one more.
         ("predators", np.int32),  # present
         ("cause", np.int32),  # the loss that last tipped it over
+        ("excluded_by", np.int32),  # the arrival that last tipped it over
         ("lost_at", np.uint32),  # how many events there were once it last went; 0 if never
         ("place", np.uint32),  # among the members of its group
         ("contests", np.int32),  # ENIgMa: present foods that it competes for
@@ -34,6 +38,8 @@ NODE = np.dtype(
         ("present", np.bool_),
         ("barred", np.bool_),  # may not come back
         ("idle", np.bool_),  # an engineer that makes nothing for now
+        ("maintained", np.bool_),  # an object that was introduced, and needs no maker for now
+        ("is_watched", np.bool_),  # landscapes: its next change of group is to be reported
     ],
     align=True,
 )
@@ -41,11 +47,16 @@ NODE = np.dtype(
 TALLY = np.dtype(
     [
         ("step", np.int64),
-        ("events", np.int64),  # logged so far
-        ("reviewed", np.int64),  # events that supports, or contests, take account of
+        ("events", np.int64),  # those in the log
+        ("reviewed", np.int64),  # those of them that supports, or contests, take account of
+        ("earlier_steps", np.int64),  # steps that have been summed up, and cleared from the log
+        ("earlier_events", np.int64),  # the events of those steps
         ("most_predators", np.int64),  # ANIME: no present species has more
         ("trials", np.int64),  # ANIME: species put to a draw since that was last exact
-        ("clock", np.float64),  # ENIgMa
+        ("clock", np.float64),
+        ("horizon", np.float64),  # the time at which the clock must stop
+        ("wait", np.float64),  # what is left of the draw for the next event's time; 0 if none
+        ("moved", np.int64),  # landscapes: how many watched nodes have changed their group
     ]
 )
 
@@ -59,7 +70,10 @@ class Pool(NamedTuple):
     needers: Links
     products: Links
     makers: Links
+    avoiders: Links
+    avoider_is_maker: np.ndarray  # for each link of `avoiders`
     portions: np.ndarray  # for each link of `consumers`; empty if each is 1
+    vanishing: np.ndarray  # the chance that an object goes with its last maker: one, or one each
     species: int
 
 
@@ -69,7 +83,7 @@ class Community(NamedTuple):
     size: np.ndarray
     log: np.ndarray  # of EVENT
     tally: np.ndarray  # one TALLY
-    queues: np.ndarray  # two rows of working space
+    queues: np.ndarray  # two rows of working space, and a row for the watched nodes that moved
 
 
 @inlined
@@ -84,6 +98,12 @@ def portion(pool: Pool, link: int) -> int:
 
 
 @inlined
+def value_of(values: np.ndarray, node: int) -> float:
+    """A node's entry in an array that has one value for each node, or a single one for all."""
+    return values[node] if len(values) > 1 else values[0]
+
+
+@inlined
 def move(community: Community, number: int, group: int) -> None:
     nodes, members, size = community.nodes, community.members, community.size
     node = nodes[number]
@@ -94,6 +114,10 @@ def move(community: Community, number: int, group: int) -> None:
     node.group, node.place = group, size[group]
     members[group, size[group]] = number
     size[group] += 1
+    if node.is_watched:
+        node.is_watched = False
+        community.queues[2, community.tally[0].moved] = number
+        community.tally[0].moved += 1
 
 
 @inlined
@@ -101,9 +125,12 @@ def regroup(community: Community, species: int) -> None:
     node = community.nodes[species]
     is_satisfied = (node.foods_short <= 0) & (node.needs_short <= 0)
     if not node.present:
-        group = COLONIZERS if is_satisfied and not node.barred else WAITING
+        is_welcome = (node.avoided_over + node.own_avoided <= 0) & (not node.barred)
+        group = COLONIZERS if is_satisfied & is_welcome else WAITING
     elif not is_satisfied:
         group = UNSATISFIED
+    elif node.avoided_over > 0:
+        group = SHUT_OUT
     else:
         group = OUTCOMPETED if node.contests > 0 and node.wins == 0 else SETTLED
     move(community, species, group)
@@ -135,8 +162,31 @@ def has_room_for_a_step(community: Community) -> bool:
 
 
 @inlined
+def tell_avoiders(pool: Pool, community: Community, avoided: int, change: int) -> None:
+    """Count a node's arrival (1) or loss (-1) against each species that avoids it."""
+    for link in linked(pool.avoiders, avoided):
+        species = pool.avoiders.target[link]
+        node = community.nodes[species]
+        is_absent = not node.present
+        was_excluded = node.avoided_over + node.own_avoided * is_absent > 0
+        if pool.avoider_is_maker[link]:
+            node.own_avoided += change
+        else:
+            node.avoided_over += change
+            if (change > 0) & (node.avoided_over == 1):
+                node.excluded_by = avoided
+        is_excluded = node.avoided_over + node.own_avoided * is_absent > 0
+        # One that food no longer reaches is UNSATISFIED whatever its counts say, and stays so.
+        is_satisfied = (
+            (node.foods_short <= 0) & (node.needs_short <= 0) & (node.group != UNSATISFIED)
+        )
+        if (was_excluded != is_excluded) & is_satisfied:
+            regroup(community, species)
+
+
+@inlined
 def appear(pool: Pool, community: Community, newcomer: int, event: int, cause: int) -> None:
-    """Mark a node present, and tell those who eat or need it."""
+    """Mark a node present, and tell those who eat, need or avoid it."""
     community.nodes[newcomer].present = True
     record(community, newcomer, event, cause)
     for link in linked(pool.consumers, newcomer):
@@ -152,13 +202,16 @@ def appear(pool: Pool, community: Community, newcomer: int, event: int, cause: i
         node.needs_short -= 1
         if (node.needs_short == 0) & (node.foods_short <= 0):
             regroup(community, species)
+    if len(pool.avoider_is_maker):
+        tell_avoiders(pool, community, newcomer, 1)
 
 
 @inlined
 def disappear(pool: Pool, community: Community, gone: int, event: int, cause: int) -> None:
-    """Mark a node absent, and tell those who eat or need it."""
+    """Mark a node absent, and tell those who eat, need or avoid it."""
     community.nodes[gone].present = False
-    community.nodes[gone].lost_at = community.tally[0].events + 1
+    tally = community.tally[0]
+    community.nodes[gone].lost_at = tally.earlier_events + tally.events + 1
     record(community, gone, event, cause)
     for link in linked(pool.consumers, gone):
         species = pool.consumers.target[link]
@@ -175,6 +228,8 @@ def disappear(pool: Pool, community: Community, gone: int, event: int, cause: in
         if (node.needs_short == 1) & (node.foods_short <= 0):
             node.cause = gone
             regroup(community, species)
+    if len(pool.avoider_is_maker):
+        tell_avoiders(pool, community, gone, -1)
 
 
 @inlined

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from anime.assembly.history import History
 from anime.assembly.run import Run
 from anime.assembly.scenario import Scenario
 from anime.errors import InputError
@@ -19,35 +20,95 @@ SHORTEST_TRIAL = 0.1  # of a run, that must follow an introduction for it to cou
 
 
 def compare(run: Run, control: Run) -> Row:
-    """The outcomes of a run with a scenario, against the run with the same seed and none.
+    """Compare a run that has a scenario with its control, which has the same seed and none.
 
-    The deficit is the control's richness less the scenario's, from the first intervention on.
-    The two runs' draws part there, so one pair says little about recovery: see `Archive.recovery`.
+    The deficit is the control's richness minus the scenario's, from the first intervention on.
+    The random draws of the two runs part there, so one pair says little about recovery. Use
+    `Archive.recovery` on many replicates for that.
+
+    Parameters
+    ----------
+    run : Run
+        The run with a scenario.
+    control : Run
+        The run with the same pool, settings and seed, and with no scenario.
+
+    Returns
+    -------
+    dict
+        What the removals took at once, the deficits, and whether and when the run recovered. The
+        keys are columns of an archive's `runs` table.
+
+    Examples
+    --------
+    >>> pond = anime.read("pools/beaver-pond.csv")
+    >>> control = anime.assemble(pond, steps=200, seed=1)
+    >>> run = anime.assemble(pond, steps=200, seed=1, scenario={"at": 100, "remove": "beaver"})
+    >>> anime.compare(run, control)["removed"]
+    1
     """
     if not (isinstance(run, Run) and isinstance(control, Run) and run.history.scenario):
         raise InputError("compare takes two runs. Give the one with a scenario, then its control.")
     ours, theirs, scenario = run.history, control.history, run.history.scenario
-    is_alike = vars(ours.settings) == vars(theirs.settings) and ours.pool.names == theirs.pool.names
-    shared = scenario.at - 1
-    if not (is_alike and np.array_equal(ours.until(shared), theirs.until(shared))):
+    if not _share_history(ours, theirs, scenario):
         raise InputError("The runs share no history. Give both the same pool, settings and seed.")
-    nothing_removed = bool(ours.losses["nothing_removed"])
-    late, lasting = scenario.late(run.steps), None
-    if (ours.is_sampled_by_time or theirs.is_sampled_by_time) and late < run.steps:
-        lasting = theirs.mean_after("richness", late) - ours.mean_after("richness", late)
-    deficits = aftermath(
-        scenario, run.richness, control.richness, run.time, nothing_removed, lasting, control.time
-    )
-    outcomes = ours.losses | deficits | {"stalled_before": theirs.stalled_at(scenario.at)}
+    end = ours.settings.end
+    deficits = _on_clock if ours.settings.is_on_clock else _on_steps
+    outcomes = ours.losses | deficits(ours, theirs, scenario)
+    outcomes["stalled_before"] = theirs.stalled_at(scenario.at)
     if len(invaders := ours.invaders):
-        here, there = (each.occupancy_after(late) for each in (ours, theirs))
+        here, there = (each.occupancy_after(scenario.late(end)) for each in (ours, theirs))
         residents = np.setdiff1d(np.arange(1, 1 + ours.pool.arrays.species_count), invaders)
         outcomes["invader_occupancy"] = float(here[invaders].mean())
         # Whoever arrives just before the end has had no time to fail.
-        is_judged = run.steps - scenario.last(run.steps) >= SHORTEST_TRIAL * run.steps
-        outcomes["established"] = bool(here[invaders].mean() >= 0.5) if is_judged else None
+        is_judged = end - scenario.last(end) >= SHORTEST_TRIAL * end
+        outcomes["established"] = ours.has_established(invaders, here) if is_judged else None
         outcomes["resident_deficit"] = float((there - here)[residents].sum())
     return outcomes
+
+
+def _share_history(ours: History, theirs: History, scenario: Scenario) -> bool:
+    if vars(ours.settings) != vars(theirs.settings) or ours.pool.names != theirs.pool.names:
+        return False
+    if not ours.settings.is_on_clock:
+        return np.array_equal(ours.until(scenario.at - 1), theirs.until(scenario.at - 1))
+    if ours.has_events and theirs.has_events and scenario.at > 0:
+        before = np.nextafter(scenario.at, 0)
+        return np.array_equal(ours.until(before), theirs.until(before))
+    is_before = ours.moments < scenario.at
+    return np.array_equal(*(each.series["richness"][is_before] for each in (ours, theirs)))
+
+
+def _on_steps(ours: History, theirs: History, scenario: Scenario) -> Row:
+    late, lasting = scenario.late(ours.steps), None
+    if (ours.is_sampled_by_time or theirs.is_sampled_by_time) and late < ours.steps:
+        lasting = theirs.mean_after("richness", late) - ours.mean_after("richness", late)
+    richness, in_control = ours.series["richness"], theirs.series["richness"]
+    nothing_removed = bool(ours.losses["nothing_removed"])
+    return aftermath(
+        scenario, richness, in_control, ours.time, nothing_removed, lasting, theirs.time
+    )
+
+
+def _on_clock(ours: History, theirs: History, scenario: Scenario) -> Row:
+    """The deficits are exact means over time. Recovery is looked for among the samples."""
+    end = ours.settings.end
+    is_after, late, has_late = (
+        ours.moments >= scenario.at,
+        scenario.late(end),
+        scenario.last(end) < end,
+    )
+    richness, in_control = (each.series["richness"][is_after] for each in (ours, theirs))
+    mean, lasting = (
+        theirs.mean_after("richness", first) - ours.mean_after("richness", first)
+        for first in (scenario.at, late)
+    )
+    outcomes = _deficits(mean, in_control[-1] - richness[-1], lasting if has_late else np.nan)
+    if ours.losses["nothing_removed"] or not has_late:
+        return outcomes
+    is_small = abs(lasting) <= RECOVERED_WITHIN * theirs.mean_after("richness", late)
+    delays = ours.moments[is_after] - scenario.at
+    return outcomes | _recovery(richness, in_control, delays, is_small)
 
 
 def aftermath(
@@ -59,35 +120,47 @@ def aftermath(
     lasting: float | None = None,
     time_in_control: np.ndarray | None = None,
 ) -> Row:
-    """The deficits of one run, and whether and when it recovered. `lasting` replaces that by steps.
+    """Return the deficits of a run that counts steps, and whether and when it recovered.
 
-    It has recovered if its lasting deficit is small and, after falling behind, its richness came
-    back to the control's, and to the control's mean so far: a crash in the control is no recovery.
+    `lasting` is the lasting deficit, if that is to be a mean over time and not over steps.
     """
     first, last, steps = max(scenario.at, 1) - 1, scenario.last(len(richness)), len(richness)
     ours, theirs = richness[first:], in_control[first:]
-    deficit = theirs - ours
     late = slice(scenario.late(steps), None)
     if lasting is None:
         lasting = float(np.mean(in_control[late] - richness[late])) if last < steps else np.nan
-    outcomes: Row = {
-        "mean_deficit": float(deficit.mean()),
-        "final_deficit": int(deficit[-1]),
-        "lasting_deficit": lasting,
-        "recovered": None,
-        "recovery_time": np.nan,
-    }
+    outcomes = _deficits((theirs - ours).mean(), theirs[-1] - ours[-1], lasting)
     if nothing_removed or last == steps:
         return outcomes
     if time is not None and time_in_control is not None:
         # Equal counts of events are not equal times, so take the control at this run's times.
         steps_then = np.searchsorted(time_in_control, time[first:], side="right")
         theirs = in_control[np.maximum(steps_then - 1, 0)]
-        deficit = theirs - ours
+    delays = np.arange(len(ours)) if time is None else time[first:] - time[first]
+    is_small = abs(lasting) <= RECOVERED_WITHIN * in_control[late].mean()
+    return outcomes | _recovery(ours, theirs, delays, is_small)
+
+
+def _deficits(mean: float, final: int, lasting: float) -> Row:
+    return {
+        "mean_deficit": float(mean),
+        "final_deficit": int(final),
+        "lasting_deficit": lasting,
+        "recovered": None,
+        "recovery_time": np.nan,
+    }
+
+
+def _recovery(ours: np.ndarray, theirs: np.ndarray, delays: np.ndarray, is_small: bool) -> Row:
+    """Tell whether and when a run recovered, from the two series of richness since `at`.
+
+    Its lasting deficit must be small. After falling behind, it must also have reached both the
+    control's richness and the control's mean so far, since a crash in the control is no recovery.
+    """
     usual = np.cumsum(theirs) / np.arange(1, len(theirs) + 1)
-    has_fallen = np.logical_or.accumulate(deficit > 0)
-    back = np.flatnonzero(has_fallen & (deficit <= 0) & (ours >= usual)) if has_fallen[-1] else [0]
-    if not len(back) or abs(lasting) > RECOVERED_WITHIN * in_control[late].mean():
-        return outcomes | {"recovered": False}
-    delay = back[0] if time is None else time[first + back[0]] - time[first]
-    return outcomes | {"recovered": True, "recovery_time": float(delay)}
+    has_fallen = np.logical_or.accumulate(ours < theirs)
+    is_back = has_fallen & (ours >= theirs) & (ours >= usual)
+    if not is_small or (has_fallen[-1] and not is_back.any()):
+        return {"recovered": False}
+    delay = delays[is_back.argmax()] if has_fallen[-1] else 0
+    return {"recovered": True, "recovery_time": float(delay)}

@@ -2,61 +2,189 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from anime.assembly.community import COLONIZERS
 from anime.assembly.interventions.names import numbers
-from anime.assembly.settings import AssemblySettings
+from anime.assembly.settings import MAX_STEPS, AssemblySettings
+from anime.assembly.start import first_species
 from anime.assembly.state import State
+from anime.assembly.summing import RunningSums
+from anime.errors import InputError
 from anime.jit import Stream
 from anime.web import Web
 
+STEPS_AT_A_TIME = 1 << 16  # On the clock, the log is summed up and cleared after so many steps.
+
 
 class Engine(ABC):
-    """A run under way."""
+    """A run under way. A *moment* is a step, or a time if the run is on the clock.
 
-    time: np.ndarray | None = None
-    ended = False
-    vanishing = 1.0  # the chance that an object goes in the same cascade as its last maker
+    A run on the clock has `sums`, which take over its events. There an intervention is a step of
+    its own, since it comes between two events.
+    """
 
-    def __init__(self, pool: Web, settings: AssemblySettings, rng: np.random.Generator) -> None:
-        self.settings, self.rng, self.stream = settings, rng, Stream.of(rng)
-        self.state = State(pool, settings, expected_events=min(4 * settings.steps, 1 << 20))
-        self.colonizers = np.empty(settings.steps, np.int32)
+    ended = False  # In continuous time: no event is open.
+
+    def __init__(
+        self,
+        pool: Web,
+        settings: AssemblySettings,
+        rng: np.random.Generator,
+        sums: RunningSums | None = None,
+    ) -> None:
+        self.pool, self.settings, self.sums = pool, settings, sums
+        self.rng, self.stream = rng, Stream.of(rng)
+        steps = STEPS_AT_A_TIME if sums else settings.steps
+        threshold = None if settings.feeding_only else settings.avoid_threshold or 0.0
+        self.state = State(pool, settings, min(4 * steps, 1 << 20), threshold, self._vanishing())
+        self.tally = self.state.community.tally[0]
+        self.tally["horizon"] = 0.0 if sums else np.inf
+        # These have a value for each step that is in the log, and first one for the step before.
+        self.colonizers = np.empty(1 + steps, np.int32)
+        self.time = np.empty(1 + steps if settings.rule_set.has_clock else 1)
+        self.time[0] = 0.0
         self.colonization = True
+        self.most_steps = MAX_STEPS
         self.kept_out = numbers(pool, settings.keep_out or ())
         self.state.bar(self.kept_out)
 
     @property
     def step(self) -> int:
-        return int(self.state.community.tally["step"][0])
+        return int(self.tally["step"])
 
-    def run_to(self, step: int) -> None:
-        """Where the slices end has no bearing on the result."""
+    @property
+    def now(self) -> float:
+        return float(self.tally["clock"]) if self.sums else self.step
+
+    def begin(self) -> None:
+        """Place the first community, and follow its cascade, in which nothing lingers."""
+        self._prepare()
+        if self.settings.start is not None:
+            self.state.introduce(first_species(self.settings, self.pool, self.rng))
+            self.state.cascade(False, self.stream)
+        if self.settings.start is not None or self.sums or self.settings.functions:
+            self.settle()
+
+    def run_to(self, moment: float) -> None:
+        """Go on to a step or a time. Where the slices end has no bearing on the result."""
         length = 4096
-        while self.step < step:
-            self.state.make_room()
+        if self.sums:
+            self.tally["horizon"] = moment
+        while self.now < moment:
+            last_step = self._make_room() if self.sums else int(moment)
+            self._extend_log()
             start = time.perf_counter()
-            self._advance(min(step, self.step + length))
+            self._advance(min(last_step, self.step + length))
             length = min(2 * length, 1 << 18) if time.perf_counter() - start < 0.05 else 256
+
+    def finish(self) -> None:
+        """Run to the end."""
+        self.run_to(self.settings.end)
+        if self.sums:
+            self._sum_up(is_last=True)
+
+    def begin_intervention(self) -> None:
+        if self.sums and self.now > 0:
+            self._make_room()
+            self.tally["step"] += 1
+            self.time[self.step - self.tally["earlier_steps"]] = self.now
+
+    def visit(self, patches: np.ndarray) -> Iterator[tuple[int, State]]:
+        """Yield each of these patches with its community, which may then be changed."""
+        yield 0, self.state
+
+    def community_in(self, patches: np.ndarray) -> State:
+        """Return the community among which an intervention in these patches chooses."""
+        return self.state
+
+    def change(self, patches: np.ndarray, values: Mapping[str, Any]) -> None:
+        """Give settings new values from now on."""
+        self.settings = self.settings.changed(values, self.pool)
+        self._prepare()
+
+    def switch_colonization(self, patches: np.ndarray, is_on: bool) -> None:
+        self.colonization = is_on
+        self._prepare()
 
     def settle(self) -> None:
         """Take account of an intervention at the end of the current step."""
         self._settle()
-        if self.step:
-            self.colonizers[self.step - 1] = self.state.community.size[COLONIZERS]
+        self.colonizers[self.step - self.tally["earlier_steps"]] = self._count_colonizers()
 
-    def strike(self, removal: Callable[[State], None]) -> np.ndarray:
-        """Make a removal. Return its events and those of its immediate cascade."""
-        first = len(self.state.log)
-        removal(self.state)
-        self.settle()
-        return self.state.log[first:]
+    def strike(self, state: State, removal: Callable[[State], None]) -> np.ndarray:
+        """Make a removal. Return its events and those of its immediate cascade.
 
-    @abstractmethod
-    def _advance(self, until: int) -> None: ...
+        Under rules in which the doomed die one by one, the cascade is worked out on a copy.
+        """
+        if self.settings.rule_set.cascades_at_once:
+            first = len(state.log)
+            removal(state)
+            state.cascade(True, self.stream)
+            return state.log[first:]
+        trial = state.trial_copy()
+        removal(trial)
+        trial.cascade()
+        removal(state)
+        self._settle()
+        return trial.log
+
+    def _make_room(self) -> int:
+        """Sum up the log if it is full. Return the last step for which there is room then."""
+        if self.step >= self.most_steps:
+            raise InputError(
+                f"until is {self.settings.until:g}, but the run reached the limit of "
+                f"{self.most_steps:,} events at time {self.now:.4g}. Give an earlier until, or "
+                "lower rates."
+            )
+        if (
+            self.step - self.tally["earlier_steps"] >= STEPS_AT_A_TIME
+            or self.tally["events"] >= 4 * STEPS_AT_A_TIME
+        ):
+            self._sum_up()
+        return min(int(self.tally["earlier_steps"]) + STEPS_AT_A_TIME, self.most_steps)
+
+    def _sum_up(self, is_last: bool = False) -> None:
+        assert self.sums
+        tally, first = self.tally, int(self.tally["earlier_steps"])
+        steps = slice(self.step - first + 1)
+        times, colonizers = self.time[steps], self.colonizers[steps]
+        self.sums.add(self.state.log, self._patches_of_events(), first, times, colonizers, is_last)
+        self.time[0], self.colonizers[0] = times[-1], colonizers[-1]
+        tally["earlier_steps"] = self.step
+        tally["earlier_events"] += tally["events"]
+        self.state.forget()
+
+    def _patches_of_events(self) -> np.ndarray | None:
+        return None
+
+    def _extend_log(self) -> None:
+        self.state.make_room()
+
+    def _count_colonizers(self) -> int:
+        return self.state.community.size[COLONIZERS]
+
+    def _vanishing(self) -> np.ndarray:
+        """The chance that an object goes in the same cascade as its last maker."""
+        lifetimes = self.settings.lifetimes(self.pool)
+        if self.settings.rule_set.has_clock:
+            return (lifetimes == 0).astype(float)
+        return 1 / (1 + lifetimes)
 
     def _settle(self) -> None:
-        self.state.cascade(self.vanishing, self.stream)
+        """Follow the cascade, if the rules do so at once, and see whether any event is open."""
+        if self.settings.rule_set.cascades_at_once:
+            self.state.cascade(True, self.stream)
+        if self.settings.rule_set.has_clock:
+            self._advance(self.step)
+
+    @abstractmethod
+    def _prepare(self) -> None:
+        """Turn `settings` and `colonization` into what the kernel takes."""
+
+    @abstractmethod
+    def _advance(self, last_step: int) -> None:
+        """Run to `last_step` or to the horizon, or until the log is nearly full."""

@@ -1,50 +1,94 @@
 """Saying in words why a species went, and why a run stalled."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from anime.assembly.events import CHANGE, LOST, NOBODY, PRIMARY, REMOVED, causing_events
-from anime.assembly.settings import RULE_SETS, CascadeSettings
-from anime.assembly.thresholds import portions, required
+from anime.assembly.events import (
+    CHANGE,
+    EXCLUDED,
+    LOST,
+    MADE,
+    NOBODY,
+    PRIMARY,
+    REMOVED,
+    causing_events,
+)
+from anime.assembly.settings import RULE_SETS, AssemblySettings, CascadeSettings
+from anime.assembly.thresholds import portions, required, tolerated
 from anime.errors import counted, listing
 from anime.web import Web
 
 
-def why(pool: Web, settings: CascadeSettings, log: np.ndarray, node: int) -> str:
+def _step_in_words(step: int) -> str:
+    return f"step {step}"
+
+
+def why(
+    pool: Web,
+    settings: CascadeSettings,
+    log: np.ndarray,
+    node: int,
+    when: Callable[[int], str] = _step_in_words,
+) -> str:
+    """Explain a node's latest loss. `when` words a step of the log, as in "time 2.5"."""
     name = pool.names[node]
     own = np.flatnonzero(log["node"] == node)
     losses = own[CHANGE.take(log["event"][own]) < 0]
     if not len(losses):
         if len(own):
             return (
-                f"{name} has not been lost: it has been present since step {log['step'][own[0]]}."
+                f"{name} has not been lost: it has been present since {when(log['step'][own[0]])}."
             )
         return f"{name} has not been lost: it {'is always' if node == 0 else 'was never'} present."
 
-    back = f" It came back at step {log['step'][own[-1]]}." if own[-1] != losses[-1] else ""
-    chain = chain_of_causes(pool, settings, log, losses[-1])
-    return f"At step {log['step'][losses[-1]]}, {chain}{back}"
+    back = f" It came back at {when(log['step'][own[-1]])}." if own[-1] != losses[-1] else ""
+    chain = chain_of_causes(pool, settings, log, losses[-1], when)
+    return f"At {when(log['step'][losses[-1]])}, {chain}{back}"
 
 
-def chain_of_causes(pool: Web, settings: CascadeSettings, log: np.ndarray, position: int) -> str:
-    """One sentence that traces the loss at `position` in the log back to its beginning."""
+def chain_of_causes(
+    pool: Web,
+    settings: CascadeSettings,
+    log: np.ndarray,
+    position: int,
+    when: Callable[[int], str] = _step_in_words,
+) -> str:
+    """Return one sentence that traces the loss at `position` in the log back to its beginning."""
     parents = causing_events(log)
     words, link, step = pool.names[log["node"][position]], "", log["step"][position]
     while position >= 0:
         event = log[position]
-        when = f" at step {event['step']}" if event["step"] != step else ""
+        then = f" at {when(event['step'])}" if event["step"] != step else ""
         maker = f"last maker, {pool.names[event['cause']]}"
-        if event["event"] != LOST:
-            words += f"{link} {_fate(pool, settings, event)}{when}"
-        elif link and not when:
+        if event["event"] == EXCLUDED:
+            excluder = pool.names[event["cause"]]
+            words += f"{link} was shut out{then} by {excluder}{_origin(pool, log, position)}"
+        elif event["event"] != LOST:
+            words += f"{link} {_fate(pool, settings, event)}{then}"
+        elif event["cause"] == event["node"]:
+            words += f"{link} vanished{then} after its maintenance ended"
+        elif link and not then:
             words += f", whose {maker}"
         else:
-            words += f"{link} vanished{when} after its {maker}"
+            words += f"{link} vanished{then} after its {maker}"
         link = "," if event["event"] == LOST else ", which"
         position, step = parents[position], event["step"]
     return f"{words}."
 
 
+def _origin(pool: Web, log: np.ndarray, position: int) -> str:
+    """Say where the object came from that caused the exclusion at `position`."""
+    earlier = log[:position]
+    made = earlier[(earlier["node"] == log["cause"][position]) & (earlier["event"] == MADE)]
+    if not len(made):
+        return ""
+    maker = made["cause"][-1]
+    return ", which was introduced" if maker == NOBODY else f", which {pool.names[maker]} made"
+
+
 def _fate(pool: Web, settings: CascadeSettings, event: np.void) -> str:
+    """Say how a species went, as in "lost pond"."""
     node, cause = event["node"], event["cause"]
     if event["event"] == REMOVED:
         return "was removed"
@@ -57,7 +101,15 @@ def _fate(pool: Web, settings: CascadeSettings, event: np.void) -> str:
     return f"was cut off from the basal resource by the loss of {pool.names[cause]}"
 
 
-def stall(pool: Web, settings: CascadeSettings, present: np.ndarray) -> str:
+def shut_out(pool: Web, settings: AssemblySettings, present: np.ndarray) -> np.ndarray:
+    """Tell for each node whether it is an absent species that the community excludes."""
+    avoids = pool.arrays.avoids.without_loops()
+    avoided = np.bincount(avoids.source, present[avoids.target], len(present))
+    is_excluded = avoided > tolerated(pool, settings.avoid_threshold or 0.0)
+    return is_excluded & ~present & (not settings.feeding_only)
+
+
+def stall(pool: Web, settings: AssemblySettings, present: np.ndarray) -> str:
     present = np.append(True, present[1:])
     absent = ~present
     absent[pool.arrays.species_count + 1 :] = False
@@ -66,11 +118,12 @@ def stall(pool: Web, settings: CascadeSettings, present: np.ndarray) -> str:
     eaten = present[diet.target] * portions(pool, settings)
     hungry = absent & (np.bincount(diet.source, eaten, len(present)) < least_food)
     needy = absent & (np.bincount(needs.source, present[needs.target], len(present)) < least_needs)
-    blocked = needy & ~hungry
+    blocked, excluded = needy & ~hungry, shut_out(pool, settings, present) & ~hungry & ~needy
     groups = {
         "food but unmet needs": blocked,
         "too little food": hungry,
-        "been kept out": absent & ~hungry & ~needy,
+        "been shut out by what they avoid": excluded,
+        "been kept out": absent & ~hungry & ~needy & ~excluded,
     }
     reasons = [
         f"{group.sum():,} {'has' if group.sum() == 1 else 'have'} {reason}"
@@ -81,7 +134,9 @@ def stall(pool: Web, settings: CascadeSettings, present: np.ndarray) -> str:
         f"Stalled at {pool.arrays.species_count - absent.sum():,} of "
         f"{counted(pool.arrays.species_count, 'species')}. Of the absent, {listing(reasons)}."
     )
-    if blocked.any() and not groups["been kept out"].any():
+    if excluded.sum() > blocked.sum():
+        words += f" An avoid_threshold over {settings.avoid_threshold or 0:g} would let more in."
+    elif blocked.any() and not groups["been kept out"].any():
         wanted = np.bincount(needs.target[blocked[needs.source] & ~present[needs.target]])
         words += f" The most needed is {pool.names[wanted.argmax()]}." if len(wanted) else ""
         words += f" Fewer needs, or a need_threshold under {settings.need_threshold:g}, would help."

@@ -11,7 +11,8 @@ from anime.assembly.events import COLONIZED, MADE, NOBODY
 from anime.jit import inlined, kernel
 from anime.web import Links
 
-ADRIFT, UNMADE = -1, -2  # In place of a support: none is known; a lingering object needs none.
+ADRIFT = -1  # In place of a support: none is known.
+UNMADE = -2  # In place of a support: a lingering or a maintained object needs none.
 
 
 @inlined
@@ -62,7 +63,7 @@ def is_idle_maker(community: Community, support: int, node: np.record) -> bool:
 @inlined
 def find_support(pool: Pool, community: Community, number: int) -> int:
     node = community.nodes[number]
-    if number > pool.species and node.makers == 0:
+    if number > pool.species and (node.makers == 0 or node.maintained):
         return UNMADE
     sources = pool.makers if number > pool.species else pool.diet
     for link in linked(sources, number):

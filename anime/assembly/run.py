@@ -7,18 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from anime.assembly import explain
-from anime.assembly.events import (
-    COLONIZED,
-    EVENTS,
-    PRIMARY,
-    REMOVED,
-    SECONDARY,
-    cascade_sizes,
-    event_table,
-)
 from anime.assembly.history import History
-from anime.errors import InputError, counted
+from anime.errors import counted
 from anime.settings import Row
 from anime.web import Web
 
@@ -39,7 +29,9 @@ def pool_summary(pool: Web) -> Row:
 class Run:
     """One history of assembly, as made by `assemble` or read from an archive.
 
-    Steps count from 1. An array has one value per step: `richness[0]` is that after step 1.
+    Steps count from 1, and an array has one value for each step: `richness[0]` is the richness
+    after step 1. A run with `until` is on the clock. Its arrays have one value for each sample
+    time, from 0 to `until`, and count the extinctions since the sample before.
     """
 
     history: History
@@ -57,8 +49,8 @@ class Run:
 
     @property
     def time(self) -> np.ndarray | None:
-        """Under rules in continuous time, the clock after each step."""
-        return self.history.time
+        """Under rules in continuous time, the time of each value in the arrays."""
+        return self.history.series.get("time")
 
     @property
     def ended(self) -> bool:
@@ -72,8 +64,8 @@ class Run:
 
     @property
     def steps(self) -> int:
-        """How many steps the run has."""
-        return self.history.settings.steps
+        """How many steps the run has. On the clock, each event or intervention is one step."""
+        return self.history.steps
 
     @property
     def richness(self) -> np.ndarray:
@@ -97,15 +89,16 @@ class Run:
 
     @property
     def series(self) -> pd.DataFrame:
-        """The arrays above as one table, with a row for each step."""
+        """The arrays as one table, with a row for each step, or on the clock for each sample."""
         import pandas as pd
 
-        return pd.DataFrame({"step": np.arange(1, self.steps + 1), **self.history.series})
+        first = "time" if self.history.settings.is_on_clock else "step"
+        return pd.DataFrame({first: self.history.moments, **self.history.series})
 
     @property
     def events(self) -> pd.DataFrame:
         """The log: step, node, event and cause, and in continuous time the time."""
-        return event_table(self.history.log, self.pool.names, self.time)
+        return self.history.event_table()
 
     @property
     def occupancy(self) -> pd.Series:
@@ -117,13 +110,18 @@ class Run:
 
     @property
     def cascade_sizes(self) -> np.ndarray:
-        """For each primary extinction or removal, the secondary extinctions that trace to it."""
-        return cascade_sizes(self.history.log)
+        """For each primary extinction, removal or exclusion, the secondary losses it caused."""
+        return self.history.cascade_sizes()
+
+    @property
+    def lost_at_start(self) -> tuple[str, ...]:
+        """The species of `start` that could not live there, and were lost before the run began."""
+        return self.pool.arrays.named(self.history.lost_at_start)
 
     @property
     def stalled(self) -> bool:
         """Whether under a tenth of the pool is present at the end, and nobody can colonize."""
-        return self.history.stalled_at(self.steps)
+        return self.history.stalled_at(self.history.settings.end)
 
     @property
     def stall_reason(self) -> str | None:
@@ -131,54 +129,87 @@ class Run:
         return self.history.stall_reason()
 
     def community(self, step: int | None = None, *, time: float | None = None) -> Web:
-        """The community at the end of `step`, or at a `time`. At step 0 it is empty.
+        """Return the community at the end of a step, or at a time.
 
-        By default it is the final one. Under the island rules that is taken at 90% of the run's
-        time, since the last event is more likely to lead to a state that passes quickly.
+        By default it is the final one. In an island run that counts steps, that is taken at 90% of
+        the run's time, because the last event tends to lead to a state that passes quickly.
+
+        Parameters
+        ----------
+        step : int, optional
+            The step at whose end to look. Step 0 is the start. A run on the clock takes no step.
+        time : float, optional
+            The time at which to look, under rules that have a clock.
+
+        Returns
+        -------
+        Web
+            The species and objects that were present, with the links among them.
         """
-        if step is not None and time is not None:
-            raise InputError("step and time are both given. Keep one.")
-        step = self.history.checked(step) if time is None else self.history.step_at(time)
-        return Web.from_arrays(self.pool.arrays.keeping(self.history.present(step)))
+        present = self.history.present(self.history.checked(step, time))
+        return Web.from_arrays(self.pool.arrays.keeping(present))
 
-    def why(self, name: str, step: int | None = None) -> str:
-        """In words, the chain of causes behind a node's latest loss up to `step`."""
-        log = self.history.until(self.history.checked(self.steps if step is None else step))
-        return explain.why(self.pool, self.history.settings, log, self.pool.index(name))
+    def why(self, name: str, step: int | None = None, *, time: float | None = None) -> str:
+        """Tell the chain of causes behind the latest loss of a species or an object.
+
+        Parameters
+        ----------
+        name : str
+            The species or the object.
+        step : int, optional
+            Look only at what happened up to the end of this step.
+        time : float, optional
+            Look only at what happened up to this time.
+
+        Returns
+        -------
+        str
+            One or two sentences.
+        """
+        history = self.history
+        is_end = step is None and time is None
+        moment = history.settings.end if is_end else history.checked(step, time)
+        return history.why(self.pool.index(name), moment)
 
     def summary(self) -> Row:
-        """The figures that an archive's `runs` table keeps of a run."""
-        pool, half, census = self.pool, self.steps // 2, self.history.census
-        totals = np.bincount(self.history.log["event"], minlength=len(EVENTS)).tolist()
-        duration = self.steps if self.time is None else float(self.time[-1])
-        colonists = np.bincount(self.history.log["node"], minlength=len(pool.names)) > 0
-        colonists[pool.arrays.species_count + 1 :] = False
-        richness = int(self.richness.sum())
-        turned_over = totals[COLONIZED] + totals[PRIMARY] + totals[SECONDARY] + totals[REMOVED]
-        return pool_summary(pool) | {
-            "richness": int(self.richness[census - 1]) if census else 0,
-            "objects": int(self.objects[census - 1]) if census else 0,
-            "mean_richness": self.history.mean_after("richness", half),
-            "mean_objects": self.history.mean_after("objects", half),
-            "primary_extinctions": totals[PRIMARY],
-            "secondary_extinctions": totals[SECONDARY],
+        """Return the figures that an archive's `runs` table keeps of a run.
+
+        Returns
+        -------
+        dict
+            The figures by the names of their columns.
+        """
+        history, counts = self.history, self.history.event_counts
+        end, duration, exposure = history.settings.end, history.duration, history.exposure
+        half = end / 2 if history.settings.is_on_clock else end // 2
+        primary, secondary = counts["primary_extinctions"], counts["secondary_extinctions"]
+        colonists = np.flatnonzero(history.has_come[: 1 + self.pool.arrays.species_count])
+        return pool_summary(self.pool) | {
+            **history.counts_at(history.census),
+            "mean_richness": history.mean_after("richness", half),
+            "mean_objects": history.mean_after("objects", half),
+            "primary_extinctions": primary,
+            "secondary_extinctions": secondary,
             "stalled": self.stalled,
             "duration": float(duration),
-            "primary_extinction_rate": totals[PRIMARY] / duration if duration else np.nan,
-            "secondary_extinction_rate": totals[SECONDARY] / duration if duration else np.nan,
-            "persistence": float(self.history.occupancy[colonists].mean())
-            if colonists.any()
-            else np.nan,
-            "turnover": turned_over / (2 * richness) if richness else np.nan,
-            **({} if self.time is None else {"ended": self.ended}),
+            "primary_extinction_rate": primary / duration if duration else np.nan,
+            "secondary_extinction_rate": secondary / duration if duration else np.nan,
+            "persistence": float(history.occupancy[colonists].mean()) if len(colonists) else np.nan,
+            "turnover": sum(counts.values()) / (2 * exposure) if exposure else np.nan,
+            **history.further_figures(),
         }
 
     def __repr__(self) -> str:
+        history, counts = self.history, self.history.event_counts
         species, objects = self.pool.arrays.species_count, counted(self.objects[-1], "object")
+        length = f"of {counted(self.steps, 'step')}"
+        if history.settings.is_on_clock:
+            length = f"to time {history.duration:g}"
+        exclusions = f" Exclusions: {counts['exclusions']:,}." if history.has_avoid_links else ""
         lines = [
-            f"Run of {counted(self.steps, 'step')} under the {self.history.settings.rules} rules",
+            f"Run {length} under the {history.settings.rules} rules",
             f"At the end: {self.richness[-1]:,} of {species:,} species, and {objects}.",
-            f"Extinctions: {self.primary_extinctions.sum():,} primary, "
-            f"{self.secondary_extinctions.sum():,} secondary.",
+            f"Extinctions: {counts['primary_extinctions']:,} primary, "
+            f"{counts['secondary_extinctions']:,} secondary.{exclusions}",
         ]
-        return "\n  ".join([*lines, *self.history.notes])
+        return "\n  ".join([*lines, *history.notes])

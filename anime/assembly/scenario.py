@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import create_model
 
-from anime.assembly.interventions.intervention import ACTIONS, Intervention, Timing
+from anime.assembly.interventions.intervention import ACTIONS, Intervention, Timing, rounded
 from anime.assembly.interventions.introduce import Introduce
 from anime.assembly.interventions.let_back import LetBack
 from anime.assembly.interventions.names import spelled_out
@@ -88,6 +88,14 @@ class Scenario:
         """The removal of its first intervention, if that has one."""
         return self.interventions[0].removal
 
+    @property
+    def is_about_engineers(self) -> bool:
+        """Whether it removes engineers or objects as a group, or compares with non-engineers."""
+        return any(
+            each.remove in ("engineers", "objects") or "engineers" in each.names or each.instead
+            for each in self.removals
+        )
+
     def schedule(self, end: float) -> list[tuple[Any, Intervention]]:
         """List every intervention with its step or time, in order, with the repeats spelled out."""
         occurrences = [
@@ -100,16 +108,26 @@ class Scenario:
     def last(self, end: float) -> Any:
         """Return the step, or the time, after which the scenario changes nothing more.
 
-        An intervention that repeats to the end is a lasting state of affairs from its first time.
+        What repeats to the end of the run is one lasting change, which begins at its first time.
         """
-        return max(
-            each.timing.times(first, end)[-1] if each.timing.repeats else first
-            for first, each in zip(self.starts, self.interventions, strict=True)
-        )
+        moments = []
+        for first, each in zip(self.starts, self.interventions, strict=True):
+            timing = each.timing
+            moments.append(timing.times(first, end)[-1] if timing.repeats else first)
+            introduction = each.action(Introduce)
+            if introduction and introduction.lasts and (timing.repeats or not timing.every):
+                over = rounded(moments[-1] + introduction.lasts)
+                moments += [over] if over < end else []
+        return max(moments)
 
     def late(self, end: float) -> Any:
-        """Return the step, or the time, halfway between its last intervention and the `end`."""
-        return (self.last(end) + end) // 2
+        """Return the step, or the time, halfway between its last change and the run's `end`."""
+        total = self.last(end) + end
+        return total / 2 if isinstance(end, float) else total // 2
+
+    def compared_at(self, end: float) -> tuple[float, ...]:
+        """Return the times at which `compare` looks at a run on the clock, and at its control."""
+        return self.at, self.late(end)
 
     def in_words(self) -> str:
         """Say what the scenario does, but not when it begins."""
@@ -147,7 +165,8 @@ class Scenario:
                 "it has a let_back before any removal. Remove someone first, or name them in "
                 "assembly's keep_out."
             )
-        if (last := self.starts[-1]) > settings.steps:
-            raise InputError(
-                f"at is {last}, but the run has {settings.steps} steps. Choose an earlier one."
-            )
+        for first, intervention in zip(self.starts, self.interventions, strict=True):
+            settings.check_moment("at", first)
+            if intervention.timing.every:
+                settings.check_moment("every", intervention.timing.every, is_span=True)
+                intervention.timing.times(first, settings.end)

@@ -1,73 +1,148 @@
 """Carrying out a scenario on a run under way."""
 
+import heapq
+from collections.abc import Iterator
+
 import numpy as np
 
 from anime.assembly.engine import Engine
+from anime.assembly.events import SECONDARY
+from anime.assembly.interventions.intervention import Intervention, rounded
 from anime.assembly.interventions.remove import RemovalRecord
 from anime.assembly.scenario import Scenario
+from anime.assembly.state import State
 from anime.jit import Stream
 
 
+class Site:
+    """The community of one patch, and what a scenario's actions must remember about it."""
+
+    state: State  # It is valid only while the patch is being visited.
+
+    def __init__(self, patch: int, kept_out: np.ndarray, nodes: int) -> None:
+        self.patch = patch
+        self.outsiders = kept_out  # They come in only by name.
+        self.was_removed = np.zeros(nodes, bool)
+        self.returning: list[np.ndarray] = []  # They are about to be let back.
+        self.maintained_until: dict[int, float] = {}  # by object
+
+    def let_back(self, nodes: np.ndarray | None) -> None:
+        """Let these nodes return, or else all that were removed."""
+        if nodes is None:
+            nodes = np.setdiff1d(np.flatnonzero(self.held()), self.outsiders)
+        if len(self.outsiders):
+            self.outsiders = np.setdiff1d(self.outsiders, nodes)
+        self.release(nodes)
+
+    def cancel_return(self, nodes: np.ndarray) -> None:
+        self.returning = [np.setdiff1d(earlier, nodes) for earlier in self.returning]
+
+    def held(self) -> np.ndarray:
+        """Tell for each node whether it is kept out, or kept from making its objects."""
+        nodes = self.state.community.nodes
+        return nodes["barred"] | nodes["idle"]
+
+    def release(self, nodes: np.ndarray) -> None:
+        self.state.bar(nodes, False)
+        if len(idle := nodes[self.state.community.nodes["idle"][nodes]]):
+            self.state.idle(idle, False)
+
+
 class ScenarioRun:
-    """An engine, and what the actions of a scenario must remember between them."""
+    """An engine, with all that the actions of a scenario need in order to change it."""
 
     def __init__(self, engine: Engine) -> None:
-        self.engine, self.pool = engine, engine.state.web
+        self.engine, self.pool = engine, engine.pool
         # A stream apart, so that choosing whom to remove does not disturb the run itself.
         origin = engine.rng.bit_generator
         twin = np.random.Generator(type(origin)(0))
         twin.bit_generator.state = origin.state
         self.rng = np.random.Generator(np.random.PCG64(twin.integers(1 << 32, size=4)))
-        self.outsiders = engine.kept_out  # They come in only by name.
+        self.now: float = 0
+        self.patches = np.zeros(1, int)  # those that the current intervention applies to
         self.removals: list[RemovalRecord] = []
-        self.returning: list[np.ndarray] = []  # They are let back after the next step.
-
-    @property
-    def now(self) -> int:
-        return self.engine.step
+        self._sites: dict[int, Site] = {}
+        self._returning: set[int] = set()  # the patches in which something is about to return
+        self._maintenance_ends: list[tuple[float, int]] = []  # a heap of moments, with patches
 
     def follow(self, scenario: Scenario) -> tuple[RemovalRecord, ...]:
-        """Run to the end, with the scenario's interventions on the way."""
-        for step, intervention in scenario.schedule(self.engine.settings.steps):
-            self._run_to(step)
-            for action in intervention.actions:
-                action.in_assembly(self)
-            self.engine.settle()
-        self._run_to(self.engine.settings.steps)
+        """Carry out each intervention at its moment, and go on to the end of the run."""
+        end = self.engine.settings.end
+        for moment, intervention in scenario.schedule(end):
+            self._run_to(moment)
+            self._carry_out(intervention)
+        self._run_to(end)
         return tuple(self.removals)
 
-    def let_back(self, nodes: np.ndarray | None) -> None:
-        """Let these nodes return, or else all that were removed."""
-        if nodes is None:
-            nodes = np.setdiff1d(np.flatnonzero(self._held()), self.outsiders)
-        self.outsiders = np.setdiff1d(self.outsiders, nodes)
-        self._release(nodes)
+    def sites(self, patches: np.ndarray | None = None) -> Iterator[Site]:
+        """Visit these patches, or else those that the current intervention applies to."""
+        for patch, state in self.engine.visit(self.patches if patches is None else patches):
+            if patch not in self._sites:
+                self._sites[patch] = Site(patch, self.engine.kept_out, len(self.pool.names))
+            self._sites[patch].state = state
+            yield self._sites[patch]
 
-    def return_after_a_step(self, nodes: np.ndarray) -> None:
-        self.returning.append(nodes[~self._held()[nodes]])
+    def record(self, removals: list[RemovalRecord]) -> None:
+        """Keep the record of a removal, which has one part for each patch that it applied to."""
+        self.removals += removals
 
-    def cancel_return(self, nodes: np.ndarray) -> None:
-        self.returning = [np.setdiff1d(earlier, nodes) for earlier in self.returning]
+    def return_soon(self, site: Site, nodes: np.ndarray) -> None:
+        """Let nodes back after the next step, or on the clock right after this intervention."""
+        site.returning.append(nodes[~site.held()[nodes]])
+        self._returning.add(site.patch)
 
-    def cascade_without_objects(self, nodes: np.ndarray) -> int:
-        state, aside = self.engine.state, self.rng.spawn(1)[0]
-        species = nodes[nodes <= state.pool.species]
-        return state.cascade_without_objects(species, self.engine.vanishing, Stream.of(aside))
+    def maintain(self, site: Site, objects: np.ndarray, lasts: float | None) -> None:
+        """Build objects, and keep them for so long, or else to the end."""
+        end = np.inf if lasts is None else rounded(self.now + lasts)
+        is_maintained = site.state.community.nodes["maintained"]
+        for product in objects.tolist():
+            earlier = site.maintained_until[product] if is_maintained[product] else end
+            site.maintained_until[product] = max(earlier, end)
+        site.state.introduce(objects)
+        if len(objects) and end < self.engine.settings.end:
+            heapq.heappush(self._maintenance_ends, (end, site.patch))
 
-    def _run_to(self, step: int) -> None:
-        if self.returning and step > self.engine.step:
-            self.engine.run_to(self.engine.step + 1)
-            self._release(np.concatenate(self.returning))
-            self.returning = []
-            self.engine.settle()
-        self.engine.run_to(step)
+    def lost_without_objects(self, site: Site, nodes: np.ndarray) -> np.ndarray:
+        """Return the other species that the loss of these would cost if their objects stayed."""
+        aside, species = self.rng.spawn(1)[0], nodes[nodes <= site.state.pool.species]
+        log = site.state.trial_without_objects(species, True, Stream.of(aside)).log
+        return log["node"][log["event"] == SECONDARY]
 
-    def _held(self) -> np.ndarray:
-        nodes = self.engine.state.community.nodes
-        return nodes["barred"] | nodes["idle"]
+    def _carry_out(self, intervention: Intervention) -> None:
+        self.engine.begin_intervention()
+        for action in intervention.actions:
+            action.in_assembly(self)
+        self.engine.settle()
+        if self._returning and self.engine.settings.is_on_clock:
+            self._let_return()
 
-    def _release(self, nodes: np.ndarray) -> None:
-        state = self.engine.state
-        state.bar(nodes, False)
-        if len(idle := nodes[state.community.nodes["idle"][nodes]]):
-            state.idle(idle, False)
+    def _run_to(self, moment: float) -> None:
+        """Maintenance ends after the interventions of its moment, since those may prolong it."""
+        while self._maintenance_ends and self._maintenance_ends[0][0] < moment:
+            self._advance(self._maintenance_ends[0][0])
+            self._end_maintenance()
+        self._advance(moment)
+
+    def _advance(self, moment: float) -> None:
+        if self._returning and moment > self.now:
+            self.engine.run_to(self.now + 1)
+            self._let_return()
+        self.engine.run_to(moment)
+        self.now = moment
+
+    def _let_return(self) -> None:
+        for site in self.sites(np.array(sorted(self._returning))):
+            site.release(np.concatenate(site.returning))
+            site.returning = []
+        self._returning.clear()
+        self.engine.settle()
+
+    def _end_maintenance(self) -> None:
+        patches = set()
+        while self._maintenance_ends and self._maintenance_ends[0][0] <= self.now:
+            patches.add(heapq.heappop(self._maintenance_ends)[1])
+        self.engine.begin_intervention()
+        for site in self.sites(np.array(sorted(patches))):
+            over = [product for product, end in site.maintained_until.items() if end == self.now]
+            site.state.stop_maintaining(np.array(over, int))
+        self.engine.settle()

@@ -1,14 +1,19 @@
 """The settings of assembly and of cascades."""
 
 import math
-from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, field_validator
 
+from anime.assembly.interventions.intervention import rounded
 from anime.assembly.interventions.names import spelled_out
-from anime.errors import InputError, at, unknown_name
-from anime.settings import Settings, setting
+from anime.assembly.start import as_names, check_start
+from anime.errors import InputError, at, listing, unknown_name
+from anime.settings import Settings, setting, unknown_setting
+from anime.user_functions import UserFunction, is_function
 from anime.web import Web
 
 
@@ -19,7 +24,8 @@ class RuleSet(NamedTuple):
     need_threshold: float
     death: str  # how a primary extinction is told
     settings: tuple[str, ...]  # those that it takes, besides the ones that all rules take
-    has_clock: bool = False
+    has_clock: bool = False  # Its steps are events in continuous time.
+    cascades_at_once: bool = True  # or else the doomed die one by one, each in an event of its own
     is_sampled_by_time: bool = False  # since a count of events favours the states that pass quickly
 
 
@@ -28,7 +34,7 @@ RULE_SETS = {
         nature="discrete steps with predation risk",
         need_threshold=0.2,
         death="died out",
-        settings=("grounded", "curve", "epsilon", "sigma", "background", "object_lifetime"),
+        settings=("grounded", "curve", "epsilon", "sigma", "background", "risk", "object_lifetime"),
     ),
     "enigma": RuleSet(
         nature="competition in continuous time",
@@ -39,12 +45,13 @@ RULE_SETS = {
             *("need_benefit", "diet_cost", "predator_cost"),
         ),
         has_clock=True,
+        cascades_at_once=False,
     ),
     "island": RuleSet(
         nature="given rates in continuous time",
         need_threshold=0.2,
         death="died out",
-        settings=("grounded", "colonization_rate", "extinction_rate"),
+        settings=("grounded", "colonization_rate", "extinction_rate", "object_lifetime"),
         has_clock=True,
         is_sampled_by_time=True,
     ),
@@ -55,11 +62,30 @@ else:
     Rules = Literal[tuple(RULE_SETS)]
 
 MAX_STEPS = 50_000_000
+MAX_SAMPLES = 1_000_000
+DEFAULT_SAMPLES = 201
+# What an intervention can set part of the way through a run, if the rules take it.
+SETTABLE = (
+    *("colonization_rate", "extinction_rate", "primary_rate", "secondary_rate", "decay_rate"),
+    "epsilon",
+)
 MOST_PREDATORS = 1000  # for which a function is asked
 Amount = Annotated[float, Field(ge=0, le=1e9)]
 PerSpecies = Amount | dict[str, Amount] | str
+Start = (
+    Literal["empty", "pool"]
+    | Annotated[float, Field(ge=0, le=1)]
+    | tuple[str, ...]
+    | dict[str, tuple[str, ...]]
+)
 Risks = Annotated[tuple[Annotated[float, Field(ge=0, le=1)], ...], Field(min_length=1)]
-_PER_SPECIES = "One number, a table by name in which the rest keep the default, or a trait's name."
+_PER_SPECIES = (
+    "Give one number, the name of a trait, or a table by name in which the other species keep the "
+    "default."
+)
+_OR_FUNCTION = "It may also be a function of the community."
+_CLOCK = {"rules": tuple(name for name, rules in RULE_SETS.items() if rules.has_clock)}
+_CURVE = ("curve", "epsilon", "sigma", "background")
 _NATURES = "; ".join(f"{rules.nature} ({name})" for name, rules in RULE_SETS.items())
 _OTHER_THRESHOLDS = {n: r.need_threshold for n, r in RULE_SETS.items() if r.need_threshold != 0.2}
 _RATE: dict[str, Any] = {"ge": 0, "le": 1e9}
@@ -91,12 +117,40 @@ class CascadeSettings(Settings):
     weighted: bool | None = setting(
         None, "Take the share of a diet by the weights of its links, and not by their number."
     )
-    feeding_only: bool | None = setting(None, "Switch all needs off.")
+    feeding_only: bool | None = setting(None, "Switch off all needs and all avoid links.")
 
 
 class AssemblySettings(CascadeSettings):
     steps: int = setting(
         3000, "Number of steps, or of events in continuous time.", ge=1, le=MAX_STEPS
+    )
+    until: float | None = setting(
+        None,
+        "The time at which the run ends, in place of steps. The run is then on the clock, and "
+        "interventions happen at times.",
+        only=_CLOCK,
+        ge=1e-100,
+        le=1e100,
+    )
+    samples: int | None = setting(
+        None,
+        "At how many evenly spaced times, from 0 to until, the series are kept. Default: "
+        f"{DEFAULT_SAMPLES}. Only with until.",
+        ge=2,
+        le=MAX_SAMPLES,
+    )
+    start: Start | None = setting(
+        None,
+        'The first community: "empty", "pool", a list of species, a web, or the chance with which '
+        "each species is placed. The species come with their objects, and those that cannot live "
+        'together are lost at once. Default: "empty".',
+    )
+    avoid_threshold: float | None = setting(
+        None,
+        "A species is excluded when more than this share of the nodes that it avoids is present. "
+        "Default: 0, so that one is enough.",
+        ge=0,
+        le=1,
     )
     keep_out: tuple[str, ...] | None = setting(
         None, 'Names, or "engineers", that are barred until a scenario lets them in.'
@@ -126,20 +180,26 @@ class AssemblySettings(CascadeSettings):
         ge=0,
         le=1,
     )
-    object_lifetime: float = setting(
-        0.0,
-        "Mean number of steps that an object outlasts its last maker.",
-        only=rules_taking("object_lifetime"),
-        ge=0,
+    risk: UserFunction | None = setting(
+        None,
+        "A function of the community that gives each species' chance of a primary extinction in a "
+        "step, in place of curve.",
+        only=rules_taking("risk"),
     )
-    colonization_rate: PerSpecies = setting(
+    object_lifetime: Annotated[float, Field(ge=0)] | dict[str, Amount] = setting(
+        0.0,
+        "For how long an object outlasts its last maker, on average: in steps, or in time under "
+        "the island rules. Give one number, or a table by object in which the others have 0.",
+        only=rules_taking("object_lifetime"),
+    )
+    colonization_rate: PerSpecies | UserFunction = setting(
         1.0,
-        f"Rate at which a species colonizes. {_PER_SPECIES}",
+        f"The rate at which a species colonizes. {_PER_SPECIES} {_OR_FUNCTION}",
         only=rules_taking("colonization_rate"),
     )
-    extinction_rate: PerSpecies = setting(
+    extinction_rate: PerSpecies | UserFunction = setting(
         1.0,
-        f"Rate at which a species dies out. {_PER_SPECIES}",
+        f"The rate at which a species dies out. {_PER_SPECIES} {_OR_FUNCTION}",
         only=rules_taking("extinction_rate"),
     )
     primary_rate: float = setting(
@@ -189,8 +249,69 @@ class AssemblySettings(CascadeSettings):
             risks.pop()
         return risks
 
+    @field_validator("start", mode="before")
+    @classmethod
+    def _a_community_is_its_names(cls, start: Any) -> Any:
+        return as_names(start)
+
+    def check(self, prefix: str) -> None:
+        given = self.model_fields_set
+        if {"steps", "until"} <= given:
+            raise InputError(f"{prefix}steps and {prefix}until are both given. Keep one.")
+        if self.samples and not self.until:
+            raise InputError(f"{prefix}samples applies only with until. Leave it out.")
+        if self.until:
+            vars(self).update(steps=0, samples=self.samples or DEFAULT_SAMPLES)
+        if self.risk and (replaced := [name for name in _CURVE if name in given]):
+            raise InputError(
+                f"{prefix}{replaced[0]} does not apply when risk is given. Leave one of them out."
+            )
+        if isinstance(self.start, dict):
+            raise InputError(
+                f"{prefix}start is a table of sites, which needs a landscape. Give one site's row."
+            )
+
+    def resolved(self) -> dict[str, Any]:
+        unused = [*(["steps"] if self.until else ()), *(_CURVE if self.risk else ())]
+        if self.rule_set.has_clock and not self.object_lifetime:
+            unused.append("object_lifetime")  # Older archives lack it, and must compare as equal.
+        return {name: value for name, value in super().resolved().items() if name not in unused}
+
+    @property
+    def rule_set(self) -> RuleSet:
+        return RULE_SETS[self.rules]
+
+    @property
+    def is_on_clock(self) -> bool:
+        return self.until is not None
+
+    @property
+    def end(self) -> Any:
+        """The last step as an int, or on the clock the last time as a float."""
+        return self.until or self.steps
+
+    @property
+    def sample_times(self) -> np.ndarray:
+        """On the clock, the times at which the series are kept."""
+        return _sample_times(self.end, self.samples or DEFAULT_SAMPLES)
+
+    @property
+    def summary_times(self) -> tuple[float, ...]:
+        """On the clock, the times that a run's summary looks at."""
+        return 0.0, self.end / 2, self.end * 0.75, self.end
+
+    @property
+    def has_start(self) -> bool:
+        """Whether species may be placed before the run begins."""
+        return bool(self.start) and self.start != "empty"
+
+    @property
+    def functions(self) -> dict[str, UserFunction]:
+        """The settings that are given as a user's own function."""
+        return {name: each for name, each in vars(self).items() if isinstance(each, UserFunction)}
+
     def by_node(self, name: str, pool: Web) -> np.ndarray:
-        """A setting that may differ between species, with a value for each node of `pool`."""
+        """Return a setting that may differ between species, with a value for each node."""
         given, count = getattr(self, name), pool.arrays.species_count
         if isinstance(given, float):
             return np.full(len(pool.names), given)
@@ -199,23 +320,89 @@ class AssemblySettings(CascadeSettings):
             if isinstance(given, str):
                 values[1 : 1 + count] = _trait(pool, given)
                 return values
-            values[:] = getattr(self.parse(self.resolved() | {name: None}), name)
+            values[:] = self._default(name)
             for species, value in given.items():
                 if not 0 < pool.arrays.numbers.get(species, 0) <= count:
                     raise unknown_name(species, pool.species, "the pool's species")
                 values[pool.index(species)] = value
         return values
 
+    def _default(self, name: str) -> float:
+        for other, defaults in self.depends(name).defaults.items():
+            if getattr(self, other) in defaults:
+                return defaults[getattr(self, other)]
+        return type(self).model_fields[name].default
+
+    def lifetimes(self, pool: Web) -> np.ndarray:
+        """Return `object_lifetime` as one value for all objects, or as one for each node."""
+        if not isinstance(self.object_lifetime, dict):
+            return np.array([self.object_lifetime])
+        lifetimes = np.zeros(len(pool.names))
+        for name, lifetime in self.object_lifetime.items():
+            if pool.arrays.numbers.get(name, 0) <= pool.arrays.species_count:
+                with at("object_lifetime"):
+                    raise unknown_name(name, pool.objects, "the pool's objects")
+            lifetimes[pool.index(name)] = lifetime
+        return lifetimes
+
+    def changed(self, values: Mapping[str, Any], pool: Web) -> Self:
+        """Return the settings after a `set`. Species that a table leaves out keep their value."""
+        settable = [name for name in SETTABLE if name in self.resolved()]
+        changes = {}
+        for name, value in values.items():
+            if name not in type(self).model_fields:
+                raise unknown_setting("set.", name, settable)
+            if name not in settable:
+                remedy = f"It can set {listing(settable)}." if settable else "Leave set out."
+                raise InputError(f"set.{name} cannot change during this run. {remedy}")
+            if value is None or is_function(value):
+                raise InputError(f"set.{name} should be a number. A function cannot be set.")
+            context = {key: getattr(self, key) for key in self.depends(name).only}
+            alone = type(self).parse(context | {name: value}, "set")
+            changes[name] = value = getattr(alone, name)
+            if not isinstance(value, float):
+                with at("set"):
+                    alone.by_node(name, pool)
+            if isinstance(value, dict):
+                if name in self.functions:
+                    raise InputError(
+                        f"set.{name} names some species, but a function gives the rates of the "
+                        "others. Set one number for all, or let the function look at the time."
+                    )
+                before = self.by_node(name, pool)[1 : 1 + len(pool.species)].tolist()
+                changes[name] = dict(zip(pool.species, before, strict=True)) | value
+        return self.model_copy(update=changes)
+
+    def check_moment(self, name: str, moment: float, is_span: bool = False) -> None:
+        """Refuse a part of a step, and a step or a time that lies after the end."""
+        if not self.until and moment != int(moment):
+            remedy = " Or give until, to use times." if self.rule_set.has_clock else ""
+            raise InputError(f"{name} is {moment:g}. Give a whole number of steps.{remedy}")
+        if moment > self.end and not is_span:
+            length = f"ends at time {self.until:g}" if self.until else f"has {self.steps} steps"
+            raise InputError(f"{name} is {moment}, but the run {length}. Choose an earlier one.")
+
     def check_for(self, pool: Web) -> None:
         """Refuse a name, a trait or weights that `pool` lacks."""
-        for name, field in type(self).model_fields.items():
-            if field.annotation == PerSpecies and not isinstance(getattr(self, name), float):
+        for name in ("epsilon", "colonization_rate", "extinction_rate"):
+            if isinstance(getattr(self, name), dict | str):
                 self.by_node(name, pool)
+        self.lifetimes(pool)
         if self.weighted:
             pool.arrays.link_weights()
         with at("keep_out"):
             if not all(map(pool.index, spelled_out(pool, self.keep_out or ()))):
                 raise InputError("the basal resource always stays. Leave it out.")
+        if self.start is not None:
+            check_start(self, pool)
+
+
+@lru_cache(maxsize=8)
+def _sample_times(until: float, samples: int) -> np.ndarray:
+    """They are rounded as the times of repeated interventions are, so that the two can coincide."""
+    times = np.array([*map(rounded, np.linspace(0, until, samples)[:-1].tolist()), until])
+    times.flags.writeable = False
+    return times
 
 
 def _trait(pool: Web, trait: str) -> np.ndarray:
@@ -225,7 +412,8 @@ def _trait(pool: Web, trait: str) -> np.ndarray:
     if trait not in numeric:
         raise unknown_name(trait, numeric, "the pool's numeric traits")
     values = numeric[trait][1 : 1 + pool.arrays.species_count]
-    for place in np.flatnonzero(~((values >= 0) & (values <= 1e9)))[:1]:
+    if not (is_valid := (values >= 0) & (values <= 1e9)).all():
+        place = int(is_valid.argmin())
         found = "missing" if np.isnan(values[place]) else f"{values[place]:g}"
         raise InputError(
             f'the {trait} of "{pool.species[place]}" is {found}. Give every species a value from 0 '

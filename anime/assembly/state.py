@@ -1,8 +1,5 @@
 """A community that can be changed: the Python side of the compiled bookkeeping."""
 
-import copy
-from typing import Self
-
 import numpy as np
 
 from anime.assembly import cascades
@@ -11,6 +8,7 @@ from anime.assembly.community import (
     GROUPS,
     NODE,
     ORPHANS,
+    SHUT_OUT,
     TALLY,
     Community,
     Pool,
@@ -18,38 +16,54 @@ from anime.assembly.community import (
 from anime.assembly.events import EVENT, NOBODY, SECONDARY
 from anime.assembly.grounding import ADRIFT, doom_unreached
 from anime.assembly.settings import CascadeSettings
-from anime.assembly.thresholds import portions, required
+from anime.assembly.thresholds import portions, required, tolerated
 from anime.jit import Stream
-from anime.web import Web
+from anime.web import Links, Web
 
-_UNUSED = Stream(0, 0)  # For cascades in which objects vanish at once, which draw nothing.
+_UNUSED = Stream(0, 0)  # For cascades with no lingering and no avoid links, which draw nothing.
+_NO_PORTIONS, _NO_AVOIDERS, _AT_ONCE = np.zeros(0, np.int64), np.zeros(0, bool), np.ones(1)
 
 
 class State:
-    """An empty community over `web`. Its methods take arrays of node numbers."""
+    """An empty community over `web`. Its methods take arrays of node numbers.
 
-    def __init__(self, web: Web, settings: CascadeSettings, expected_events: int = 0) -> None:
+    Avoid links count only if an `avoid_threshold` is given. `vanishing` is the chance that an
+    object goes in the same cascade as its last maker, in those cascades that let objects linger.
+    """
+
+    def __init__(
+        self,
+        web: Web,
+        settings: CascadeSettings,
+        expected_events: int = 0,
+        avoid_threshold: float | None = None,
+        vanishing: np.ndarray = _AT_ONCE,
+    ) -> None:
         self.web, self.grounded = web, settings.grounded
-        (diet, consumers), (needs, needers), (makes, makers) = map(
-            both_ways, (web.arrays.diet, web.arrays.needs, web.arrays.makes)
-        )
-        by_food = np.zeros(0, np.int64)
-        if settings.weighted:
-            by_food = portions(web, settings)[np.argsort(diet.target, kind="stable")]
-        species = web.arrays.species_count
-        self.pool = Pool(diet, consumers, needs, needers, makes, makers, by_food, species)
-
-        count = len(web.names)
+        arrays, count = web.arrays, len(web.names)
         nodes = np.zeros(count, NODE)
         nodes["foods_short"], nodes["needs_short"] = required(web, settings)
+
+        diet, consumers = both_ways(arrays.diet)
+        by_food = _NO_PORTIONS
+        if settings.weighted:
+            by_food = portions(web, settings)[np.argsort(diet.target, kind="stable")]
+        avoiders, is_maker = Links.none(count), _NO_AVOIDERS
+        if avoid_threshold is not None and len(arrays.avoids.target):
+            avoiders = both_ways(arrays.avoids)[1]
+            is_maker = arrays.makes.places(avoiders.target, avoiders.source) >= 0
+            nodes["avoided_over"] = -tolerated(web, avoid_threshold)
+        links = diet, consumers, *both_ways(arrays.needs), *both_ways(arrays.makes), avoiders
+        self.pool = Pool(*links, is_maker, by_food, vanishing, arrays.species_count)
+
         members, size = np.empty((GROUPS, count), np.uint32), np.zeros(GROUPS, np.uint32)
         log = np.empty(expected_events + 2 * count, EVENT)
-        queues = np.empty((2, count + 1), np.uint32)
+        queues = np.empty((3, count + 1), np.uint32)
         self.community = Community(nodes, members, size, log, np.zeros(1, TALLY), queues)
         begin(self.pool, self.community)
 
     @classmethod
-    def of(cls, web: Web, settings: CascadeSettings, species: np.ndarray | None = None) -> Self:
+    def of(cls, web: Web, settings: CascadeSettings, species: np.ndarray | None = None) -> "State":
         """The community of these species, or of all, less those that cannot persist in it."""
         state = cls(web, settings)
         state.introduce(np.arange(1, 1 + web.arrays.species_count) if species is None else species)
@@ -58,6 +72,11 @@ class State:
     @property
     def present(self) -> np.ndarray:
         return self.community.nodes["present"].copy()
+
+    @property
+    def maintained(self) -> np.ndarray:
+        """The objects that were introduced, and still need no maker."""
+        return np.flatnonzero(self.community.nodes["maintained"])
 
     @property
     def log(self) -> np.ndarray:
@@ -70,10 +89,25 @@ class State:
             self.community = self.community._replace(log=np.empty(needed * 3 // 2, EVENT))
             self.community.log[: len(log)] = log
 
-    def trial_copy(self) -> Self:
-        """A copy to try removals on, from which whoever is doomed already has gone."""
-        other = copy.copy(self)
-        other.community = Community(*(array.copy() for array in self.community))
+    def trial_copy(self) -> "State":
+        """Return a copy to try removals on, from which whoever is doomed already has gone.
+
+        A loss can exclude nobody, so the copy has no avoid links.
+        """
+        other, ours = State.__new__(State), self.community
+        other.web, other.grounded, other.pool = self.web, self.grounded, self.pool
+        # Supports have yet to take account of these events. The earlier ones no longer matter.
+        pending = self.log[ours.tally["reviewed"][0] :] if self.grounded else self.log[:0]
+        log = np.empty(len(pending) + 2 * len(ours.nodes), EVENT)
+        log[: len(pending)] = pending
+        nodes, tally = ours.nodes.copy(), np.zeros(1, TALLY)
+        nodes["is_watched"], tally["events"] = False, len(pending)
+        members, size, queues = ours.members.copy(), ours.size.copy(), np.empty_like(ours.queues)
+        other.community = Community(nodes, members, size, log, tally, queues)
+        if len(self.pool.avoider_is_maker):
+            other.pool = self.pool._replace(avoider_is_maker=_NO_AVOIDERS)
+            nodes["avoided_over"] = nodes["own_avoided"] = 0
+            other.intervene(cascades.REGROUP, members[SHUT_OUT, : size[SHUT_OUT]])
         other.cascade()
         other.forget()
         return other
@@ -85,9 +119,9 @@ class State:
     def remove(self, nodes: np.ndarray) -> None:
         self.intervene(cascades.REMOVE, nodes)
 
-    def introduce(self, species: np.ndarray) -> None:
-        """Place species in the community, whether or not they are satisfied."""
-        self.intervene(cascades.INTRODUCE, species)
+    def introduce(self, nodes: np.ndarray) -> None:
+        """Place species in the community, satisfied or not. Build objects, and maintain them."""
+        self.intervene(cascades.INTRODUCE, nodes)
 
     def bar(self, nodes: np.ndarray, barred: bool = True) -> None:
         """Keep absent nodes out, or let them back. An object with a maker is made at once."""
@@ -100,26 +134,41 @@ class State:
         nodes, makes = self.community.nodes, self.pool.products
         products = np.unique(makes.target[np.isin(makes.source, engineers)])
         orphans = products[nodes["group"][products] == ORPHANS]
-        if self.grounded:
-            products = products[nodes["present"][products]]
-            nodes["support"][products], nodes["cut_by"][products] = ADRIFT, NOBODY
-            self.community.queues[0, : len(products)] = products
-            doom_unreached(self.pool, self.community, len(products))
+        self._seek_support(products)
         return orphans
 
-    def cascade(self, vanishing: float = 1.0, stream: Stream = _UNUSED) -> None:
-        self.make_room()
-        cascades.cascade(self.pool, self.community, vanishing, self.grounded, stream)
+    def stop_maintaining(self, objects: np.ndarray) -> None:
+        """Let introduced objects depend on their makers from now on."""
+        self.intervene(cascades.STOP_MAINTAINING, objects)
+        self._seek_support(objects)
 
-    def cascade_without_objects(
-        self, species: np.ndarray, vanishing: float = 1.0, stream: Stream = _UNUSED
-    ) -> int:
+    def _seek_support(self, objects: np.ndarray) -> None:
+        """Under `grounded`, find out anew whether food reaches these objects and their users."""
+        if self.grounded:
+            nodes = self.community.nodes
+            objects = objects[nodes["present"][objects]]
+            nodes["support"][objects], nodes["cut_by"][objects] = ADRIFT, NOBODY
+            self.community.queues[0, : len(objects)] = objects
+            doom_unreached(self.pool, self.community, len(objects))
+
+    def cascade(self, may_linger: bool = False, stream: Stream = _UNUSED) -> None:
+        """Follow the cascade to its end. Lingering and avoid links both need a `stream`."""
+        self.make_room()
+        cascades.cascade(self.pool, self.community, may_linger, self.grounded, stream)
+
+    def cascade_without_objects(self, species: np.ndarray) -> int:
         """How many others the loss of all these species would cost if their objects stayed."""
+        return int(np.sum(self.trial_without_objects(species).log["event"] == SECONDARY))
+
+    def trial_without_objects(
+        self, species: np.ndarray, may_linger: bool = False, stream: Stream = _UNUSED
+    ) -> "State":
+        """Return the copy that is left if all these species go, but their objects stay."""
         trial = self.trial_copy()
         trial.intervene(cascades.UPHOLD, species)
         trial.remove(species)
-        trial.cascade(vanishing, stream)
-        return int(np.sum(trial.log["event"] == SECONDARY))
+        trial.cascade(may_linger, stream)
+        return trial
 
     def losses_after_each(self, candidates: np.ndarray, objects_stay: bool = False) -> np.ndarray:
         """For each species, the other species and the objects that its removal alone would cost."""

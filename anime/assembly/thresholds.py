@@ -19,6 +19,11 @@ def required(web: Web, settings: CascadeSettings) -> tuple[np.ndarray, np.ndarra
     return np.maximum(foods, 1), np.ceil(settings.need_threshold * needs - 1e-9)
 
 
+def tolerated(web: Web, avoid_threshold: float) -> np.ndarray:
+    """How many of the nodes that it avoids each node can have present, and not be excluded."""
+    return np.floor((avoid_threshold + 1e-9) * web.arrays.avoids_in_pool())
+
+
 def portions(web: Web, settings: CascadeSettings) -> np.ndarray:
     """What each feeding link that is no self-link counts for: 1, or its share of the weight."""
     diet = web.arrays.diet

@@ -39,7 +39,7 @@ def _begin_a_run(pool: Web, settings: Settings, seed: int) -> None:
 
     draws = stream(seed, "trial", {}, 0)
     if isinstance(settings, AssemblySettings):
-        assemble_with(pool, settings.model_copy(update={"steps": 1}), None, draws)
+        assemble_with(pool, settings.model_copy(update={"steps": 1, "until": None}), None, draws)
     elif isinstance(settings, DynamicsSettings):
         start_only = {"until": 0.0, "times": None, "removals": (), "changes": ()}
         simulate_with(pool, settings.model_copy(update=start_only), draws)

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import anime
 from anime.assembly.beginning import both_ways
+from anime.assembly.settings import RULE_SETS
 from anime.generate.draws import unlinked
 from anime.web import Links
 
@@ -19,7 +20,7 @@ def test_links_are_reversed_and_looked_up(density):
     assert_array_equal(unlinked(links, *np.divmod(np.arange(144), 12)), ~matrix.ravel())
 
 
-@pytest.mark.parametrize("rules", ["anime", "enigma", "island"])
+@pytest.mark.parametrize("rules", RULE_SETS)
 def test_series_and_occupancy_follow_from_the_communities(rules):
     pool = anime.generate_pool(species=30, p_assimilate=0.1, p_need=0.02, seed=1)
     run = anime.assemble(pool, rules=rules, steps=200, seed=1)

@@ -26,6 +26,7 @@ def test_every_anime_step(pool, food, need, grounded, lifetime, seed):
     rules = {"assimilate_threshold": food, "need_threshold": need, "grounded": grounded}
     given = {"steps": 60, "object_lifetime": lifetime, **rules, **HARSH}
     engine = AnimeEngine(pool, AssemblySettings.parse(given), np.random.default_rng(seed))
+    engine.begin()
     dense, run = Dense(pool, **rules), anime.assemble(pool, seed=seed, **given)
     for step in range(1, 61):
         engine.run_to(step)
@@ -70,6 +71,7 @@ def test_enigmas_open_events_equal_those_found_from_scratch(pool, need, weights,
     given = {"rules": "enigma", "steps": 60, "need_threshold": need}
     given |= dict(zip(("need_benefit", "diet_cost", "predator_cost"), weights or (), strict=False))
     engine = EnigmaEngine(pool, AssemblySettings.parse(given), np.random.default_rng(seed))
+    engine.begin()
     dense = Dense(pool, need_threshold=need)
     in_tenths = [tuple(round(10 * weight) for weight in weights)] if weights else []
     for step in range(1, 61):

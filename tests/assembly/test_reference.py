@@ -10,16 +10,10 @@ import pytest
 from scipy import stats
 
 import anime
+from tests.assembly.checks import assert_occupancy
 from tests.reference import assembly as plain
 
 DATA = Path(__file__).parents[1] / "data"
-
-
-def assert_occupancy(pool, exact, steps=20_000, **settings):
-    """Within 4.5 standard errors, plus what starting from nothing can cost."""
-    runs = [anime.assemble(pool, steps=steps, seed=seed, **settings) for seed in range(60)]
-    found = np.array([run.occupancy for run in runs])
-    assert (abs(found.mean(axis=0) - exact) < 4.5 * stats.sem(found) + 10 / steps).all()
 
 
 @pytest.mark.parametrize("case", json.loads((DATA / "assembly.json").read_text()))

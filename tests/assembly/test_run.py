@@ -5,7 +5,7 @@ from scipy import stats
 import anime
 from anime import InputError, Web
 from anime.assembly.risk import extinction_risk
-from anime.assembly.settings import AssemblySettings
+from anime.assembly.settings import RULE_SETS, AssemblySettings
 
 SAFE = {"curve": "saturating", "background": 0, "epsilon": 0}
 
@@ -67,10 +67,11 @@ def test_certain_death_takes_the_newcomer_too():
     assert list(run.primary_extinctions) == [1] * 5
 
 
-@pytest.mark.parametrize("rules", ["anime", "enigma"])
+@pytest.mark.parametrize("rules", RULE_SETS)
 @pytest.mark.parametrize("species", [[], ["a"]])
 def test_webs_of_one_species_and_of_none(rules, species):
-    run = anime.assemble(Web(species=species), steps=3, rules=rules, seed=0)
+    safe = {"extinction_rate": 0} if "extinction_rate" in RULE_SETS[rules].settings else {}
+    run = anime.assemble(Web(species=species), steps=3, rules=rules, seed=0, **safe)
     assert list(run.community().species) == species
     assert list(run.series.richness) == [len(species)] * 3
     assert len(run.events) == len(species)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import anime
 from anime import InputError, Web
+from anime.assembly.settings import RULE_SETS
 from tests.reference.assembly import secondary_after_each
 from tests.strategies import thresholds, webs
 
@@ -16,7 +17,7 @@ FOX = Web(
 )
 
 
-@pytest.mark.parametrize("rules", ["anime", "enigma"])
+@pytest.mark.parametrize("rules", RULE_SETS)
 @pytest.mark.parametrize("threshold", [0, 0.28, 1 / 3, 0.5])
 def test_weights_of_one_give_the_unweighted_run_event_for_event(rules, threshold):
     pool = anime.generate_pool(species=80, p_assimilate=0.04, p_need=0.002, seed=1)

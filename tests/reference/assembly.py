@@ -4,6 +4,7 @@ import itertools
 import math
 
 import numpy as np
+from scipy.linalg import expm
 from scipy.special import erfc
 
 
@@ -11,7 +12,14 @@ class Dense:
     """A pool as float32 matrices without self-links. A state is a 0/1 vector over the nodes."""
 
     def __init__(
-        self, web, need_threshold=0.2, assimilate_threshold=0.0, grounded=False, weighted=False
+        self,
+        web,
+        need_threshold=0.2,
+        assimilate_threshold=0.0,
+        grounded=False,
+        weighted=False,
+        avoid_threshold=0.0,
+        maintained=(),
     ):
         self.size, self.count = len(web.names), len(web.species)
         self.species = slice(1, 1 + self.count)
@@ -27,9 +35,15 @@ class Dense:
         self.least_food = np.maximum(1, assimilate_threshold * self.diet_size) - 1e-6
         self.least_needs = need_threshold * self.need_count - 1e-6
         self.grounded, self.food = grounded, self.eats
+        avoids = web.avoids.toarray() * (1 - np.eye(self.size))
+        self.avoids, self.has_avoids = avoids[self.species], avoids.any()
+        self.avoids_as_resident = self.avoids * (1 - matrices[2][self.species])
+        self.most_avoided = (avoid_threshold + 1e-9) * self.avoids.sum(1)
+        self.maintained = np.isin(web.objects, maintained)
         if weighted:
             weights = np.zeros((self.size, self.size))
-            for (eater, food), weight in web.weights.items():
+            producers = {(name, "basal"): 1 for name in web.producers}  # They eat nothing else.
+            for (eater, food), weight in (producers | dict(web.weights)).items():
                 weights[web.index(eater), web.index(food)] = weight * (eater != food)
             self.food = weights[self.species] / weights[self.species].sum(1, keepdims=True).clip(
                 1e-99
@@ -39,13 +53,25 @@ class Dense:
     def state(self, nodes=()):
         state = np.zeros(self.size, np.float32)
         state[[0, *nodes]] = 1
+        state[self.objects][self.maintained] = 1
         return state
 
     def satisfied(self, state):
         return (self.food @ state >= self.least_food) & (self.needs @ state >= self.least_needs)
 
+    def excluded(self, state):
+        """A resident's own objects do not count against it."""
+        if not self.has_avoids:
+            return np.zeros(self.count, bool)
+        present = state[self.species] > 0
+        avoided = np.where(present, self.avoids_as_resident @ state, self.avoids @ state)
+        return avoided > self.most_avoided
+
+    def colonizers(self, state):
+        return self.satisfied(state) & ~self.excluded(state) & (state[self.species] == 0)
+
     def made(self, state):
-        return self.made_by @ state[self.species] > 0
+        return (self.made_by @ state[self.species] > 0) | self.maintained
 
     def predators(self, state):
         return self.eaten_by @ state[self.species]
@@ -66,10 +92,10 @@ class Dense:
                 return reached[self.species] > 0
             reached = further
 
-    def cascade(self, state):
-        """Step 3, in place. Return who is satisfied afterwards."""
+    def cascade(self, state, lingers=False):
+        """Step 3 without exclusions, in place. Return who is satisfied afterwards."""
         while True:
-            state[self.objects] *= self.made(state)
+            state[self.objects] *= self.made(state) | lingers
             satisfied = self.satisfied(state)
             stays = satisfied & self.reached(state) if self.grounded else satisfied
             dying = (state[self.species] > 0) & ~stays
@@ -77,9 +103,23 @@ class Dense:
                 return satisfied
             state[self.species][dying] = 0
 
+    def after_cascade(self, state, lingers=False):
+        """Every state in which a cascade with exclusions can end, with its probability."""
+        self.cascade(state, lingers)
+        excluded = np.flatnonzero(self.excluded(state) & (state[self.species] > 0))
+        if not len(excluded):
+            yield state, 1.0
+        for species in excluded:
+            after = state.copy()
+            after[1 + species] = 0
+            for outcome, chance in self.after_cascade(after, lingers):
+                yield outcome, chance / len(excluded)
+
     def open_events(self, state, weights=(math.pi, 2**0.5, 1.0)):
         """ENIgMa's colonizers, outcompeted, unsatisfied (over species) and orphans (objects)."""
         present, satisfied = state[self.species] > 0, self.satisfied(state)
+        if self.has_avoids:
+            satisfied &= ~self.excluded(state)
         strength = weights[0] * self.need_count - weights[1] * self.diet_size
         strength -= weights[2] * self.predators(state)
         # Bids are above 0 for the present and 0 for the rest, so that one product masks them.
@@ -130,7 +170,7 @@ def run_enigma(pool, steps, rng):
 
 def anime_moves(pool, state, risk):
     """Every outcome of one ANIME step, with its probability."""
-    colonizers = np.flatnonzero(pool.satisfied(state) & (state[pool.species] == 0))
+    colonizers = np.flatnonzero(pool.colonizers(state))
     for colonizer in colonizers if len(colonizers) else [None]:
         joined = state.copy()
         if colonizer is not None:
@@ -140,8 +180,9 @@ def anime_moves(pool, state, risk):
         for dies in itertools.product([False, True], repeat=len(present)):
             after = joined.copy()
             after[1 + present[list(dies)]] = 0
-            pool.cascade(after)
-            yield after, np.where(dies, risks, 1 - risks).prod() / max(len(colonizers), 1)
+            chance = np.where(dies, risks, 1 - risks).prod() / max(len(colonizers), 1)
+            for outcome, share in pool.after_cascade(after):
+                yield outcome, chance * share
 
 
 def enigma_moves(pool, state, rates=(1, 1, 1, 1)):
@@ -156,23 +197,43 @@ def enigma_moves(pool, state, rates=(1, 1, 1, 1)):
             yield after, rate
 
 
-def island_moves(pool, state, colonization=1, extinction=1):
+def island_moves(pool, state, colonization=1, extinction=1, lifetimes=0):
     """Every open island event's outcome, with its rate."""
-    present = state[pool.species] > 0
-    rates = np.where(present, extinction, colonization * pool.satisfied(state))
+    present, lifetimes = state[pool.species] > 0, lifetimes * np.ones(len(pool.maintained))
+    lingering = (state[pool.objects] > 0) & ~pool.made(state)
+    rates = np.where(present, extinction, colonization * pool.colonizers(state))
+    rates = np.append(rates, lingering / np.maximum(lifetimes, 1e-99))
     for index in np.flatnonzero(rates):
         after = state.copy()
-        if present[index]:
+        if state[1 + index]:
             after[1 + index] = 0
         else:
             pool.colonize(after, index)
-        pool.cascade(after)
-        yield after, rates[index]
+        for outcome, chance in pool.after_cascade(after, lifetimes > 0):
+            yield outcome, rates[index] * chance
 
 
-def exact_occupancy(pool, moves):
-    """Each node's long-run share of time, from the whole chain of states."""
-    states, number, flows = [pool.state()], {pool.state().tobytes(): 0}, []
+def run_island(pool, steps, rng, extinction_of):
+    """Richness at each event, where the rates of extinction are a function of the predators."""
+    state, richness, clock = pool.state(), np.empty(steps, int), 0.0
+    satisfied = pool.satisfied(state)
+    for step in range(steps):
+        present = state[pool.species] > 0
+        rates = np.where(present, extinction_of(pool.predators(state)), satisfied).cumsum()
+        clock += rng.exponential() / rates[-1]
+        species = rates.searchsorted(rng.random() * rates[-1], side="right")
+        if present[species]:
+            state[1 + species] = 0
+        else:
+            pool.colonize(state, species)
+        satisfied = pool.cascade(state)
+        richness[step] = state[pool.species].sum()
+    return richness
+
+
+def chain(first, moves):
+    """All states that can follow `first`, and the generator of the Markov chain among them."""
+    states, number, flows = [first], {first.tobytes(): 0}, []
     for source, state in enumerate(states):
         for after, rate in moves(state):
             if after.tobytes() not in number:
@@ -183,9 +244,21 @@ def exact_occupancy(pool, moves):
     for source, target, rate in flows:
         generator[source, target] += rate
         generator[source, source] -= rate
+    return np.array(states), generator
+
+
+def exact_occupancy(pool, moves, first=None):
+    """Each node's long-run share of time, from the whole chain of states."""
+    states, generator = chain(pool.state() if first is None else first, moves)
     system = np.vstack([generator.T, np.ones(len(states))])
     shares = np.linalg.lstsq(system, np.append(np.zeros(len(states)), 1), rcond=None)[0]
-    return (shares @ np.array(states))[1:]
+    return np.tensordot(shares, states, 1)[..., 1:]
+
+
+def exact_presence(first, moves, time):
+    """Each node's chance of being present at a time, in a run that begins with `first`."""
+    states, generator = chain(first, moves)
+    return np.tensordot(expm(generator * time)[0], states, 1)[..., 1:]
 
 
 def secondary_after_each(web, **settings):

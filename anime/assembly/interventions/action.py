@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
-from anime.settings import Settings
+from anime.settings import Settings, whole
 
 if TYPE_CHECKING:
     from anime.assembly.scenario_run import ScenarioRun
@@ -15,6 +15,11 @@ if TYPE_CHECKING:
 Host = Literal["assembly", "dynamics"]  # the model that is asked to carry an action out
 # For each model, the settings that have no meaning in it, with the reason and the remedy.
 Refusals = Mapping[Host, Mapping[str, str]]
+
+
+def as_moment(value: float | None) -> float | None:
+    """Return a whole number as an int, since it may count steps. R sends step 30 as 30.0."""
+    return value if (number := whole(value)) is None else number
 
 
 class Action(Settings):

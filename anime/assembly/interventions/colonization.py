@@ -23,4 +23,4 @@ class Colonization(Action):
         return "allow colonization" if self.colonization else "stop colonization"
 
     def in_assembly(self, run: ScenarioRun) -> None:
-        run.engine.colonization = bool(self.colonization)
+        run.engine.switch_colonization(run.patches, bool(self.colonization))

@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar
 
 from pydantic import field_validator
 
-from anime.assembly.interventions.action import Action, Host
+from anime.assembly.interventions.action import Action, Host, as_moment
 from anime.assembly.interventions.colonization import Colonization
 from anime.assembly.interventions.harvest import Harvest
 from anime.assembly.interventions.introduce import Introduce
@@ -15,7 +15,7 @@ from anime.assembly.interventions.let_back import LetBack
 from anime.assembly.interventions.remove import Remove
 from anime.assembly.interventions.set_values import SetValues
 from anime.errors import InputError, listing
-from anime.settings import Settings, setting, unknown_setting, whole
+from anime.settings import Settings, setting, unknown_setting
 
 # Every action, in the order in which those of one intervention are carried out.
 ACTIONS: tuple[type[Action], ...] = (Colonization, SetValues, Remove, LetBack, Introduce, Harvest)
@@ -51,8 +51,7 @@ class Timing(Settings):
     @field_validator("at", "every")
     @classmethod
     def _whole_numbers_are_ints(cls, value: float | None) -> float | None:
-        """R sends step 30 as 30.0."""
-        return value if (number := whole(value)) is None else number
+        return as_moment(value)
 
     def check(self, prefix: str) -> None:
         if self.repeats is not None and self.every is None:

@@ -1,4 +1,4 @@
-"""The action `introduce`: placing species in the community."""
+"""The action `introduce`: placing species in the community, and building objects."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 from pydantic import field_validator
 
-from anime.assembly.interventions.action import Action, Host, Refusals
+from anime.assembly.interventions.action import Action, Host, Refusals, as_moment
 from anime.assembly.interventions.harvest import Amounts
-from anime.assembly.interventions.names import check_names, numbers
+from anime.assembly.interventions.names import check_names, numbers, spelled_out
 from anime.errors import InputError, listing
 from anime.settings import brief, setting
 
@@ -33,7 +33,7 @@ class Introduce(Action):
         "dynamics, give the biomass to add of each, like {otter = 0.1}.",
     )
     reintroduce: Introduced | None = setting(None, "Another spelling of introduce.")
-    lasts: float | None = setting(
+    lasts: int | float | None = setting(
         None,
         "How long an introduced object is maintained. After that it needs a maker, like any other "
         "object. Default: to the end of the run.",
@@ -49,6 +49,11 @@ class Introduce(Action):
     @classmethod
     def _one_name_is_a_list(cls, value: Any) -> Any:
         return [value] if isinstance(value, str) and value != "removed" else value
+
+    @field_validator("lasts")
+    @classmethod
+    def _whole_numbers_are_ints(cls, value: float | None) -> float | None:
+        return as_moment(value)
 
     @property
     def key(self) -> str:
@@ -76,21 +81,36 @@ class Introduce(Action):
         given = f"{prefix}{self.key} is {brief(self.introduced)}"
         if host == "assembly" and isinstance(self.introduced, dict):
             raise InputError(f'{given}, but assembly has no biomass. Give names, like ["otter"].')
-        if host == "dynamics" and not isinstance(self.introduced, dict):
-            raise InputError(f"{given}. Give a table by name, like {{moose = 0.1}}.")
 
     def check_for(self, pool: Web, settings: AssemblySettings) -> None:
         check_names(pool, self.names, self.key)
+        if self.lasts:
+            settings.check_moment("lasts", self.lasts, is_span=True)
+            if set(pool.objects).isdisjoint(spelled_out(pool, self.names)):
+                raise InputError(
+                    f"lasts is {self.lasts:g}, but {self.key} names no object to maintain. Name "
+                    "one, or leave lasts out."
+                )
 
     def in_words(self) -> str:
         whom = "the removed" if self.introduced == "removed" else listing(self.names, 3)
         return f"introduce {whom}" + ("" if self.lasts is None else f" for {self.lasts:g}")
 
+    def in_dynamics(self, run: Any) -> None:
+        run.introduce(self)
+
     def in_assembly(self, run: ScenarioRun) -> None:
-        if self.introduced == "removed":
-            nodes = np.unique([node for each in run.removals for node in each.removed])
-            run.let_back(None)
-        else:
-            nodes = numbers(run.pool, self.names)
-            run.let_back(nodes)
-        run.engine.state.introduce(nodes[nodes <= run.pool.arrays.species_count])
+        named = None if self.introduced == "removed" else numbers(run.pool, self.names)
+        for site in run.sites():
+            state, nodes = site.state, np.flatnonzero(site.was_removed) if named is None else named
+            was_present = state.present
+            site.let_back(named)
+            state.introduce(nodes[nodes <= state.pool.species])
+            if named is None:
+                continue  # The removed objects come back with their makers.
+            objects = nodes[nodes > state.pool.species]
+            if self.key == "reintroduce" and not self.lasts:
+                # An object that its maker has just made again stays an ordinary one. Seeded runs
+                # that use this spelling depend on that.
+                objects = objects[was_present[objects] | ~state.present[objects]]
+            run.maintain(site, objects, self.lasts)

@@ -44,4 +44,5 @@ class LetBack(Action):
         return f"let {'the removed' if self.let_back == 'removed' else listing(self.names, 3)} in"
 
     def in_assembly(self, run: ScenarioRun) -> None:
-        run.let_back(None if self.let_back == "removed" else numbers(run.pool, self.names))
+        for site in run.sites():
+            site.let_back(None if self.let_back == "removed" else numbers(run.pool, self.names))

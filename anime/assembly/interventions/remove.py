@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from anime.assembly.events import SECONDARY
 from anime.assembly.interventions.action import Action, Refusals
 from anime.assembly.interventions.matching import Matches
-from anime.assembly.interventions.targets import NOTHING_TAKEN, Targets
+from anime.assembly.interventions.targets import NOTHING_TAKEN, Choice, Targets
 from anime.errors import Note
 from anime.settings import Row, setting
 
 if TYPE_CHECKING:
-    from anime.assembly.scenario_run import ScenarioRun
+    from anime.assembly.scenario_run import ScenarioRun, Site
     from anime.assembly.settings import AssemblySettings
     from anime.assembly.state import State
     from anime.web import Web
@@ -42,40 +42,47 @@ class Remove(Targets, Action):
         self.check_names(pool)
 
     def in_assembly(self, run: ScenarioRun) -> None:
-        state = run.engine.state
-        choice = self.choose(state, run.rng)
-        nodes, is_species = choice.nodes, choice.nodes <= state.pool.species
+        choice = self.choose(run.engine.community_in(run.patches), run.rng)
+        run.record([self._in_one_patch(choice, run, site) for site in run.sites()])
+
+    def in_dynamics(self, run: Any) -> None:
+        run.remove(self)
+
+    def _in_one_patch(self, choice: Choice, run: ScenarioRun, site: Site) -> RemovalRecord:
+        state, nodes = site.state, choice.nodes
+        is_object = nodes > state.pool.species
         if self.stay_out:
-            run.cancel_return(nodes)
+            site.cancel_return(nodes)
         else:
-            # An object or an engineer's work would be back before anyone missed it.
-            run.return_after_a_step(nodes[~is_species | choice.stops_making])
-        before = state.present
-        struck = nodes[before[nodes]]
-        without_objects = 0 if choice.stops_making else run.cascade_without_objects(struck)
-        removed = struck
+            # An object, or an engineer's work, is held back until its loss has been felt.
+            run.return_soon(site, nodes[is_object | choice.stops_making])
+        before, maintained = state.present, state.maintained
+        removed = struck = nodes[before[nodes]]
+        without_objects = (
+            nodes[:0] if choice.stops_making else run.lost_without_objects(site, struck)
+        )
 
         def remove(state: State) -> None:
             nonlocal removed
             removed = choice.apply(state)
             if not choice.stops_making:
-                state.bar(nodes[self.stay_out | ~is_species])
+                state.bar(nodes[self.stay_out | is_object])
 
-        events = run.engine.strike(remove)
+        events = run.engine.strike(state, remove)
+        site.was_removed[removed] = True
         lost = events["node"]
-        run.removals.append(
-            RemovalRecord(
-                at=run.now,
-                action=self,
-                before=before,
-                struck=struck,
-                removed=removed,
-                cascade=lost[events["event"] == SECONDARY],
-                cascade_without_objects=without_objects,
-                objects_lost=lost[lost > state.pool.species],
-                matches=choice.matches,
-                shortfalls=choice.shortfalls + (() if len(removed) else (NOTHING_TAKEN,)),
-            )
+        return RemovalRecord(
+            at=run.now,
+            action=self,
+            before=before,
+            maintained=maintained,
+            struck=struck,
+            removed=removed,
+            cascade=lost[events["event"] == SECONDARY],
+            cascade_without_objects=without_objects,
+            objects_lost=lost[lost > state.pool.species],
+            matches=choice.matches,
+            shortfalls=choice.shortfalls + (() if len(removed) else (NOTHING_TAKEN,)),
         )
 
 
@@ -85,10 +92,13 @@ class RemovalRecord(NamedTuple):
     at: float  # a step, or a time if the run is on the clock
     action: Remove
     before: np.ndarray  # whether each node was present
+    maintained: np.ndarray  # the objects that were being maintained then
     struck: np.ndarray  # the present nodes that it took, or stopped from making
     removed: np.ndarray  # those that it took, or the objects that were left without a maker
     cascade: np.ndarray  # the species that were lost in turn
-    cascade_without_objects: int  # how many those would be if the objects of the struck had stayed
+    cascade_without_objects: (
+        np.ndarray
+    )  # those that would be lost if the objects of the struck had stayed
     objects_lost: np.ndarray
     matches: Matches | None
     shortfalls: tuple[Note, ...]
@@ -99,7 +109,7 @@ def immediate_losses(removals: Sequence[RemovalRecord], species: int) -> Row:
     return {
         "removed": sum(int(np.sum(each.removed <= species)) for each in removals),
         "immediate_cascade": sum(len(each.cascade) for each in removals),
-        "cascade_without_objects": sum(each.cascade_without_objects for each in removals),
+        "cascade_without_objects": sum(len(each.cascade_without_objects) for each in removals),
         "objects_lost": sum(len(each.objects_lost) for each in removals),
         "nothing_removed": all(NOTHING_TAKEN in each.shortfalls for each in removals),
     }

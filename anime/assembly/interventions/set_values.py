@@ -1,23 +1,33 @@
 """The action `set`: new values for rates or parameters, part of the way through a run."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import field_validator
 
 from anime.assembly.interventions.action import Action, Refusals
-from anime.errors import listing
+from anime.errors import InputError, listing
 from anime.settings import setting
+
+if TYPE_CHECKING:
+    from anime.assembly.scenario_run import ScenarioRun
+    from anime.assembly.settings import AssemblySettings
+    from anime.web import Web
 
 
 class SetValues(Action):
     KEYS = ("set",)
-    REFUSALS: ClassVar[Refusals] = {"assembly": {"set": "its rates are fixed. Leave it out"}}
+    REFUSALS: ClassVar[Refusals] = {
+        "assembly": {"over": "its rates change at once. Use several interventions with set"}
+    }
 
     set: dict[str, Any] | None = setting(
         None,
-        "New values from then on. In the dynamics they are parameters or constants, like "
-        "{temperature = 24}.",
+        "New values from then on. Assembly takes its rates, epsilon and mainland, like "
+        "{extinction_rate = 2}. Species that a table by name leaves out keep their value. The "
+        "dynamics take parameters and constants, like {temperature = 24}.",
     )
     over: float | None = setting(
         None,
@@ -30,7 +40,31 @@ class SetValues(Action):
     def _is_by_name(cls, value: Any) -> Any:
         if not isinstance(value, Mapping | None):
             raise ValueError("Give a table by name, like {temperature = 24}")
-        return value
+        return value and {name: plain(each) for name, each in value.items()}
+
+    def check_for(self, pool: Web, settings: AssemblySettings) -> None:
+        if not self.set:
+            raise InputError("set is empty. Give a table by name, like {extinction_rate = 2}.")
+        settings.changed(self.set, pool)
 
     def in_words(self) -> str:
-        return f"set {listing(self.set or (), 3)}"
+        changes = (
+            f"{name} to {value:g}" if isinstance(value, int | float) else name
+            for name, value in (self.set or {}).items()
+        )
+        return f"set {listing(changes, 3)}"
+
+    def in_dynamics(self, run: Any) -> None:
+        run.set_values(self)
+
+    def in_assembly(self, run: ScenarioRun) -> None:
+        run.engine.change(run.patches, self.set or {})
+
+
+def plain(value: Any) -> Any:
+    """Turn the types of NumPy and pandas into those that can be stored."""
+    if isinstance(value, Mapping):
+        return {name: plain(each) for name, each in value.items()}
+    if hasattr(value, "to_dict") and getattr(value.index, "inferred_type", None) == "string":
+        return plain(value.to_dict()) if value.ndim == 1 else value
+    return value.tolist() if hasattr(value, "tolist") else value

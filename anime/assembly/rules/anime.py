@@ -10,6 +10,7 @@ from anime.assembly.community import (
     LINGERING,
     ORPHANS,
     SETTLED,
+    SHUT_OUT,
     UNSATISFIED,
     Community,
     Pool,
@@ -18,13 +19,13 @@ from anime.assembly.community import (
     has_room_for_a_step,
     linked,
     pick,
+    value_of,
 )
 from anime.assembly.engine import Engine
 from anime.assembly.events import LOST, NOBODY, PRIMARY
+from anime.assembly.own_rules import OwnRule
 from anime.assembly.risk import risk_tables
-from anime.assembly.settings import AssemblySettings
-from anime.jit import Stream, exponential, inlined, kernel, uniform
-from anime.web import Web
+from anime.jit import Stream, direct, exponential, inlined, kernel, quick_kernel, uniform
 
 
 class AnimeRules(NamedTuple):
@@ -32,7 +33,7 @@ class AnimeRules(NamedTuple):
     first_risk: np.ndarray
     highest: np.ndarray  # by number of predators: no species with at most so many has a higher risk
     spacing: np.ndarray  # -1 / log(1 - highest): the mean gap between hits at that risk
-    vanishing: float  # the chance, in each step, that an object without a maker goes
+    most_vanishing: float  # the highest chance, in each step, that an object without a maker goes
     grounded: bool
     colonization: bool
 
@@ -76,19 +77,57 @@ def draw_victims(community: Community, rules: AnimeRules, stream: Stream) -> int
         victims += uniform(stream) * highest < risk
         tally.trials += 1
         place = np.uint32(place) + 1 + exponential(stream) * spacing
+    # Those that the newcomer shuts out are at risk too, and may yet be spared their exclusion.
+    for species in community.members[SHUT_OUT, : community.size[SHUT_OUT]]:
+        predators = community.nodes[species].predators
+        community.queues[0, victims] = species
+        victims += uniform(stream) < rules.risk[rules.first_risk[species] + predators]
+        tally.most_predators = max(tally.most_predators, predators)
     return victims
 
 
 @inlined
-def draw_vanishing(community: Community, rules: AnimeRules, stream: Stream, queued: int) -> int:
-    """Queue the lingering objects that go in this step, and return the queue's new length."""
-    spacing = -1 / np.log1p(-rules.vanishing)
+def draw_vanishing(
+    pool: Pool, community: Community, rules: AnimeRules, stream: Stream, queued: int
+) -> int:
+    """Queue the lingering objects that go in this step, and return the queue's new length.
+
+    They are drawn as the victims are: by skipping from hit to hit at the highest chance.
+    """
+    spacing = -1 / np.log1p(-rules.most_vanishing)
     place = exponential(stream) * spacing
     while place < community.size[LINGERING]:
-        community.queues[0, queued] = community.members[LINGERING, np.uint32(place)]
-        queued += 1
+        product = community.members[LINGERING, np.uint32(place)]
+        community.queues[0, queued] = product
+        chance = value_of(pool.vanishing, product)
+        queued += chance == rules.most_vanishing or uniform(stream) * rules.most_vanishing < chance
         place = np.uint32(place) + 1 + exponential(stream) * spacing
     return queued
+
+
+@inlined
+def begin_step(pool: Pool, community: Community, rules: AnimeRules, stream: Stream) -> None:
+    community.tally[0].step += 1
+    if community.size[COLONIZERS] and rules.colonization:
+        colonize(pool, community, stream)
+
+
+@inlined
+def end_step(
+    pool: Pool, community: Community, rules: AnimeRules, stream: Stream, victims: int
+) -> None:
+    """The queued victims die, lingering objects may vanish, and the cascade follows."""
+    size, losses = community.size, victims
+    if size[LINGERING]:
+        losses = draw_vanishing(pool, community, rules, stream, losses)
+    for index in range(losses):
+        gone = community.queues[0, index]
+        event, cause = PRIMARY, NOBODY
+        if gone > pool.species:
+            event, cause = LOST, community.nodes[gone].cause
+        depart(pool, community, gone, event, cause)
+    if size[ORPHANS] or size[UNSATISFIED] or size[SHUT_OUT] or rules.grounded:
+        cascade(pool, community, True, rules.grounded, stream)
 
 
 @kernel
@@ -97,44 +136,67 @@ def advance(
     community: Community,
     rules: AnimeRules,
     stream: Stream,
-    until: int,
+    last_step: int,
     colonizers: np.ndarray,
 ) -> None:
-    """Run to step `until`, or until the log is nearly full."""
-    tally, size = community.tally[0], community.size
+    """Run to `last_step`, or until the log is nearly full."""
+    tally = community.tally[0]
     tally.most_predators = max(tally.most_predators, count_most_predators(community))
-    while tally.step < until and has_room_for_a_step(community):
-        tally.step += 1
-        if size[COLONIZERS] and rules.colonization:
-            colonize(pool, community, stream)
-        losses = draw_victims(community, rules, stream)
-        if size[LINGERING]:
-            losses = draw_vanishing(community, rules, stream, losses)
-        for index in range(losses):
-            gone = community.queues[0, index]
-            event, cause = PRIMARY, NOBODY
-            if gone > pool.species:
-                event, cause = LOST, community.nodes[gone].cause
-            depart(pool, community, gone, event, cause)
-        if size[ORPHANS] or size[UNSATISFIED] or rules.grounded:
-            cascade(pool, community, rules.vanishing, rules.grounded, stream)
-        colonizers[tally.step - 1] = size[COLONIZERS]
+    while tally.step < last_step and has_room_for_a_step(community):
+        begin_step(pool, community, rules, stream)
+        end_step(pool, community, rules, stream, draw_victims(community, rules, stream))
+        colonizers[tally.step] = community.size[COLONIZERS]
+
+
+@quick_kernel
+def begin_own_step(pool: Pool, community: Community, rules: AnimeRules, stream: Stream) -> bool:
+    """Make the first part of a step whose risks a user's function gives, if the log has room."""
+    has_room = has_room_for_a_step(community)
+    if has_room:
+        begin_step(pool, community, rules, stream)
+    return has_room
+
+
+@quick_kernel
+def end_own_step(
+    pool: Pool, community: Community, rules: AnimeRules, stream: Stream, risks: np.ndarray
+) -> None:
+    """Make the rest of that step, with a risk for each node."""
+    victims = 0
+    for group in (SETTLED, SHUT_OUT):
+        for species in community.members[group, : community.size[group]]:
+            community.queues[0, victims] = species
+            victims += uniform(stream) < risks[species]
+    end_step(pool, community, rules, stream, victims)
 
 
 class AnimeEngine(Engine):
-    def __init__(self, pool: Web, settings: AssemblySettings, rng: np.random.Generator) -> None:
-        super().__init__(pool, settings, rng)
-        self.risks = risk_tables(settings, pool, self.state.pool.consumers.degree)
-        with np.errstate(divide="ignore", over="ignore"):
-            self.spacing = np.abs(1 / np.log1p(-self.risks[-1]))
-        self.vanishing = 1 / (1 + settings.object_lifetime)
-
-    def _advance(self, until: int) -> None:
+    def _prepare(self) -> None:
         state = self.state
-        rules = AnimeRules(
-            *self.risks, self.spacing, self.vanishing, state.grounded, self.colonization
-        )
-        advance(state.pool, state.community, rules, self.stream, until, self.colonizers)
+        risks = risk_tables(self.settings, self.pool, state.pool.consumers.degree)
+        with np.errstate(divide="ignore", over="ignore"):
+            spacing = np.abs(1 / np.log1p(-risks[-1]))
+        vanishing = state.pool.vanishing
+        most_vanishing = float(vanishing[vanishing < 1].max(initial=0)) or 1.0
+        self.rules = AnimeRules(*risks, spacing, most_vanishing, state.grounded, self.colonization)
+        self.own_risk = None
+        if self.settings.risk:
+            self.own_risk = OwnRule("risk", self.settings.risk, state, highest=1.0)
+            self.own_risk.ask()
+
+    def _advance(self, last_step: int) -> None:
+        arguments = self.state.pool, self.state.community, self.rules, self.stream
+        if not self.own_risk:
+            advance(*arguments, last_step, self.colonizers)
+            return
+        risks = self.own_risk.values
+        begin, end = direct(begin_own_step, *arguments), direct(end_own_step, *arguments, risks)
+        for step in range(self.step + 1, last_step + 1):
+            if not begin(*arguments):
+                return
+            self.own_risk.ask()
+            end(*arguments, risks)
+            self.colonizers[step] = self.state.community.size[COLONIZERS]
 
 
 ENGINE = AnimeEngine

@@ -1,6 +1,6 @@
 """The ENIgMa rules: single events in continuous time, and extinction by competition."""
 
-from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,22 +9,21 @@ from anime.assembly.community import (
     COLONIZERS,
     ORPHANS,
     OUTCOMPETED,
+    SHUT_OUT,
     UNSATISFIED,
     Community,
     Pool,
     arrive,
     depart,
-    has_room_for_a_step,
     linked,
     pick,
     regroup,
 )
-from anime.assembly.engine import Engine
-from anime.assembly.events import LOST, NOBODY, PRIMARY, SECONDARY
-from anime.assembly.rates import pick_by_rate, rates_of, total_rate
+from anime.assembly.continuous import ContinuousEngine
+from anime.assembly.events import EXCLUDED, LOST, NOBODY, PRIMARY, SECONDARY
+from anime.assembly.rates import begin_event, end_event, pick_by_rate, total_rate
 from anime.assembly.settings import AssemblySettings
-from anime.assembly.state import State
-from anime.jit import Stream, exponential, inlined, kernel, uniform
+from anime.jit import Stream, inlined, kernel, uniform
 from anime.web import Web
 
 WEAKEST = np.iinfo(np.int64).min
@@ -35,39 +34,36 @@ class EnigmaRules(NamedTuple):
     primary_rate: float
     secondary_rate: float
     decay_rate: float
+
+
+class Contests(NamedTuple):
+    # For each link from a food to a consumer: whether both are present, and whether it wins.
+    entered: np.ndarray
+    won: np.ndarray
     # Strengths are whole numbers of billionths, so that equal strengths tie exactly.
     strength: np.ndarray  # of each species without predators
     predator_cost: int
 
 
-class Contests(NamedTuple):
-    """For each link from a food to a consumer: whether both are present, and whether it wins."""
-
-    entered: np.ndarray
-    won: np.ndarray
-
-
 @inlined
-def strength_of(community: Community, rules: EnigmaRules, species: int) -> int:
+def strength_of(community: Community, contests: Contests, species: int) -> int:
     node = community.nodes[species]
-    strength = rules.strength[species] - rules.predator_cost * node.predators
+    strength = contests.strength[species] - contests.predator_cost * node.predators
     return strength if node.present else WEAKEST
 
 
 @kernel
-def contest(
-    pool: Pool, community: Community, rules: EnigmaRules, contests: Contests, food: int
-) -> None:
+def contest(pool: Pool, community: Community, contests: Contests, food: int) -> None:
     """Settle anew who competes for `food`, and who is strongest."""
     is_there = community.nodes[food].present
     strongest = WEAKEST
     for link in linked(pool.consumers, food):
-        strongest = max(strongest, strength_of(community, rules, pool.consumers.target[link]))
+        strongest = max(strongest, strength_of(community, contests, pool.consumers.target[link]))
     for link in linked(pool.consumers, food):
         species = pool.consumers.target[link]
         node = community.nodes[species]
         enters = is_there & node.present
-        wins = enters & (strength_of(community, rules, species) == strongest)
+        wins = enters & (strength_of(community, contests, species) == strongest)
         was_beaten = (node.contests > 0) & (node.wins == 0)
         node.contests += np.int32(enters) - np.int32(contests.entered[link])
         node.wins += np.int32(wins) - np.int32(contests.won[link])
@@ -83,23 +79,21 @@ def is_contested(community: Community, food: int) -> bool:
 
 
 @inlined
-def update_contests(
-    pool: Pool, community: Community, rules: EnigmaRules, contests: Contests
-) -> None:
+def update_contests(pool: Pool, community: Community, contests: Contests) -> None:
     """Settle the contests that the latest events touch: over each node that came or went, over
     its foods, and over theirs, since a prey's strength depends on its predators."""
     tally = community.tally[0]
     for index in range(tally.reviewed, tally.events):
         changed: Any = np.uint32(community.log[index].node)
-        contest(pool, community, rules, contests, changed)
+        contest(pool, community, contests, changed)
         for link in linked(pool.diet, changed):
             prey = pool.diet.target[link]
             if is_contested(community, prey):
-                contest(pool, community, rules, contests, prey)
+                contest(pool, community, contests, prey)
                 for further in linked(pool.diet, prey):
                     food = pool.diet.target[further]
                     if is_contested(community, food) & (community.nodes[food].predators > 1):
-                        contest(pool, community, rules, contests, food)
+                        contest(pool, community, contests, food)
     tally.reviewed = tally.events
 
 
@@ -119,6 +113,21 @@ def standing_cause(pool: Pool, community: Community, species: int) -> int:
     return cause
 
 
+@inlined
+def die(pool: Pool, community: Community, gone: int) -> None:
+    """A node goes, for the reason that its group stands for."""
+    node = community.nodes[gone]
+    if node.group == UNSATISFIED:
+        event, cause = SECONDARY, standing_cause(pool, community, gone)
+    elif node.group == SHUT_OUT:
+        event, cause = EXCLUDED, node.excluded_by
+    elif gone > pool.species:
+        event, cause = LOST, node.cause
+    else:
+        event, cause = PRIMARY, NOBODY
+    depart(pool, community, gone, event, cause)
+
+
 @kernel
 def advance(
     pool: Pool,
@@ -126,23 +135,22 @@ def advance(
     rules: EnigmaRules,
     contests: Contests,
     stream: Stream,
-    until: int,
+    last_step: int,
     colonizers: np.ndarray,
     time: np.ndarray,
 ) -> bool:
-    """Run to event `until`, or until the log is nearly full. Tell whether any event is open."""
-    tally, size = community.tally[0], community.size
+    """Run to `last_step` or the horizon, or until the log is full. Tell if any event is open."""
+    size = community.size
     while True:
-        update_contests(pool, community, rules, contests)
+        update_contests(pool, community, contests)
         colonizing = total_rate(community, COLONIZERS, rules.colonization)
         or_outcompeted = colonizing + rules.primary_rate * size[OUTCOMPETED]
         or_unsatisfied = or_outcompeted + rules.secondary_rate * size[UNSATISFIED]
-        total = or_unsatisfied + rules.decay_rate * size[ORPHANS]
-        if tally.step >= until or not has_room_for_a_step(community):
+        or_shut_out = or_unsatisfied + rules.secondary_rate * size[SHUT_OUT]
+        total = or_shut_out + rules.decay_rate * size[ORPHANS]
+        if not begin_event(community, total, last_step, stream):
             return total > 0
-        tally.step += 1
         if total > 0:
-            tally.clock += exponential(stream) / total
             kind, share = uniform(stream) * total, uniform(stream)
             if kind < colonizing:
                 newcomer = pick_by_rate(
@@ -150,57 +158,36 @@ def advance(
                 )
                 arrive(pool, community, newcomer)
             else:
-                group, event = ORPHANS, LOST
+                group = ORPHANS
+                if kind < or_shut_out:
+                    group = SHUT_OUT
                 if kind < or_unsatisfied:
-                    group, event = UNSATISFIED, SECONDARY
+                    group = UNSATISFIED
                 if kind < or_outcompeted:
-                    group, event = OUTCOMPETED, PRIMARY
-                gone = pick(community, group, share)
-                cause = NOBODY if event == PRIMARY else community.nodes[gone].cause
-                if event == SECONDARY:
-                    cause = standing_cause(pool, community, gone)
-                depart(pool, community, gone, event, cause)
-        colonizers[tally.step - 1], time[tally.step - 1] = size[COLONIZERS], tally.clock
+                    group = OUTCOMPETED
+                die(pool, community, pick(community, group, share))
+        end_event(community, colonizers, time)
 
 
-class EnigmaEngine(Engine):
-    def __init__(self, pool: Web, settings: AssemblySettings, rng: np.random.Generator) -> None:
-        super().__init__(pool, settings, rng)
-        self.time = self._time = np.empty(settings.steps)
-        diet, needs = pool.arrays.counts_in_pool().T
-        self.rates = rates_of(settings, "colonization_rate", pool)
-        weights = settings.need_benefit, settings.diet_cost, settings.predator_cost
-        benefit, cost, self.predator_cost = (round(weight * 1e9) for weight in weights)
-        self.strength = benefit * needs * (not settings.feeding_only) - cost * diet
-        links = len(self.state.pool.consumers.target)
-        self.contests = Contests(np.zeros(links, bool), np.zeros(links, bool))
+def strengths(settings: AssemblySettings, pool: Web) -> tuple[np.ndarray, int]:
+    """Return the `strength` and the `predator_cost` of `Contests`."""
+    diet, needs = pool.arrays.counts_in_pool().T
+    weights = settings.need_benefit, settings.diet_cost, settings.predator_cost
+    benefit, diet_cost, predator_cost = (round(weight * 1e9) for weight in weights)
+    return benefit * needs * (not settings.feeding_only) - diet_cost * diet, predator_cost
 
-    def strike(self, removal: Callable[[State], None]) -> np.ndarray:
-        """The cascade is worked out on a copy, since the run itself goes on event by event."""
-        trial = self.state.trial_copy()
-        removal(trial)
-        trial.cascade()
-        removal(self.state)
-        self.settle()
-        return trial.log
 
-    def _advance(self, until: int) -> None:
-        state, settings = self.state, self.settings
-        rules = EnigmaRules(
-            self.rates * self.colonization,
-            settings.primary_rate,
-            settings.secondary_rate,
-            settings.decay_rate,
-            self.strength,
-            self.predator_cost,
-        )
-        outputs = self.colonizers, self._time
-        self.ended = not advance(
-            state.pool, state.community, rules, self.contests, self.stream, until, *outputs
-        )
+class EnigmaEngine(ContinuousEngine):
+    @cached_property
+    def contests(self) -> Contests:
+        entered, won = np.zeros((2, len(self.state.pool.consumers.target)), bool)
+        return Contests(entered, won, *strengths(self.settings, self.pool))
 
-    def _settle(self) -> None:
-        self._advance(self.step)
+    def _prepare(self) -> None:
+        self.own_rules, settings = [], self.settings
+        rates = settings.primary_rate, settings.secondary_rate, settings.decay_rate
+        self.kernel = advance
+        self.rules = EnigmaRules(self._colonization_rates(), *rates), self.contests
 
 
 ENGINE = EnigmaEngine

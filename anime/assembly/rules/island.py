@@ -7,24 +7,28 @@ import numpy as np
 from anime.assembly.cascades import cascade
 from anime.assembly.community import (
     COLONIZERS,
+    LINGERING,
+    ORPHANS,
     SETTLED,
+    SHUT_OUT,
+    UNSATISFIED,
     Community,
     Pool,
     arrive,
     depart,
-    has_room_for_a_step,
 )
-from anime.assembly.engine import Engine
-from anime.assembly.events import NOBODY, PRIMARY
-from anime.assembly.rates import pick_by_rate, rates_of, total_rate
-from anime.assembly.settings import AssemblySettings
-from anime.jit import Stream, exponential, kernel, uniform
-from anime.web import Web
+from anime.assembly.continuous import ContinuousEngine
+from anime.assembly.events import LOST, NOBODY, PRIMARY
+from anime.assembly.rates import begin_event, decay_rates, end_event, pick_by_rate, total_rate
+from anime.jit import Stream, kernel, uniform
 
 
 class IslandRules(NamedTuple):
+    """Each kind of rate is one for all, or one for each node."""
+
     colonization: np.ndarray
     extinction: np.ndarray
+    decay: np.ndarray  # of lingering objects
     grounded: bool
 
 
@@ -34,21 +38,19 @@ def advance(
     community: Community,
     rules: IslandRules,
     stream: Stream,
-    until: int,
+    last_step: int,
     colonizers: np.ndarray,
     time: np.ndarray,
 ) -> bool:
-    """Run to event `until`, or until the log is nearly full. Tell whether any event is open."""
-    tally = community.tally[0]
+    """Run to `last_step` or the horizon, or until the log is full. Tell if any event is open."""
     while True:
         colonizing = total_rate(community, COLONIZERS, rules.colonization)
         dying = total_rate(community, SETTLED, rules.extinction)
-        total = colonizing + dying
-        if tally.step >= until or not has_room_for_a_step(community):
+        decaying = total_rate(community, LINGERING, rules.decay)
+        total = colonizing + dying + decaying
+        if not begin_event(community, total, last_step, stream):
             return total > 0
-        tally.step += 1
         if total > 0:
-            tally.clock += exponential(stream) / total
             kind, share = uniform(stream) * total, uniform(stream)
             if kind < colonizing:
                 newcomer = pick_by_rate(
@@ -56,30 +58,26 @@ def advance(
                 )
                 arrive(pool, community, newcomer)
             else:
-                victim = pick_by_rate(community, SETTLED, rules.extinction, share, dying)
-                depart(pool, community, victim, PRIMARY, NOBODY)
-            if kind >= colonizing or rules.grounded:
-                cascade(pool, community, 1.0, rules.grounded, stream)
-        colonizers[tally.step - 1], time[tally.step - 1] = community.size[COLONIZERS], tally.clock
+                if kind < colonizing + dying:
+                    gone = pick_by_rate(community, SETTLED, rules.extinction, share, dying)
+                    event, cause = PRIMARY, NOBODY
+                else:
+                    gone = pick_by_rate(community, LINGERING, rules.decay, share, decaying)
+                    event, cause = LOST, community.nodes[gone].cause
+                depart(pool, community, gone, event, cause)
+            size = community.size
+            if size[ORPHANS] or size[UNSATISFIED] or size[SHUT_OUT] or rules.grounded:
+                cascade(pool, community, True, rules.grounded, stream)
+        end_event(community, colonizers, time)
 
 
-class IslandEngine(Engine):
-    def __init__(self, pool: Web, settings: AssemblySettings, rng: np.random.Generator) -> None:
-        super().__init__(pool, settings, rng)
-        self.time = self._time = np.empty(settings.steps)
-        self.rates = [
-            rates_of(settings, f"{event}_rate", pool) for event in ("colonization", "extinction")
-        ]
-
-    def _advance(self, until: int) -> None:
-        state, (colonization, extinction) = self.state, self.rates
-        rules = IslandRules(colonization * self.colonization, extinction, state.grounded)
-        outputs = self.colonizers, self._time
-        self.ended = not advance(state.pool, state.community, rules, self.stream, until, *outputs)
-
-    def _settle(self) -> None:
-        super()._settle()
-        self._advance(self.step)
+class IslandEngine(ContinuousEngine):
+    def _prepare(self) -> None:
+        self.own_rules = []
+        colonization, extinction = self._colonization_rates(), self._rates("extinction_rate")
+        decay = decay_rates(self.settings, self.pool)
+        self.kernel = advance
+        self.rules = (IslandRules(colonization, extinction, decay, self.state.grounded),)
 
 
 ENGINE = IslandEngine

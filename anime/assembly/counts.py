@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from anime.assembly.events import CHANGE, PRIMARY, SECONDARY
+from anime.assembly.events import CHANGE, EXCLUDED, PRIMARY, SECONDARY
 from anime.jit import kernel
 
-COUNTED = ("richness", "objects", "primary_extinctions", "secondary_extinctions")
+COUNTED = ("richness", "objects", "primary_extinctions", "secondary_extinctions", "exclusions")
 
 
 def counts_by_step(log: np.ndarray, species: int, steps: int) -> dict[str, np.ndarray]:
@@ -23,6 +23,7 @@ def _count(log: np.ndarray, species: int, counts: np.ndarray) -> None:
         counts[np.int64(entry.node > species), entry.step] += np.int32(CHANGE[entry.event])
         counts[2, entry.step] += entry.event == PRIMARY
         counts[3, entry.step] += entry.event == SECONDARY
+        counts[4, entry.step] += entry.event == EXCLUDED
     for step in range(1, counts.shape[1]):
         counts[0, step] += counts[0, step - 1]
         counts[1, step] += counts[1, step - 1]

@@ -1,0 +1,91 @@
+"""The first community of a run, as its `start` describes it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from anime.assembly.interventions.names import check_names, numbers, spelled_out
+from anime.errors import InputError
+from anime.web import Web
+
+if TYPE_CHECKING:
+    from anime.assembly.settings import AssemblySettings
+
+KEYWORDS = ("empty", "pool")
+
+
+def as_names(start: Any) -> Any:
+    """Turn a web, a table of sites or a single name into lists of names, which can be stored."""
+    if isinstance(start, Web):
+        return start.species
+    if isinstance(start, str) and start not in KEYWORDS:
+        return [start]
+    if isinstance(start, set | frozenset):
+        return sorted(start, key=str)
+    if hasattr(start, "columns"):
+        return _names_by_site(start)
+    if isinstance(start, Mapping):
+        if all(isinstance(value, bool | int | float | np.generic) for value in start.values()):
+            return _present_in(start)  # It is one row of a table of sites.
+        return {str(site): _listed(names) for site, names in start.items()}
+    return start
+
+
+def _listed(names: Any) -> Any:
+    return [names] if isinstance(names, str) else as_names(names)
+
+
+def _present_in(row: Mapping[Any, Any]) -> list[str]:
+    for name, value in row.items():
+        if isinstance(value, str) or value not in (0, 1):
+            raise ValueError(
+                f'Its entry for "{name}" is {value!r}. Give true or false, as anime.read_sites does'
+            )
+    return [str(name) for name, is_present in row.items() if is_present]
+
+
+def _names_by_site(table: Any) -> dict[str, list[str]]:
+    if table.index.nlevels > 1 or not table.index.is_unique:
+        raise ValueError("It has more than one census of a site. Select one time")
+    names = table.columns.astype(str)
+    rows = zip(table.index, table.to_numpy(object, na_value=np.nan), strict=True)
+    return {str(site): _present_in(dict(zip(names, row, strict=True))) for site, row in rows}
+
+
+def check_start(settings: AssemblySettings, pool: Web) -> None:
+    """Refuse a name in `start` that is no species of the pool, or that is also kept out."""
+    start = settings.start
+    lists: Iterable[tuple[str, ...]] = [start] if isinstance(start, tuple) else ()
+    if isinstance(start, dict):
+        lists = start.values()
+    names = spelled_out(pool, dict.fromkeys(name for each in lists for name in each))
+    check_names(pool, names, "start")
+    kept_out = set(spelled_out(pool, settings.keep_out or ()))
+    for name in names:
+        if pool.index(name) > pool.arrays.species_count:
+            raise InputError(
+                f'start: "{name}" is an object, and comes with its makers. Leave it out. To build '
+                "it without a maker, use a scenario with at = 0 and introduce."
+            )
+        if name in kept_out:
+            raise InputError(f'start: "{name}" is in keep_out too. Leave it out of one of them.')
+
+
+def first_species(
+    settings: AssemblySettings, pool: Web, rng: np.random.Generator, patch: str = ""
+) -> np.ndarray:
+    """Return the species that are placed at the start, in the only patch or in the named one."""
+    start = settings.start or "empty"
+    species = np.arange(1, 1 + pool.arrays.species_count)
+    if isinstance(start, float):
+        species = species[rng.random(len(species)) < start]
+    elif isinstance(start, tuple | dict):
+        return np.sort(numbers(pool, start if isinstance(start, tuple) else start[patch]))
+    elif start == "empty":
+        return species[:0]
+    if settings.keep_out:
+        return np.setdiff1d(species, numbers(pool, settings.keep_out))
+    return species
