@@ -5,7 +5,7 @@ IS_RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 # The tests and benchmarks start many processes, each of which would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test mixed calibrate benchmarks reference site wheels
+.PHONY: demo test mixed calibrate fates lowest benchmarks reference site wheels
 
 demo: .venv/.installed
 	$(BIN)/anime run runs/beaver.toml -o runs/beaver.h5 --overwrite
@@ -20,6 +20,17 @@ test: .venv/.installed-dev
 
 calibrate: .venv/.installed-dev
 	$(BIN)/python -m tests.calibration
+
+fates: .venv/.installed-dev
+	$(BIN)/python -m tests.dynamics.fates
+
+# The oldest versions have wheels only for Python 3.11 and 3.12.
+lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) tests/machines/lowest.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/python -m pip install --quiet --prefer-binary \
+		--constraint .venv-lowest/constraints.txt --editable ".[dev]"
+	.venv-lowest/bin/pytest -q -n 2 --dist worksteal
 
 benchmarks: .venv/.installed-dev
 	for script in tests/benchmarks/bench_*.py; do \
