@@ -26,7 +26,16 @@ from anime.settings import brief, whole
 from anime.web import Web
 from anime.web.landscape import Landscape, check_patch_count, patch_names
 
-_NAME_TITLES = ("name", "names", *places.SITE_TITLES, "id", "label")
+_NAME_TITLES = (
+    "name",
+    "names",
+    "patch",
+    "patch id",
+    "patch name",
+    *places.SITE_TITLES,
+    "id",
+    "label",
+)
 _FILE_SETTINGS = ("file", "name_column", "select", "ignore", "sheet", "encoding", "decimal")
 
 

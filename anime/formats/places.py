@@ -14,8 +14,8 @@ from anime.formats.tables.cells import plain
 from anime.formats.tables.table import Table
 
 _PLACES = (
-    *("site", "patch", "plot", "lake", "island", "station", "location", "locality", "sample"),
-    *("pond", "reach", "transect", "quadrat", "releve", "stream", "river"),
+    *("site", "plot", "lake", "island", "station", "location", "locality", "sample"),
+    *("pond", "patch", "reach", "transect", "quadrat", "releve", "stream", "river"),
 )
 # In order of preference. A Darwin Core event is one visit, so it is the last resort.
 SITE_TITLES = (

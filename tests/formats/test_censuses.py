@@ -95,6 +95,16 @@ def two_visits(sites, times):
             {("1", 1): {FILM}, ("2", 1): set(), ("1", 2): set()},
             "by their coordinates",
         ),
+        (
+            "species,ID,NO,lake\ngreen film,7,1,0\nleaf litter,9,0,1\n",
+            {"NO": {FILM}, "lake": {LITTER}},
+            "left out: ID",
+        ),
+        (
+            "label,river,green film,leaf litter\nnorth,Wye,1,0\nsouth,Wye,0,1",
+            ONE_EACH,
+            'by "label"',
+        ),
         ("year,green film\n2001,1\n2002,0\n", {("1", 2001): {FILM}, ("1", 2002): set()}, '"year"'),
         (
             "site,plot,species\nA,1,green film\nA,2,mud worm\n",

@@ -10,7 +10,12 @@ from anime.formats.choices import Choices
 from anime.formats.draft import Draft
 from anime.formats.sites.amounts import amounts_by_code
 from anime.formats.sites.censuses import Censuses, site_column_of
-from anime.formats.sites.matrices import census_columns, read_site_rows, read_species_rows
+from anime.formats.sites.matrices import (
+    census_columns,
+    looks_like_presences,
+    read_site_rows,
+    read_species_rows,
+)
 from anime.formats.sites.records import VAGUE_TITLES, VALUE_TITLES, read_records
 from anime.formats.sites.settings import SiteSettings, advice
 from anime.formats.tables import numerals
@@ -18,6 +23,7 @@ from anime.formats.tables.cells import is_numbered, plain
 from anime.formats.tables.table import Table
 from anime.formats.traits import ID_TITLES, NAME_TITLES, match
 
+_HABITATS = ("lake", "pond", "stream", "river")  # A column with such a title may be one site.
 _AS_RECORDS = (
     'If each row is a record, call the columns "site" and "species", or give site_column and '
     "species_column."
@@ -161,10 +167,16 @@ def _holds_records(
         if not places.fact_of(table.header[j]) and not places.is_time_title(table.header[j])
         if not (by_code[table.codes[:, j]] < 0).any() and (by_code[table.codes[:, j]] >= 0).any()
     ]
+    has_unique_species = len(set(table.column(key))) == len(table)
+    may_be_a_site = settings.site_column is None and plain(table.header[site]) in _HABITATS
+    if may_be_a_site and has_unique_species:
+        amounts = by_code[table.codes[:, site]]
+        if looks_like_presences(amounts) or (columns and not (amounts < 0).any()):
+            return False
     if len(columns) < 2:
         return True
     has_absences = not (by_code[table.codes[:, columns]] > 0).all()
-    is_one_place = len(set(table.column(site))) == 1 and len(set(table.column(key))) == len(table)
+    is_one_place = len(set(table.column(site))) == 1 and has_unique_species
     if has_absences and not is_one_place:
         titles = [table.header[j] for j in columns]
         raise table.error(
@@ -179,13 +191,15 @@ def _holds_records(
 
 def _refuse_records_without_site(table: Table, key: int, settings: SiteSettings) -> None:
     """Refuse to take a column such as "count" or "year" for a site, unless `rows` says so."""
-    value_titles = set(map(plain, VALUE_TITLES))
+    value_titles, by_code = set(map(plain, VALUE_TITLES)), amounts_by_code(table)
     if len(table.header) > 2:
         value_titles -= set(VAGUE_TITLES)  # A site may be called "N".
     for j, title in enumerate(table.header):
         is_value = plain(title) in value_titles and len(table.header) < 5
+        is_time = places.is_time_title(title)
+        is_time &= not looks_like_presences(by_code[table.codes[:, j]])
         is_position = places.fact_of(title) in ("longitude", "latitude")
-        is_of_records = is_value or is_position or places.is_time_title(title)
+        is_of_records = is_value or is_position or is_time
         if is_of_records and j != key and settings.rows is None:
             raise table.error(
                 None,

@@ -39,8 +39,9 @@ def read_site_rows(
     """Read a table with a row for each census. `is_species` marks the pool's species' columns."""
     species = [j for j, marked in enumerate(is_species) if marked]
     key = site_column_of(table, settings, species)
-    if key is None:
-        key = _untitled_site_column(table, species, settings)
+    if key is None or (settings.site_column is None and _is_grouping(table, key)):
+        untitled = _untitled_site_column(table, species, settings)
+        key = key if untitled is None else untitled
     if key is not None:
         table = without_summaries(table, key, choices)
     named = [] if key is None else [key]
@@ -67,6 +68,17 @@ def read_site_rows(
     found = _censuses(table.keeping(species), sites, times, names, amounts, table.codes[:, species])
     about = table.keeping([j for j in range(len(is_species)) if j not in species])
     return found._replace(site_rows=(about, sites), are_numbered=key is None)
+
+
+def _is_grouping(table: Table, column: int) -> bool:
+    """Whether a column such as "river" groups the sites, which the first column names."""
+    if not table.header[0] and all(map(str.isdecimal, table.column(0))):
+        return False  # The first column only counts the rows.
+    has_times = any(map(places.is_time_title, table.header))
+    is_first_unique = len(set(table.column(0))) == len(table)
+    is_wider = len(set(table.column(column))) < len(table)
+    is_called_site = plain(table.header[column]).startswith("site")
+    return is_first_unique and is_wider and not has_times and not is_called_site
 
 
 def _numbered_sites(table: Table, species: list[int], settings: SiteSettings) -> list[str]:
@@ -195,13 +207,19 @@ def census_columns(table: Table, taken: list[int], choices: Choices) -> list[int
         codes = table.codes[:, j]
         # Short unknown words are likely to be codes for an amount, and are asked about.
         is_text = ((by_code[codes] < 0) & is_long[codes]).any() and not (by_code[codes] >= 0).any()
-        if choices.keeps(title) or not (
-            is_text or is_no_site(title, choices) or _is_about_species(title)
-        ):
+        is_trait = _is_about_species(title)
+        if len(title) == 2 and is_trait:  # "NO" or "TL" is a site's code, if it holds presences.
+            is_trait = not looks_like_presences(by_code[codes])
+        is_other = is_text or is_trait or _names_place(table, j, by_code)
+        if choices.keeps(title) or not (is_other or is_no_site(title, choices)):
             columns.append(j)
-    return [
-        j for j in columns if choices.keeps(table.header[j]) or not _names_place(table, j, by_code)
-    ]
+    return columns
+
+
+def looks_like_presences(amounts: np.ndarray) -> bool:
+    """Whether a column has only amounts, and either an absence among them or nothing but 1."""
+    is_readable = not (amounts < 0).any()
+    return is_readable and bool(not (amounts > 0).all() or (amounts == 1).all())
 
 
 def _is_about_species(title: str) -> bool:
@@ -222,10 +240,11 @@ def _refuse_unlike_column(table: Table, columns: list[int], choices: Choices) ->
     amounts = np.nan_to_num(by_code[table.codes[:, columns]])
     is_binary, is_whole = (amounts <= 1) & (amounts % 1 == 0), amounts % 1 == 0
     has_no_absence = (amounts > 0).all(axis=0)
+    varies = np.array([len(np.unique(column)) > min(len(column) / 2, 3) for column in amounts.T])
     for is_usual in (is_binary.all(axis=0), is_whole.all(axis=0)):
         if is_usual.sum() < max(2, len(columns) / 2):
             continue
-        odd = [table.header[j] for j in np.array(columns)[~is_usual & has_no_absence]]
+        odd = [table.header[j] for j in np.array(columns)[~is_usual & has_no_absence & varies]]
         if odd := [title for title in odd if not choices.keeps(title)]:
             raise table.error(
                 None,
