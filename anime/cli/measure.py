@@ -10,6 +10,7 @@ from anime.cli.options import given, json_option, options, print_json
 from anime.cli.webs import read_web, web_options
 from anime.errors import listing
 from anime.measures.settings import MeasureSettings
+from anime.web import hint_about_engineers
 
 
 @click.command("measure")
@@ -26,6 +27,8 @@ def command(path: str, as_json: bool, **flags: Any) -> None:
     if measures["unreached"]:
         names = listing(web.arrays.cut_off(), 20)
         logging.getLogger("anime").info(f"No path to the basal resource, so no level: {names}.")
+    if hint := hint_about_engineers(web):
+        logging.getLogger("anime").info(hint)
     if as_json:
         print_json(measures)
         return

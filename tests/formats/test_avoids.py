@@ -1,5 +1,7 @@
 """Avoid links, signs and `needs_as_objects`, from files as they are published."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -115,6 +117,12 @@ def test_the_hint_is_only_for_webs_that_it_would_help():
     assert "needs_as_objects" in hint_about_engineers(web)
     assert not hint_about_engineers(web.replace(needs_as_objects=True))
     assert not hint_about_engineers(web.replace(needs=[]))
+
+
+def test_measuring_a_web_with_needs_gives_the_hint(cli, saved):
+    command = ["measure", saved(EATS), "--needs", saved("limpet,mussel\n", "n.csv"), "--json"]
+    assert "--needs-as-objects" in cli(*command).err
+    assert json.loads(cli(*command, "--needs-as-objects").out)["engineers"] == 1
 
 
 def test_the_chilean_shore(webs):
