@@ -26,11 +26,11 @@ KINDS = {
     "sweep": ("value", "scenario", "where"),
     "sensitivity": ("value", "baseline", "where"),
     "response": ("value", "setting", "baseline", "where"),
-    "cascade": ("run", "step", "where"),
+    "cascade": ("run", "step", "time", "where"),
     "cascade-sizes": ("run", "where"),
-    "biomass": ("run", "step", "highlight", "where"),
+    "biomass": ("run", "step", "time", "highlight", "where"),
     "extinction-curve": ("run", "where"),
-    **dict.fromkeys(OF_WEBS, ("run", "step", "highlight", "where")),
+    **dict.fromkeys(OF_WEBS, ("run", "step", "time", "highlight", "where")),
 }
 _CHOICES = {flag for flags in KINDS.values() for flag in flags}
 
@@ -41,6 +41,7 @@ _CHOICES = {flag for flags in KINDS.values() for flag in flags}
 @click.option("-o", "--output", metavar="FILE", help="A .png, .pdf or .svg. Default: the name.png.")
 @click.option("--run", type=int, help="Draw this run.")
 @click.option("--step", type=int, help="Draw the community, cascade or removal of this step.")
+@click.option("--time", type=float, help="The same as --step, for a run with a clock.")
 @click.option("--value", metavar="COLUMN", help="What a sweep, sensitivity or response is of.")
 @click.option("--scenario", help="The scenario that a heat map shows. Default: the control.")
 @click.option("--setting", help="What a response is along. Default: the one that matters most.")
@@ -109,5 +110,8 @@ def _of_archive(plots: Any, archive: "anime.Archive", kind: str, flags: dict[str
     run = one_run(archive, run, where)
     if kind not in OF_WEBS:
         return draw(archive.run(run), **given)
-    step, assembled = given.pop("step"), archive.settings["assembly"] is not False
-    return draw(archive.run(run).community(step) if assembled else archive.pool(run), **given)
+    step, time = given.pop("step"), given.pop("time")
+    if archive.settings["assembly"] is False:
+        refuse(flags, ("step", "time"), "to an experiment without assembly")
+        return draw(archive.pool(run), **given)
+    return draw(archive.run(run).community(step, time=time), **given)

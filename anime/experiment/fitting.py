@@ -133,13 +133,16 @@ def _document(
     for name, span in ranges.items():
         if isinstance(span, list | tuple) and any(isinstance(value, str | bool) for value in span):
             raise InputError(f"sample has {name}, which is no number. Make a fit for each value.")
-    has_needs = len(pool.arrays.needs.target) and not assembly.get("feeding_only")
+    has_other_links = bool(pool.needs.nnz or pool.avoids.nnz) and not assembly.get("feeding_only")
+    length = {"steps": max(3000, 10 * len(pool.species))}
+    if assembly.get("until") is not None or ranges.keys() & {"until", "steps"}:
+        length = {}
     return {
         "record": "summary",
         "pool": pool,
-        "assembly": {"steps": max(3000, 10 * len(pool.species)), **assembly, "rules": rules},
+        "assembly": {**length, **assembly, "rules": rules},
         "sample": {f"assembly.{name}": span for name, span in ranges.items()},
-        "sweep": {FEEDING_ONLY: [False, True]} if has_sites and has_needs else {},
+        "sweep": {FEEDING_ONLY: [False, True]} if has_sites and has_other_links else {},
         "census": True,
     }
 

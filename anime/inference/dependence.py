@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from anime.assembly.settings import CascadeSettings
-from anime.assembly.thresholds import required
+from anime.assembly.settings import AssemblySettings
+from anime.assembly.thresholds import required, tolerated
 from anime.jit import inlined, kernel
 from anime.web import Web
 
@@ -21,7 +21,7 @@ COLUMNS = ["link", "observed", "expected", "p"]
 
 
 def dependence(
-    pool: Web, present: np.ndarray, settings: CascadeSettings, rng: np.random.Generator
+    pool: Web, present: np.ndarray, settings: AssemblySettings, rng: np.random.Generator
 ) -> pd.DataFrame:
     """For each kind of link, the presences that break its rule, beside those in shuffled tables.
 
@@ -40,16 +40,22 @@ def dependence(
 class LinkRules:
     """What a pool's links ask of a site. `kinds` has the kinds of link that a site could break."""
 
-    def __init__(self, pool: Web, settings: CascadeSettings) -> None:
+    def __init__(self, pool: Web, settings: AssemblySettings) -> None:
         arrays = pool.arrays
         self.species = slice(1, 1 + arrays.species_count)
         self.makers = arrays.makes.matrix().T.tocsr()
         self.foods = arrays.diet.without_loops().matrix()[self.species]
         self.needs = arrays.needs.without_loops().matrix()[self.species]
         self.needs_required = required(pool, settings)[1][self.species, None]
+        # What a resident makes itself does not exclude it.
+        avoids = arrays.avoids.without_loops().matrix()[self.species]
+        self.avoids = avoids - avoids.multiply(arrays.makes.matrix()[self.species])
+        self.tolerated = tolerated(pool, settings.avoid_threshold or 0)[self.species, None]
+        can_be_excluded = self.avoids.sum(axis=1) > self.tolerated[:, 0]
         can_be_broken = {
             "assimilates": len(pool.producers) < len(pool.species),
             "needs": self.needs_required.any(),
+            "avoids": can_be_excluded.any() and not settings.feeding_only,
         }
         self.kinds = [kind for kind, applies in can_be_broken.items() if applies]
 
@@ -63,6 +69,7 @@ class LinkRules:
         breaks = {
             "assimilates": self.foods @ nodes == 0,
             "needs": self.needs @ nodes < self.needs_required,
+            "avoids": self.avoids @ nodes > self.tolerated,
         }
         by_site = np.array([(found & breaks[kind]).sum(axis=0) for kind in self.kinds])
         return by_site.reshape(-1, count, sites).sum(axis=2).T

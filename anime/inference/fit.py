@@ -189,8 +189,8 @@ class Fit:
             f"Fit of {len(self._draws['assembly']):,} draws from a pool of "
             f"{len(self.pool.species):,} species, with seed {self.seed}"
         ]
-        for words in self.findings():
-            lines += textwrap.wrap(words, 98, subsequent_indent="  ")
+        for verdict in self._verdicts():  # The notes on reading the sites were logged before.
+            lines += textwrap.wrap(verdicts.sentence(verdict), 98, subsequent_indent="  ")
         return printable("\n  ".join(lines))
 
     def _verdicts(self) -> list[verdicts.Verdict]:

@@ -91,7 +91,7 @@ Verdict = (
 
 
 def of_scores(scores: pd.DataFrame, sites: int, noise: float) -> Iterator[Verdict]:
-    """Assembly against the better baseline, and against assembly without needs.
+    """Assembly against the better baseline, and against assembly by feeding alone.
 
     Occupancies come from a finite number of draws, which costs even a true model about `noise` in
     log score. A baseline has no such cost, so it wins only if it leads by more than that.
@@ -196,10 +196,10 @@ def _score(score: Score) -> str:
     rival, winner, lead = score
     if rival not in BASELINES:
         if winner is None:
-            return "Switching the needs off makes no clear difference to the score."
+            return "Leaving out all links but feeding makes no clear difference to the score."
         if winner == rival:
-            return f"Switching the needs off raises the score by {-lead}."
-        return f"Switching the needs off lowers the score by {lead}."
+            return f"Leaving out all links but feeding raises the score by {-lead}."
+        return f"Leaving out all links but feeding lowers the score by {lead}."
     question = f"which species are common at these {lead.n:,} sites"
     if winner is None:
         return f'Assembly and the plain baseline "{rival}" do not clearly differ on {question}.'

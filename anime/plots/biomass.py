@@ -47,7 +47,8 @@ def biomass(
     *,
     highlight: Highlight = None,
     run: int | None = None,
-    step: float | None = None,
+    step: int | None = None,
+    time: float | None = None,
     where: str | None = None,
 ) -> Axes:
     """Draw each node's biomass through time, on a log scale.
@@ -66,10 +67,12 @@ def biomass(
         The nodes to name. The rest is grey.
     run : int, optional
         The run of an archive to draw.
-    step : int or float, optional
+    step : int, optional
         The `at` of the scenario's removal to draw, which is simulated again. Give the end of the
         run for its final community. The default is the first removal, or the final community if the
         dynamics have changes of their own.
+    time : float, optional
+        The same as `step`, for an experiment on the clock.
     where : str, optional
         A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
 
@@ -89,9 +92,9 @@ def biomass(
 
         table.contents.require("biomass")
         number = one_run(table, run, where)
-        table, about, web = replayed(table, number, step)
-    elif (run, step, where) != (None, None, None):
-        raise InputError("run, step and where apply to an archive. Leave them out.")
+        table, about, web = replayed(table, number, step, time)
+    elif (run, step, time, where) != (None, None, None, None):
+        raise InputError("run, step, time and where apply to an archive. Leave them out.")
     simulation = None if isinstance(table, pd.DataFrame) else table
     frame = table if simulation is None else getattr(simulation, "biomass", None)
     if not isinstance(frame, pd.DataFrame) or frame.select_dtypes(exclude="number").shape[1]:

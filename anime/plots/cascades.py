@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from anime.assembly import events
+from anime.assembly.history import History
 from anime.assembly.run import Run
 from anime.errors import InputError
 from anime.inference.selection import LIVING, Selection
@@ -34,6 +35,7 @@ from anime.plots.style import (
     GREY,
     INK,
     ORANGE,
+    PURPLE,
     VERMILION,
     check_subject,
     log_scale,
@@ -49,13 +51,20 @@ MOST_ROWS = 60  # A cascade of up to so many losses gets a line of text for each
 LOSSES = {
     events.REMOVED: ("removed", VERMILION, "X"),
     events.PRIMARY: ("primary extinction", INK, "P"),
+    events.EXCLUDED: ("excluded", PURPLE, "v"),
     events.LOST: ("object lost", ORANGE, "s"),
     events.SECONDARY: ("secondary extinction", BLUE, "o"),
 }
 
 
 @styled
-def cascade(source: Cascade | Run, ax: Axes | None = None, *, step: int | None = None) -> Axes:
+def cascade(
+    source: Cascade | Run,
+    ax: Axes | None = None,
+    *,
+    step: int | None = None,
+    time: float | None = None,
+) -> Axes:
     """Draw a cascade as a tree, in which each loss hangs from the event that caused it.
 
     If there is no room to name all losses, those that caused most others are named.
@@ -69,6 +78,8 @@ def cascade(source: Cascade | Run, ax: Axes | None = None, *, step: int | None =
     step : int, optional
         For a run, the step at which the cascade began. The default is the first removal, or else
         the largest cascade.
+    time : float, optional
+        For a run with a clock, draw the last cascade that began at or before this time.
 
     Returns
     -------
@@ -84,14 +95,16 @@ def cascade(source: Cascade | Run, ax: Axes | None = None, *, step: int | None =
     log = source.history.log
     roots, parents = events.originating_events(log), events.causing_events(log)
     is_shown = events.CHANGE.take(log["event"]) < 0
+    xlabel = "Depth in the chain of causes"
     if isinstance(source, Run):
-        step = _step_to_show(log, roots) if step is None else source.history.checked(step)
+        step = _step_to_show(source.history, roots, step, time)
         is_shown &= log["step"][roots] == step
-    elif step is not None:
-        raise InputError("step applies to a run, and this is a single cascade. Leave it out.")
+        xlabel += f" ({source.history.step_in_words(step)})"
+    elif step is not None or time is not None:
+        raise InputError("step and time apply to a run, and this is one cascade. Leave them out.")
     shown: Any = np.flatnonzero(is_shown)
     ax, (depth, row) = axes(ax), _tree(shown, parents)
-    ax.set(xlabel="Depth in the chain of causes" + (f" (step {step})" if step is not None else ""))
+    ax.set(xlabel=xlabel)
     ax.set_yticks([])
     ax.spines["left"].set_visible(False)
     if not len(shown):
@@ -116,6 +129,8 @@ def cascade(source: Cascade | Run, ax: Axes | None = None, *, step: int | None =
     right = deepest + 0.5
     for position in _losses_to_name(shown, parents, is_roomy=pitch > 1.1 * size):
         name = short(source.pool.names[log["node"][position]])
+        if log["event"][position] == events.EXCLUDED and log["cause"][position] > 0:
+            name += f" (by {short(source.pool.names[log['cause'][position]])})"
         names.add(name, (depth[position], row[position]), [Spot(0.7, 0)])
         right = max(right, (depth[position] + 0.3) / max(1 - width_of(name, size) / width, 0.1))
     margin = max(0.7, size / pitch)
@@ -214,10 +229,17 @@ def robustness(result: Robustness, ax: Axes | None = None) -> Axes:
     return finished(ax, entries)
 
 
-def _step_to_show(log: np.ndarray, roots: np.ndarray) -> int:
+def _step_to_show(history: History, roots: np.ndarray, step: int | None, time: float | None) -> int:
+    """Return the step of the log at which the cascade to draw began."""
+    log = history.log
+    if step is not None:
+        return history.checked(step, time)
+    if time is not None:
+        so_far = history.until(history.checked(None, time))
+        return int(so_far["step"][events.is_first_loss(so_far)].max(initial=0))
     if len(removals := log["step"][log["event"] == events.REMOVED]):
         return int(removals[0])
-    lost = np.isin(log["event"], (events.PRIMARY, events.SECONDARY))
+    lost = np.isin(log["event"], (events.PRIMARY, events.SECONDARY, events.EXCLUDED))
     return int(np.bincount(log["step"][roots[lost]], minlength=1).argmax())
 
 

@@ -166,7 +166,7 @@ def priority_effects(archive: Archive, ax: Axes | None = None, *, where: str | N
     table, ax = priority.priority_effects(selection), axes(ax)
     if table.memory.isna().all():
         return nothing_to_draw(ax, "Memory takes several runs to compare")
-    table = table.assign(mean=table.memory)
+    table = table.assign(mean=table.memory, is_unequal=False)
     ax.axhline(0, color=INK, linewidth=0.8)
     entries = bands.bands(ax, selection, table, "lag")
     has_clock = selection.timeline.has_clock(selection.example())

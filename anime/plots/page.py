@@ -12,22 +12,19 @@ from pathlib import Path
 from string import Template
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from anime.assembly.events import EVENTS
 from anime.files import PathLike, check_output, replacing
 from anime.inference import summary
 from anime.inference.selection import Selection
 from anime.plots.layout import Sheet, type_size
 from anime.plots.panels import panels_of
-from anime.plots.placement import MOST_NAMED, places
-from anime.plots.style import LINK_COLOURS, NODE_COLOURS, check_subject, styled
+from anime.plots.player import playback
+from anime.plots.style import check_subject, styled
 
 if TYPE_CHECKING:
     from anime.inference.archive import Archive
 
-MOST_EVENTS, MOST_LINKS = 200_000, 50_000
 FIGURES_SHOWN = 4  # The others are folded away.
 
 
@@ -67,7 +64,7 @@ def report(
     path, here = check_output(path, overwrite, (".html", ".htm")), Path(__file__).parent
     script = (here / "player.js").read_text("utf-8")
     selection = Selection(archive.contents, where, apart=True)
-    data, absence = _player(archive, run, where)
+    data, note = playback(archive, run, where)
     sections = summary.sections(selection)
     opening = [section for section in sections if section.title in summary.OPENING]
     figures = [_figure(title, draw) for title, draw in panels_of(archive, where).items()]
@@ -80,7 +77,7 @@ def report(
         figures="\n".join(figures[:FIGURES_SHOWN]),
         more_figures=_folded("More figures", figures[FIGURES_SHOWN:]),
         tables="\n".join(map(_section, sections[len(opening) :])),
-        absence=escape(absence),
+        note=escape(note),
         settings=escape(json.dumps(archive.settings, indent=2, ensure_ascii=False)),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script=script,
@@ -134,36 +131,3 @@ def _figure(title: str, draw: Any) -> str:
     data = base64.b64encode(file.getvalue()).decode()
     image = f'<img alt="{escape(title)}" src="data:image/png;base64,{data}">'
     return f"<figure><figcaption>{escape(title)}</figcaption>{image}</figure>"
-
-
-def _player(
-    archive: Archive, number: int | None, where: str | None
-) -> tuple[dict[str, Any] | None, str]:
-    """The pool and the log of one run, and what is left out of it."""
-    if number is None and not archive.contents.has("events"):
-        return None, 'There is no run to play, which takes assembly with record = "events".'
-    number = Selection(archive.contents, where).example() if number is None else number
-    run = archive.run(number)
-    pool, log, steps = run.pool, run.history.log, run.steps
-    if sum(len(links.target) for links in pool.arrays.links.values()) > MOST_LINKS:
-        return None, f"The pool has more than {MOST_LINKS:,} links, which is too many to play."
-    if len(log) > MOST_EVENTS:
-        steps = int(log["step"][MOST_EVENTS]) - 1
-    at = places(pool)
-    data = {
-        "title": f"Run {number} ({archive.runs.scenario[number]})",
-        "names": pool.names,
-        "named": len(pool.names) <= 1 + MOST_NAMED,
-        "x": at.x.round(4).tolist(),
-        "level": at.y.round(3).tolist(),
-        "roles": at.role.tolist(),
-        "links": {
-            kind: np.column_stack([links.source, links.target]).tolist()
-            for kind, links in pool.arrays.links.items()
-        },
-        "colours": NODE_COLOURS | LINK_COLOURS,
-        "steps": steps,
-        "events": EVENTS,
-        "log": run.history.until(steps).tolist(),
-    }
-    return data, f"Only the first {steps:,} steps are played." if steps < run.steps else ""

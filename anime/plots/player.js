@@ -72,46 +72,59 @@ function drawWeb(svg) {
   return { nodes, links };
 }
 
-function show(step, { nodes, links }) {
+function inWords([, node, event, cause]) {
+  const [alone, withCause] = run.words[event];
+  return `${run.names[node]} ${cause > 0 && withCause ? `${withCause} ${run.names[cause]}` : alone}`;
+}
+
+// Shows the community at a position of the slider, and returns what to say of it.
+function showWeb(position, { nodes, links }) {
   const present = new Uint8Array(run.names.length);
   const happened = [];
-  for (const [when, node, event, cause] of run.log) {
-    if (when > step) break;
+  for (const entry of run.log) {
+    const [when, node] = entry;
+    if (when > position) break;
     present[node] ^= 1; // A node's events alternate between coming and going.
-    if (when === step) {
-      happened.push(`${run.names[node]}: ${run.events[event]}${cause > 0 ? ` (${run.names[cause]})` : ""}`);
-    }
+    if (when === position) happened.push(inWords(entry));
   }
   for (const { node, element } of nodes) element.classList.toggle("absent", !present[node]);
   for (const { a, b, element } of links) element.classList.toggle("absent", !(present[a] && present[b]));
   const here = nodes.filter(({ node }) => present[node]);
   const objects = here.filter(({ node }) => run.roles[node] === "object").length;
-  byId("status").textContent =
-    `${run.title}, step ${step} of ${run.steps}. Species: ${here.length - objects}. Objects: ${objects}.`;
   byId("happened").textContent = happened.slice(0, 12).join("; ") + (happened.length > 12 ? "; …" : "");
+  return `Species: ${here.length - objects}. Objects: ${objects}.`;
+}
+
+function moment(position) {
+  return run.unit === "step" ? position : Number((position * run.spacing).toPrecision(6));
 }
 
 if (run) {
-  const [slider, button, drawing] = [byId("step"), byId("play"), drawWeb(byId("web"))];
-  const update = () => show(Number(slider.value), drawing);
+  const [slider, button] = [byId("step"), byId("play")];
+  const drawing = drawWeb(byId("web"));
+  const update = () => {
+    const position = Number(slider.value);
+    const when = `${run.unit} ${moment(position)} of ${moment(run.last)}`;
+    byId("status").textContent = `${run.title}, ${when}. ${showWeb(position, drawing)}`;
+  };
   let timer = null;
   const stop = () => {
     clearInterval(timer);
     [timer, button.textContent] = [null, "Play"];
   };
   const advance = () => {
-    slider.value = Number(slider.value) + Math.ceil(run.steps / 400);
+    slider.value = Number(slider.value) + Math.ceil(run.last / 400);
     update();
-    if (Number(slider.value) === run.steps) stop();
+    if (Number(slider.value) === run.last) stop();
   };
   slider.addEventListener("input", update);
   button.addEventListener("click", () => {
     if (timer) return stop();
-    if (Number(slider.value) === run.steps) slider.value = 0;
+    if (Number(slider.value) === run.last) slider.value = 0;
     [timer, button.textContent] = [setInterval(advance, 70), "Pause"];
   });
-  slider.max = run.steps;
-  slider.value = run.steps;
+  slider.max = run.last;
+  slider.value = run.last;
   byId("player").hidden = false;
   update();
 }

@@ -5,6 +5,7 @@ To draw a removal or a change, we therefore simulate it again, and check it agai
 """
 
 from functools import partial
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,6 @@ from anime.experiment.stages.stage import Subject
 from anime.experiment.streams import stream
 from anime.inference.archive import Archive
 from anime.inference.timeline import Timeline
-from anime.user_functions import UserFunction
 from anime.web import Web
 
 CANNOT_REPEAT = "as stored. This version cannot repeat its events"
@@ -33,14 +33,19 @@ class Replay(NamedTuple):
     pool: Web | None
 
 
-def replayed(archive: Archive, number: int, at: float | None) -> Replay:
-    """Return the dynamics of the removal `at` a step or time, or of the final community.
+def replayed(archive: Archive, number: int, step: int | None, time: float | None) -> Replay:
+    """Return the dynamics of the removal at a `step` or `time`, or of the final community.
 
     By default it is the scenario's first removal, unless the dynamics have events of their own.
     If the run cannot be repeated, or gives other results now, the stored trajectory is used.
     """
     design, stored = archive.contents.design, archive.biomass(number)
     row, timeline = archive.contents.runs.iloc[number], Timeline(archive.contents)
+    unit, at = ("time", time) if timeline.is_on_the_clock else ("step", step)
+    if (step if timeline.is_on_the_clock else time) is not None:
+        raise InputError(f"This experiment's interventions happen at a {unit}. Give {unit}.")
+    if at is not None and not isinstance(at, Real):
+        raise InputError(f"{unit} is {at!r}. Give a number.")
     settings = DynamicsSettings.parse(
         design.section_at("dynamics", number // len(design.scenarios))
     )
@@ -54,8 +59,8 @@ def replayed(archive: Archive, number: int, at: float | None) -> Replay:
         if at is not None and at not in ends:
             reason = "its pool was not kept" if pool is None else "it has a function of your own"
             raise InputError(
-                f"step is {at:g}, but run {number} cannot be simulated again, since {reason}. "
-                "Leave step out, to draw what is stored."
+                f"{unit} is {at:g}, but run {number} cannot be simulated again, since {reason}. "
+                f"Leave {unit} out, to draw what is stored."
             )
         _check_not_failed(stored, row)
         return Replay(stored, f"{about}, as stored", pool)
@@ -64,7 +69,6 @@ def replayed(archive: Archive, number: int, at: float | None) -> Replay:
     run = subject.run
     settings = settings.following(run.history.settings if run else None)
     removals = {each.at: each for each in run.history.removals if len(each.removed)} if run else {}
-    unit = "time" if timeline.is_on_the_clock else "step"
     if removals:
         about += f", after the removal at {unit} {listing((f'{each:g}' for each in removals), 3)}"
     if pd.isna(row.get("dynamic_biomass_lost")):  # The removals were not simulated.
@@ -74,7 +78,7 @@ def replayed(archive: Archive, number: int, at: float | None) -> Replay:
     elif at is not None and at not in (choices := [*removals, *ends]):
         remedy = f"Give one of {listing(f'{each:g}' for each in choices)}" if choices else ""
         raise InputError(
-            f"step is {at:g}, but run {number} has dynamics only for a removal and for its end. "
+            f"{unit} is {at:g}, but run {number} has dynamics only for a removal and for its end. "
             f"{remedy or 'Leave it out'}."
         )
 
@@ -96,10 +100,11 @@ def replayed(archive: Archive, number: int, at: float | None) -> Replay:
 
 def _has_function(archive: Archive, number: int, dynamics: DynamicsSettings) -> bool:
     """Whether the run used a user's function, whose stored source must never be run."""
-    design, values = archive.contents.design, list(vars(dynamics).values())
-    if design.document["assembly"] is not False:
-        values += vars(design.assembly_of(number)).values()
-    return any(isinstance(value, UserFunction) for value in values)
+    design = archive.contents.design
+    is_assembled = design.document["assembly"] is not False
+    return dynamics.extra is not None or (
+        is_assembled and bool(design.assembly_of(number).functions)
+    )
 
 
 def _check_not_failed(stored: pd.DataFrame, row: pd.Series) -> None:

@@ -41,6 +41,8 @@ def extinction_curve(run: Run | None = None, ax: Axes | None = None, **settings:
     """
     if run is not None:
         check_subject(run, "Run")
+    if run and run.history.settings.risk is not None:
+        raise InputError("risk is a function of your own in this run, so it has no such curve.")
     parsed = AssemblySettings.parse((run.settings if run else {}) | settings)
     if parsed.rules != "anime":
         raise InputError(f'rules is "{parsed.rules}", which has no such curve. Use "anime".')

@@ -64,7 +64,7 @@ def richness(source: Run | Archive, ax: Axes | None = None, *, where: str | None
     ax = axes(ax)
     if isinstance(source, Run):
         series = source.series
-        along = "time" if "until" in source.settings else "step"
+        along = "time" if source.history.settings.is_on_clock else "step"
         entries = {}
         for name, label, colour in (
             ("richness", "species", BLUE),

@@ -31,7 +31,7 @@ class Population(NamedTuple):
 
 @cache
 def population():
-    pool = anime.generate_pool(species=30, p_assimilate=0.1, p_need=0.02, seed=3)
+    pool = anime.generate_pool(species=30, p_assimilate=0.1, p_need=0.02, p_avoid=0.01, seed=3)
     rng = np.random.default_rng(1)
     rates = 0.3 * 100 ** rng.random(POPULATION)
     runs = (anime.assemble(pool, **RULES, colonization_rate=rate, seed=rng) for rate in rates)
@@ -60,7 +60,7 @@ def score_trials(count, rng):
     found = {}
     for claim, table, model in (
         ("Fit: the lead over a baseline covers", sites, "by role"),
-        ("Fit: the effect of needs on the score covers", sites, "feeding only"),
+        ("Fit: the lead over feeding alone covers", sites, "feeding only"),
         ("Fit: the lead, with three censuses of each site, covers", revisited, "by role"),
     ):
         row = fitted(table).scores.set_index("model").loc[model]

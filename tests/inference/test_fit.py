@@ -52,7 +52,7 @@ def test_intervals_and_departures_are_calibrated_and_the_true_model_wins(how, as
     assert 0.03 < np.mean(fit.departures.p.dropna() < 0.05) < 0.07
     findings = fit.findings()
     assert findings[0].startswith("Assembly predicts which species are common")
-    assert findings[1].startswith("Switching the needs off lowers")
+    assert findings[1].startswith("Leaving out all links but feeding lowers")
     assert "none of their foods less often than by chance: 0 times" in findings[2]
     assert not any("depart" in words for words in findings)
 

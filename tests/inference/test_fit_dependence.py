@@ -21,7 +21,7 @@ def tables_like(table):
     return tables[(tables.sum(axis=1) == table.sum(axis=0)).all(axis=1)]
 
 
-def plain_counts(pool, table, need_threshold):
+def plain_counts(pool, table, threshold):
     """The plain twin of `LinkRules.count_broken`, by name."""
     counts = Counter()
     for row in table:
@@ -37,7 +37,10 @@ def plain_counts(pool, table, need_threshold):
                 for kind in ("assimilates", "needs")
             )
             counts["assimilates"] += not any(foods)
-            counts["needs"] += sum(needs) < need_threshold * len(needs)
+            counts["needs"] += sum(needs) < threshold * len(needs)
+            own = {made for maker, made in pool.pairs("makes") if maker == name}
+            avoided = {other for one, other in pool.pairs("avoids") if one == name != other}
+            counts["avoids"] += len(avoided & here - own) > threshold * len(avoided)
     return counts
 
 
@@ -50,9 +53,10 @@ def test_every_table_with_the_same_totals_is_equally_likely():
 
 
 def test_the_counts_are_those_of_the_plain_twin():
-    pool = anime.generate_pool(species=30, p_assimilate=0.08, p_need=0.04, seed=1)
+    pool = anime.generate_pool(species=30, p_assimilate=0.08, p_need=0.04, p_avoid=0.1, seed=1)
+    pool = pool.add(avoids=pool.pairs("makes"))
     tables = np.random.default_rng(1).random((3, 5, 30)) < 0.4
-    rules = LinkRules(pool, AssemblySettings.parse({"need_threshold": 0.5}))
+    rules = LinkRules(pool, AssemblySettings.parse({"need_threshold": 0.5, "avoid_threshold": 0.5}))
     for table, counts in zip(tables, rules.count_broken(tables), strict=True):
         assert dict(zip(rules.kinds, counts, strict=True)) == plain_counts(pool, table, 0.5)
         assert counts.all()

@@ -1,0 +1,91 @@
+"""The data that the report's slider plays. `player.js` draws them in the browser."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from anime.assembly import events
+from anime.assembly.run import Run
+from anime.inference.selection import Selection
+from anime.plots.placement import MOST_NAMED, places
+from anime.plots.style import LINK_COLOURS, NODE_COLOURS
+
+if TYPE_CHECKING:
+    from anime.inference.archive import Archive
+
+MOST_EVENTS, MOST_LINKS = 200_000, 50_000
+CLOCK_POSITIONS = 1000  # On the clock, the slider divides the run into so many equal parts.
+# For each kind of event, the words after a node's name: without a cause, and before its cause.
+WORDS = {
+    events.COLONIZED: ("arrived", None),
+    events.PRIMARY: ("died out", None),
+    events.SECONDARY: ("could not live there", "died without"),
+    events.REMOVED: ("was removed", None),
+    events.MADE: ("was built", "was made by"),
+    events.LOST: ("vanished", "vanished without"),
+    events.EXCLUDED: ("was shut out", "was shut out by"),
+}
+
+
+class Playback(NamedTuple):
+    """The data for the script, if there is a run to play, and a note on what is left out."""
+
+    data: dict[str, Any] | None
+    note: str = ""
+
+
+def playback(archive: Archive, number: int | None, where: str | None) -> Playback:
+    """Return the run with this number, or else an example of those that satisfy `where`."""
+    if number is None:
+        if not archive.contents.has("events"):
+            return Playback(None, 'There is no run to play. That takes record = "events".')
+        number = Selection(archive.contents, where).example()
+    run = archive.run(number)
+    data, note = _of_web(run)
+    if data:
+        data["title"] = f"Run {number} ({archive.contents.runs.scenario[number]})"
+    return Playback(data, note)
+
+
+def _of_web(run: Run) -> Playback:
+    """Return the pool's diagram, and the log with each event's position on the slider."""
+    pool, history, note = run.pool, run.history, ""
+    if sum(len(links.target) for links in pool.arrays.links.values()) > MOST_LINKS:
+        return Playback(None, f"The pool has over {MOST_LINKS:,} links, which is too many to play.")
+    log, end, is_on_clock = history.log, history.settings.end, history.settings.is_on_clock
+    positions, last = log["step"], end
+    if is_on_clock:
+        assert history.time is not None
+        times = np.append(0, history.time)[log["step"]]
+        positions = np.linspace(0, end, CLOCK_POSITIONS + 1).searchsorted(times)
+        last = CLOCK_POSITIONS
+    spacing = end / last if is_on_clock else 1
+    if len(log) > MOST_EVENTS:
+        last = max(int(positions[MOST_EVENTS]) - 1, 0)
+        note = f"The run has too many events to play beyond {history.in_words(last * spacing)}."
+    # An object whose maintenance has ended is its own cause in the log.
+    causes = np.where(log["cause"] == log["node"], events.NOBODY, log["cause"])
+    at = places(pool)
+    data = {
+        "kind": "web",
+        "unit": "time" if is_on_clock else "step",
+        "last": last,
+        "spacing": spacing,
+        "names": pool.names,
+        "named": len(pool.names) <= 1 + MOST_NAMED,
+        "x": at.x.round(4).tolist(),
+        "level": at.y.round(3).tolist(),
+        "roles": at.role.tolist(),
+        "links": {
+            kind: np.column_stack([links.source, links.target]).tolist()
+            for kind, links in pool.arrays.links.items()
+        },
+        "colours": NODE_COLOURS | LINK_COLOURS,
+        "words": [WORDS[event] for event in range(len(events.EVENTS))],
+        "log": np.column_stack([positions, log["node"], log["event"], causes])[
+            positions <= last
+        ].tolist(),
+    }
+    return Playback(data, note)
