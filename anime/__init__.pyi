@@ -24,8 +24,6 @@ from .experiment.runner import estimate_experiment as estimate_experiment
 from .experiment.runner import run_experiment as run_experiment
 from .formats import read_traits as read_traits
 from .formats import write as write
-from .formats.effects import read_effects as read_effects
-from .formats.sites import read_sites as read_sites
 from .generate.food_webs import genin_web as genin_web
 from .generate.small import food_chain as food_chain
 from .generate.small import random_web as random_web
@@ -54,12 +52,17 @@ def assemble(
     weighted: bool | None = None,
     feeding_only: bool | None = None,
     steps: int | None = 3000,
+    until: float | None = None,
+    samples: int | None = None,
+    start: Any = None,
+    avoid_threshold: float | None = None,
     keep_out: Any = None,
     curve: Any = 'erfc',
     epsilon: Any = None,
     sigma: float | None = 0.3346,
     background: float | None = 0.0014,
-    object_lifetime: float | None = 0.0,
+    risk: Any = None,
+    object_lifetime: Any = 0.0,
     colonization_rate: Any = 1.0,
     extinction_rate: Any = 1.0,
     primary_rate: float | None = 1.0,
@@ -90,9 +93,22 @@ def assemble(
     weighted : bool, optional
         Take the share of a diet by the weights of its links, and not by their number.
     feeding_only : bool, optional
-        Switch all needs off.
+        Switch off all needs and all avoid links.
     steps : int, optional
         Number of steps, or of events in continuous time. Default: 3000.
+    until : float, optional
+        The time at which the run ends, in place of steps. The run is then on the clock, and
+        interventions happen at times. Only if rules is "enigma" or "island".
+    samples : int, optional
+        At how many evenly spaced times, from 0 to until, the series are kept. Default: 201.
+        Only with until.
+    start : {"empty", "pool"}, float, list or dict, optional
+        The first community: "empty", "pool", a list of species, a web, or the chance with which
+        each species is placed. The species come with their objects, and those that cannot live
+        together are lost at once. Default: "empty".
+    avoid_threshold : float, optional
+        A species is excluded when more than this share of the nodes that it avoids is present.
+        Default: 0, so that one is enough.
     keep_out : list, optional
         Names, or "engineers", that are barred until a scenario lets them in.
     curve : {"erfc", "saturating"} or list, optional
@@ -100,24 +116,30 @@ def assemble(
         under 0, 1, 2, ... predators, whose last holds for more; in Python, a function may give
         them. Default: "erfc". Only if rules is "anime".
     epsilon : float, dict or str, optional
-        Pressure of one predator on a prey. One number, a table by name in which the rest keep
-        the default, or a trait's name. Default: 0.03; 0.001 if curve is "saturating". Only if
-        rules is "anime". Only if curve is "erfc" or "saturating".
+        Pressure of one predator on a prey. Give one number, the name of a trait, or a table by
+        name in which the other species keep the default. Default: 0.03; 0.001 if curve is
+        "saturating". Only if rules is "anime". Only if curve is "erfc" or "saturating".
     sigma : float, optional
         Spread of a prey's density. Default: 0.3346. Only if rules is "anime". Only if curve is
         "erfc".
     background : float, optional
         Risk without predators. Default: 0.0014. Only if rules is "anime". Only if curve is
         "saturating".
-    object_lifetime : float, optional
-        Mean number of steps that an object outlasts its last maker. Default: 0.0. Only if rules
-        is "anime".
-    colonization_rate : float, dict or str, optional
-        Rate at which a species colonizes. One number, a table by name in which the rest keep
-        the default, or a trait's name. Default: 1.0. Only if rules is "enigma" or "island".
-    extinction_rate : float, dict or str, optional
-        Rate at which a species dies out. One number, a table by name in which the rest keep the
-        default, or a trait's name. Default: 1.0. Only if rules is "island".
+    risk : callable, optional
+        A function of the community that gives each species' chance of a primary extinction in a
+        step, in place of curve. Only if rules is "anime".
+    object_lifetime : float or dict, optional
+        For how long an object outlasts its last maker, on average: in steps, or in time under
+        the island rules. Give one number, or a table by object in which the others have 0.
+        Default: 0.0. Only if rules is "anime" or "island".
+    colonization_rate : float, dict, str or callable, optional
+        The rate at which a species colonizes. Give one number, the name of a trait, or a table
+        by name in which the other species keep the default. It may also be a function of the
+        community. Default: 1.0. Only if rules is "enigma" or "island".
+    extinction_rate : float, dict, str or callable, optional
+        The rate at which a species dies out. Give one number, the name of a trait, or a table
+        by name in which the other species keep the default. It may also be a function of the
+        community. Default: 1.0. Only if rules is "island".
     primary_rate : float, optional
         Rate at which an outcompeted species dies. Default: 1.0. Only if rules is "enigma".
     secondary_rate : float, optional
@@ -150,9 +172,10 @@ def simulate(
     changes: Any = None,
     effects: Any = (),
     effect_scale: float | None = 1.0,
+    extra: Any = None,
     extinction_threshold: float | None = 1e-06,
-    rtol: float | None = 1e-08,
-    atol: float | None = 1e-11,
+    rtol: float | None = None,
+    atol: float | None = None,
     max_steps: int | None = 2000000,
     window: float | None = 0.1,
     settled_within: float | None = 0.001,
@@ -169,6 +192,7 @@ def simulate(
     need_threshold: float | None = None,
     need_penalty: float | None = 1.0,
     need_half_saturation: float | None = None,
+    avoid_threshold: float | None = None,
     growth: Any = None,
     capacity: Any = None,
     competition: Any = 0.0,
@@ -215,14 +239,19 @@ def simulate(
     interference_constant: Any = None,
     interference_energy: Any = -0.65,
 ) -> Simulation:
-    """Follow the biomass of each species and object of `web` through time.
+    """Follow the biomass of each species and object of a web through time.
 
-    Any web will do: the result's `notes` say how it was fitted to the model. A run stands for its
-    final community, and brings its `need_threshold` and a pool to introduce species from. `seed`
-    fixes the initial biomass and any parameters that are drawn.
+    A parameter of the model, such as `capacity`, takes a number, an array, a table by name,
+    "normal(mean, sd)" or "uniform(low, high)".
 
-    A parameter, such as `capacity`, takes a number, an array, a table by name, "normal(mean, sd)"
-    or "uniform(low, high)". Raises `SolverError` if the equations cannot be solved.
+    Parameters
+    ----------
+    web : Web or Run
+        Any web will do, and the result's `notes` say how it was fitted to the model. A run stands
+        for its final community. It also supplies its thresholds, and the pool that introduced
+        species come from.
+    seed : int or numpy.random.Generator, optional
+        Fixes the initial biomass, any parameters that are drawn, and any random choice of targets.
 
     Other Parameters
     ----------------
@@ -244,20 +273,24 @@ def simulate(
     nutrients : int, optional
         How many nutrients. Default: 2. Only if model is "nutrients".
     removals : list, optional
-        Removals, each like {at = 100, remove = ["a"]}.
+        Removals, each like {at = 100, remove = ["a"]} or {remove = "engineers", share = 0.5}.
     changes : list, optional
-        Introductions, harvests and new settings, each like {at = 100, introduce = {a = 0.1}},
-        {at = 100, harvest = {a = 0.05}} or {at = 100, set = {temperature = 24}, over = 50}.
+        Interventions of any kind, each like {at = 100, introduce = {a = 0.1}}, {at = 100,
+        harvest = {a = 0.05}} or {at = 100, set = {temperature = 24}, over = 50}.
     effects : list, optional
         Non-trophic effects, each a table.
     effect_scale : float, optional
         A factor on the strength of all effects. Default: 1.0.
+    extra : callable, optional
+        Your own function extra(time, biomass). It gets the biomasses by name, and returns by
+        name what to add to dB/dt. In a file, write {function = "rules.py:extra"}.
     extinction_threshold : float, optional
         The biomass at which a species dies out. Default: 1e-06.
     rtol : float, optional
-        The solver's relative tolerance. Default: 1e-08.
+        The solver's relative tolerance. Default: 1e-08; 1e-05 if until is "decided".
     atol : float, optional
-        The solver's absolute tolerance. Default: 1e-11.
+        The solver's absolute tolerance. If extinction_threshold is lowered, "decided" does not
+        loosen either tolerance. Default: 1e-11; 1e-09 if until is "decided".
     max_steps : int, optional
         The number of solver steps at which to give up. Default: 2000000.
     window : float, optional
@@ -298,7 +331,11 @@ def simulate(
         The rise in mortality when no need is met: 1 doubles it, 0 ignores needs. Default: 1.0.
         Only if need_rule is "penalty".
     need_half_saturation : float, optional
-        The biomass that half meets a need. Default: 0.1; 0.001 if need_rule is "required".
+        The biomass that half meets a need, or halves the income of a species that avoids it.
+        Default: 0.1; 0.001 if need_rule is "required".
+    avoid_threshold : float, optional
+        A species is excluded when more than this share of the nodes that it avoids are present.
+        Default: that of the run which is followed up, or else 0.
     growth : float, str, list or dict, optional
         Each producer's maximum growth rate, r.
     capacity : float, str, list or dict, optional
@@ -426,6 +463,23 @@ def simulate(
     interference_energy : float or str, optional
         The activation energy of interference, in eV. Default: -0.65. Only if model is
         "unscaled" or "nutrients".
+
+    Returns
+    -------
+    Simulation
+        The biomass through time, with each species' fate.
+
+    Raises
+    ------
+    SolverError
+        If the equations cannot be solved.
+
+    Examples
+    --------
+    >>> chain = anime.Web([("hare", "grass"), ("fox", "hare")])
+    >>> result = anime.simulate(chain, removals={"at": 500, "remove": "hare"}, seed=1)
+    >>> result.survivors, result.secondary
+    (('grass',), ('fox',))
     """
 
 def fit(
@@ -448,12 +502,17 @@ def fit(
     weighted: bool | None = None,
     feeding_only: bool | None = None,
     steps: int | None = 3000,
+    until: float | None = None,
+    samples: int | None = None,
+    start: Any = None,
+    avoid_threshold: float | None = None,
     keep_out: Any = None,
     curve: Any = 'erfc',
     epsilon: Any = None,
     sigma: float | None = 0.3346,
     background: float | None = 0.0014,
-    object_lifetime: float | None = 0.0,
+    risk: Any = None,
+    object_lifetime: Any = 0.0,
     colonization_rate: Any = 1.0,
     extinction_rate: Any = 1.0,
     primary_rate: float | None = 1.0,
@@ -506,9 +565,22 @@ def fit(
     weighted : bool, optional
         Take the share of a diet by the weights of its links, and not by their number.
     feeding_only : bool, optional
-        Switch all needs off.
+        Switch off all needs and all avoid links.
     steps : int, optional
         Number of steps, or of events in continuous time. Default: 3000.
+    until : float, optional
+        The time at which the run ends, in place of steps. The run is then on the clock, and
+        interventions happen at times. Only if rules is "enigma" or "island".
+    samples : int, optional
+        At how many evenly spaced times, from 0 to until, the series are kept. Default: 201.
+        Only with until.
+    start : {"empty", "pool"}, float, list or dict, optional
+        The first community: "empty", "pool", a list of species, a web, or the chance with which
+        each species is placed. The species come with their objects, and those that cannot live
+        together are lost at once. Default: "empty".
+    avoid_threshold : float, optional
+        A species is excluded when more than this share of the nodes that it avoids is present.
+        Default: 0, so that one is enough.
     keep_out : list, optional
         Names, or "engineers", that are barred until a scenario lets them in.
     curve : {"erfc", "saturating"} or list, optional
@@ -516,24 +588,30 @@ def fit(
         under 0, 1, 2, ... predators, whose last holds for more; in Python, a function may give
         them. Default: "erfc". Only if rules is "anime".
     epsilon : float, dict or str, optional
-        Pressure of one predator on a prey. One number, a table by name in which the rest keep
-        the default, or a trait's name. Default: 0.03; 0.001 if curve is "saturating". Only if
-        rules is "anime". Only if curve is "erfc" or "saturating".
+        Pressure of one predator on a prey. Give one number, the name of a trait, or a table by
+        name in which the other species keep the default. Default: 0.03; 0.001 if curve is
+        "saturating". Only if rules is "anime". Only if curve is "erfc" or "saturating".
     sigma : float, optional
         Spread of a prey's density. Default: 0.3346. Only if rules is "anime". Only if curve is
         "erfc".
     background : float, optional
         Risk without predators. Default: 0.0014. Only if rules is "anime". Only if curve is
         "saturating".
-    object_lifetime : float, optional
-        Mean number of steps that an object outlasts its last maker. Default: 0.0. Only if rules
-        is "anime".
-    colonization_rate : float, dict or str, optional
-        Rate at which a species colonizes. One number, a table by name in which the rest keep
-        the default, or a trait's name. Default: 1.0. Only if rules is "enigma" or "island".
-    extinction_rate : float, dict or str, optional
-        Rate at which a species dies out. One number, a table by name in which the rest keep the
-        default, or a trait's name. Default: 1.0. Only if rules is "island".
+    risk : callable, optional
+        A function of the community that gives each species' chance of a primary extinction in a
+        step, in place of curve. Only if rules is "anime".
+    object_lifetime : float or dict, optional
+        For how long an object outlasts its last maker, on average: in steps, or in time under
+        the island rules. Give one number, or a table by object in which the others have 0.
+        Default: 0.0. Only if rules is "anime" or "island".
+    colonization_rate : float, dict, str or callable, optional
+        The rate at which a species colonizes. Give one number, the name of a trait, or a table
+        by name in which the other species keep the default. It may also be a function of the
+        community. Default: 1.0. Only if rules is "enigma" or "island".
+    extinction_rate : float, dict, str or callable, optional
+        The rate at which a species dies out. Give one number, the name of a trait, or a table
+        by name in which the other species keep the default. It may also be a function of the
+        community. Default: 1.0. Only if rules is "island".
     primary_rate : float, optional
         Rate at which an outcompeted species dies. Default: 1.0. Only if rules is "enigma".
     secondary_rate : float, optional
@@ -571,9 +649,12 @@ def read(
     path: Any,
     *,
     needs: Any = None,
+    avoids: Any = None,
     traits: Any = None,
     rows: Literal['consumers', 'resources'] | None = None,
     needs_rows: Literal['beneficiaries', 'providers'] | None = None,
+    avoids_rows: Literal['avoiders', 'avoided'] | None = None,
+    needs_as_objects: bool | None = None,
     consumer_column: Any = None,
     resource_column: Any = None,
     foodweb: Any = None,
@@ -587,29 +668,42 @@ def read(
     mass_column: Any = None,
     sheet: Any = None,
     needs_sheet: Any = None,
+    avoids_sheet: Any = None,
     traits_sheet: Any = None,
     encoding: Any = None,
     decimal: Literal['.', ','] | None = None,
 ) -> Web:
-    """Read a web from a file, a folder, a DataFrame or an array, of whichever kind it holds.
+    """Read a web from a file, a folder, a DataFrame or an array.
 
-    `needs` and `traits` can be data frames or arrays too. The web's `notes` say what was found, in
-    which direction, and all that was dropped, merged or assumed. Masses stay in the file's unit.
+    The kind of file is told from its contents. Masses stay in the file's unit.
+
+    Parameters
+    ----------
+    path : str, Path, DataFrame, array or Web
+        The web. Give a `Web` to add needs, avoid links or traits to it. The settings `needs`,
+        `avoids` and `traits` can be data frames or arrays too.
 
     Other Parameters
     ----------------
     needs : str, optional
         A file of needs: a matrix, a list of pairs or sentences.
+    avoids : str, optional
+        A file of avoid links, in any of the forms of needs.
     traits : str, optional
         A table with a row for each species, such as its mass.
     rows : {"consumers", "resources"}, optional
         What the rows of a matrix are, or the sources of a graph's edges.
     needs_rows : {"beneficiaries", "providers"}, optional
         What the rows of the needs file are. Unless given, the row needs the column.
+    avoids_rows : {"avoiders", "avoided"}, optional
+        What the rows of the avoids file are. Unless given, the row avoids the column.
+    needs_as_objects : bool, optional
+        Turn each species that another needs into an engineer. It makes "NAME habitat", and that
+        object is needed in its place.
     consumer_column : str, optional
         The column of consumers in a list of links, or its number if there is no header.
     resource_column : str, optional
-        Likewise, the column of resources.
+        The column of resources, or its number.
     foodweb : str, optional
         Which web to take from a list that holds several.
     select : dict, optional
@@ -620,13 +714,13 @@ def read(
         Labels that are species, though they look like totals, traits or the like.
     interactions : dict, optional
         What each kind of link means for the consumer's end: eats, eaten_by, needs, needed_by,
-        mutual or none.
+        mutual (each needs the other), avoids, avoided_by, mutual_avoidance or none.
     codes : dict, optional
         What cells such as -1, NA or blank stand for: 1 for a link, 0 for none, or NA for a
         missing trait.
     labels : {"as_spelled", "by_position", "none"}, optional
-        That labels are right as spelled, that a matrix's columns are its rows in the same
-        order, or that it has no labels.
+        How to take labels. as_spelled: names that look alike are different species.
+        by_position: a matrix's columns are its rows, in the same order. none: it has no labels.
     name_column : str, optional
         The column of the traits table that names species.
     mass_column : str, optional
@@ -635,12 +729,158 @@ def read(
         The sheet of a workbook that holds the web.
     needs_sheet : str, optional
         The sheet that holds the needs.
+    avoids_sheet : str, optional
+        The sheet that holds the avoid links.
     traits_sheet : str, optional
         The sheet that holds the traits.
     encoding : str, optional
         The code page of files not in Unicode, such as cp1250.
     decimal : {".", ","}, optional
         The decimal mark in numbers such as 1.250.
+
+    Returns
+    -------
+    Web
+        Its `notes` say what was found, in which direction, and all that was dropped, merged or
+        assumed.
+
+    Examples
+    --------
+    >>> links = pd.DataFrame({"consumer": ["limpet", "whelk"], "resource": ["alga", "mussel"]})
+    >>> needs = pd.DataFrame({"species": ["limpet"], "needs": ["mussel"]})
+    >>> anime.read(links, needs=needs).producers
+    ('alga', 'mussel')
+    >>> anime.read(links, needs=needs, needs_as_objects=True).pairs("makes")
+    [('mussel', 'mussel habitat')]
+    """
+
+def read_effects(
+    path: PathLike,
+    web: Web | None = None,
+    *,
+    parameter: Any = None,
+    strength: float | None = None,
+    half_saturation: float | None = None,
+    relative: bool | None = None,
+    sheet: Any = None,
+    encoding: Any = None,
+    decimal: Any = None,
+) -> list[dict[str, Any]]:
+    """Read the `effects` of `anime.simulate` from a table, or from a matrix of links.
+
+    A table has a row for each effect. Its columns are `species`, `by`, `parameter` and `strength`,
+    and perhaps `half_saturation`, `relative` and `prey`. Settings fill in what it leaves open.
+
+    In a matrix, the column affects the row. It needs `web`, `parameter` and `strength`.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+    web : Web, optional
+        The web whose species the file names. A name that it lacks is refused.
+
+    Other Parameters
+    ----------------
+    parameter : str, optional
+        The parameter, where the file gives none.
+    strength : float, optional
+        The strength, where the file gives none.
+    half_saturation : float, optional
+        The half-saturation, where the file gives none.
+    relative : bool, optional
+        Whether strengths are shares, where the file is silent.
+    sheet : str, optional
+        The sheet of a workbook that holds the effects.
+    encoding : str, optional
+        The code page of a file that is not in Unicode.
+    decimal : str, optional
+        The decimal mark.
+
+    Returns
+    -------
+    list of dict
+        One entry for each effect.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"species": ["limpet"], "by": ["mussel"], "strength": [-0.5]})
+    >>> table.to_csv("effects.csv", index=False)
+    >>> [effect] = anime.read_effects("effects.csv", parameter="death")
+    >>> effect["by"], effect["strength"]
+    ('mussel', -0.5)
+    """
+
+def read_sites(
+    path: Any,
+    pool: Web,
+    *,
+    rows: Literal['sites', 'species'] | None = None,
+    site_column: Any = None,
+    time_column: Any = None,
+    species_column: Any = None,
+    value_column: Any = None,
+    select: Any = None,
+    ignore: Any = None,
+    keep: Any = None,
+    codes: Any = None,
+    sheet: Any = None,
+    encoding: Any = None,
+    decimal: Literal['.', ','] | None = None,
+) -> pd.DataFrame:
+    """Read which species of a pool were found at each site.
+
+    The table is sites by species, either way round, or has a row for each record. Any amount above
+    0 is a presence. The layout is told from the titles and from the pool's names. Where that is
+    not enough, the table is refused, and the error names the setting to give.
+
+    Parameters
+    ----------
+    path : str, Path or DataFrame
+        The table.
+    pool : Web
+        The species to look for. Others in the table are left out and reported.
+
+    Other Parameters
+    ----------------
+    rows : {"sites", "species"}, optional
+        What the rows of a table of sites by species are, if it does not show that.
+    site_column : str, optional
+        The column that names the site.
+    time_column : str, optional
+        The column that tells a site's censuses apart.
+    species_column : str, optional
+        The column that names the species.
+    value_column : str, optional
+        In a list of records, the column that says whether the species was found.
+    select : dict, optional
+        The rows of the sites to keep, by column: a value, several, or one after "not ".
+    ignore : list, optional
+        Columns, sites and species to leave out.
+    keep : list, optional
+        Labels that are sites, though they look like totals or traits.
+    codes : dict, optional
+        What words in the cells stand for: 1 for present, 0 for absent, or NA for unknown.
+    sheet : str, optional
+        The sheet of a workbook that holds the sites.
+    encoding : str, optional
+        The code page of a file of sites that is not in Unicode.
+    decimal : {".", ","}, optional
+        The decimal mark in the table of sites.
+
+    Returns
+    -------
+    DataFrame
+        True or false, with a row for each census and a column for each of the pool's species. The
+        index is the site, or (site, time) if a site has several censuses or `time_column` is set.
+        `attrs["notes"]` says what was left out or assumed.
+
+    Examples
+    --------
+    >>> records = pd.DataFrame({"site": "fen", "year": [2001, 2002], "species": ["reed", "vole"]})
+    >>> sites = anime.read_sites(records, anime.Web(species=["reed", "vole"]))
+    >>> sites.loc["fen", 2002].to_dict()
+    {'reed': False, 'vole': True}
     """
 
 def add_engineers(
@@ -651,11 +891,20 @@ def add_engineers(
     p_need: float | None = 0.004,
     p_assimilate: float | None = 0.0,
     unique_objects: bool | None = False,
+    p_avoid: float | None = 0.0,
+    mutual_avoidance: float | None = 0.0,
 ) -> Web:
-    """`web` with random objects o1, o2, ..., and with random needs besides its own.
+    """Add random objects o1, o2, ... to a web, with random needs and avoid links.
 
     A share 1 − exp(−objects_per_species) of its species make something: a fifth at 0.22. The first
     producer that needed nothing still needs nothing, so that assembly can start.
+
+    Parameters
+    ----------
+    web : Web
+        The web to add to. It keeps all its own links.
+    seed : int or numpy.random.Generator, optional
+        The seed of the random draws. By default it is fresh.
 
     Other Parameters
     ----------------
@@ -667,6 +916,21 @@ def add_engineers(
         Chance that a species eats an object. Default: 0.0.
     unique_objects : bool, optional
         Give each object a single maker. Default: false.
+    p_avoid : float, optional
+        Chance that a species avoids a node that it has no other link to. Default: 0.0.
+    mutual_avoidance : float, optional
+        Share of the avoid links between species that are returned. Default: 0.0.
+
+    Returns
+    -------
+    Web
+        A new web with the engineers.
+
+    Examples
+    --------
+    >>> web = anime.Web([("hare", "grass")])
+    >>> anime.add_engineers(web, objects_per_species=5, seed=1).engineers
+    ('hare', 'grass')
     """
 
 def allometric_web(
@@ -677,9 +941,17 @@ def allometric_web(
     ricker_exponent: float | None = 2.0,
     ricker_cutoff: float | None = 0.01,
 ) -> Web:
-    """The web of an L matrix (Schneider et al. 2016): consumers eat those of about the right mass.
+    """Make a web in which consumers eat prey of about the right mass (Schneider et al. 2016).
 
-    To weigh attack rates by L too, give the nutrients model the same `optimal_mass_ratio`.
+    A pair has a link if its value in the L matrix is over `ricker_cutoff`. To weigh attack rates
+    by L too, give the nutrients model the same `optimal_mass_ratio`.
+
+    Parameters
+    ----------
+    masses : list of float
+        The mass of each species, in grams.
+    producers : int
+        How many of the first species are producers.
 
     Other Parameters
     ----------------
@@ -689,6 +961,16 @@ def allometric_web(
         The power of L, γ. Default: 2.0.
     ricker_cutoff : float, optional
         A pair with a smaller L has no link. Default: 0.01.
+
+    Returns
+    -------
+    Web
+        Species s1, s2, ..., with these masses. Its notes name any that find no food.
+
+    Examples
+    --------
+    >>> anime.allometric_web([1, 100, 10_000], producers=1, ricker_cutoff=0.1).pairs("assimilates")
+    [('s1', 'basal'), ('s2', 's1'), ('s3', 's2')]
     """
 
 def cascade_web(
@@ -700,9 +982,18 @@ def cascade_web(
     producer_mass: float | None = 1.0,
     tolerance: float | None = None,
 ) -> Web:
-    """A web of the cascade model (Cohen and Newman 1985), with masses from trophic levels.
+    """Draw a web of the cascade model (Cohen and Newman 1985).
 
     Species are ranked, and each eats each lower one with the same probability.
+
+    Parameters
+    ----------
+    species : int
+        The number of species.
+    connectance : float
+        The expected number of links, divided by the square of the number of species.
+    seed : int or numpy.random.Generator, optional
+        The seed of the random draws. By default it is fresh.
 
     Other Parameters
     ----------------
@@ -712,6 +1003,16 @@ def cascade_web(
         The mass in grams at level 1. Default: 1.0.
     tolerance : float, optional
         Draw again until the connectance is this near to the one asked for.
+
+    Returns
+    -------
+    Web
+        A connected web of species s1, s2, ..., with masses that follow their trophic levels.
+
+    Examples
+    --------
+    >>> anime.cascade_web(20, 0.15, seed=1).producers[0]
+    's1'
     """
 
 def niche_web(
@@ -723,10 +1024,19 @@ def niche_web(
     producer_mass: float | None = 1.0,
     tolerance: float | None = None,
 ) -> Web:
-    """A web of the niche model (Williams and Martinez 2000), with masses from trophic levels.
+    """Draw a web of the niche model (Williams and Martinez 2000).
 
     Each species eats all those in one range of a niche axis. The lowest on the axis eats none,
     and one whose range holds only itself is a plain producer.
+
+    Parameters
+    ----------
+    species : int
+        The number of species.
+    connectance : float
+        The expected number of links, divided by the square of the number of species.
+    seed : int or numpy.random.Generator, optional
+        The seed of the random draws. By default it is fresh.
 
     Other Parameters
     ----------------
@@ -736,6 +1046,16 @@ def niche_web(
         The mass in grams at level 1. Default: 1.0.
     tolerance : float, optional
         Draw again until the connectance is this near to the one asked for.
+
+    Returns
+    -------
+    Web
+        A connected web of species s1, s2, ..., with masses that follow their trophic levels.
+
+    Examples
+    --------
+    >>> len(anime.niche_web(20, 0.15, seed=1).species)
+    20
     """
 
 def with_level_masses(
@@ -744,9 +1064,12 @@ def with_level_masses(
     mass_ratio: float | None = 10.0,
     producer_mass: float | None = 1.0,
 ) -> Web:
-    """`web` with each mass set to producer_mass × mass_ratio^(trophic level − 1), in grams.
+    """Give each species the mass producer_mass × mass_ratio^(trophic level − 1), in grams.
 
-    Objects, and species with no trophic level, are left without a mass.
+    Parameters
+    ----------
+    web : Web
+        Any web. Masses that it already has are replaced.
 
     Other Parameters
     ----------------
@@ -754,6 +1077,16 @@ def with_level_masses(
         The factor by which mass rises per trophic level. Default: 10.0.
     producer_mass : float, optional
         The mass in grams at level 1. Default: 1.0.
+
+    Returns
+    -------
+    Web
+        A new web. Objects, and species with no trophic level, have no mass in it.
+
+    Examples
+    --------
+    >>> anime.with_level_masses(anime.food_chain(3)).traits["mass"].round().tolist()
+    [1.0, 10.0, 100.0]
     """
 
 def generate_pool(
@@ -766,10 +1099,17 @@ def generate_pool(
     p_need: float | None = 0.004,
     producer_fraction: float | None = 0.25,
     unique_objects: bool | None = False,
+    p_avoid: float | None = 0.0,
+    mutual_avoidance: float | None = 0.0,
 ) -> Web:
     """Draw a source pool of species s1, s2, ... and the objects o1, o2, ... that they make.
 
-    The first species is a producer that needs nothing, so that assembly can always start.
+    The first species is a producer that needs and avoids nothing, so assembly can always start.
+
+    Parameters
+    ----------
+    seed : int or numpy.random.Generator, optional
+        The seed of the random draws. By default it is fresh.
 
     Other Parameters
     ----------------
@@ -790,6 +1130,20 @@ def generate_pool(
         "allometric".
     unique_objects : bool, optional
         Give each object a single maker. Default: false.
+    p_avoid : float, optional
+        Chance that a species avoids a node that it has no other link to. Default: 0.0.
+    mutual_avoidance : float, optional
+        Share of the avoid links between species that are returned. Default: 0.0.
+
+    Returns
+    -------
+    Web
+        The pool.
+
+    Examples
+    --------
+    >>> anime.generate_pool(species=3, objects_per_species=0, seed=1).species
+    ('s1', 's2', 's3')
     """
 
 def flows(
@@ -800,10 +1154,16 @@ def flows(
     input: float | None = 100.0,
     distinguishability: float | None = None,
 ) -> Flows:
-    """Solve for the steady flow between every two species, or along the links of `web` only.
+    """Solve for the steady flow of one resource through a community.
 
-    `traits` is a table with each species' `requirement` and `distinguishability`, or a web that
-    has those traits, whose links are then used.
+    Parameters
+    ----------
+    traits : pandas.DataFrame, dict or Web
+        A table of each species' `requirement` and `distinguishability`. A web that has those traits
+        will do too, and its feeding links are then used.
+    web : Web, optional
+        Let the resource flow only along the feeding links of this web. By default every species
+        eats all species and the basal resource.
 
     Other Parameters
     ----------------
@@ -813,6 +1173,87 @@ def flows(
         Inflow of the basal resource, R₀. Default: 100.0.
     distinguishability : float, optional
         One D for all species, if the traits have none.
+
+    Returns
+    -------
+    Flows
+        Each species' content and abundance, and the flow along each link.
+
+    Examples
+    --------
+    >>> traits = pd.DataFrame({"requirement": [1, 2, 4]}, index=["small", "medium", "large"])
+    >>> anime.flows(traits, distinguishability=0.5).species.content.round(2).tolist()
+    [6.35, 3.17, 1.59]
+    """
+
+def restorations(
+    pool: Web,
+    community: Web | Run | Iterable[str] | None = None,
+    size: int = 2,
+    *,
+    progress: bool = True,
+    keep_out: Any = None,
+    rules: Literal['anime', 'enigma', 'island'] | None = 'anime',
+    assimilate_threshold: float | None = 0.0,
+    need_threshold: float | None = None,
+    grounded: bool | None = False,
+    weighted: bool | None = None,
+    feeding_only: bool | None = None,
+) -> pd.DataFrame:
+    """Find the species or objects whose introduction would bring back most species.
+
+    First, every species that can colonize the community by itself does so. That gives the baseline.
+    Then each set of nodes that the baseline lacks is introduced and supported, and colonization
+    runs again. Last, the support ends and the cascade follows. No species dies by chance, and avoid
+    links are ignored.
+
+    Parameters
+    ----------
+    pool : Web
+        All the species and objects that could be there.
+    community : Web, Run or list of str, optional
+        The species that are there now. By default there are none. A run stands for its final
+        community.
+    size : int, default 2
+        The most species or objects to introduce together.
+    progress : bool, default True
+        Show a progress bar on a terminal if the search takes more than two seconds.
+
+    Other Parameters
+    ----------------
+    keep_out : list, optional
+        Species and objects, or "engineers", that cannot come by themselves. They can still be
+        introduced.
+    rules : {"anime", "enigma", "island"}, optional
+        The rule set: discrete steps with predation risk (anime); competition in continuous time
+        (enigma); given rates in continuous time (island). Default: "anime".
+    assimilate_threshold : float, optional
+        Share of its diet that a species must have, besides at least one food. Default: 0.0.
+    need_threshold : float, optional
+        Share of its needs that a species must have. Default: 0.2; 1.0 if rules is "enigma".
+    grounded : bool, optional
+        Also remove species that food cannot reach from the basal resource. Default: false. Only
+        if rules is "anime" or "island".
+    weighted : bool, optional
+        Take the share of a diet by the weights of its links, and not by their number.
+    feeding_only : bool, optional
+        Switch off all needs and all avoid links.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each set that gains more than any part of it does. `introduce` is a tuple of
+        names. `while_supported` and `lasting` are the numbers of species gained over the baseline,
+        the introduced ones included. The largest lasting gain comes first. `attrs["baseline"]`
+        names the species of the baseline, and `attrs["notes"]` say what could mislead.
+
+    Examples
+    --------
+    >>> pond = anime.read("pools/beaver-pond.csv")
+    >>> anime.restorations(pond, size=1, keep_out="beaver", need_threshold=1).head(2)
+      introduce  while_supported  lasting
+    0 (beaver,) ...
+    1   (pond,) ...
     """
 
 def keystones(
@@ -825,7 +1266,14 @@ def keystones(
     weighted: bool | None = None,
     feeding_only: bool | None = None,
 ) -> pd.DataFrame:
-    """Remove each species alone, and rank them by `secondary` extinctions, then `objects_lost`.
+    """Find the species whose loss would cost most, by removing each one alone.
+
+    Avoid links are ignored, because a loss can exclude nobody.
+
+    Parameters
+    ----------
+    web : Web
+        All its species are taken to be present, unless they cannot persist even then.
 
     Other Parameters
     ----------------
@@ -842,7 +1290,18 @@ def keystones(
     weighted : bool, optional
         Take the share of a diet by the weights of its links, and not by their number.
     feeding_only : bool, optional
-        Switch all needs off.
+        Switch off all needs and all avoid links.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each species, the numbers of `secondary` extinctions and of `objects_lost`, with the
+        largest first. Its `attrs["notes"]` say what could mislead.
+
+    Examples
+    --------
+    >>> anime.keystones(anime.Web([("hare", "grass"), ("fox", "hare")])).secondary.to_dict()
+    {'grass': 2, 'hare': 1, 'fox': 0}
     """
 
 def remove(
@@ -850,7 +1309,12 @@ def remove(
     species: str | Iterable[str],
     *,
     seed: Seed = None,
+    count: int | None = None,
+    share: float | None = None,
+    rank: Literal['random', 'objects', 'sole_objects', 'dependants', 'cascade'] | None = 'random',
+    among: Literal['community', 'pool'] | None = None,
     instead: Literal['matched', 'objects'] | None = None,
+    match_on: Literal['cascade', 'links'] | None = 'cascade',
     rules: Literal['anime', 'enigma', 'island'] | None = 'anime',
     assimilate_threshold: float | None = 0.0,
     need_threshold: float | None = None,
@@ -858,15 +1322,45 @@ def remove(
     weighted: bool | None = None,
     feeding_only: bool | None = None,
 ) -> Cascade:
-    """Remove the named species or objects, or all "engineers", and follow the cascade.
+    """Remove species or objects from a web, and follow the cascade of secondary extinctions.
 
-    `seed` breaks ties among equally good matches.
+    Avoid links are ignored, because a loss can exclude nobody.
+
+    Parameters
+    ----------
+    web : Web
+        All its species are taken to be present, unless they cannot persist even then.
+    species : str or list of str
+        One or more names, or a group: "engineers", "non-engineers", "species" or "objects". This is
+        what a scenario calls `remove`, and `count`, `share` and `rank` pick from a group as there.
+    seed : int or numpy.random.Generator, optional
+        Fixes a random pick from a group, and breaks ties among equal ranks or equally good matches.
 
     Other Parameters
     ----------------
+    count : int, optional
+        How many members of the group to take. Default: all. Only if remove is "engineers" or
+        "non-engineers" or "species" or "objects".
+    share : float, optional
+        The share of the group to take, rounded to a whole number of members. Only if remove is
+        "engineers" or "non-engineers" or "species" or "objects".
+    rank : {"random", "objects", "sole_objects", "dependants", "cascade"}, optional
+        Who is taken first: those with the most objects, the most objects that no other present
+        species makes, the most dependants, or the largest cascade. Ties are broken at random.
+        Default: "random". Only if remove is "engineers" or "non-engineers" or "species" or
+        "objects".
+    among : {"community", "pool"}, optional
+        Whether the group holds only those that are present, or also the absent, which are then
+        kept out. Default: the community if count or share is given, and otherwise the pool.
+        Only if remove is "engineers" or "non-engineers" or "species" or "objects".
     instead : {"matched", "objects"}, optional
-        Spare the chosen species. Remove as many similar non-engineers instead (matched), or
-        stop the chosen from making their objects (objects).
+        Spare the chosen species. Either remove as many similar non-engineers instead (matched),
+        or stop the chosen species from making their objects (objects).
+    match_on : {"cascade", "links"}, optional
+        What makes two species similar: their links and the cascade that they would cause
+        without their objects (cascade), or their links alone (links). Links alone can credit
+        engineering with losses that it did not cause. Default: "cascade". Only if instead is
+        "matched".
     rules : {"anime", "enigma", "island"}, optional
         The rule set: discrete steps with predation risk (anime); competition in continuous time
         (enigma); given rates in continuous time (island). Default: "anime".
@@ -880,7 +1374,18 @@ def remove(
     weighted : bool, optional
         Take the share of a diet by the weights of its links, and not by their number.
     feeding_only : bool, optional
-        Switch all needs off.
+        Switch off all needs and all avoid links.
+
+    Returns
+    -------
+    Cascade
+        Who was lost and why, and the community that is left.
+
+    Examples
+    --------
+    >>> pond = anime.read("pools/beaver-pond.csv")
+    >>> anime.remove(pond, "engineers", count=1, rank="cascade", need_threshold=1).removed
+    ('beaver',)
     """
 
 def robustness(
@@ -897,6 +1402,15 @@ def robustness(
     feeding_only: bool | None = None,
 ) -> Robustness:
     """Remove species one after another, each with its cascade, until none is left.
+
+    Avoid links are ignored, because a loss can exclude nobody.
+
+    Parameters
+    ----------
+    web : Web
+        All its species are taken to be present, unless they cannot persist even then.
+    seed : int or numpy.random.Generator, optional
+        Fixes a random order, and breaks ties in the other orders.
 
     Other Parameters
     ----------------
@@ -917,7 +1431,18 @@ def robustness(
     weighted : bool, optional
         Take the share of a diet by the weights of its links, and not by their number.
     feeding_only : bool, optional
-        Switch all needs off.
+        Switch off all needs and all avoid links.
+
+    Returns
+    -------
+    Robustness
+        How many species remain after each removal, and the R50 of each sequence.
+
+    Examples
+    --------
+    >>> chain = anime.Web([("hare", "grass"), ("fox", "hare")])
+    >>> anime.robustness(chain, order=["fox", "grass"]).curve.remaining.tolist()
+    [3, 2, 0]
     """
 
 def stability(
@@ -939,9 +1464,14 @@ def stability(
 ) -> Stability:
     """Draw community matrices for a web, and find which are locally stable.
 
-    In place of a `Web`, give a square table or array in which the column acts on the row: of the
-    signs "+", "-" and "0", of the words WSC, ASC, eater and eaten, or of numbers, which are taken
-    as the one matrix to test.
+    Parameters
+    ----------
+    web : Web, pandas.DataFrame or array
+        A web, or a square table in which the column acts on the row. A table may hold the signs
+        "+", "-" and "0", or the words WSC, ASC, eater and eaten. A table of numbers is taken as
+        the one matrix to test.
+    seed : int or numpy.random.Generator, optional
+        Fixes the draws. With the same seed, two webs get the same strengths on their shared links.
 
     Other Parameters
     ----------------
@@ -960,7 +1490,7 @@ def stability(
     gain_range : list, optional
         Effect of a resource on its consumer. Default: [0.0, 0.1].
     competition_range : list, optional
-        Effect of a competitor. Default: [-1.0, 0.0].
+        Effect of a competitor, or of what is avoided. Default: [-1.0, 0.0].
     benefit_range : list, optional
         Effect of a mutualist, or of what is needed. Default: [0.0, 0.1].
     find_self_regulation : bool, optional
@@ -969,6 +1499,16 @@ def stability(
         Find who dies first in each unstable draw. Default: false.
     extinction_threshold : float, optional
         The abundance that counts as dead. Default: 1e-06. Only if first_extinction is true.
+
+    Returns
+    -------
+    Stability
+        Which draws are stable, and their return times.
+
+    Examples
+    --------
+    >>> anime.stability(anime.food_chain(3), draws=100, seed=1).stable_fraction
+    1.0
     """
 
 @overload
@@ -980,7 +1520,13 @@ def measure(
     weighted: bool | None = None,
     steps: Any = (),
 ) -> Measures:
-    """Measure a web, or a run's community at each of `steps` (by default 20, evenly spaced).
+    """Measure the structure of a web, or of a run's community as it assembles.
+
+    Parameters
+    ----------
+    subject : Web or Run
+        A run is measured at each of `steps`. By default those are 20 evenly spaced steps. If the
+        run is on the clock, they are times.
 
     Other Parameters
     ----------------
@@ -992,7 +1538,19 @@ def measure(
     weighted : bool, optional
         Let trophic levels follow the weights of links.
     steps : list, optional
-        Along a run: the steps at which to measure the community.
+        Along a run: the steps at which to measure the community, or times if it has until.
+
+    Returns
+    -------
+    dict or pandas.DataFrame
+        For a web, each measure by its name. For a run, a row for each step and a column for each
+        measure. A measure that is undefined, such as a mean over no species, is NaN.
+
+    Examples
+    --------
+    >>> found = anime.measure(anime.Web([("hare", "grass"), ("fox", "hare")]))
+    >>> found["links"], found["max_trophic_level"]
+    (2, 3.0)
     """
 
 @overload
@@ -1004,7 +1562,13 @@ def measure(
     weighted: bool | None = None,
     steps: Any = (),
 ) -> pd.DataFrame:
-    """Measure a web, or a run's community at each of `steps` (by default 20, evenly spaced).
+    """Measure the structure of a web, or of a run's community as it assembles.
+
+    Parameters
+    ----------
+    subject : Web or Run
+        A run is measured at each of `steps`. By default those are 20 evenly spaced steps. If the
+        run is on the clock, they are times.
 
     Other Parameters
     ----------------
@@ -1016,5 +1580,17 @@ def measure(
     weighted : bool, optional
         Let trophic levels follow the weights of links.
     steps : list, optional
-        Along a run: the steps at which to measure the community.
+        Along a run: the steps at which to measure the community, or times if it has until.
+
+    Returns
+    -------
+    dict or pandas.DataFrame
+        For a web, each measure by its name. For a run, a row for each step and a column for each
+        measure. A measure that is undefined, such as a mean over no species, is NaN.
+
+    Examples
+    --------
+    >>> found = anime.measure(anime.Web([("hare", "grass"), ("fox", "hare")]))
+    >>> found["links"], found["max_trophic_level"]
+    (2, 3.0)
     """

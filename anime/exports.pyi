@@ -30,6 +30,7 @@ from .inference.fit import Fit as Fit
 from .measures.flows import Flows as Flows
 from .measures.flows import flows as flows
 from .measures.patterns import similarity as similarity
+from .measures.restorations import restorations as restorations
 from .measures.robustness import Cascade as Cascade
 from .measures.robustness import Robustness as Robustness
 from .measures.robustness import keystones as keystones

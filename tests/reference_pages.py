@@ -5,14 +5,18 @@ import re
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import click
+from pydantic import create_model
 
 import anime
+from anime.assembly.interventions.intervention import ACTIONS, Timing
+from anime.assembly.interventions.remove import Remove
 from anime.assembly.scenario import ScenarioSettings
 from anime.assembly.settings import AssemblySettings
 from anime.cli import COMMANDS
-from anime.dynamics.entries import Change, Effect, MetabolicClass, Removal
+from anime.dynamics.entries import Effect, MetabolicClass
 from anime.dynamics.settings import DynamicsSettings
 from anime.experiment.settings import ExperimentSettings, Range, SourceSettings
 from anime.formats import ReadSettings
@@ -21,9 +25,11 @@ from anime.generate.settings import EngineerSettings, PoolSettings
 from anime.measures.settings import (
     FlowSettings,
     MeasureSettings,
+    RestorationSettings,
     SequenceSettings,
     StabilitySettings,
 )
+from anime.settings import Settings, setting
 from tests.stubs import write_stubs
 
 INTRODUCTION = """# Settings
@@ -32,6 +38,21 @@ A setting has the same name in Python and in an experiment file. On the command 
 hyphens, as in `--need-threshold`. A setting that does not apply is an error. This page is made from
 the declarations in the code by `make reference`.
 """
+
+
+def entry_of(actions, required=None):
+    """Gather the settings that an intervention of the dynamics with these actions takes."""
+    fields = {name: (field.annotation, field) for name, field in Timing.model_fields.items()}
+    for action in actions:
+        refused = action.REFUSALS.get("dynamics", {})
+        for name, field in action.model_fields.items():
+            if name == required:
+                field = setting(..., field.description)
+            if name not in refused:
+                fields[name] = Any, field
+    return create_model("Entry", __base__=Settings, **fields)
+
+
 SECTIONS = {
     "Experiments": ("The top of an experiment file.", ExperimentSettings),
     "Ranges": ("A range under `[sweep]` or `[sample]`.", Range),
@@ -50,12 +71,16 @@ SECTIONS = {
     ),
     "Scenarios": ("`[[scenario]]`, and the `scenario` of `assemble`.", ScenarioSettings),
     "Removal sequences": ("`robustness` and `anime remove`.", SequenceSettings),
+    "Restorations": ("`restorations` and `anime restore`.", RestorationSettings),
     "Measures": ("`measure`, `anime measure` and `[measure]`.", MeasureSettings),
     "Stability": ("`stability`, `anime stability` and `[stability]`.", StabilitySettings),
     "Flows": ("`flows` and `anime flows`.", FlowSettings),
     "Dynamics": ("`simulate`, `anime simulate` and `[dynamics]`.", DynamicsSettings),
-    "Removals in the dynamics": ("Each entry of the dynamics' `removals`.", Removal),
-    "Changes in the dynamics": ("Each entry of the dynamics' `changes`.", Change),
+    "Removals in the dynamics": (
+        "Each entry of the dynamics' `removals`.",
+        entry_of([Remove], "remove"),
+    ),
+    "Changes in the dynamics": ("Each entry of the dynamics' `changes`.", entry_of(ACTIONS)),
     "Metabolic classes": ("Each entry of the dynamics' `metabolic_classes`.", MetabolicClass),
     "Effects": ("Each entry of the dynamics' `effects`.", Effect),
 }

@@ -24,6 +24,7 @@ COMMANDS = {
     "pool": "Generate or convert a web.",
     "measure": "Measure the structure of a web.",
     "remove": "Remove species from a web and follow the cascades.",
+    "restore": "Find the introductions that would bring back most species.",
     "fit": "Set assembly from a web against observed sites.",
     "simulate": "Run biomass dynamics on a web.",
     "stability": "Test a web's local stability with random community matrices.",

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 import anime
+from anime.assembly.interventions.targets import Targets
 from anime.assembly.settings import CascadeSettings
 from anime.cli.options import (
     chosen_seed,
@@ -19,9 +20,8 @@ from anime.cli.options import (
 )
 from anime.cli.outputs import checked_figure, plot_option, save_figure
 from anime.cli.webs import read_web, web_options
-from anime.dynamics.entries import SparingSettings
 from anime.errors import InputError
-from anime.measures.robustness import mean_curve
+from anime.measures.robustness import TARGET_SETTINGS, mean_curve
 from anime.measures.settings import SequenceSettings
 from anime.web import Web
 
@@ -32,10 +32,10 @@ from anime.web import Web
     "--species",
     multiple=True,
     metavar="NAME",
-    help="Remove it, or all engineers. It can be repeated.",
+    help="A name, which can be repeated, or a group: engineers, non-engineers, species or objects.",
 )
 @click.option("--each", is_flag=True, help="Remove each species alone, and rank the keystones.")
-@options(SparingSettings)
+@options(Targets, skip=["remove"])
 @options(SequenceSettings)
 @seed_option
 @plot_option
@@ -55,10 +55,14 @@ def command(
         raise InputError("Say whom to remove, with just one of --species, --each and --order.")
     if flags["order"] is None:
         refuse(flags, ["replicates"], "without --order")
-    if flags["order"] is None and flags["instead"] != "matched":
-        refuse(flags, ["seed"], "without --order or --instead matched")
     if not species:
-        refuse(flags, ["instead"], "without --species")
+        refuse(flags, TARGET_SETTINGS, "without --species")
+    whom = species[0] if len(species) == 1 else species
+    choosing = given(Targets, flags)
+    targets = Targets.parse(choosing | {"remove": whom})
+    is_random = targets.is_partial or targets.takes_matches
+    if flags["order"] is None and not is_random:
+        refuse(flags, ["seed"], "without --order, --count, --share or --instead matched")
     if each:
         refuse(flags, ["plot"], "to --each")
     settings = given(CascadeSettings, flags)
@@ -68,8 +72,8 @@ def command(
         _rank(web, settings, as_json)
     elif species:
         seed = chosen_seed(flags["seed"])
-        cascade = anime.remove(web, species, instead=flags["instead"], seed=seed, **settings)
-        if flags["instead"] == "matched":
+        cascade = anime.remove(web, whom, seed=seed, **choosing, **settings)
+        if is_random:
             logging.getLogger("anime").info(f"Seed {seed}.")
         save_figure(figure, lambda plots: plots.cascade(cascade))
         _tell_cascade(cascade, as_json)

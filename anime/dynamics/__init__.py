@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from anime.assembly.run import Run
-from anime.dynamics.parameters.adapter import adapt
+from anime.dynamics.parameters.adapter import Origin, adapt
 from anime.dynamics.parameters.names import check_names, restricted, with_newcomers
 from anime.dynamics.result.simulation import SUMMARY, Simulation
 from anime.dynamics.settings import DynamicsSettings
@@ -48,12 +48,13 @@ def simulate(web: Web | Run, *, seed: Seed = None, **settings: Any) -> Simulatio
     >>> result.survivors, result.secondary
     (('grass',), ('fox',))
     """
-    parsed, pool = DynamicsSettings.parse(settings), None
+    parsed, origin = DynamicsSettings.parse(settings), None
     if isinstance(web, Run):
-        parsed, pool = parsed.following(web.history.settings), web.pool
-        web = with_newcomers(web.community(), pool, parsed)
+        parsed = parsed.following(web.history.settings)
+        origin = Origin(web.pool, web.pool.arrays.named(web.history.maintained))
+        web = with_newcomers(web.community(), web.pool, parsed)
     check_web(web)
-    return simulate_with(web, parsed, random_stream(seed), pool=pool)
+    return simulate_with(web, parsed, random_stream(seed), origin=origin)
 
 
 def simulate_with(
@@ -61,11 +62,11 @@ def simulate_with(
     settings: DynamicsSettings,
     rng: np.random.Generator,
     lead_up: list[Any] | None = None,
-    pool: Web | None = None,
+    origin: Origin | None = None,
 ) -> Simulation:
     """Like `simulate`, for settings that have been parsed.
 
-    `Schedule.run` describes `lead_up`. `pool` is the web that `web` was assembled from, if any.
+    `Schedule.run` describes `lead_up`. `origin` is for a web that was assembled.
     """
     from anime.dynamics.parameters.models import MODELS
     from anime.dynamics.solver.schedule import Schedule
@@ -73,7 +74,7 @@ def simulate_with(
     settings = settings.following(None)
     check_names(web, settings)
     model = MODELS[settings.model](adapt(web, settings), settings, int(rng.integers(2**63)))
-    schedule = Schedule(web, model, rng, pool)
+    schedule = Schedule(web, model, rng, origin or Origin(web))
     with np.errstate(all="ignore"):  # The solver names whatever is not finite.
         schedule.run(lead_up)
     return Simulation(schedule)

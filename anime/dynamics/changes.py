@@ -1,135 +1,154 @@
-"""What `changes` may hold, the order in which things happen, and who is absent at first."""
+"""The dynamics' `removals` and `changes`: parsing and checking them, and their order in time."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from anime.assembly.interventions.names import spelled_out
-from anime.dynamics.entries import Change, Removal
-from anime.errors import InputError
-from anime.settings import brief, unknown_setting
+from anime.assembly.interventions.harvest import Harvest
+from anime.assembly.interventions.intervention import Intervention
+from anime.assembly.interventions.introduce import Introduce
+from anime.assembly.interventions.names import members, spelled_out
+from anime.assembly.interventions.remove import Remove
+from anime.assembly.interventions.set_values import SetValues
+from anime.dynamics.new_values import check_order_of_values, checked_values
+from anime.errors import InputError, at
 
 if TYPE_CHECKING:
     from anime.dynamics.settings import DynamicsSettings
     from anime.web import Web
 
-# What can be set besides parameters and constants. Each is a plain number.
-NUMBERS = ("temperature", "effect_scale", "object_share", "object_decay", "need_penalty")
-# These switch links on and off, or cap them, so no smooth path leads from one value to another.
-ABRUPT = ("optimal_mass_ratio", "ricker_exponent", "ricker_cutoff", "attack_ratio_cap")
+
+def parse_interventions(settings: DynamicsSettings, key: str, prefix: str) -> list[Intervention]:
+    """Turn the tables that the user gave as "removals" or "changes" into checked interventions."""
+    parsed = {}
+    for number, table in enumerate(getattr(settings, key), 1):
+        place = f"{prefix}{key}.{number}"
+        if key == "removals" and isinstance(table, Mapping) and table.get("remove") is None:
+            raise InputError(f"{place}.remove is missing. Give it a value.")
+        intervention = Intervention.parse(table, place, "dynamics")
+        if key == "removals" and len(intervention.actions) > 1:
+            raise InputError(f"{place} does more than remove. Put it among the changes.")
+        actions = [_checked(action, settings, place) for action in intervention.actions]
+        parsed[place] = replace(intervention, actions=tuple(actions))
+        _check_timing(intervention, settings, place)
+    new_values = [
+        (time, place, action)
+        for place, intervention in parsed.items()
+        if (action := intervention.action(SetValues))
+        for time in times_of(intervention, settings)
+    ]
+    check_order_of_values(settings, new_values)
+    return list(parsed.values())
 
 
-def time_of(entry: Removal | Change, settings: DynamicsSettings) -> float:
-    """When something happens. That is infinity if it waits until the web is decided."""
-    if entry.at is not None:
-        return entry.at
-    return math.inf if isinstance(settings.until, str) else settings.horizon / 2
+def as_table(intervention: Intervention) -> dict[str, Any]:
+    """Return an intervention as plain data, in the form that archives have always held.
+
+    Archives are compared by their settings, and swept settings also choose the random streams. So
+    the time is a float, defaults are left out, and the whole group of engineers is in a list.
+    """
+    table = intervention.resolved()
+    for name in ("stay_out", "rank", "match_on"):
+        if table.get(name) == Remove.model_fields[name].default:
+            del table[name]
+    if "at" in table:
+        table["at"] = float(table["at"])
+    if table.get("remove") == "engineers" and not table.keys() & {"count", "share", "among"}:
+        table["remove"] = ["engineers"]
+    return table
 
 
-def in_order(settings: DynamicsSettings) -> list[Removal | Change]:
-    """The removals and changes by time. At one time the removals come first."""
-    entries: list[Removal | Change] = [*settings.removals, *(settings.changes or ())]
-    return sorted(entries, key=lambda entry: time_of(entry, settings))
+def first_time(intervention: Intervention, settings: DynamicsSettings) -> float:
+    """Return when it first happens. That is infinity if it waits until the web is decided."""
+    if intervention.timing.at is not None:
+        return float(intervention.timing.at)
+    return math.inf if settings.is_until_decided else settings.horizon / 2
+
+
+def times_of(
+    intervention: Intervention, settings: DynamicsSettings, first: float | None = None
+) -> list[float]:
+    """Return every time at which it happens. `first` is for one that had to wait."""
+    first = first_time(intervention, settings) if first is None else first
+    if first == math.inf:
+        return [first]
+    end = math.inf if settings.is_until_decided else settings.horizon
+    return [first, *intervention.timing.times(first, end)[1:]]
+
+
+def in_order(settings: DynamicsSettings) -> list[Intervention]:
+    """Return the removals and changes by their first times. At one time, removals come first."""
+    interventions = [*settings.removals, *(settings.changes or ())]
+    return sorted(interventions, key=lambda each: first_time(each, settings))
+
+
+def introduced_names(settings: DynamicsSettings) -> list[str]:
+    """Return the names that the changes introduce, each once."""
+    actions = (change.action(Introduce) for change in settings.changes or ())
+    return list(dict.fromkeys(name for action in actions if action for name in action.names))
 
 
 def newcomers(web: Web, settings: DynamicsSettings) -> list[str]:
-    """The species that are absent until they are introduced."""
-    touched: set[str] = set()
+    """Return the introduced species and objects that are new to the community, not restored."""
+    taken: set[str] = set()  # those that are sure to have been removed or harvested so far
     is_new: dict[str, bool] = {}
-    for entry in in_order(settings) if settings.changes else ():
-        if isinstance(entry, Removal):
-            touched.update(() if entry.instead else spelled_out(web, entry.remove))
-            continue
-        touched.update(entry.harvest or ())
-        for name in entry.introduce or ():
-            is_restored = name in touched if entry.restore is None else entry.restore
-            is_new.setdefault(name, not is_restored)
+    for intervention in in_order(settings) if settings.changes else ():
+        if (removal := intervention.removal) and not (removal.instead or removal.is_partial):
+            removal = removal.in_web(web)
+            if isinstance(removal.remove, str):
+                taken.update(web.arrays.named(members(web, removal.remove).nonzero()[0]))
+            taken.update(spelled_out(web, removal.names))
+        if introduction := intervention.action(Introduce):
+            for name in spelled_out(web, introduction.names):
+                restore = introduction.restore
+                is_new.setdefault(name, name not in taken if restore is None else not restore)
+        if harvest := intervention.action(Harvest):
+            taken.update(harvest.harvest or ())
     return [name for name in is_new if is_new[name]]
 
 
-def checked_changes(settings: DynamicsSettings, prefix: str) -> tuple[Change, ...]:
-    """The changes with their values as plain data. Raises `InputError` if one cannot be made."""
-    done: dict[int, Change] = {}
-    numbered = enumerate(settings.changes or (), 1)
-    for number, change in sorted(numbered, key=lambda pair: time_of(pair[1], settings)):
-        place = f"{prefix}changes.{number}"
-        change.check(f"{place}.")
-        end = time_of(change, settings) + (change.over or 0)
-        if not isinstance(settings.until, str) and end > settings.horizon * (1 + 1e-12):
-            raise InputError(
-                f"{place} {'lasts until' if change.over else 'comes at'} {end:g}, after the run "
-                f"ends at {settings.until:g}. Make it earlier, or raise until."
-            )
-        for name, biomass in (change.introduce or {}).items():
+def _checked(action: Any, settings: DynamicsSettings, place: str) -> Any:
+    """Refuse what the dynamics cannot do. Return the action with its new values as plain data."""
+    for key in action.KEYS:
+        if getattr(action, key) in ((), {}):
+            raise InputError(f"{place}.{key} is empty. Name something in it, or leave it out.")
+    if isinstance(action, SetValues):
+        return checked_values(action, settings, place)
+    if isinstance(action, Introduce) and isinstance(action.introduced, dict):
+        for name, biomass in action.introduced.items():
             if 0 < biomass <= settings.extinction_threshold:
                 raise InputError(
-                    f"{place}.introduce.{name} is {biomass:g}, which counts as extinct. Give more "
-                    f"than extinction_threshold, {settings.extinction_threshold:g}."
+                    f"{place}.{action.key}.{name} is {biomass:g}, which counts as extinct. Give "
+                    f"more than extinction_threshold, {settings.extinction_threshold:g}."
                 )
-        values = {name: _new_value(settings, change, name, place) for name in change.set or ()}
-        change = change.model_copy(update={"set": values or None})
-        for other, earlier in done.items():
-            _check_after(settings, change, earlier, place, f"{prefix}changes.{other}")
-        done[number] = change
-    return tuple(done[number] for number in sorted(done))
+    if isinstance(action, Introduce) and not action.names and action.restore is not None:
+        raise InputError(f'{place}.restore does not apply to "removed". Leave it out.')
+    return action
 
 
-def _new_value(settings: DynamicsSettings, change: Change, name: str, place: str) -> Any:
-    group, value, quantity = type(settings), (change.set or {})[name], settings.quantity(name)
-    if name not in group.model_fields:
-        raise unknown_setting(f"{place}.set.", name, list(group.model_fields))
-    if name.startswith("initial_") or not (quantity or name in NUMBERS):
+def _check_timing(intervention: Intervention, settings: DynamicsSettings, place: str) -> None:
+    timing, new_values = intervention.timing, intervention.action(SetValues)
+    over = (new_values.over or 0) if new_values else 0
+    if timing.every is not None and over > timing.every:
         raise InputError(
-            f"{place}.set.{name} cannot change during a run. Give it outside changes. What can be "
-            f"set is a parameter, a constant, {', '.join(NUMBERS[:-1])} or {NUMBERS[-1]}."
+            f"{place}.over is {over:g}, so it would start again before it is complete. Make it at "
+            f"most every, {timing.every:g}."
         )
-    if value is None:
-        raise InputError(f"{place}.set.{name} is missing. Give it a value.")
-    context = {key: getattr(settings, key) for key in group.depends(name).only}
-    if name.startswith("ricker_") and settings.model == "nutrients":
-        context["optimal_mass_ratio"] = settings.optimal_mass_ratio
-    value = getattr(group.parse(context | {name: value}, f"{place}.set"), name)
-    if quantity and quantity.of:
-        if _is_whole(getattr(settings, quantity.of)):
+    if settings.is_until_decided:
+        if timing.every is not None and timing.repeats is None:
             raise InputError(
-                f"{place}.set.{name} does not apply when {quantity.of} is set. "
-                f"Set {quantity.of} instead."
+                f'{place}.every repeats it to the end, so until cannot be "decided". Add repeats, '
+                "or give until a time."
             )
-        if getattr(settings, name) in (None, "none") or value == "none":
-            raise InputError(
-                f"{place}.set.{name} is {brief(value)}, which would switch a rule on or off. "
-                "Give it a number both from the start and here."
-            )
-    if name == "effect_scale" and not settings.effects:
-        raise InputError(f"{place}.set.{name} does not apply without effects. Leave it out.")
-    if name in ABRUPT and change.over:
-        raise InputError(f"{place}.set.{name} cannot change gradually. Leave out over.")
-    return value
-
-
-def _check_after(
-    settings: DynamicsSettings, change: Change, earlier: Change, place: str, other: str
-) -> None:
-    """Refuse a new value that an earlier change would make idle or ambiguous."""
-    before, busy_until = earlier.set or {}, time_of(earlier, settings) + (earlier.over or 0)
-    slack = 1e-12 * busy_until  # for rounding
-    for name, value in (change.set or {}).items():
-        quantity = settings.quantity(name)
-        if quantity and quantity.of and _is_whole(before.get(quantity.of)):
-            raise InputError(
-                f"{place}.set.{name} does not apply once {other} has set {quantity.of}. "
-                f"Set {quantity.of} instead."
-            )
-        if not (name in before and change.over and time_of(change, settings) < busy_until - slack):
-            continue
-        if _is_whole(value) or _is_whole(before[name]) or value.keys() & before[name].keys():
-            raise InputError(
-                f"{place} starts to move {name} while {other} still does, until "
-                f"{busy_until:g}. Start it then or later."
-            )
-
-
-def _is_whole(value: Any) -> bool:
-    """Whether a parameter's value leaves nothing to its rule, unlike None or a table by name."""
-    return isinstance(value, float | str | list)
+        return
+    first, end = first_time(intervention, settings), settings.horizon
+    if first + over > end * (1 + 1e-12):
+        raise InputError(
+            f"{place} {'lasts until' if over else 'comes at'} {first + over:g}, after the run ends "
+            f"at {end:g}. Make it earlier, or raise until."
+        )
+    with at(place):
+        timing.times(first, end)

@@ -1,29 +1,9 @@
-"""The tables inside the dynamics' settings: effects, removals, changes and metabolic classes."""
+"""The tables inside the dynamics' settings that describe effects and metabolic classes."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Annotated, Any, Literal
+from typing import Literal
 
-from pydantic import Field, field_validator
-
-from anime.assembly.interventions.targets import Targets
-from anime.errors import InputError, listing
+from anime.errors import InputError
 from anime.settings import Settings, setting
-
-Instead = Literal["matched", "objects"]
-INSTEAD = Targets.model_fields["instead"].description or ""
-Amounts = dict[str, Annotated[float, Field(ge=0)]]
-KINDS = ("introduce", "harvest", "set")
-_WHEN = 'When it happens. Default: halfway, or once the web is decided if until is "decided".'
-
-
-def check_spared(names: Iterable[str], objects: Sequence[str]) -> None:
-    """Refuse an object among those that `instead` is to spare."""
-    if strays := [name for name in names if name in objects]:
-        raise InputError(f'instead needs species, but "{strays[0]}" is an object. Name its makers.')
-
-
-class SparingSettings(Settings):
-    instead: Instead | None = setting(None, INSTEAD)
 
 
 class Effect(Settings):
@@ -59,55 +39,6 @@ class Effect(Settings):
         for name in ("half_saturation", "relative"):
             if self.parameter == "biomass" and getattr(self, name):
                 raise InputError(f"{prefix}{name} does not apply to biomass. Leave it out.")
-
-
-class Removal(Settings):
-    at: float | None = setting(None, _WHEN, ge=0)
-    remove: tuple[str, ...] = setting(
-        ..., 'The species and objects to remove, or "engineers".', min_length=1
-    )
-    instead: Instead | None = setting(None, INSTEAD)
-
-
-class Change(Settings):
-    at: float | None = setting(None, _WHEN, ge=0)
-    introduce: Amounts | None = setting(
-        None, "The biomass to add of each species, like {otter = 0.1}. It is absent until then."
-    )
-    restore: bool | None = setting(
-        None,
-        "Whether the introduced species are there from the start as well. Default: only those "
-        "that are removed or harvested earlier.",
-    )
-    harvest: Amounts | None = setting(
-        None, "An extra loss per unit of biomass and time from then on, like {moose = 0.05}."
-    )
-    set: dict[str, Any] | None = setting(
-        None, "New values of parameters or constants, like {temperature = 24}."
-    )
-    over: float | None = setting(
-        None, "The time that set takes, at a steady pace. Default: at once.", ge=0
-    )
-
-    @field_validator(*KINDS, mode="before")
-    @classmethod
-    def _is_by_name(cls, value: Any, about: Any) -> Any:
-        value = value.to_dict() if hasattr(value, "to_dict") else value
-        if not isinstance(value, Mapping | None):
-            example = "temperature = 24" if about.field_name == "set" else "moose = 0.1"
-            raise ValueError(f"Give a table by name, like {{{example}}}")
-        return value
-
-    def check(self, prefix: str) -> None:
-        kinds = [kind for kind in KINDS if getattr(self, kind)]
-        if len(kinds) != 1:
-            raise InputError(
-                f"{prefix[:-1]} has {listing(kinds) if kinds else 'nothing to change'}. Give each "
-                "change one of introduce, harvest and set, like {at = 100, harvest = {a = 0.05}}."
-            )
-        for name, kind in (("over", "set"), ("restore", "introduce")):
-            if getattr(self, name) is not None and kinds != [kind]:
-                raise InputError(f"{prefix}{name} applies only to {kind}. Leave it out.")
 
 
 class MetabolicClass(Settings):

@@ -5,11 +5,12 @@ from functools import lru_cache
 from math import exp
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PlainSerializer, PlainValidator, field_validator, model_validator
 
-from anime.assembly.settings import CascadeSettings
-from anime.dynamics.changes import checked_changes
-from anime.dynamics.entries import Change, Effect, MetabolicClass, Removal
+from anime.assembly.interventions.intervention import Intervention
+from anime.assembly.settings import AssemblySettings, CascadeSettings
+from anime.dynamics.changes import as_table, parse_interventions
+from anime.dynamics.entries import Effect, MetabolicClass
 from anime.dynamics.parameters.forms import (
     ANY,
     NOT_NEGATIVE,
@@ -36,6 +37,8 @@ NO_STOCKS = Note(
 )
 _LISTS = ("effects", "removals", "changes")
 _REQUIRED, _PENALTY = {"need_rule": ("required",)}, {"need_rule": ("penalty",)}
+# pydantic lets the user's table through, and `check` parses it, since that needs other settings.
+Entry = Annotated[Intervention, PlainValidator(lambda table: table), PlainSerializer(as_table)]
 
 # Where the tables of ATNr's model description differ from the package.
 PUBLISHED: dict[str, dict[str, Any]] = {
@@ -125,10 +128,13 @@ class DynamicsSettings(Settings):
     )
     temperature: float = setting(20.0, "In °C.", only={"model": THERMAL}, ge=-100, le=150)
     nutrients: int = setting(2, "How many nutrients.", only={"model": ("nutrients",)}, ge=1, le=100)
-    removals: tuple[Removal, ...] = setting((), 'Removals, each like {at = 100, remove = ["a"]}.')
-    changes: tuple[Change, ...] | None = setting(
+    removals: tuple[Entry, ...] = setting(
+        (),
+        'Removals, each like {at = 100, remove = ["a"]} or {remove = "engineers", share = 0.5}.',
+    )
+    changes: tuple[Entry, ...] | None = setting(
         None,
-        "Introductions, harvests and new settings, each like {at = 100, introduce = {a = 0.1}}, "
+        "Interventions of any kind, each like {at = 100, introduce = {a = 0.1}}, "
         "{at = 100, harvest = {a = 0.05}} or {at = 100, set = {temperature = 24}, over = 50}.",
     )
     effects: tuple[Effect, ...] = setting((), "Non-trophic effects, each a table.")
@@ -388,6 +394,10 @@ class DynamicsSettings(Settings):
         return {"need_rule": "penalty"} | given if "need_penalty" in given else given
 
     @property
+    def is_until_decided(self) -> bool:
+        return self.until == DECIDED
+
+    @property
     def horizon(self) -> float:
         """The time to stop at, or to judge the run at for the first time."""
         return HORIZONS.get(self.model, HORIZON) if self.until == DECIDED else float(self.until)
@@ -397,15 +407,15 @@ class DynamicsSettings(Settings):
         """The thresholds of presence and absence that go with these dynamics."""
         return _cascades(self.need_threshold)
 
-    def following(self, assembly: CascadeSettings | None) -> Self:
-        """These settings for a community of such an assembly, or of none."""
+    def following(self, assembly: AssemblySettings | None) -> Self:
+        """Return these settings with the defaults that an `assembly`, if any, passes on."""
         rules, taken = assembly or self.cascades, dict[str, Any]()
         if self.weighted is None and rules.weighted:
             taken["weighted"] = True
         if self.need_rule == "required" and self.need_threshold is None:
             taken["need_threshold"] = 0.0 if rules.feeding_only else rules.need_threshold
-        if self.avoid_threshold is None and getattr(rules, "avoid_threshold", None):
-            taken["avoid_threshold"] = getattr(rules, "avoid_threshold")  # noqa: B009
+        if self.avoid_threshold is None and assembly and assembly.avoid_threshold:
+            taken["avoid_threshold"] = assembly.avoid_threshold
         return self.model_copy(update=taken) if taken else self
 
     @staticmethod
@@ -428,8 +438,9 @@ class DynamicsSettings(Settings):
                 vars(self)[name] = type(self).model_fields[name].default
         if self.metabolic_classes and "max_feeding" not in self.model_fields_set:
             vars(self)["max_feeding"] = None
-        if self.changes:
-            vars(self)["changes"] = checked_changes(self, prefix)
+        for key in ("removals", "changes"):
+            if getattr(self, key):
+                vars(self)[key] = tuple(parse_interventions(self, key, prefix))
         for number, effect in enumerate(self.effects, 1):
             effect.check(f"{prefix}effects.{number}.")
             if effect.parameter == "capacity" and self.model == "nutrients":
@@ -461,12 +472,6 @@ class DynamicsSettings(Settings):
                 if name in self.model_fields_set and getattr(self, name) != implied:
                     raise InputError(f"{prefix}{name} does not go with times. Leave one out.")
                 vars(self)[name] = implied
-        for number, removal in enumerate(self.removals, 1):
-            if self.until != DECIDED and (removal.at or 0) > self.horizon:
-                raise InputError(
-                    f"{prefix}removals.{number}.at is {removal.at:g}, after the run ends at "
-                    f"{self.until:g}. Remove earlier, or raise until."
-                )
 
 
 QUANTITIES = {

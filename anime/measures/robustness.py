@@ -10,18 +10,19 @@ import numpy as np
 
 from anime.assembly import explain
 from anime.assembly.events import REMOVED, SECONDARY, event_table
-from anime.assembly.interventions.matching import matched, matching_notes
 from anime.assembly.interventions.names import spelled_out
+from anime.assembly.interventions.targets import Targets
 from anime.assembly.settings import CascadeSettings
 from anime.assembly.state import State
-from anime.dynamics.entries import SparingSettings, check_spared
 from anime.errors import InputError, counted, listing
 from anime.measures.settings import SequenceSettings
 from anime.settings import Seed, random_stream, takes
-from anime.web import BASAL, Links, Web, check_web
+from anime.web import BASAL, Links, Web, check_web, hint_about_engineers
 
 if TYPE_CHECKING:
     import pandas as pd
+
+TARGET_SETTINGS = [name for name in Targets.model_fields if name != "remove"]
 
 
 class Losses(NamedTuple):
@@ -33,9 +34,18 @@ class Losses(NamedTuple):
 class Cascade:
     """What followed from a removal. Made by `anime.remove`.
 
-    `pool` is the web before it, `community` is what is left, and `notes` say what could mislead.
-    With `instead="matched"`, `matches` gives for each spared species the one that went in its
-    place. `history` is the inner interface, which may change in any release.
+    Attributes
+    ----------
+    pool : Web
+        The web before the removal.
+    community : Web
+        What is left afterwards.
+    notes : tuple of str
+        What could mislead a reader of the result.
+    matches : dict
+        With `instead="matched"`, for each spared species, the one that was removed in its place.
+    history
+        The inner interface, which may change in any release.
     """
 
     pool: Web
@@ -68,7 +78,18 @@ class Cascade:
         return event_table(self.history.log, self.pool.names).drop(columns="step")
 
     def why(self, name: str) -> str:
-        """In words, the chain of causes behind a node's loss."""
+        """Explain why a species or an object was lost.
+
+        Parameters
+        ----------
+        name : str
+            The node to explain.
+
+        Returns
+        -------
+        str
+            The chain of causes, in words, back to the removal.
+        """
         losses = np.flatnonzero(self.history.log["node"] == self.pool.index(name))
         if not len(losses):
             return f"{name} was not lost to this removal."
@@ -88,11 +109,18 @@ class Cascade:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Robustness:
-    """The outcome of removal sequences, with `notes` on the web. Made by `anime.robustness`.
+    """The outcome of sequences of removals. Made by `anime.robustness`.
 
-    `curve` gives, for each replicate and number `removed`, the last `species` taken and those
-    `remaining`. `r50` is, for each replicate, the share of species that had been removed when half
-    or more were first lost.
+    Attributes
+    ----------
+    curve : pandas.DataFrame
+        For each `replicate` and number `removed`, the `species` that was removed last and the
+        number of species `remaining`.
+    r50 : numpy.ndarray
+        For each replicate, the share of the species that had been removed when half or more of all
+        species were first lost.
+    notes : tuple of str
+        What could mislead a reader of the result.
     """
 
     curve: pd.DataFrame
@@ -113,34 +141,57 @@ class Robustness:
 
 
 def mean_curve(result: Robustness) -> pd.Series:
-    """The mean number remaining. A sequence that has ended stays where it is."""
+    """Return the mean number remaining. A sequence that has ended stays where it is."""
     by_sequence = result.curve.pivot(index="removed", columns="replicate", values="remaining")
     return by_sequence.ffill().mean(axis=1).rename("remaining")
 
 
-@takes(SparingSettings, CascadeSettings)
+@takes(Targets, CascadeSettings, only=[*TARGET_SETTINGS, *CascadeSettings.model_fields])
 def remove(
     web: Web, species: str | Iterable[str], *, seed: Seed = None, **settings: Any
 ) -> Cascade:
-    """Remove the named species or objects, or all "engineers", and follow the cascade.
+    """Remove species or objects from a web, and follow the cascade of secondary extinctions.
 
-    `seed` breaks ties among equally good matches.
+    Avoid links are ignored, because a loss can exclude nobody.
+
+    Parameters
+    ----------
+    web : Web
+        All its species are taken to be present, unless they cannot persist even then.
+    species : str or list of str
+        One or more names, or a group: "engineers", "non-engineers", "species" or "objects". This is
+        what a scenario calls `remove`, and `count`, `share` and `rank` pick from a group as there.
+    seed : int or numpy.random.Generator, optional
+        Fixes a random pick from a group, and breaks ties among equal ranks or equally good matches.
+
+    Returns
+    -------
+    Cascade
+        Who was lost and why, and the community that is left.
+
+    Examples
+    --------
+    >>> pond = anime.read("pools/beaver-pond.csv")
+    >>> anime.remove(pond, "engineers", count=1, rank="cascade", need_threshold=1).removed
+    ('beaver',)
     """
-    sparing, parsed = SparingSettings.parse_with(CascadeSettings, settings)
+    if "remove" in settings:
+        raise InputError("remove is not a setting here. Give the names or the group as species.")
+    check_web(web)
+    given = species if isinstance(species, str) else list(species)
+    targets, parsed = Targets.parse_with(CascadeSettings, settings | {"remove": given})
+    targets = targets.in_web(web)
+    _numbers(web, spelled_out(web, targets.names))
+    targets.check_names(web, "the web")
     state, notes = _whole(web, parsed)
-    names = spelled_out(web, [species] if isinstance(species, str) else species)
-    nodes, matches = _numbers(web, names), {}
-    if sparing.instead:
-        check_spared(names, web.objects)
-    if sparing.instead == "matched":
-        pairs = matched(nodes, state, random_stream(seed))
-        matches = pairs.by_name(web)
-        notes += matching_notes(state, nodes, pairs)
-        nodes = pairs.taken
-    if sparing.instead == "objects":
-        state.idle(nodes)
-    else:
-        state.remove(nodes)
+    choice, matches = targets.choose(state, random_stream(seed)), {}
+    notes += choice.notes(state)
+    if choice.matches is not None:
+        matches = choice.matches.by_name(web)
+        choice = choice._replace(nodes=choice.matches.taken)  # in the order of those they replace
+    if not len(choice.chosen) and (hint := hint_about_engineers(web)):
+        notes += (hint,)
+    choice.apply(state)
     state.cascade()
     left = Web.from_arrays(web.arrays.keeping(state.present))
     if adrift := left.arrays.cut_off():
@@ -153,11 +204,30 @@ def remove(
 
 @takes(CascadeSettings)
 def keystones(web: Web, **settings: Any) -> pd.DataFrame:
-    """Remove each species alone, and rank them by `secondary` extinctions, then `objects_lost`."""
+    """Find the species whose loss would cost most, by removing each one alone.
+
+    Avoid links are ignored, because a loss can exclude nobody.
+
+    Parameters
+    ----------
+    web : Web
+        All its species are taken to be present, unless they cannot persist even then.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each species, the numbers of `secondary` extinctions and of `objects_lost`, with the
+        largest first. Its `attrs["notes"]` say what could mislead.
+
+    Examples
+    --------
+    >>> anime.keystones(anime.Web([("hare", "grass"), ("fox", "hare")])).secondary.to_dict()
+    {'grass': 2, 'hare': 1, 'fox': 0}
+    """
     import pandas as pd
 
     state, notes = _whole(web, CascadeSettings.parse(settings))
-    notes += _on_loops(state)
+    notes += on_feeding_loops(state)
     losses = state.losses_after_each(np.arange(1, 1 + web.arrays.species_count))
     order = np.lexsort(-losses.T[::-1])
     index = pd.Index(web.arrays.named(order + 1), name="species")
@@ -168,12 +238,35 @@ def keystones(web: Web, **settings: Any) -> pd.DataFrame:
 
 @takes(SequenceSettings, CascadeSettings)
 def robustness(web: Web, *, seed: Seed = None, **settings: Any) -> Robustness:
-    """Remove species one after another, each with its cascade, until none is left."""
+    """Remove species one after another, each with its cascade, until none is left.
+
+    Avoid links are ignored, because a loss can exclude nobody.
+
+    Parameters
+    ----------
+    web : Web
+        All its species are taken to be present, unless they cannot persist even then.
+    seed : int or numpy.random.Generator, optional
+        Fixes a random order, and breaks ties in the other orders.
+
+    Returns
+    -------
+    Robustness
+        How many species remain after each removal, and the R50 of each sequence.
+
+    Examples
+    --------
+    >>> chain = anime.Web([("hare", "grass"), ("fox", "hare")])
+    >>> anime.robustness(chain, order=["fox", "grass"]).curve.remaining.tolist()
+    [3, 2, 0]
+    """
     import pandas as pd
 
     sequence, cascades = SequenceSettings.parse_with(CascadeSettings, settings)
     whole, notes = _whole(web, cascades)
-    notes += _on_loops(whole)
+    notes += on_feeding_loops(whole)
+    if sequence.order == "engineers_first" and (hint := hint_about_engineers(web)):
+        notes += (hint,)
     richness, rng = int(whole.present[1 : 1 + web.arrays.species_count].sum()), random_stream(seed)
     if (points := sequence.replicates * richness) > 20_000_000:
         raise InputError(
@@ -198,16 +291,23 @@ def robustness(web: Web, *, seed: Seed = None, **settings: Any) -> Robustness:
 
 
 def _whole(web: Web, settings: CascadeSettings) -> tuple[State, tuple[str, ...]]:
-    """The web with everyone present who can be, and a note on those who cannot."""
+    """Return the web with everyone present who can be, and notes on what that leaves out."""
     check_web(web)
     state = State.of(web, settings)
     absent = web.arrays.named(np.flatnonzero(~state.present))
     note = f"Left out, since they cannot persist even in the whole web: {listing(absent)}."
-    return state, (note,) if absent else ()
+    return state, ((note,) if absent else ()) + on_avoid_links(web)
 
 
-def _on_loops(state: State) -> tuple[str, ...]:
-    """A warning, if species that feed each other could outlive their way to the basal resource."""
+def on_avoid_links(web: Web) -> tuple[str, ...]:
+    """Return a note that the web's avoid links are ignored, if it has any."""
+    if count := len(web.arrays.avoids.target):
+        return (f"Avoid links ({count:,}) are ignored: the species are taken to coexist.",)
+    return ()
+
+
+def on_feeding_loops(state: State) -> tuple[str, ...]:
+    """Return a warning if species that feed each other could outlive their way to the basal resource."""
     from scipy.sparse.csgraph import connected_components
 
     feeds = state.web.assimilates + state.web.makes.T
@@ -229,7 +329,7 @@ def _numbers(web: Web, names: Iterable[str]) -> np.ndarray:
 def _sequence(
     order: str | tuple[str, ...], state: State, rng: np.random.Generator
 ) -> Iterator[int]:
-    """The next species to remove, each time. The log holds the losses since the last."""
+    """Yield each species to remove. Between them, the state's log holds the latest cascade."""
     web, present = state.web, state.community.nodes["present"]
     candidates = rng.permutation(web.arrays.species_count) + 1
     if not isinstance(order, str):
@@ -246,7 +346,7 @@ def _sequence(
 
 
 def _by_connections(state: State, shuffled: np.ndarray, sign: int) -> Iterator[int]:
-    """By the number of present nodes that a species is linked with, counted anew each time."""
+    """Yield species by how many present nodes they are linked with, counted anew each time."""
     web = state.web
     acts = (web.assimilates + web.needs + web.makes).tocoo()
     ends = np.append(acts.row, acts.col), np.append(acts.col, acts.row)

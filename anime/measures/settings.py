@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, field_validator
 
+from anime.assembly.interventions.action import as_moment
 from anime.errors import InputError
 from anime.settings import Settings, setting, shown
 
@@ -43,9 +44,14 @@ class MeasureSettings(Settings):
         None, "The most species that a specialist eats. Default: consumer_link_density.", ge=0
     )
     weighted: bool | None = setting(None, "Let trophic levels follow the weights of links.")
-    steps: tuple[Annotated[int, Field(ge=0)], ...] = setting(
-        (), "Along a run: the steps at which to measure the community."
+    steps: tuple[Annotated[int | float, Field(ge=0)], ...] = setting(
+        (), "Along a run: the steps at which to measure the community, or times if it has until."
     )
+
+    @field_validator("steps")
+    @classmethod
+    def _whole_numbers_are_ints(cls, value: tuple[float, ...]) -> tuple[float | None, ...]:
+        return tuple(map(as_moment, value))
 
     @field_validator("costly", mode="before")
     @classmethod
@@ -65,6 +71,15 @@ class SequenceSettings(Settings):
         if not isinstance(value, list | tuple):
             return value
         return [str(name).removesuffix(".0") if isinstance(name, Real) else name for name in value]
+
+
+class RestorationSettings(Settings):
+    size: int = setting(2, "The most species or objects to introduce together.", ge=1)
+    keep_out: tuple[str, ...] | None = setting(
+        None,
+        'Species and objects, or "engineers", that cannot come by themselves. They can still be '
+        "introduced.",
+    )
 
 
 class StabilitySettings(Settings):

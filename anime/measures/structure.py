@@ -30,7 +30,8 @@ def measure(subject: Web | Run, **settings: Any) -> Measures | pd.DataFrame:
     Parameters
     ----------
     subject : Web or Run
-        A run is measured at each of `steps`. By default those are 20 evenly spaced steps.
+        A run is measured at each of `steps`. By default those are 20 evenly spaced steps. If the
+        run is on the clock, they are times.
 
     Returns
     -------
@@ -46,15 +47,26 @@ def measure(subject: Web | Run, **settings: Any) -> Measures | pd.DataFrame:
     """
     parsed = MeasureSettings.parse(settings)
     if isinstance(subject, Run):
-        import pandas as pd
-
-        steps = parsed.steps or np.unique(np.linspace(0, subject.steps, 21).round().astype(int))[1:]
-        rows = [measure_with(subject.community(step), parsed) for step in steps]
-        return pd.DataFrame(rows, pd.Index(steps, name="step"))
+        return _along_run(subject, parsed)
     check_web(subject)
     if parsed.steps:
         raise InputError("steps applies to a run, and this is a web. Leave it out.")
     return measure_with(subject, parsed)
+
+
+def _along_run(run: Run, settings: MeasureSettings) -> pd.DataFrame:
+    import pandas as pd
+
+    moments: Any = settings.steps
+    if run.history.settings.is_on_clock:
+        moments = moments or np.linspace(0, run.history.settings.end, 21)[1:].tolist()
+        index = pd.Index(moments, float, name="time")
+        communities = (run.community(time=time) for time in moments)
+    else:
+        moments = moments or np.unique(np.linspace(0, run.steps, 21).round().astype(int))[1:]
+        index = pd.Index(moments, name="step")
+        communities = (run.community(step) for step in moments)
+    return pd.DataFrame([measure_with(web, settings) for web in communities], index)
 
 
 def measure_with(web: Web, settings: MeasureSettings) -> Measures:

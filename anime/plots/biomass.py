@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -140,18 +141,24 @@ def _ends(is_shown: np.ndarray, can_return: bool) -> np.ndarray:
 
 def _mark_events(names: Names, simulation: Simulation) -> set[str]:
     """Mark and name the removals and changes. Return the species that were introduced."""
-    ax, introduced = names.ax, set[str]()
-    for time, kind, nodes, change in simulation.history.events:
-        ax.axvline(time, color=INK, linestyle=":", linewidth=1)
-        whom = getattr(change, kind) if change else simulation.web.arrays.named(nodes)
-        verb = "stop the engineering of" if kind == "idle" else kind
+    ax, events = names.ax, simulation.history.events
+    counts, named = Counter(event.kind for event in events), set[str]()
+    verbs = {"stop making": "stop the engineering of", "resume making": "resume the engineering of"}
+    for time, kind, _, whom, over in events:
+        is_frequent = counts[kind] > 3  # Only the first of such events is named.
+        ax.axvline(time, color=GREY if kind in named else INK, linestyle=":", linewidth=1)
+        if over:
+            ax.axvspan(time, time + over, color=GREY, alpha=0.15, linewidth=0)
+        if kind in named:
+            continue
         few = listing(map(short, whom), 3) if len(whom) <= 3 else f"{len(whom)} at once"
-        words = wrapped(f"{verb} {few}", 0.42 * room(ax)[0], type_size("small"))
+        words = f"{verbs.get(kind, kind)} {few}"
+        if is_frequent:
+            words += f" (first of {counts[kind]:,})"
+            named.add(kind)
+        words = wrapped(words, 0.42 * room(ax)[0], type_size("small"))
         names.add(words, (time, 1), BELOW_THE_TOP, xycoords=ax.get_xaxis_transform())
-        if change and change.over:
-            ax.axvspan(time, time + change.over, color=GREY, alpha=0.15, linewidth=0)
-        introduced.update(whom if kind == "introduce" else ())
-    return introduced
+    return {name for event in events if event.kind == "introduce" for name in event.names}
 
 
 def _looks(

@@ -1,6 +1,7 @@
 """Keystones, stability and flows, and how soon the command answers."""
 
 import sys
+import time
 import tracemalloc
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 import anime
 from tests.benchmarks.timing import fastest, in_new_process, report
+from tests.reference import restorations as twin
 from tests.reference.assembly import secondary_after_each
 
 WEDDELL = Path(__file__).parents[3] / "shared" / "webs" / "weddell_sea"
@@ -31,6 +33,28 @@ def keystones():
     ours, plain = fastest(lambda: anime.keystones(web)), fastest(lambda: secondary_after_each(web))
     report("Each removal in the Weddell Sea: ms", 1000 * ours)
     report("Each removal in the Weddell Sea: over the dense twin", ours / plain, at_most=0.1)
+
+
+def restorations():
+    """The pool is one of many needs, less enough of its missing species to leave 200."""
+    rules = {"need_threshold": 1}
+    pool = anime.generate_pool(species=300, objects_per_species=0, p_need=0.008, seed=1)
+    baseline = anime.restorations(pool, size=1, **rules).attrs["baseline"]
+    missing = [name for name in pool.species if name not in baseline][:200]
+    kept = {*baseline, *missing, "basal"}
+    links = {
+        kind: [p for p in pool.pairs(kind) if {*p} <= kept] for kind in ("assimilates", "needs")
+    }
+    pool = anime.Web(**links, species=[*baseline, *missing])
+    table = anime.restorations(pool, **rules)
+    start = time.process_time()
+    assert twin.as_dict(table) == twin.restorations(pool, **rules)
+    plain = time.process_time() - start
+    ours = fastest(lambda: anime.restorations(pool, **rules), clock=time.process_time)
+    report("Restorations: missing species", len(pool.species) - len(table.attrs["baseline"]))
+    report("Restorations: mean gain of a listed set while supported", table.while_supported.mean())
+    report("Restorations, all pairs: ms", 1000 * ours)
+    report("Restorations, all pairs: times as fast as the dense twin", plain / ours, at_least=50)
 
 
 def stability():
@@ -62,6 +86,7 @@ def flows():
 
 def main():
     keystones()
+    restorations()
     stability()
     seconds, memory = in_new_process("-m", __spec__.name, "flows")
     report("Flows of 500 species, whole process: seconds", seconds)

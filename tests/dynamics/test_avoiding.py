@@ -71,3 +71,10 @@ def test_the_threshold_is_a_share_of_what_is_avoided_in_the_pool():
     community = anime.remove(pool, "c").community
     assert simulate(community, avoid_threshold=0.5, seed=1).survivors == ("a", "b")
     assert simulate(community, avoid_threshold=0.4, seed=1).survivors == ("b",)
+
+
+def test_a_run_passes_its_threshold_on():
+    pool = Web(species=["a", "b", "c"], avoids=[("a", "b")])
+    run = anime.assemble(pool, steps=9, curve=[0], avoid_threshold=1, seed=1)
+    assert simulate(run, seed=1).persistence == 1
+    assert simulate(run, avoid_threshold=0, seed=1).survivors == ("b", "c")

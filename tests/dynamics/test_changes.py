@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.integrate import solve_ivp
 
 import anime
+from anime.assembly.interventions.set_values import SetValues
 from anime.dynamics import simulate
-from anime.dynamics.entries import Change
 from anime.dynamics.equations.living import Equations
 from anime.errors import InputError
 from anime.web import BASAL, Web
@@ -189,7 +189,7 @@ def test_the_kernels_follow_a_gradual_change(model, name, old, new):
     """Also with a species dead, which renumbers links and effects."""
     result, state = marsh(model, "all", **{name: old})
     conditions = result.history.conditions
-    conditions.begin(Change(set={name: float(new)}, over=10), 5)
+    conditions.begin(SetValues(set={name: float(new)}, over=10), 5)
     pieces = list(conditions.ramps(5, 20))
     state[result.names.index("beaver")] = 0
     alive = state > 0
@@ -237,8 +237,7 @@ def test_a_death_during_a_gradual_change_has_its_cause():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"at": 1}, "changes.1 has nothing to change"),
-        ({"harvest": {"fox": 1}, "set": {"hill": 1}}, "changes.1 has harvest and set"),
+        ({"at": 1}, "changes.1.at is 1, but nothing happens then"),
         ({"harvest": {"fox": -1}}, "changes.1.harvest.fox is -1"),
         ({"harvest": 0.1}, "changes.1.harvest is 0.1. Give a table by name"),
         ({"harvest": {"fax": 1}}, 'changes.1: "fax" is not in the web'),

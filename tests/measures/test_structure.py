@@ -187,3 +187,12 @@ def test_a_producer_that_eats_only_itself_is_at_level_one(data):
     assert web.trophic_levels().to_dict() == pytest.approx({"alga": 1, "snail": 2, "perch": 3})
     cannibal = web.replace(assimilates=[*web.pairs("assimilates"), ("perch", "perch")])
     assert cannibal.trophic_levels()["perch"] == pytest.approx(4)
+
+
+def test_a_run_on_the_clock_is_measured_at_times(pond):
+    run = anime.assemble(pond, rules="island", until=10, seed=1)
+    table = anime.measure(run, steps=[0.5, 10])
+    assert table.species.to_dict() == {t: len(run.community(time=t).species) for t in (0.5, 10)}
+    assert (table.index.name, len(anime.measure(run))) == ("time", 20)
+    with pytest.raises(InputError, match=r"2\.5"):
+        anime.measure(anime.assemble(pond, steps=5, seed=1), steps=[2.5])

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal, Protocol
 
 from anime.settings import Settings, whole
 
 if TYPE_CHECKING:
+    from anime.assembly.interventions.harvest import Harvest
+    from anime.assembly.interventions.introduce import Introduce
+    from anime.assembly.interventions.remove import Remove
+    from anime.assembly.interventions.set_values import SetValues
     from anime.assembly.scenario_run import ScenarioRun
     from anime.assembly.settings import AssemblySettings
     from anime.web import Web
@@ -20,6 +24,15 @@ Refusals = Mapping[Host, Mapping[str, str]]
 def as_moment(value: float | None) -> float | None:
     """Return a whole number as an int, since it may count steps. R sends step 30 as 30.0."""
     return value if (number := whole(value)) is None else number
+
+
+class DynamicsRun(Protocol):
+    """What an action can ask of a simulation. `anime.dynamics.solver.disturbance` does it."""
+
+    def remove(self, action: Remove) -> None: ...
+    def introduce(self, action: Introduce) -> None: ...
+    def harvest(self, action: Harvest) -> None: ...
+    def set_values(self, action: SetValues) -> None: ...
 
 
 class Action(Settings):
@@ -43,6 +56,6 @@ class Action(Settings):
         """Carry the action out in an assembly. An action that assembly refuses needs none."""
         raise NotImplementedError
 
-    def in_dynamics(self, run: Any) -> None:
+    def in_dynamics(self, run: DynamicsRun) -> None:
         """Carry the action out in the dynamics. An action that they refuse needs none."""
         raise NotImplementedError

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, field_validator
 
-from anime.assembly.interventions.action import Action, Refusals
+from anime.assembly.interventions.action import Action, DynamicsRun, Refusals
 from anime.errors import listing
 from anime.settings import setting
 
@@ -36,3 +36,6 @@ class Harvest(Action):
 
     def in_words(self) -> str:
         return f"harvest {listing(self.harvest or (), 3)}"
+
+    def in_dynamics(self, run: DynamicsRun) -> None:
+        run.harvest(self)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 from pydantic import field_validator
 
-from anime.assembly.interventions.action import Action, Host, Refusals, as_moment
+from anime.assembly.interventions.action import Action, DynamicsRun, Host, Refusals, as_moment
 from anime.assembly.interventions.harvest import Amounts
 from anime.assembly.interventions.names import check_names, numbers, spelled_out
 from anime.errors import InputError, listing
@@ -96,7 +96,7 @@ class Introduce(Action):
         whom = "the removed" if self.introduced == "removed" else listing(self.names, 3)
         return f"introduce {whom}" + ("" if self.lasts is None else f" for {self.lasts:g}")
 
-    def in_dynamics(self, run: Any) -> None:
+    def in_dynamics(self, run: DynamicsRun) -> None:
         run.introduce(self)
 
     def in_assembly(self, run: ScenarioRun) -> None:

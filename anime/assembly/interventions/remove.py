@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
 from anime.assembly.events import SECONDARY
-from anime.assembly.interventions.action import Action, Refusals
+from anime.assembly.interventions.action import Action, DynamicsRun, Refusals
 from anime.assembly.interventions.matching import Matches
 from anime.assembly.interventions.targets import NOTHING_TAKEN, Choice, Targets
 from anime.errors import Note
@@ -45,7 +45,7 @@ class Remove(Targets, Action):
         choice = self.choose(run.engine.community_in(run.patches), run.rng)
         run.record([self._in_one_patch(choice, run, site) for site in run.sites()])
 
-    def in_dynamics(self, run: Any) -> None:
+    def in_dynamics(self, run: DynamicsRun) -> None:
         run.remove(self)
 
     def _in_one_patch(self, choice: Choice, run: ScenarioRun, site: Site) -> RemovalRecord:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import field_validator
 
-from anime.assembly.interventions.action import Action, Refusals
+from anime.assembly.interventions.action import Action, DynamicsRun, Refusals
 from anime.errors import InputError, listing
 from anime.settings import setting
 
@@ -54,7 +54,7 @@ class SetValues(Action):
         )
         return f"set {listing(changes, 3)}"
 
-    def in_dynamics(self, run: Any) -> None:
+    def in_dynamics(self, run: DynamicsRun) -> None:
         run.set_values(self)
 
     def in_assembly(self, run: ScenarioRun) -> None:

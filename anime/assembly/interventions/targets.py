@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import field_validator
@@ -149,6 +149,14 @@ class Targets(Settings):
     def stops_making(self) -> bool:
         """Whether the chosen species stay, and only stop making their objects."""
         return self.instead == "objects"
+
+    def in_web(self, web: Web) -> Self:
+        """Return these targets, with a group's word taken as a name if a node of `web` has it.
+
+        The dynamics and `anime.remove` took names before they took groups, so a name comes first.
+        """
+        is_name = self.remove in web.arrays.numbers and not (self.is_partial or self.among)
+        return self.model_copy(update={"remove": (self.remove,)}) if is_name else self
 
     def choose(self, state: State, rng: np.random.Generator) -> Choice:
         """Pick the targets in a community. All ranks count only what is present in it."""

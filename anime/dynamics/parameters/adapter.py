@@ -1,6 +1,7 @@
 """From any web to what the models take: numbered nodes with masses, and feeding links."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,13 @@ from anime.dynamics.parameters.forms import NOT_NEGATIVE, POSITIVE, Domain
 from anime.dynamics.settings import DynamicsSettings
 from anime.errors import InputError, counted, listing
 from anime.web import GRAMS, Links, Web
+
+
+class Origin(NamedTuple):
+    """What a community's dynamics must know of the assembly that it came from."""
+
+    pool: Web
+    maintained: tuple[str, ...] = ()  # the objects that an intervention still maintains
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
-from anime.dynamics.changes import NUMBERS
+from anime.dynamics.new_values import NUMBERS
 from anime.dynamics.parameters.adapter import AdaptedWeb
 from anime.dynamics.parameters.forms import Axis, Cells, Distribution, Value
 from anime.dynamics.settings import QUANTITIES, DynamicsSettings

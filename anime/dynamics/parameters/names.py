@@ -1,13 +1,20 @@
 """The names that settings use: checked against a web, or cut down to those that it has."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from anime.assembly.interventions.names import spelled_out
-from anime.dynamics.changes import newcomers
-from anime.dynamics.entries import KINDS, Change, Effect, check_spared
+from anime.assembly.interventions.action import Action
+from anime.assembly.interventions.harvest import Harvest
+from anime.assembly.interventions.intervention import Intervention
+from anime.assembly.interventions.introduce import Introduce
+from anime.assembly.interventions.names import members, spelled_out
+from anime.assembly.interventions.remove import Remove
+from anime.assembly.interventions.set_values import SetValues
+from anime.dynamics.changes import introduced_names, newcomers
+from anime.dynamics.entries import Effect
 from anime.dynamics.parameters.classes import class_named, classes_in
 from anime.dynamics.settings import NO_STOCKS, QUANTITIES, DynamicsSettings
 from anime.errors import InputError, at, unknown_name
@@ -23,46 +30,58 @@ def check_names(web: Web, settings: DynamicsSettings) -> None:
     """Raise `InputError` if an effect, a removal, a change or a table does not fit `web`."""
     if not _has_names(settings):
         return
-    cast = _Cast(web, settings)
-    for number, removal in enumerate(settings.removals, 1):
-        with at(f"removals.{number}"):
-            for name in spelled_out(web, removal.remove):
-                cast.require(name)
-            if removal.instead:
-                check_spared(removal.remove, web.objects)
-            if removal.instead == "objects" and settings.objects == "makers":
-                raise InputError(NO_STOCKS)
+    roles = _Roles(web, settings)
+    for key in ("removals", "changes"):
+        for number, intervention in enumerate(getattr(settings, key) or (), 1):
+            with at(f"{key}.{number}"):
+                for action in intervention.actions:
+                    _check_action(roles, action)
     for number, effect in enumerate(settings.effects, 1):
         with at(f"effects.{number}"):
             for name in filter(None, (effect.species, effect.by, effect.prey)):
-                cast.require(name)
-            if obstacle := cast.obstacle(effect):
+                roles.require(name)
+            if obstacle := roles.obstacle(effect):
                 raise InputError(
                     f'"{effect.species}" {obstacle}, so its {effect.parameter} cannot be shifted. '
                     "Choose another parameter, such as mortality."
                 )
-    _check_tables(cast, vars(settings))
-    for number, change in enumerate(settings.changes or (), 1):
-        with at(f"changes.{number}"):
-            _check_tables(cast, change.set or {})
-            for name in (*(change.introduce or ()), *(change.harvest or ())):
-                cast.require(name)
-                if change.introduce and name in cast.objects:
-                    raise InputError(f'"{name}" is an object. Introduce one of its makers.')
+    _check_tables(roles, vars(settings))
 
 
-def _check_tables(cast: "_Cast", values: Mapping[str, Any]) -> None:
+def _check_action(roles: "_Roles", action: Action) -> None:
+    if isinstance(action, Remove):
+        action = action.in_web(roles.web)
+        roles.require_all(action.names)
+        action.check_names(roles.web, "the web")
+        if not roles.has_stocks and (action.stops_making or action.remove == "objects"):
+            raise InputError(NO_STOCKS)
+    elif isinstance(action, Introduce):
+        roles.require_all(action.names)
+        if action.lasts is not None and roles.objects.isdisjoint(action.names):
+            raise InputError(
+                "lasts is how long an object is maintained, but no object is introduced. Leave it "
+                "out, and add a later removal if the species is to go again."
+            )
+    elif isinstance(action, Harvest):
+        for name in action.harvest or ():
+            roles.require(name)
+    elif isinstance(action, SetValues):
+        _check_tables(roles, action.set or {})
+
+
+def _check_tables(roles: "_Roles", values: Mapping[str, Any]) -> None:
     for parameter, table in _tables(values).items():
         with at(parameter):
             for name, entry in table.items():
                 by_node = isinstance(entry, dict) and parameter not in _BY_PRODUCER_AND_NUTRIENT
                 for named in (name, *(entry if by_node else ())):
-                    cast.require(named)
+                    roles.require(named)
 
 
 def with_newcomers(community: Web, pool: Web, settings: DynamicsSettings) -> Web:
-    """`community` and the species of its pool that are to be introduced, with their objects."""
-    coming = set(newcomers(pool, settings)).intersection(pool.species) if settings.changes else None
+    """Return `community` with the nodes of its pool that are introduced, and their objects."""
+    coming = set(newcomers(pool, settings)).intersection(pool.names)
+    coming.update(name for name in introduced_names(settings) if name in pool.objects)
     if not coming:
         return community
     keep, makes = np.zeros(len(pool.names), bool), pool.arrays.makes
@@ -73,50 +92,63 @@ def with_newcomers(community: Web, pool: Web, settings: DynamicsSettings) -> Web
 
 
 def restricted(settings: DynamicsSettings, web: Web) -> DynamicsSettings:
-    """`settings` without what concerns nodes or links that `web`, part of a pool, lacks."""
+    """Return `settings` without what they say of the nodes and links that `web` lacks."""
     if isinstance(given := settings.metabolic_classes, dict):
         classes = classes_in(web)[1]
         ours = {name: entry for name, entry in given.items() if class_named(name) in classes}
         settings = settings.model_copy(update={"metabolic_classes": ours or True})
     if not _has_names(settings):
         return settings
-    cast = _Cast(web, settings)
-    changes = [_restricted_change(cast, change) for change in settings.changes or ()]
+    roles = _Roles(web, settings)
     kept: dict[str, Any] = {
         "effects": tuple(
             effect
             for effect in settings.effects
-            if {effect.species, effect.by} <= cast.diets.keys() and not cast.obstacle(effect)
+            if {effect.species, effect.by} <= roles.diets.keys() and not roles.obstacle(effect)
         ),
-        "removals": tuple(
-            removal.model_copy(update={"remove": present})
-            for removal in settings.removals
-            if (present := tuple(n for n in spelled_out(web, removal.remove) if n in cast.diets))
-        ),
-        "changes": tuple(c for c in changes if any(getattr(c, kind) for kind in KINDS)) or None,
+        "removals": _restricted_interventions(roles, settings.removals),
+        "changes": _restricted_interventions(roles, settings.changes or ()) or None,
     }
-    return settings.model_copy(update=kept | _restricted_tables(cast, vars(settings)))
+    return settings.model_copy(update=kept | _restricted_tables(roles, vars(settings)))
 
 
-def _restricted_change(cast: "_Cast", change: Change) -> Change:
-    if change.set:
-        values = change.set | _restricted_tables(cast, change.set)
-        return change.model_copy(update={"set": {k: v for k, v in values.items() if v != {}}})
-    kind = "introduce" if change.introduce else "harvest"
-    amounts = {name: each for name, each in getattr(change, kind).items() if name in cast.diets}
-    return change.model_copy(update={kind: amounts})
+def _restricted_interventions(
+    roles: "_Roles", interventions: Iterable[Intervention]
+) -> tuple[Intervention, ...]:
+    kept = []
+    for intervention in interventions:
+        actions = (_restricted_action(roles, action) for action in intervention.actions)
+        if remaining := tuple(action for action in actions if action is not None):
+            kept.append(replace(intervention, actions=remaining))
+    return tuple(kept)
 
 
-def _restricted_tables(cast: "_Cast", values: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+def _restricted_action(roles: "_Roles", action: Action) -> Action | None:
+    """Return the action without the names that the web lacks, or None if none is left."""
+    (key,) = (key for key in action.KEYS if getattr(action, key) is not None)
+    value = getattr(action, key)
+    if isinstance(action, SetValues):
+        values = value | _restricted_tables(roles, value)
+        value = {name: entry for name, entry in values.items() if entry != {}}
+    elif isinstance(value, dict):
+        value = {name: amount for name, amount in value.items() if name in roles.diets}
+    elif isinstance(value, tuple):
+        value = tuple(name for name in spelled_out(roles.web, value) if name in roles.diets)
+    elif isinstance(action, Remove) and not members(roles.web, value).any():
+        return None
+    return action.model_copy(update={key: value}) if value else None
+
+
+def _restricted_tables(roles: "_Roles", values: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     tables: dict[str, dict[str, Any]] = {}
     for parameter, table in _tables(values).items():
         tables[parameter] = kept = {}
         for name, entry in table.items():
             eats = parameter in _OF_CONSUMERS
-            if name not in cast.diets or (eats and not cast.diets[name]):
+            if name not in roles.diets or (eats and not roles.diets[name]):
                 continue
             if isinstance(entry, dict) and parameter not in _BY_PRODUCER_AND_NUTRIENT:
-                partners = cast.diets[name] if eats else cast.diets
+                partners = roles.diets[name] if eats else roles.diets
                 entry = {other: value for other, value in entry.items() if other in partners}
             kept[name] = entry
     return tables
@@ -135,12 +167,13 @@ def _tables(values: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     }
 
 
-class _Cast:
+class _Roles:
     """Who takes part in the dynamics, and in which roles."""
 
     def __init__(self, web: Web, settings: DynamicsSettings) -> None:
-        self.objects = set(web.objects)
-        if settings.objects == "makers":
+        self.web, self.objects = web, set(web.objects)
+        self.has_stocks = settings.objects == "stocks"
+        if not self.has_stocks:
             web = Web.from_arrays(web.arrays.without_objects())
         self.producers = set(web.producers)
         self.diets: dict[str, set[str]] = {name: set() for name in web.names[1:]}
@@ -148,6 +181,10 @@ class _Cast:
             if food != BASAL:
                 self.diets[consumer].add(food)
         self.eaten = set().union(*self.diets.values())
+
+    def require_all(self, names: Iterable[str]) -> None:
+        for name in spelled_out(self.web, names):
+            self.require(name)
 
     def require(self, name: str) -> None:
         if name in self.diets:

@@ -66,9 +66,8 @@ def of_losses(model: Model, trajectory: Trajectory, starving: int, is_disturbed:
     if not causes:
         return []
     if 2 * causes.total() <= species:
-        opening = "With the removals and changes," if is_disturbed else "With no removal,"
-        others = " besides any that were removed or harvested" if is_disturbed else ""
-        return [Note(f"{opening} the web lost {_tally(causes, species)}{others}.", DEATHS)]
+        opening = "Besides those removed or harvested," if is_disturbed else "With no removal,"
+        return [Note(f"{opening} the web lost {_tally(causes, species)}.", DEATHS)]
     notes: list[str] = [Note(f"The web collapsed, losing {_tally(causes, species)}.", COLLAPSED)]
     if first := next((each for each in trajectory.lost if each.cause not in ON_PURPOSE), None):
         name = trajectory.names[first.node]

@@ -101,19 +101,21 @@ class Fates:
         return [node for node in self.secondary if node + 1 not in foreseen]
 
     def _threshold_cascade(self) -> np.ndarray:
-        """The web's nodes that the same removals take from it, by presence and absence."""
-        from anime.assembly.state import State
-
-        schedule = self._schedule
-        residents = np.setdiff1d(np.flatnonzero(self.species), schedule.absent).astype(int)
-        state = State.of(schedule.web, schedule.settings.cascades, residents + 1)
-        for _, kind, nodes, _ in schedule.events:
-            if kind == "idle":
-                state.idle(nodes)
-            elif kind == "remove":
-                state.remove(nodes)
-            elif kind == "introduce":
+        """Return the web's nodes that the same interventions take by presence and absence."""
+        disturbance = self._schedule.disturbance
+        state = disturbance.first_community()
+        for event in disturbance.events:
+            if event.kind == "stop making":
+                state.idle(event.nodes)
+            elif event.kind == "resume making":
+                state.idle(event.nodes, False)
+                state.bar(event.nodes, False)
+            elif event.kind == "remove":
+                state.remove(event.nodes)
+            elif event.kind == "stop maintaining":
+                state.stop_maintaining(event.nodes)
+            elif event.kind == "introduce":
                 state.cascade()
-                state.introduce(nodes[~state.present[nodes]])
+                state.introduce(event.nodes)
         state.cascade()
         return state.log["node"]

@@ -11,7 +11,6 @@ import numpy as np
 from anime.dynamics.parameters.forms import NOT_NEGATIVE, Axis, plain
 from anime.dynamics.result import diagnosis
 from anime.dynamics.result.fates import LOSSES, Fates
-from anime.dynamics.settings import DECIDED
 from anime.dynamics.solver.threads import one_thread
 from anime.errors import InputError, at, counted, listing
 from anime.web import check_dense
@@ -124,7 +123,7 @@ class Simulation:
     @property
     def matches(self) -> dict[str, str]:
         """With `instead = "matched"`: for each spared species, the one that went in its place."""
-        return dict(self.history.matches)
+        return dict(self.history.disturbance.matches)
 
     @property
     def secondary(self) -> tuple[str, ...]:
@@ -325,9 +324,9 @@ class Simulation:
     def notes(self) -> tuple[str, ...]:
         """How the web was fitted to the model, whose fate is open, and what the lost died of."""
         model, trajectory = self._model, self._trajectory
-        notes = [*model.adapted.notes, *model.notes, *self.history.notes]
+        notes = [*model.adapted.notes, *model.notes, *self.history.disturbance.notes]
         everyone = np.ones_like(trajectory.alive)
-        doomed = self._species & ~diagnosis.is_fed(self.history.system, everyone)
+        doomed = self._species & ~diagnosis.is_fed(self.history.conditions.undisturbed, everyone)
         doomed &= ~self._fates.surviving  # A maintained object or the extra term may feed them.
         if doomed.any():
             names = listing(self._named(doomed))
@@ -337,7 +336,7 @@ class Simulation:
             if group.any():
                 names = listing(self._named(group))
                 notes.append(f"{fate} at the end, and so not counted as survivors: {names}.")
-        remedy = "" if model.settings.until == DECIDED else ' Set until to "decided" to go on.'
+        remedy = "" if model.settings.is_until_decided else ' Set until to "decided" to go on.'
         if declining := self._named(trajectory.declining & self._fates.surviving):
             notes.append(f"Still declining, so they may yet die out: {listing(declining)}.{remedy}")
         if self.undecided:

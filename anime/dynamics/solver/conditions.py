@@ -1,10 +1,11 @@
-"""The system that holds at each time, given the harvests, new settings and idle makers so far."""
+"""The system that holds at each time, given the interventions so far."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from anime.dynamics.entries import Change
+from anime.assembly.interventions.set_values import SetValues
 from anime.dynamics.equations.building import build, without_making
 from anime.dynamics.equations.derivative import System
 from anime.dynamics.equations.ramps import pieces
@@ -14,46 +15,67 @@ from anime.errors import at
 from anime.web import Web
 
 
+class _Transition(NamedTuple):
+    """Settings that move to new values between two times. The times are equal for a sudden one."""
+
+    start: float
+    end: float
+    action: SetValues
+
+
 class Conditions:
-    """`undisturbed` is the system before anything happens. Nodes are numbered as in the system."""
+    """What the interventions have changed for good. Nodes are numbered as in the system.
 
-    def __init__(self, web: Web, model: Model) -> None:
-        self._web, self._model = web, model
-        self.undisturbed = build(web, model)
+    `maintained` gives the biomass at which each maintained object is kept. `undisturbed` is the
+    system before any intervention.
+    """
+
+    def __init__(self, web: Web, model: Model, maintained: Mapping[int, float]) -> None:
+        self._web, self._model, self._built = web, model, build(web, model)
         self.harvests: dict[int, float] = {}
-        self.idle: list[int] = []  # engineers that have stopped making their objects
-        self._begun: list[tuple[float, float, Change]] = []  # each with its start and its end
+        self.idle: set[int] = set()  # engineers that have stopped making their objects
+        self.maintained = dict(maintained)
+        self._transitions: list[_Transition] = []
+        self.undisturbed = self.at(0.0)
         for number, change in enumerate(model.settings.changes or (), 1):
-            if change.set:
+            if action := change.action(SetValues):
                 with at(f"changes.{number}.set"):  # A wrong value is refused before any solving.
-                    model.after([Move(*item, 1.0) for item in change.set.items()])
+                    model.after([Move(*item, 1.0) for item in (action.set or {}).items()])
 
-    def begin(self, change: Change, time: float) -> None:
-        """Start to move the settings that `change` sets."""
-        self._begun.append((time, time + (change.over or 0), change))
+    def begin(self, action: SetValues, time: float) -> None:
+        """Start to move the settings that `action` sets."""
+        repeats = [each for each in self._transitions if each.action is action]
+        if len(repeats) > 1:  # The later one is complete, and has overwritten the earlier.
+            self._transitions.remove(repeats[0])
+        self._transitions.append(_Transition(time, time + (action.over or 0), action))
 
     @property
     def steady_from(self) -> float:
-        """When the last of the changes that have begun is complete."""
-        return max((end for _, end, _ in self._begun), default=0.0)
+        """When the last of the gradual changes that have begun is complete."""
+        return max((transition.end for transition in self._transitions), default=0.0)
 
     def at(self, time: float) -> System:
+        """Return the system at a time, which is not before the latest intervention."""
         moves = [
             Move(name, value, 1.0 if time >= end else (time - start) / (end - start))
-            for start, end, change in self._begun
-            for name, value in (change.set or {}).items()
+            for start, end, action in self._transitions
+            for name, value in (action.set or {}).items()
         ]
-        system = build(self._web, self._model.after(moves)) if moves else self.undisturbed
+        system = build(self._web, self._model.after(moves)) if moves else self._built
         if self.idle:
-            system = without_making(system, self._model, np.array(self.idle))
-        if self.harvests:
-            system = system._replace(nodes=system.nodes.copy())
-            system.nodes["harvest"][list(self.harvests)] = list(self.harvests.values())
+            system = without_making(system, self._model, np.array(list(self.idle)))
+        if self.harvests or self.maintained:
+            nodes, kept = system.nodes.copy(), list(self.maintained)
+            nodes["harvest"][list(self.harvests)] = list(self.harvests.values())
+            # Maintenance makes good the decay of that much biomass.
+            nodes["inflow"][kept] = nodes["mortality"][kept] * list(self.maintained.values())
+            nodes["maintained"][kept] = True
+            system = system._replace(nodes=nodes)
         return system
 
     def ramps(self, start: float, end: float) -> Iterator[System]:
-        """The systems that follow one another from `start`, while settings move and up to `end`."""
-        for stop in sorted({min(finish, end) for _, finish, _ in self._begun}):
+        """Yield the systems that follow one another from `start`, while settings move, to `end`."""
+        for stop in sorted({min(transition.end, end) for transition in self._transitions}):
             if stop > start:
                 yield from pieces(self.at, start, stop)
                 start = stop

@@ -48,7 +48,9 @@ class Trajectory:
         self.took_part = self.alive.copy()
         self.extinctions: list[Extinction] = []
         self.introductions: dict[int, Introduction] = {}  # the latest one of each species
-        self._return_times: dict[int, float] = {}  # by the number of the extinction that is undone
+        # These two know an extinction by its number in `extinctions`.
+        self._latest_extinction: dict[int, int] = {}  # of each node
+        self._return_times: dict[int, float] = {}  # when an extinction was undone
         self.times, self.biomass, self.recorded = np.zeros(0), np.zeros((0, len(state))), 0
         self.peaks = Peaks(math.inf, math.inf, len(state))
         # What one solver passes on to the next.
@@ -106,13 +108,13 @@ class Trajectory:
 
     def record_extinction(self, extinction: Extinction) -> None:
         self.alive[extinction.node], self.state[extinction.node] = False, 0.0
+        self._latest_extinction[extinction.node] = len(self.extinctions)
         self.extinctions.append(extinction)
 
     def introduce(self, node: int, biomass: float) -> None:
         """Add biomass to a node, whether it is alive, extinct or new."""
-        for number, extinction in enumerate(self.extinctions):
-            if extinction.node == node:
-                self._return_times.setdefault(number, self.time)
+        if node in self._latest_extinction:
+            self._return_times.setdefault(self._latest_extinction[node], self.time)
         self.state[node] += biomass
         self.alive[node] = self.took_part[node] = True
         if self.system.nodes["floor"][node] > 0:

@@ -3,7 +3,9 @@
 import numpy as np
 
 from anime.archive.parts import Result, Table, noting_failure
-from anime.assembly.interventions.remove import RemovalRecord
+from anime.assembly.interventions.intervention import Intervention, Timing
+from anime.assembly.interventions.introduce import Introduce
+from anime.assembly.interventions.remove import RemovalRecord, Remove
 from anime.dynamics import (
     DynamicsSettings,
     Simulation,
@@ -12,11 +14,11 @@ from anime.dynamics import (
     simulate,
     simulate_with,
 )
-from anime.dynamics.entries import Removal
+from anime.dynamics.parameters.adapter import Origin
 from anime.dynamics.parameters.classes import metabolic_classes
 from anime.dynamics.parameters.names import with_newcomers
 from anime.dynamics.result.simulation import AGAINST_CONTROL, ESTABLISHED
-from anime.dynamics.settings import DECIDED, NO_STOCKS
+from anime.dynamics.settings import NO_STOCKS
 from anime.errors import InputError, Note, at
 from anime.experiment.sources import given_web
 from anime.experiment.stages.stage import Setup, Stage, Subject
@@ -40,9 +42,8 @@ def follow(subject: Subject, settings: DynamicsSettings, result: Result) -> None
             _add_disturbance(simulation, settings, result)
         result.tables["biomass"] = _biomass(simulation, subject)
     removals, species = history.removals if history else (), subject.pool.arrays.species_count
-    if settings.objects == "makers" and any(
-        (removal.removed > species).any() for removal in removals
-    ):
+    takes_objects = any((removal.removed > species).any() for removal in removals)
+    if takes_objects and settings.objects == "makers":
         result.row |= dict.fromkeys(AGAINST_CONTROL)
         result.notes.append(NO_STOCKS)
     elif removals:
@@ -54,7 +55,7 @@ def follow(subject: Subject, settings: DynamicsSettings, result: Result) -> None
 def _add_disturbance(simulation: Simulation, settings: DynamicsSettings, result: Result) -> None:
     figures = simulation.compare() if simulation.history.events else {}
     result.row |= {column: figures.get(key) for key, column in DISTURBANCE.items()}
-    if any(change.introduce for change in settings.changes or ()):
+    if any(change.action(Introduce) for change in settings.changes or ()):
         result.row[ESTABLISHED] = figures.get(ESTABLISHED)
     if not figures:
         result.notes.append(UNDISTURBED)
@@ -75,22 +76,31 @@ def _biomass(simulation: Simulation, subject: Subject) -> Table:
 def simulated(
     subject: Subject, settings: DynamicsSettings, removal: RemovalRecord | None = None
 ) -> Simulation:
-    """The dynamics of the final community, or of the same removal in the one that it struck."""
-    if removal is None:
-        web = with_newcomers(subject.web, subject.pool, settings)
-        return simulate_with(web, restricted(settings, web), subject.stream(), pool=subject.pool)
+    """Simulate the final community, or a scenario's removal in the community of that time."""
     pool = subject.pool.arrays
-    entry = Removal(at=removal.action.dynamics_at, remove=pool.named(removal.removed))
+    if removal is None:
+        maintained = pool.named(subject.run.history.maintained) if subject.run else ()
+        web, origin = (
+            with_newcomers(subject.web, subject.pool, settings),
+            Origin(subject.pool, maintained),
+        )
+        return simulate_with(web, restricted(settings, web), subject.stream(), origin=origin)
+    action = Remove(remove=pool.named(removal.removed))
     if removal.action.stops_making and settings.need_rule == "required":
-        entry = Removal(at=entry.at, remove=pool.named(removal.struck), instead="objects")
+        action = Remove(remove=pool.named(removal.struck), instead="objects")
+    timing = Timing(at=removal.action.dynamics_at)
     web = Web.from_arrays(pool.keeping(removal.before))
-    struck = restricted(settings, web).model_copy(update={"removals": (entry,), "changes": None})
-    lead_up = subject.shared.setdefault((removal.before.tobytes(), entry.at), [])
-    return simulate_with(web, struck, subject.stream(), lead_up, subject.pool)
+    only_that = {"removals": (Intervention(timing, (action,)),), "changes": None}
+    settings = restricted(settings, web).model_copy(update=only_that)
+    origin = Origin(subject.pool, pool.named(removal.maintained))
+    lead_up = subject.shared.setdefault(
+        (removal.before.tobytes(), origin.maintained, timing.at), []
+    )
+    return simulate_with(web, settings, subject.stream(), lead_up, origin)
 
 
 def _after(removal: RemovalRecord, subject: Subject, settings: DynamicsSettings) -> list[float]:
-    """The figures of `AGAINST_CONTROL` for a removal."""
+    """Return the figures of `AGAINST_CONTROL` for a removal."""
     if not len(removal.removed):
         return [0.0] * len(AGAINST_CONTROL)
     simulation = simulated(subject, settings, removal)
@@ -101,7 +111,7 @@ def _after(removal: RemovalRecord, subject: Subject, settings: DynamicsSettings)
 def check(setup: Setup, settings: DynamicsSettings) -> None:
     for scenario in setup.scenarios:
         time = max((each.dynamics_at or 0 for each in scenario.removals), default=0)
-        if settings.until != DECIDED and time > settings.horizon:
+        if not settings.is_until_decided and time > settings.horizon:
             raise InputError(
                 f'scenario "{scenario.name}": dynamics_at is {time:g}, after dynamics.until. '
                 "Choose an earlier time."

@@ -1,0 +1,194 @@
+"""Which introductions would bring back most species, and whether those would last."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from math import comb
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from tqdm import tqdm
+
+from anime.assembly.interventions.names import check_names, numbers
+from anime.assembly.run import Run
+from anime.assembly.settings import CascadeSettings
+from anime.assembly.state import State
+from anime.errors import InputError, counted, listing
+from anime.jit import Stream
+from anime.measures.restoration_trials import colonize, try_sets
+from anime.measures.robustness import on_avoid_links, on_feeding_loops
+from anime.measures.settings import RestorationSettings
+from anime.settings import takes
+from anime.web import Web, check_web
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_SETS = 3_000_000
+LINKS_AT_ONCE = 20_000_000  # that one call of the kernel may visit, so that Ctrl-C gets through
+
+
+@takes(RestorationSettings, CascadeSettings, only=["keep_out", *CascadeSettings.model_fields])
+def restorations(
+    pool: Web,
+    community: Web | Run | Iterable[str] | None = None,
+    size: int = 2,
+    *,
+    progress: bool = True,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Find the species or objects whose introduction would bring back most species.
+
+    First, every species that can colonize the community by itself does so. That gives the baseline.
+    Then each set of nodes that the baseline lacks is introduced and supported, and colonization
+    runs again. Last, the support ends and the cascade follows. No species dies by chance, and avoid
+    links are ignored.
+
+    Parameters
+    ----------
+    pool : Web
+        All the species and objects that could be there.
+    community : Web, Run or list of str, optional
+        The species that are there now. By default there are none. A run stands for its final
+        community.
+    size : int, default 2
+        The most species or objects to introduce together.
+    progress : bool, default True
+        Show a progress bar on a terminal if the search takes more than two seconds.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each set that gains more than any part of it does. `introduce` is a tuple of
+        names. `while_supported` and `lasting` are the numbers of species gained over the baseline,
+        the introduced ones included. The largest lasting gain comes first. `attrs["baseline"]`
+        names the species of the baseline, and `attrs["notes"]` say what could mislead.
+
+    Examples
+    --------
+    >>> pond = anime.read("pools/beaver-pond.csv")
+    >>> anime.restorations(pond, size=1, keep_out="beaver", need_threshold=1).head(2)
+      introduce  while_supported  lasting
+    0 (beaver,) ...
+    1   (pond,) ...
+    """
+    search, rules = RestorationSettings.parse_with(CascadeSettings, settings | {"size": size})
+    check_web(pool)
+    state, notes = _baseline(pool, _residents(pool, community), search.keep_out or (), rules)
+    # In the order of their names, so that the order of a file's rows changes nothing.
+    missing = sorted(np.flatnonzero(~state.present).tolist(), key=pool.names.__getitem__)
+    largest = min(search.size, len(missing))
+    total = _checked_count(len(missing), largest)
+    with tqdm(total=total, unit=" sets", delay=2, leave=False, disable=not progress or None) as bar:
+        table = _search(state, np.array(missing, np.uint32), largest, bar)
+    present = pool.arrays.named(np.flatnonzero(state.present[1 : 1 + len(pool.species)]) + 1)
+    table.attrs = {"baseline": present, "notes": notes}
+    return table
+
+
+def _residents(pool: Web, community: Web | Run | Iterable[str] | None) -> np.ndarray:
+    """Return the numbers of the species that are there now. Their objects come with them."""
+    if isinstance(community, Run):
+        community = community.community()
+    if isinstance(community, Web):
+        community = community.species
+    elif isinstance(community, str):
+        community = [community]
+    names: list[Any] = list(community) if isinstance(community, Iterable) else [community]
+    if community is None:
+        names = []
+    elif isinstance(community, Mapping) or not all(isinstance(name, str) for name in names):
+        raise InputError(f"community is {community!r:.60}. Give a Web, a Run or a list of names.")
+    check_names(pool, names, "community")
+    if objects := [name for name in names if name in pool.objects]:
+        raise InputError(
+            f'community: "{objects[0]}" is an object. List only species, which bring their objects.'
+        )
+    return numbers(pool, names)
+
+
+def _baseline(
+    pool: Web, residents: np.ndarray, keep_out: tuple[str, ...], rules: CascadeSettings
+) -> tuple[State, tuple[str, ...]]:
+    """Return the community once all have colonized who can, and notes on it."""
+    check_names(pool, keep_out, "keep_out")
+    state = State(pool, rules)
+    state.bar(numbers(pool, keep_out))
+    state.introduce(residents)
+    state = state.trial_copy()
+    colonize(state.pool, state.community)
+    state = state.trial_copy()
+    notes = on_avoid_links(pool) + on_feeding_loops(state)
+    if lost := pool.arrays.named(residents[~state.present[residents]]):
+        notes += (f"Left out of the baseline, since they cannot persist in it: {listing(lost)}.",)
+    return state, notes
+
+
+def _checked_count(missing: int, size: int) -> int:
+    """Return the number of sets to try, or refuse a search that is too large."""
+    total = 0
+    for members in range(1, size + 1):
+        total += comb(missing, members)
+        if total > MAX_SETS:
+            raise InputError(
+                f"size is {size}, but the baseline lacks {counted(missing, 'node')}, which make "
+                f"{total:,} sets of up to {members}. The limit is {MAX_SETS:,}. Lower size to "
+                f"{members - 1}, or use a smaller pool."
+            )
+    return total
+
+
+def _search(state: State, missing: np.ndarray, size: int, bar: tqdm) -> pd.DataFrame:
+    """Try all sets of the `missing` nodes, from one member up to `size`, and rank the useful."""
+    import pandas as pd
+
+    names = np.array(state.web.arrays.named(missing), object)
+    # A set is a row of places in `missing`. The search starts from the one set that is empty.
+    sets, gains = np.zeros((1, 0), np.uint32), np.zeros((1, 2), np.int32)
+    introductions: list[tuple[str, ...]] = []
+    kept_gains = [gains[:0]]
+    for _ in range(size):
+        sets, smaller_gains = _one_larger(sets, len(missing)), gains
+        gains = _gains(state, missing[sets], bar)
+        is_useful = np.ones(len(sets), bool)
+        # A larger set never gains less, so it is enough to leave out one member at a time.
+        for member in range(sets.shape[1]):
+            subsets = _row_numbers(np.delete(sets, member, axis=1), len(missing))
+            is_useful &= (gains > smaller_gains[subsets]).any(axis=1)
+        introductions += zip(*names[sets[is_useful].T].tolist(), strict=True)
+        kept_gains.append(gains[is_useful])
+    while_supported, lasting = np.concatenate(kept_gains).astype(np.int64).T
+    columns = {"while_supported": while_supported, "lasting": lasting}
+    table = pd.DataFrame({"introduce": pd.Series(introductions, dtype=object), **columns})
+    # The sort is stable, so of equal gains the smaller set comes first.
+    return table.iloc[np.lexsort((-while_supported, -lasting))].reset_index(drop=True)
+
+
+def _gains(state: State, sets: np.ndarray, bar: tqdm) -> np.ndarray:
+    gains, no_draws = np.empty((len(sets), 2), np.int32), Stream(0, 0)
+    links = sum(len(each.target) for each in state.web.arrays.links.values())
+    at_once = 1 + LINKS_AT_ONCE // (links + len(state.web.names))
+    for first in range(0, len(sets), at_once):
+        some = sets[first : first + at_once]
+        try_sets(state.pool, state.community, some, state.grounded, no_draws, gains[first:])
+        bar.update(len(some))
+    return gains
+
+
+def _one_larger(sets: np.ndarray, count: int) -> np.ndarray:
+    """Given all sets of one size from `count` places, return all sets of the next size.
+
+    Each row rises, and the rows are sorted by their last member, then by the one before, and so on.
+    So the sets whose members are all under some place come first.
+    """
+    lengths = [comb(last, sets.shape[1]) for last in range(count)]
+    lasts = np.repeat(np.arange(count, dtype=np.uint32), lengths)
+    return np.column_stack([np.concatenate([sets[:length] for length in lengths]), lasts])
+
+
+def _row_numbers(sets: np.ndarray, count: int) -> np.ndarray:
+    """Return where each set stands in the order of `_one_larger`."""
+    rows = np.zeros(len(sets), np.int64)
+    for column, members in enumerate(sets.T, 1):
+        rows += np.array([comb(place, column) for place in range(count)])[members]
+    return rows
