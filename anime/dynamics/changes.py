@@ -79,6 +79,10 @@ def times_of(
     return [first, *intervention.timing.times(first, end)[1:]]
 
 
+def repeats_to_the_end(intervention: Intervention) -> bool:
+    return intervention.timing.every is not None and intervention.timing.repeats is None
+
+
 def in_order(settings: DynamicsSettings) -> list[Intervention]:
     """Return the removals and changes by their first times. At one time, removals come first."""
     interventions = [*settings.removals, *(settings.changes or ())]
@@ -138,7 +142,7 @@ def _check_timing(intervention: Intervention, settings: DynamicsSettings, place:
             f"most every, {timing.every:g}."
         )
     if settings.is_until_decided:
-        if timing.every is not None and timing.repeats is None:
+        if repeats_to_the_end(intervention):
             raise InputError(
                 f'{place}.every repeats it to the end, so until cannot be "decided". Add repeats, '
                 "or give until a time."

@@ -307,7 +307,7 @@ def on_avoid_links(web: Web) -> tuple[str, ...]:
 
 
 def on_feeding_loops(state: State) -> tuple[str, ...]:
-    """Return a warning if species that feed each other could outlive their way to the basal resource."""
+    """Return a warning if species that feed each other could outlast their path to a producer."""
     from scipy.sparse.csgraph import connected_components
 
     feeds = state.web.assimilates + state.web.makes.T

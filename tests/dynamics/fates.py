@@ -42,6 +42,19 @@ def differing_fates(runs, model, with_removal):
     return differing
 
 
+def decided_too_early(runs):
+    """Count the species whose fate is another at time 256,000."""
+    wrong = 0
+    for seed, run in enumerate(runs):
+        decided = anime.simulate(run, until="decided", seed=seed)
+        assert not decided.declining
+        # A community that still cycles then would take a million steps at the usual tolerances.
+        loose = {"rtol": 1e-4, "atol": 1e-9} if decided.variability > 0.005 else {}
+        late = anime.simulate(run, until=256_000, samples=2, seed=seed, **loose)
+        wrong += len(set(decided.survivors) ^ set(late.survivors))
+    return wrong
+
+
 def print_losses(runs, until):
     totals = Counter()
     for seed, run in enumerate(runs):
@@ -56,6 +69,7 @@ def main():
     print(f"{len(runs)} communities hold {sum(run.richness[-1] for run in runs):,} species.")
     for until in (2000, "decided"):
         print_losses(runs, until)
+    print(f"In the first 20, {decided_too_early(runs[:20])} fates are different at time 256,000.")
     cases = [(model, with_removal) for model in MODELS for with_removal in (False, True)]
     return any([differing_fates(runs, *case) for case in cases])  # noqa: C419 - print every case
 

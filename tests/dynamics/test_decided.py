@@ -5,6 +5,7 @@ import pytest
 
 import anime
 from anime import Web, simulate
+from tests.dynamics import fates
 from tests.dynamics.webs import CHAIN, MODELS, noted
 
 ALGA = Web(species=["alga"])
@@ -13,18 +14,9 @@ PAIR = Web([("grazer", "alga")])
 
 
 def test_decided_gives_the_fate_at_time_256000():
-    """A community that still cycles at that time would take a million steps at the default rtol."""
-    wrong = species = 0
-    for seed in range(20):
-        run = anime.assemble(anime.generate_pool(seed=seed), seed=seed)
-        decided = simulate(run, until="decided", seed=seed)
-        assert not decided.declining
-        is_cycling = decided.variability > 0.005
-        loose = {"rtol": 1e-4, "atol": 1e-9} if is_cycling else {}
-        late = simulate(run, until=256_000, samples=2, seed=seed, **loose)
-        wrong += len(set(decided.survivors) ^ set(late.survivors))
-        species += len(decided.web.species)
-    assert wrong <= 0.005 * species
+    """`make fates` checks more communities."""
+    runs = [anime.assemble(anime.generate_pool(seed=seed), seed=seed) for seed in range(6)]
+    assert fates.decided_too_early(runs) <= 0.005 * sum(run.richness[-1] for run in runs)
 
 
 @pytest.mark.parametrize("model", MODELS)

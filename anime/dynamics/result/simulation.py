@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from anime.dynamics.changes import in_order, repeats_to_the_end
 from anime.dynamics.parameters.forms import NOT_NEGATIVE, Axis, plain
 from anime.dynamics.result import diagnosis
 from anime.dynamics.result.fates import LOSSES, Fates
@@ -336,7 +337,11 @@ class Simulation:
             if group.any():
                 names = listing(self._named(group))
                 notes.append(f"{fate} at the end, and so not counted as survivors: {names}.")
-        remedy = "" if model.settings.is_until_decided else ' Set until to "decided" to go on.'
+        remedy = ' Set until to "decided" to go on.'
+        if model.settings.is_until_decided:
+            remedy = ""
+        elif any(map(repeats_to_the_end, in_order(model.settings))):
+            remedy = " Raise until to go on."
         if declining := self._named(trajectory.declining & self._fates.surviving):
             notes.append(f"Still declining, so they may yet die out: {listing(declining)}.{remedy}")
         if self.undecided:

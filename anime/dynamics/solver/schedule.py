@@ -11,7 +11,7 @@ import numpy as np
 from anime.assembly.interventions.intervention import Intervention, rounded
 from anime.assembly.interventions.introduce import Introduce
 from anime.assembly.interventions.set_values import SetValues
-from anime.dynamics.changes import first_time, times_of
+from anime.dynamics.changes import first_time, repeats_to_the_end, times_of
 from anime.dynamics.equations.extra import ExtraTerm
 from anime.dynamics.parameters.adapter import Origin
 from anime.dynamics.parameters.models import Model
@@ -115,8 +115,8 @@ class Schedule:
 
         One that repeats to the end of the run is a steady regime once it has begun.
         """
-        times, timing = times_of(intervention, self.settings), intervention.timing
-        if timing.every is not None and timing.repeats is None:
+        times = times_of(intervention, self.settings)
+        if repeats_to_the_end(intervention):
             return times[0]
         new_values, introduction = intervention.action(SetValues), intervention.action(Introduce)
         ends = [times[-1] + ((new_values.over or 0) if new_values else 0)]
