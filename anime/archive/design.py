@@ -21,6 +21,7 @@ from anime.user_functions import FUNCTION
 from anime.web import Web
 
 Document = dict[str, Any]  # nested tables, as TOML gives them
+MOST_KEPT = 100  # parsed settings of assembly, each of which may hold a large landscape
 # The settings of a change that qualify another, which the change must have.
 _KIND_OF = {"over": "set", "restore": "introduce", "lasts": "introduce", "repeats": "every"}
 _KIND_OF |= dict.fromkeys(("count", "share", "rank", "instead"), "remove")
@@ -51,6 +52,11 @@ class Design:
     def varied(self) -> list[str]:
         """The settings that are swept or sampled, each of which is a column of the runs table."""
         return [*self.sweep, *self.sample]
+
+    @property
+    def is_on_clock(self) -> bool:
+        """Whether its runs last `until` a time. Either all of them do, or none."""
+        return "assembly.until" in self.varied or "until" in (self.document["assembly"] or ())
 
     @cached_property
     def draws(self) -> dict[str, list[Any]]:
@@ -96,15 +102,19 @@ class Design:
         return self.section_at("pool", self.point_of(run)).get("fixed") is False
 
     def assembly_of(self, run: int) -> AssemblySettings:
-        return AssemblySettings.parse(self.section_at("assembly", run // len(self.scenarios)))
+        case = self._first_alike(run // len(self.scenarios), "assembly")
+        if case not in self._assemblies:
+            if len(self._assemblies) >= MOST_KEPT:
+                self._assemblies.clear()
+            self._assemblies[case] = AssemblySettings.parse(self.section_at("assembly", case))
+        return self._assemblies[case]
 
     def scenarios_at(self, case: int) -> tuple[Scenario, ...]:
-        if not any(key.startswith("scenario.") for key in self.sample):
-            case %= self.points
-        if case not in self._parsed:
+        case = self._first_alike(case, "scenario")
+        if case not in self._scenarios:
             tables = self.section_at("scenario", case) or []
-            self._parsed[case] = parse_scenarios(tables, self.varied)
-        return self._parsed[case]
+            self._scenarios[case] = parse_scenarios(tables, self.varied)
+        return self._scenarios[case]
 
     def scenarios_beside(self, run: int) -> tuple[Scenario, ...]:
         """Return all the scenarios of the run's case."""
@@ -114,8 +124,17 @@ class Design:
         """Return the scenario of a run, which must not be a control."""
         return self.scenarios_beside(run)[run % len(self.scenarios) - 1]
 
+    def _first_alike(self, case: int, section: str) -> int:
+        """Return a case with the same settings in a section, so that those are parsed only once."""
+        is_sampled = any(key.startswith(f"{section}.") for key in self.sample)
+        return case if is_sampled else case % self.points
+
     @cached_property
-    def _parsed(self) -> dict[int, tuple[Scenario, ...]]:
+    def _scenarios(self) -> dict[int, tuple[Scenario, ...]]:
+        return {}
+
+    @cached_property
+    def _assemblies(self) -> dict[int, AssemblySettings]:
         return {}
 
 

@@ -32,6 +32,11 @@ def kind_of(value: Any) -> str:
     return "float" if isinstance(value, float) else "text"
 
 
+def filler(dtype: np.dtype) -> float:
+    """Return the value of a long column in the rows of a run that lacks that column."""
+    return np.nan if dtype.kind == "f" else 0
+
+
 def link_columns(web: Web) -> dict[str, np.ndarray]:
     links = list(web.arrays.links.values())
     codes = np.arange(len(links), dtype=np.int8)

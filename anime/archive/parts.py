@@ -19,7 +19,7 @@ import numpy as np
 
 from anime import __version__
 from anime.archive.chunks import compressed
-from anime.archive.layout import kind_of
+from anime.archive.layout import filler, kind_of
 from anime.archive.outcomes import OUTCOMES
 from anime.errors import AnimeError, Note, code_of
 from anime.settings import Row
@@ -164,9 +164,17 @@ def _stacked(tables: list[Table | None]) -> tuple[np.ndarray, Table]:
                 distinct.append(table)
                 start, count = start + count, len(next(iter(table.values())))
             index[run] = start, count
+    dtypes = {name: values.dtype for table in distinct for name, values in table.items()}
     return index, {
-        name: np.concatenate([table[name] for table in distinct]) for name in distinct[0]
+        name: np.concatenate([_column(table, name, dtype) for table in distinct])
+        for name, dtype in dtypes.items()
     }
+
+
+def _column(table: Table, name: str, dtype: np.dtype) -> np.ndarray:
+    if name in table:
+        return table[name]
+    return np.full(len(next(iter(table.values()))), filler(dtype), dtype)
 
 
 @cache

@@ -161,14 +161,14 @@ class _Merger:
     def _pad_columns(self, table: str) -> int:
         """Make a long table's columns equally long, and return that length.
 
-        A column that some parts lack is filled with NaN in their rows.
+        A column that some parts lack is filled in their rows.
         """
         columns = [self.open[f"{table}/{name}"] for name in self.file[table]]
         end = max(map(len, columns))
         for column in columns:
             if (length := len(column)) < end:
                 column.resize((end,))
-                column[length:] = np.nan
+                column[length:] = layout.filler(column.dtype)
         return end
 
     def _long_column(self, name: str, dtype: str) -> h5py.Dataset:

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from anime.archive.histories import tables_of
 from anime.archive.layout import link_columns
 from anime.archive.parts import Result, Table, noting_failure
 from anime.assembly.assemble import assemble_with
 from anime.assembly.comparison import compare
-from anime.assembly.history import History
 from anime.assembly.run import Run, pool_summary
+from anime.assembly.scenario import Scenario
+from anime.assembly.settings import AssemblySettings
 from anime.experiment.sources import draw, given_web
 from anime.experiment.stages import STAGES
 from anime.experiment.stages.stage import Point, Subject
@@ -28,7 +30,7 @@ class Case:
     shared: dict[Any, Any] = field(default_factory=dict)  # see `Subject`
 
     def compute(self) -> list[Result]:
-        """A result for the control, and one for each scenario."""
+        """Return a result for the control, and one for each scenario."""
         (source, assembly, scenarios), pool = self.point.setup, None
         results = [Result() for _ in range(1 + len(scenarios))]
         with noting_failure("pool", *results):
@@ -36,18 +38,14 @@ class Case:
         if pool is None:
             return results
 
-        is_stored = self.record == "events" and pool is not source
-        shared = {"links": link_columns(pool)} if is_stored else {}
-        if is_stored and not given_web(source) and "mass" in pool.arrays.traits:
-            shared["masses"] = {"mass": pool.arrays.traits["mass"]}
-        control = None
+        pool_tables, control = self._tables_of_pool(pool), None
         for scenario, result in zip((None, *scenarios), results, strict=True):
-            result.row, result.tables = pool_summary(pool), dict(shared)
+            result.row, result.tables = pool_summary(pool), dict(pool_tables)
             if assembly is None:
                 self._follow_up(pool, None, result)
                 continue
             with noting_failure("assembly", result):
-                run = assemble_with(pool, assembly, scenario, self._stream("assembly"))
+                run = self._assemble(pool, assembly, scenario)
                 result.row |= run.summary()
                 if not scenario:
                     control = run
@@ -56,7 +54,7 @@ class Case:
                 if scenarios and not scenario:
                     earliest = min(each.at for each in scenarios)
                     result.row["stalled_before"] = run.history.stalled_at(earliest)
-                result.tables |= self._tables(run.history) | _matches(run.history)
+                result.tables |= tables_of(run.history, self.record)
                 result.notes += run.history.notes
                 self._follow_up(pool, run, result)
         return results
@@ -64,34 +62,29 @@ class Case:
     def _stream(self, purpose: str) -> np.random.Generator:
         return stream(self.seed, purpose, self.point.swept, self.replicate)
 
-    def _tables(self, history: History) -> dict[str, Table]:
-        """What the level of record keeps. Nothing is kept that can be worked out from the rest."""
-        if self.record == "summary":
+    def _tables_of_pool(self, pool: Web) -> dict[str, Table]:
+        """A pool that was drawn for this replicate is stored with its events."""
+        source = self.point.setup.pool
+        if self.record != "events" or pool is source:
             return {}
-        series = dict(history.series)
-        tables = {"colonizers": {"colonizers": series.pop("colonizers")}}
-        if "time" in series:
-            tables["clock"] = {"time": series.pop("time")}
-        if self.record == "series":
-            return tables | {"series": series, "occupancy": {"occupancy": history.occupancy[1:]}}
-        log = history.log
-        events = {"step": log["step"], "node": log["node"], "event": log["event"].astype(np.int8)}
-        return tables | {"events": events | {"cause": np.maximum(log["cause"], 0)}}
+        tables = {"links": link_columns(pool)}
+        if not given_web(source) and "mass" in pool.arrays.traits:
+            tables["masses"] = {"mass": pool.arrays.traits["mass"]}
+        return tables
+
+    def _assemble(self, pool: Web, settings: AssemblySettings, scenario: Scenario | None) -> Run:
+        """A run on the clock may drop its events, so it is told which times will be looked at."""
+        watched: list[float] = []
+        if settings.is_on_clock:
+            for each in self.point.setup.scenarios:
+                watched += each.compared_at(settings.end)
+            for name, follow_up in self.point.follow_ups.items():
+                watched += STAGES[name].times(follow_up)
+        draws, keeps_events = self._stream("assembly"), self.record == "events"
+        return assemble_with(pool, settings, scenario, draws, keeps_events, watched)
 
     def _follow_up(self, pool: Web, run: Run | None, result: Result) -> None:
         for name, settings in self.point.follow_ups.items():
             subject = Subject(pool, run, self.record, partial(self._stream, name), self.shared)
             with noting_failure(name, result):
                 STAGES[name].follow(subject, settings, result)
-
-
-def _matches(history: History) -> dict[str, Table]:
-    pairs = [(removal.at, removal.matches) for removal in history.removals if removal.matches]
-    if not pairs:
-        return {}
-    columns = {
-        "step": [np.full(len(matches.taken), step) for step, matches in pairs],
-        "spared": [matches.spared for _, matches in pairs],
-        "taken": [matches.taken for _, matches in pairs],
-    }
-    return {"matches": {k: np.concatenate(v).astype(np.int32) for k, v in columns.items()}}

@@ -22,6 +22,7 @@ from anime.settings import brief, fresh_seed
 from anime.web import Web
 
 Indices = tuple[int, ...]  # For each varied setting, the place of one of its values.
+MOMENTS = ("at", "every", "lasts")  # of a scenario: whole steps, or any times on the clock
 
 
 class Experiment:
@@ -145,7 +146,13 @@ class Experiment:
         span, values = self.sample[key], self._varied[key]
         if isinstance(span, list):
             return values
-        return span | {"start": values[0], "stop": values[-1]}
+        start, stop = values[0], values[-1]
+        if not isinstance(start, int | float) or isinstance(start, bool):
+            raise InputError(f'sample."{key}" is a range, but it takes no number. List its values.')
+        if key.startswith("scenario.") and key.rpartition(".")[2] in MOMENTS:
+            is_on_clock = "until" in self.document["assembly"] or "assembly.until" in self._varied
+            start, stop = (float(start), float(stop)) if is_on_clock else (int(start), int(stop))
+        return span | {"start": start, "stop": stop}
 
     def _with_effects_read(self, dynamics: Document) -> Document:
         """Put the effects in place of their files, so that the archive needs no other file."""

@@ -236,7 +236,9 @@ def test_damage_gives_a_message_and_never_other_numbers(experiment, tmp_path):
     assert noticed > 15
 
 
-@pytest.mark.parametrize(("column", "value"), [("step", 61), ("node", -1), ("event", 6)])
+@pytest.mark.parametrize(
+    ("column", "value"), [("step", 61), ("node", -1), ("event", 9), ("cause", 99)]
+)
 def test_edited_events_are_refused_before_a_kernel_sees_them(experiment, tmp_path, column, value):
     experiment(SMALL).close()
     with h5py.File(tmp_path / "out.h5", "r+") as file:

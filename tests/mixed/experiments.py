@@ -3,11 +3,22 @@
 Each is made from its number alone, so a failure can be repeated. Add every new feature here.
 """
 
+import math
 import random
 
 import anime
 from anime.assembly.interventions.names import GROUPS
-from anime.assembly.settings import RULE_SETS, AssemblySettings
+from anime.assembly.settings import RULE_SETS, SETTABLE, AssemblySettings
+
+OWN_RULES = ("risk", "colonization_rate", "extinction_rate")
+
+
+def crowding(community, strength):
+    return 0.05 + strength * community.competitors
+
+
+def seasons(time, biomass, strength):
+    return {name: -strength * amount * math.sin(time) for name, amount in biomass.items()}
 
 
 class Mixer(random.Random):
@@ -18,7 +29,8 @@ class Mixer(random.Random):
         self.folder = folder
         self.rules = list(RULE_SETS)[number % len(RULE_SETS)]
         self.web = None  # if the replicates share their species
-        self.end = self.choice([1, 12, 40])
+        self.is_on_clock = RULE_SETS[self.rules].has_clock and self.chance(0.65)
+        self.end = self.choice([0.5, 6] if self.is_on_clock else [1, 12, 40])
         self.has_dynamics = self.chance(0.4)
         self.document = {
             "seed": number,
@@ -57,12 +69,16 @@ class Mixer(random.Random):
             objects_per_species=[0, 1.5],
             p_need=[0, 0.05, 0.3],
             unique_objects=[True],
+            p_avoid=[0.02, 0.3],
         )
         if self.chance(0.4):
             return generated | self.some(fixed=[True])
         self.web = anime.generate_pool(**generated, seed=self.randrange(100))
         anime.write(self.web, self.folder / "web.csv", overwrite=True)
-        return {"file": "web.csv"} | self.some(0.15, objects_per_species=[0.5])
+        more = self.some(0.15, objects_per_species=[0.5])
+        if any(a != b and b in self.web.species for a, b in self.web.pairs("needs")):
+            more |= self.some(needs_as_objects=[True])
+        return {"file": "web.csv"} | more
 
     def assembly(self):
         settings = self.some(
@@ -77,14 +93,40 @@ class Mixer(random.Random):
             extinction_rate=[0, 4],
             primary_rate=[0, 3],
             decay_rate=[0.1],
+            avoid_threshold=[0.5],
         )
-        if self.web and self.chance(0.2):
+        if self.chance(0.4):
+            settings["start"] = self.choice(["pool", 0.5, ["s1"], anime.Web(species=["s1"])])
+        elif self.web and self.chance(0.3):
             settings["keep_out"] = self.names(objects=False)
-        settings = {name: value for name, value in settings.items() if self.applies(name)}
-        return {"rules": self.rules, "steps": self.end} | settings
+        if self.web and self.web.objects and self.chance(0.2):
+            settings["object_lifetime"] = {self.choice(self.web.objects): 2}
+        if self.chance(0.15):
+            name = self.choice(list(filter(self.applies, OWN_RULES)))
+            settings = {key: settings[key] for key in settings.keys() - {"curve", "epsilon"}}
+            settings[name] = {"function": crowding, "strength": 0.05}
+        settings = {name: settings[name] for name in sorted(settings) if self.applies(name)}
+        length = {"until": self.end, "samples": 9} if self.is_on_clock else {"steps": self.end}
+        return {"rules": self.rules} | length | settings
 
     def moment(self, earliest=0):
+        if self.is_on_clock:
+            return self.choice([earliest, self.end, *[self.uniform(earliest, self.end)] * 4])
         return self.randint(earliest, self.end)
+
+    def span(self):
+        return self.end / 3 if self.is_on_clock else self.randint(1, 5)
+
+    def action(self):
+        actions = [self.removal(), self.removal(), self.removal()]
+        assembly = self.document["assembly"]
+        if "risk" not in assembly:
+            actions.append({"set": {self.choice(list(filter(self.applies, SETTABLE))): 0.4}})
+        if self.web:
+            actions.append({self.choice(["introduce", "reintroduce"]): self.names()})
+        if self.web and self.web.objects:
+            actions.append({"introduce": self.choice(self.web.objects), "lasts": self.span()})
+        return self.choice(actions)
 
     def removal(self):
         if self.web and self.chance(0.3):
@@ -98,15 +140,16 @@ class Mixer(random.Random):
         return removal | self.some(stay_out=[False])
 
     def scenario(self, number):
-        scenario = {"name": f"scenario {number}", "at": self.moment()}
-        if self.web and self.chance(0.2):
-            return scenario | {"reintroduce": self.names(objects=False)}
-        scenario |= self.removal()
-        if scenario["at"] < self.end and self.chance(0.4):
-            later = [{"colonization": False}, self.removal()]
-            if scenario.get("stay_out", True):
+        scenario = {"name": f"scenario {number}", "at": self.moment()} | self.action()
+        if self.chance(0.25):
+            scenario["every"] = self.span()
+            if scenario["at"] + scenario["every"] < self.end:
+                scenario |= self.some(0.5, repeats=[2])
+        if self.chance(0.4):
+            later = [{"colonization": False}, self.action()]
+            if "remove" in scenario:
                 later += [{"let_back": "removed"}, {"reintroduce": "removed"}]
-            scenario["then"] = [{"at": self.moment(scenario["at"] + 1)} | self.choice(later)]
+            scenario["then"] = [{"at": self.moment(scenario["at"])} | self.choice(later)]
         return scenario
 
     def follow_ups(self):
@@ -116,7 +159,7 @@ class Mixer(random.Random):
             stability=[{"draws": 3, "find_self_regulation": False}],
         )
         if "measure" in sections and self.document["assembly"]:
-            sections["measure"] |= self.some(0.6, steps=[sorted({self.moment(1), self.end})])
+            sections["measure"] |= self.some(0.6, steps=[sorted({self.moment(), self.end})])
         if self.has_dynamics:
             sections["dynamics"] = self.dynamics()
         return sections
@@ -125,12 +168,18 @@ class Mixer(random.Random):
         settings = {"until": 20, "samples": 5} | self.some(
             model=["unscaled", "nutrients", "genin"], objects=["makers"], need_rule=["penalty"]
         )
+        settings |= self.some(0.15, extra=[{"function": seasons, "strength": 0.1}])
         if self.web:
             (name,) = self.names(1, objects=False)
             settings |= self.some(
                 removals=[[{"at": 5, "remove": [name]}]],
                 changes=[[{"at": 8, "harvest": {name: 0.5}}], [{"introduce": {name: 0.1}}]],
             )
+            if self.web.objects and "objects" not in settings:
+                built = {"at": 2, "introduce": {self.choice(self.web.objects): 1}, "lasts": 5}
+                settings |= self.some(changes=[[built]])
+        floods = {"at": 3, "every": 7, "remove": "species", "share": 0.3}
+        settings |= self.some(0.2, changes=[[floods]])
         return settings
 
     def varied(self):
@@ -138,13 +187,21 @@ class Mixer(random.Random):
         if self.document["assembly"]:
             ranges["assembly.assimilate_threshold"] = [0, 0.6]
         if "file" not in self.document["pool"] and "fixed" not in self.document["pool"]:
-            ranges["pool.p_need"] = [0, 0.3]
+            ranges[self.choice(["pool.p_need", "pool.p_avoid"])] = [0, 0.3]
+        scenarios = self.document.get("scenario", [])
+        if scenarios and not any("then" in each or "repeats" in each for each in scenarios):
+            ranges["scenario.at"] = [0, self.end]
+        if self.is_on_clock and self.document["assembly"]:
+            ranges["assembly.until"] = [self.end, 2 * self.end]
+        for name, value in (self.document["assembly"] or {}).items():
+            if isinstance(value, dict) and "function" in value:
+                ranges[f"assembly.{name}.strength"] = [0, 0.06]
         if self.has_dynamics:
             ranges["dynamics.mass_ratio"] = [2, 50]
         varied = {"sweep": {}, "sample": {}}
         for key, (low, high) in ranges.items():
-            if self.chance(0.25):
+            if self.chance(0.15):
                 varied["sweep"][key] = [low, high]
-            elif self.chance(0.2):
+            elif self.chance(0.12):
                 varied["sample"][key] = {"start": low, "stop": high}
         return varied

@@ -16,6 +16,7 @@ import warnings
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 import pandas as pd
 from pandas.testing import assert_frame_equal
 
@@ -68,10 +69,15 @@ def check_results(archive):
     design = archive.contents.design
     for number in range(len(design.scenarios)):
         rebuilt = archive.run(number)
-        assert rebuilt.summary()["richness"] == runs.richness[number]
-        assert rebuilt.summary()["secondary_extinctions"] == runs.secondary_extinctions[number]
+        for name, value in rebuilt.summary().items():
+            stored = runs[name][number]
+            assert pd.isna(value) if pd.isna(stored) else np.isclose(value, stored), name
+        series = archive.table("series", number)[rebuilt.series.columns]
+        assert_frame_equal(series, rebuilt.series, check_dtype=False)
         if number:
-            earlier = f"step < {design.scenario_of(number).at}"
+            earlier = (
+                f"{'time' if design.is_on_clock else 'step'} < {design.scenario_of(number).at}"
+            )
             ours, control = (each.events.query(earlier) for each in (rebuilt, archive.run(0)))
             assert_frame_equal(ours, control)
 
@@ -103,8 +109,10 @@ def try_methods(archive):
 
 def commands_on_archive(archive, name):
     path = archive.path
-    yield ("run", path, "-o", "again.h5", "--set", "replicates=1", "-j", 1), (0, 1)
+    again = (2,) if "source_code" in json.dumps(archive.settings) else (0, 1)
+    yield ("run", path, "-o", "again.h5", "--set", "replicates=1", "-j", 1), again
     yield ("show", path), (0,)
+    yield ("show", path, "--full"), (0,)
     yield ("show", path, "--json"), (0,)
     yield ("show", path, "--where", "richness > 1"), ANSWERS
     yield ("sensitivity", path, "--json"), ANSWERS
@@ -122,6 +130,7 @@ def commands_on_web(web, name):
     yield "measure", "community.csv", "--json"
     yield "remove", "community.csv", "--species", name
     yield "remove", "community.csv", "--each", "--json"
+    yield "restore", "community.csv", "--json"
     yield "simulate", "community.csv", "--until", 5, "--seed", 1
     yield "stability", "community.csv", "--draws", 3, "--seed", 1
     yield "flows", "traits.csv", "--web", "community.csv", "--distinguishability", 0.5

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from anime.archive.histories import moment_column
 from anime.archive.parts import Result
 from anime.errors import InputError
 from anime.experiment.stages.stage import Setup, Stage, Subject
@@ -15,19 +16,26 @@ def follow(subject: Subject, settings: MeasureSettings, result: Result) -> None:
     result.row["richness"] = final.pop("species")
     result.row |= final
     if subject.run and settings.steps:
-        rows = [measure_with(subject.run.community(step), settings) for step in settings.steps]
-        result.tables["measures"] = {"step": np.array(settings.steps, np.int32)} | {
+        when = moment_column(subject.run.history.settings, settings.steps)
+        rows = [measure_with(subject.community_at(moment), settings) for moment in settings.steps]
+        result.tables["measures"] = when | {
             name: np.array([row.get(name, np.nan) for row in rows], float)
             for name in dict.fromkeys([*rows[0], *COSTLY_COLUMNS])
         }
 
 
 def check(setup: Setup, settings: MeasureSettings) -> None:
-    if max(settings.steps, default=0) > (steps := setup.assembly.steps if setup.assembly else 0):
+    if setup.assembly:
+        for moment in settings.steps:
+            setup.assembly.check_moment("measure.steps", moment)
+    elif any(settings.steps):
         raise InputError(
-            f"measure.steps is {shown(settings.steps)}, but the run has {steps} steps. "
-            "Choose earlier ones."
+            f"measure.steps is {shown(settings.steps)}, but there is no assembly. Leave it out."
         )
 
 
-STAGE: Stage = Stage(MeasureSettings, follow, check, stands_alone=False)
+def times(settings: MeasureSettings) -> list[float]:
+    return list(map(float, settings.steps))
+
+
+STAGE: Stage = Stage(MeasureSettings, follow, check, stands_alone=False, times=times)

@@ -1,6 +1,6 @@
 """What every follow-up stage is given, and what it must provide."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -29,6 +29,13 @@ class Subject:
         """What is followed up: the run's final community, or without assembly the whole pool."""
         return self.run.community() if self.run else self.pool
 
+    def community_at(self, moment: float) -> Web:
+        """Return the run's community at a step, or at a time if the run is on the clock."""
+        assert self.run
+        if self.run.history.settings.is_on_clock:
+            return self.run.community(time=moment)
+        return self.run.community(int(moment))
+
 
 class Setup(NamedTuple):
     """What comes before the follow-ups at a point of the sweep."""
@@ -55,3 +62,4 @@ class Stage(NamedTuple):
     check: Callable[[Setup, Any], None] = lambda setup, settings: None  # before any work is done
     warm_up: Callable[[Web], object] = lambda web: None  # compiles its kernels
     stands_alone: bool = True  # given a pool file, it needs no assembly
+    times: Callable[[Any], Iterable[float]] = lambda settings: ()  # at which it looks at a run
