@@ -78,6 +78,8 @@ def command(path: str, as_json: bool, overwrite: bool, seed: int | None, **flags
 def _as_data(result: Stability, settings: StabilitySettings) -> dict[str, Any]:
     names = ["draws", "stable_fraction", "stable_interval", "return_time_quartiles"]
     names += ["slow_fraction", "obstacle", "notes"]
-    names += ["self_regulation_needed"] * settings.find_self_regulation
-    names += ["first_extinctions"] * settings.first_extinction
+    if settings.find_self_regulation:
+        names.append("self_regulation_needed")
+    if settings.first_extinction:
+        names.append("first_extinctions")
     return {name: getattr(result, name) for name in names}

@@ -46,8 +46,8 @@ def obstacle(matrices: Matrices, self_regulation: float | None = None) -> str | 
 def half_stable_self_regulation(matrices: Matrices) -> float:
     """The self-regulation of consumers at which half of the draws are stable, to within 1%.
 
-    The search skips draws whose answer it can foresee, taking more regulation never to upset a
-    draw. The result is then checked on all draws.
+    The search assumes that more regulation never makes a stable draw unstable, which lets it skip
+    many draws. The result is then checked on all draws.
     """
     half, everyone = (matrices.count + 1) // 2, np.ones(matrices.count, bool)
 
@@ -62,7 +62,7 @@ def half_stable_self_regulation(matrices: Matrices) -> float:
     if not obstacle(matrices, 0.0) and stable(0.0, everyone).sum() >= half:
         return 0.0
     low, high = 1e-6, 1e6
-    settled, unknown = ~everyone, everyone  # Stable below the bracket; turning stable within it.
+    settled, unknown = ~everyone, everyone  # The draws stable at `low`, and those still open.
     while high > 1.01 * low:
         middle = (low * high) ** 0.5
         found = stable(middle, unknown)

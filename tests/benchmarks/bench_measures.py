@@ -36,9 +36,9 @@ def keystones():
 
 
 def restorations():
-    """The pool is one of many needs, less enough of its missing species to leave 200."""
+    """The pool has many needs. It is cut down so that its baseline lacks 200 species."""
     rules = {"need_threshold": 1}
-    pool = anime.generate_pool(species=300, objects_per_species=0, p_need=0.008, seed=1)
+    pool = anime.generate_pool(species=300, objects_per_species=0, p_need=0.009, seed=1)
     baseline = anime.restorations(pool, size=1, **rules).attrs["baseline"]
     missing = [name for name in pool.species if name not in baseline][:200]
     kept = {*baseline, *missing, "basal"}

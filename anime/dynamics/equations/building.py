@@ -24,7 +24,7 @@ LEAST_HILL = 0.01  # An effect takes q no lower, since it must stay above 0.
 
 
 def build(web: Web, model: Model) -> System:
-    """The system of a model. Its nodes are the species, the objects and the nutrients."""
+    """Return the system of a model. Its nodes are the species, the objects and the nutrients."""
     nodes = _nodes(model)
     foraging = table(
         kernels.FORAGING, **{name: model[name] for name in ("attack", "handling", "preference")}
@@ -74,7 +74,7 @@ def build(web: Web, model: Model) -> System:
 
 
 def without_making(system: System, model: Model, engineers: np.ndarray) -> System:
-    """`system` once these species have stopped making their objects."""
+    """Return `system` as it is once these species have stopped making their objects."""
     transfers, makers = system.transfers.copy(), model.adapted.makes[0]
     transfers["rate"][: len(makers)][np.isin(makers, engineers)] = 0.0
     return system._replace(transfers=transfers)
@@ -111,7 +111,7 @@ def _nodes(model: Model) -> np.ndarray:
 
 
 def _transfers(model: Model) -> np.ndarray:
-    """What makers send to their objects, and the effects that add to a rate of change."""
+    """Return what makers send to their objects, and the effects that add to a rate of change."""
     settings, (maker, made) = model.settings, model.adapted.makes
     rate = settings.object_share * model["metabolism"][maker] / np.bincount(maker)[maker]
     number = _numbers(model)
@@ -129,7 +129,7 @@ def _numbers(model: Model) -> dict[str, int]:
 
 
 def _shifts(model: Model, nodes: np.ndarray, foraging: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The parameters that needs and effects move, and the terms that move each."""
+    """Return the parameters that effects and the need penalty shift, and the terms of each."""
     settings = model.settings
     is_penalized = settings.need_rule == "penalty" and len(model.adapted.needs[0])
     if not (settings.effects or is_penalized):
@@ -163,7 +163,7 @@ def _shifts(model: Model, nodes: np.ndarray, foraging: np.ndarray) -> tuple[np.n
 
 
 def _effect_terms(model: Model, bases: np.ndarray) -> list[tuple[int, int, int, float, float]]:
-    """A row for each effect and owner: parameter, owner, by, strength and half-saturation."""
+    """Return (parameter, owner, by, strength, half-saturation) for each effect and owner."""
     number, links = _numbers(model), model.links
     terms = []
     for effect in model.settings.effects:

@@ -65,9 +65,9 @@ class Parameters(Mapping[str, "pd.Series"]):
 
 
 class Chooser:
-    """Settles parameters one by one: the user's value where there is one, and else the rule's.
+    """Chooses each parameter: the user's value if there is one, and otherwise the model's rule.
 
-    `entropy` fixes all draws. Any `moves` then take settings towards new values, in turn.
+    `entropy` fixes all random draws. The `moves` are the changes that have begun, in their order.
     """
 
     def __init__(
@@ -95,7 +95,7 @@ class Chooser:
         raise NotImplementedError
 
     def after(self, moves: Sequence[Move]) -> Self:
-        """The parameters once settings have moved. Whatever is drawn keeps its draws."""
+        """Return the parameters once settings have moved. Random values are not drawn again."""
         return type(self)(self.adapted, self.settings, self._entropy, moves)
 
     def moves_of(self, name: str) -> list[Move]:
@@ -109,7 +109,7 @@ class Chooser:
         return values
 
     def choose(self, name: str, owners: Axis | Cells, rule: Rule | None = None) -> np.ndarray:
-        """Settle and return a parameter. Without a rule, its default is that of its setting."""
+        """Choose, keep and return a parameter. Without a rule, it has its setting's default."""
         given: Value = getattr(self.settings, name)
         values = np.empty(owners.size)
         with at(name):

@@ -22,7 +22,10 @@ ZERO_CELSIUS = 273.15
 
 
 class Model(Chooser):
-    """The parameters of one simulation. Subclasses supply the rules for feeding links."""
+    """The parameters of one simulation. Each subclass is one of the models.
+
+    A method with the name of a parameter, such as `attack`, is the rule for its default values.
+    """
 
     prefers_twice = False
 
@@ -56,7 +59,7 @@ class Model(Chooser):
         self.choose("handling", self.links, self.handling)
 
     def prepare(self) -> None:
-        pass
+        """Adjust the masses, before any parameter is chosen."""
 
     def prepare_feeding(self) -> None:
         """Feeding rates are per individual, unless a model says otherwise."""
@@ -78,7 +81,7 @@ class Model(Chooser):
         return np.where(missing, drawn, known)
 
     def warming(self, name: str) -> np.ndarray | float:
-        """The Arrhenius factor of a parameter."""
+        """Return the Arrhenius factor of a parameter."""
         if self.settings.model not in THERMAL:
             return 1.0
         kelvin = self.settings.temperature + ZERO_CELSIUS
@@ -87,12 +90,12 @@ class Model(Chooser):
         return np.exp(energy * (reference - kelvin) / (BOLTZMANN * kelvin * reference))
 
     def allometric(self, name: str) -> np.ndarray:
-        """A parameter of the producers."""
+        """Return a parameter of the producers, from their masses and the temperature."""
         size = self.mass[self.producers.members] ** self.constant(f"{name}_exponent")
         return self.constant(f"{name}_constant") * size * self.warming(name)
 
     def pairwise(self, name: str) -> np.ndarray:
-        """A parameter of the feeding links."""
+        """Return a parameter of the feeding links, from the two masses and the temperature."""
         prey = self.mass ** self.constant(f"{name}_prey_exponent")
         consumer = self.mass ** self.constant(f"{name}_consumer_exponent")
         size = prey[self.links.columns] * consumer[self.links.rows]
@@ -116,7 +119,7 @@ class Model(Chooser):
         return isinstance(given, list) and len(given) == count and list not in map(type, given)
 
     def overwrite(self, values: np.ndarray, name: str, owners: Axis | Cells, given: Value) -> None:
-        """One number for `competition` spares the diagonal, and a number each fills only that."""
+        """For `competition`, one number fills the off-diagonal, and a list fills the diagonal."""
         if name != "competition":
             super().overwrite(values, name, owners, given)
             return
@@ -154,6 +157,7 @@ class Model(Chooser):
         return 1 / self.diet_size[self.eater]
 
     def shares(self) -> np.ndarray:
+        """Return each link's share of the weight of its consumer's diet."""
         weights = np.asarray(self.adapted.weights)
         return weights / np.bincount(self.eater, weights)[self.eater]
 

@@ -14,7 +14,7 @@ _SOLVING = threading.Lock()
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """Threads gain little on matrices of our size, and cost many times over on a busy machine."""
+    """Limit BLAS to one thread. More gain little here, and are very slow on a busy machine."""
     with _SOLVING:
         counts = [(library, library.num_threads) for library in _libraries()]
         counts = [(library, count) for library, count in counts if count != 1]
@@ -29,6 +29,6 @@ def one_thread() -> Iterator[None]:
 
 @cache
 def _libraries() -> list[LibController]:
-    """Looking for them takes longer than a small simulation, so it is done once."""
+    """Find the BLAS libraries. That takes longer than a small simulation, so it is done once."""
     import_module("scipy.linalg")  # Only what is loaded can be limited.
     return ThreadpoolController().select(user_api="blas").lib_controllers
