@@ -88,7 +88,7 @@ def test_pools_without_avoid_links_have_no_exclusions_beside_those_with(experime
     runs, has_links = archive.runs, np.tile([False, True], 3)
     assert runs.exclusions[~has_links].tolist() == [0, 0, 0]
     assert runs.exclusions.sum() > 0
-    assert (archive.table("series").groupby("run").exclusions.sum() == runs.exclusions).all()
+    assert (archive.table("series").groupby("run")["exclusions"].sum() == runs.exclusions).all()
     if record == "events":
         excluded = archive.table("events").query("event == 'excluded'").groupby("run").size()
         assert excluded.to_dict() == runs.exclusions[runs.exclusions > 0].to_dict()
