@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from anime.assembly.explain import shut_out
 from anime.assembly.history import History
 from anime.assembly.run import Run
 from anime.assembly.scenario import Scenario
@@ -64,7 +65,32 @@ def compare(run: Run, control: Run) -> Row:
         is_judged = end - scenario.last(end) >= SHORTEST_TRIAL * end
         outcomes["established"] = ours.has_established(invaders, here) if is_judged else None
         outcomes["resident_deficit"] = float((there - here)[residents].sum())
+    if "local_richness" in ours.series:
+        outcomes["lasting_local_deficit"] = _lasting_local_deficit(ours, theirs, scenario)
+    elif ours.has_avoid_links:
+        outcomes["released"] = _released(ours, theirs, scenario)
     return outcomes
+
+
+def _lasting_local_deficit(ours: History, theirs: History, scenario: Scenario) -> float:
+    end = ours.settings.end
+    if scenario.last(end) == end:
+        return np.nan
+    here, there = (each.mean_after("local_richness", scenario.late(end)) for each in (ours, theirs))
+    return there - here
+
+
+def _released(ours: History, theirs: History, scenario: Scenario) -> float:
+    """Return the lasting gain among the species that were shut out when the scenario began.
+
+    The two runs are the same until then, so chance alone gives a mean of 0.
+    """
+    end = ours.settings.end
+    if scenario.last(end) == end:
+        return np.nan
+    were_shut_out = shut_out(ours.pool, ours.settings, theirs.present(scenario.at))
+    here, there = (each.occupancy_after(scenario.late(end)) for each in (ours, theirs))
+    return float((here - there)[were_shut_out].sum())
 
 
 def _share_history(ours: History, theirs: History, scenario: Scenario) -> bool:

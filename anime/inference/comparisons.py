@@ -22,6 +22,8 @@ from anime.inference.selection import Selection, are_unmatched, warned
 from anime.inference.timeline import LENGTHS
 from anime.measures.patterns import similarity
 
+# Only some runs have these series, and then the runs table has a column of the same name.
+OPTIONAL_SERIES = "exclusions", "local_richness"
 UNEQUAL = "unequal numbers removed"
 UNBALANCED = "unequal cascades even without objects"
 FIRST_RULE = "lasting deficits were not recorded, so passing recoveries count"
@@ -111,8 +113,9 @@ def mean_series(selection: Selection, name: str) -> pd.DataFrame:
     contents = selection.contents
     contents.require("series")
     selection.check_fixed(*LENGTHS)
-    if name not in (*SERIES, "deficit"):
-        raise unknown_name(name, (*SERIES, "deficit"), "the series")
+    known = [*SERIES, *(each for each in OPTIONAL_SERIES if each in selection.all), "deficit"]
+    if name not in known:
+        raise unknown_name(name, known, "the series")
     runs = selection.treated if name == "deficit" else selection.runs
 
     def series_of(group: pd.DataFrame) -> Iterator[np.ndarray | None]:

@@ -41,6 +41,7 @@ def _of_replicates(selection: Selection) -> Iterator[Caution]:
     by = ["scenario"] if selection.is_broad else [*selection.swept, "scenario"]
     if (fewest := described.groupby(by).replicate.nunique().min()) < FEWEST:
         yield Caution("few", count=int(fewest))
+    yield from _if_any("lost_at_start", has_code(selection.contents, runs, "lost_at_start"))
     if "mean_deficit" in runs:
         is_old = runs.reindex(columns=["cascade_without_objects"]).isna().all(axis=1)
         yield from _if_any("first_release", is_old[runs.mean_deficit.notna()])
@@ -69,11 +70,10 @@ def _of_removals(selection: Selection) -> Iterator[Caution]:
     for name, runs in _treated(selection):
         run = runs.run.iloc[0]
         scenario = selection.design.scenario_of(run)
-        if scenarios.asks_about_engineers(selection, run) and not runs.pool_objects.any():
+        if scenario.is_about_engineers and not runs.pool_objects.any():
             code = "needs_without_objects" if runs.pool_need_links.any() else "no_engineers"
             yield Caution(code, name)
-            continue
-        if scenario.removals:
+        elif scenario.removals:
             counted = described[described.scenario == name]
             if (counted.group == UNTOUCHED).any() or not (runs.group == UNTOUCHED).any():
                 yield from _if_any("untouched_included", is_true(counted, "nothing_removed"), name)

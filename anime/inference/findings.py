@@ -213,13 +213,21 @@ def _extinction_debts(selection: Selection) -> Iterator[Difference]:
 
 
 def _exclusion(selection: Selection) -> Iterator[Causes]:
-    """Yield a finding if most of the pool is shut out of undisturbed communities."""
+    """Yield a finding if most of the pool is absent from the controls, and most of that shut out.
+
+    In a sweep, it is about the point at which most species are shut out.
+    """
     controls = selection.controls
-    if "shut_out" not in controls:
+    if "shut_out" not in controls or (controls := controls.dropna(subset="shut_out")).empty:
         return
-    shut_out, pool = controls.shut_out.astype(float).mean(), controls.pool_species.mean()
-    if shut_out > pool / 2:
-        yield Causes("assembly", pool - controls.richness.mean(), pool, {"shut_out": shut_out})
+    keys = [key for key in selection.varying if key in selection.swept]
+    points = controls.groupby(["scenario", *keys], sort=False)
+    (_, *values), runs = max(points, key=lambda point: point[1].shut_out.mean())
+    shut_out, pool = runs.shut_out.mean(), runs.pool_species.mean()
+    absent = pool - runs.richness.mean()
+    if absent > pool / 2 and shut_out > absent / 2:
+        point = dict(zip(keys, values, strict=True))
+        yield Causes("assembly", absent, pool, {"shut_out": shut_out}, point)
 
 
 def _deaths_in_the_dynamics(selection: Selection) -> Iterator[Causes]:

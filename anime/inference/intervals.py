@@ -183,7 +183,7 @@ class Estimate(NamedTuple):
     @property
     def has_interval(self) -> bool:
         """Whether the interval may be printed."""
-        return self.n >= FEWEST and not self.alike
+        return self.n >= FEWEST and not self.alike and not math.isnan(self.low)
 
     @property
     def sign(self) -> int:

@@ -56,9 +56,9 @@ def _rows(selection: Selection, runs: pd.DataFrame) -> Iterator[tuple[object, ..
     def communities(run: int) -> list[np.ndarray]:
         history = selection.contents.run(run).history
         moments = [end - lag for lag in (0, *lags)]
-        steps = map(history.step_at if has_clock else int, moments)
+        moments = [history.checked(None, moment) if has_clock else moment for moment in moments]
         species = slice(1, 1 + history.pool.arrays.species_count)
-        return [history.present(step)[species] for step in steps]
+        return [history.present(moment)[species] for moment in moments]
 
     final, *earlier = np.array(list(map(communities, runs.run))).transpose(1, 0, 2)
     for lag, before in zip(lags, earlier, strict=True):

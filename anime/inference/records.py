@@ -4,7 +4,7 @@
 trial in tests/calibration. A `scenario` of None means that the experiment has no scenarios.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from anime.assembly.scenario import CONTROL
@@ -130,6 +130,7 @@ class Causes:
     missing: float
     whole: float
     counts: dict[str, float]
+    point: dict[str, Any] = field(default_factory=dict)  # of a sweep, if the counts are of one
 
 
 @dataclass(frozen=True)

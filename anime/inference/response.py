@@ -13,6 +13,7 @@ from scipy.special import stdtrit
 
 MOST_LEVELS = 12
 BLOCKS = 30
+RUNS_PER_COLUMN = 5  # With fewer runs, a sampled setting gets a simpler curve than a spline.
 
 
 class MainEffect(NamedTuple):
@@ -40,7 +41,8 @@ class Response:
     """
 
     def __init__(self, outcome: np.ndarray, settings: pd.DataFrame, replicates: np.ndarray) -> None:
-        self.terms = {name: _term(column) for name, column in settings.items()}
+        most_columns = len(outcome) // (RUNS_PER_COLUMN * settings.shape[1])
+        self.terms = {name: _term(column, most_columns) for name, column in settings.items()}
         main_columns = [term.on_runs for term in self.terms.values()]
         ends = np.cumsum([1, *(columns.shape[1] for columns in main_columns)])
         self._spans = list(map(slice, ends, ends[1:]))
@@ -71,6 +73,9 @@ class Response:
             fits += map(fit_without, range(len(sums)))
         self._weights = np.array([weights for weights, _ in fits])
         self.shares = _jackknife(np.array([shares for _, shares in fits]))
+        if 3 * ends[-1] > len(outcome):
+            # So many columns would fit pure noise in every block alike, and seem certain.
+            self.shares = self.shares._replace(error=np.full(len(self.shares.value), np.nan))
 
     def curve(self, setting: str) -> Spread:
         """Return the mean outcome at the setting's `values`, over all the other settings."""
@@ -97,23 +102,25 @@ class Response:
         return weights, shares / total if total > 0 else shares * np.nan
 
 
-def _term(column: pd.Series) -> MainEffect:
-    """Return a column for each value of a setting but the first, or else a spline of its rank."""
+def _term(column: pd.Series, most_columns: int) -> MainEffect:
+    """Return a column for each value of a setting but the first, or else a curve over its rank."""
     is_number = pd.api.types.is_numeric_dtype(column)
     codes, values = pd.factorize(column, sort=is_number)
     ranks = (column.rank().to_numpy(float) - 0.5) / len(column) if is_number else np.zeros(0)
-    if not is_number or len(values) <= MOST_LEVELS:
+    if not is_number or len(values) <= min(MOST_LEVELS, max(len(column) // 2, 2)):
         on_values = np.eye(len(values))[:, 1:]
         on_runs = on_values[codes]
     else:
         from scipy.interpolate import BSpline
 
         pieces = int(np.clip(len(column) ** (1 / 3) / 1.5, 1, 8))
-        knots = np.pad(np.linspace(0, 1, pieces + 1), 3, "edge")
+        degree = int(np.clip(most_columns, 1, 3))
+        pieces = int(np.clip(most_columns - 2, 1, pieces))
+        knots = np.pad(np.linspace(0, 1, pieces + 1), degree, "edge")
         grid = np.linspace(0, 1, 201)
         values = np.quantile(column.to_numpy(float), grid)
         on_values, on_runs = (
-            BSpline.design_matrix(x, knots, 3).toarray()[:, 1:] for x in (grid, ranks)
+            BSpline.design_matrix(x, knots, degree).toarray()[:, 1:] for x in (grid, ranks)
         )
     centre = on_runs.mean(axis=0)
     coarse = on_runs - centre

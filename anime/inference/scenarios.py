@@ -52,17 +52,10 @@ def never_stops(selection: Selection, run: int) -> bool:
     return any(timing.every is not None and timing.repeats is None for timing in timings)
 
 
-def asks_about_engineers(selection: Selection, run: int) -> bool:
-    """Return whether the scenario makes sense only in a pool that has objects."""
-    return any(
-        removal.remove in ("engineers", "objects") or removal.instead == "objects"
-        for removal in selection.design.scenario_of(run).removals
-    )
-
-
 def do_objects_linger(selection: Selection, run: int) -> bool:
     """Return whether any object outlasts its last maker."""
-    return bool(selection.design.assembly_of(run).object_lifetime)
+    lifetime = selection.design.assembly_of(run).object_lifetime
+    return any(lifetime.values()) if isinstance(lifetime, dict) else bool(lifetime)
 
 
 def beginning(selection: Selection, run: int) -> str:

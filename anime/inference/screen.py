@@ -1,7 +1,7 @@
 """The one screen that `anime run` and `anime show` print: a heading, a table and the findings."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -123,14 +123,30 @@ def _heading(selection: Selection) -> str:
     if sampled := [key for key in selection.varying if key not in selection.swept]:
         parts.append(counted(len(sampled), "sampled setting"))
     parts.append(counted(runs.replicate.nunique(), "replicate"))
+    if selection.timeline.is_on_the_clock and "assembly.until" not in selection.varying:
+        parts[-1] += f" to time {selection.timeline.end(runs.run.iloc[0]):,.12g}"
     where = f" where {selection.where}" if selection.where else ""
     heading = f"{selection.contents.path.name}{where}: {', '.join(parts)}."
     controls = described.controls.dropna(subset="mean_richness")
     if selection.has_scenarios and len(controls):
         heading += f" {_what_the_control_holds(described, controls)}"
-    if len(controls) and (kept_out := selection.design.assembly_of(controls.run.iloc[0]).keep_out):
-        heading += f" Kept out: {listing(kept_out, 3)}."
+    if len(controls):
+        heading = " ".join([heading, *_who_takes_part(selection, controls.run.iloc[0])])
     return heading
+
+
+def _who_takes_part(selection: Selection, run: int) -> Iterator[str]:
+    """Say what the runs start from and who is kept out, unless that is nobody or it varies."""
+    settings = selection.design.assembly_of(run)
+    if settings.has_start and "assembly.start" not in selection.varying:
+        if settings.start == "pool":
+            yield "Runs start with the whole pool."
+        elif isinstance(settings.start, float):
+            yield f"Each species starts with a chance of {settings.start:g}."
+        else:
+            yield "Runs start from a given community."
+    if settings.keep_out and "assembly.keep_out" not in selection.varying:
+        yield f"Kept out: {listing(settings.keep_out, 3)}."
 
 
 def _what_the_control_holds(selection: Selection, controls: pd.DataFrame) -> str:

@@ -62,6 +62,8 @@ CAUTIONS = {
     "few": f"With only {{replicates}} to a mean, there are no intervals and no claims. Run at "
     f"least {FEWEST}.",
     "first_release": "{some} with a scenario are from anime 0.1, with fewer outcomes.",
+    "lost_at_start": "In {some}, some species of the start could not live there, and were lost at "
+    "once. The notes name them.",
     "stalled_apart": "{some} stalled{before}, with under a tenth of the pool present. They are "
     "left out here, and shown apart in the full tables.",
     "stalled_included": "{some} stalled{before}, with under a tenth of the pool present. The "
@@ -98,7 +100,11 @@ def percent(share: Estimate) -> str:
     """Return a share in per cent, with its interval if it has one."""
     if math.isnan(share.mean):
         return "-"
-    ends = f" [{share.low:.0%}, {share.high:.0%}]" if share.has_interval else ""
+    ends = (
+        f" [{share.low:.0%}, {share.high:.0%}]"
+        if share.has_interval and share.low < share.high
+        else ""
+    )
     return f"{share.mean:.0%}{ends}"
 
 
@@ -220,6 +226,8 @@ def _of_reliance(reliance: records.Reliance) -> str:
     if reliance.chance is None:
         return f"{subject} is {number(reliance.overall.mean)} in every run."
     subject += f" is {amount(reliance.overall)} over all settings"
+    if math.isnan(reliance.chance.low):
+        return f"{subject}. These replicates are too few to tell which settings it depends on."
     if not reliance.shares:
         return f"{subject}, and depends clearly on none of those that were varied."
     shares = {**dict(list(reliance.shares.items())[:3]), "chance": reliance.chance}
@@ -244,10 +252,12 @@ def _of_reversal(reversal: records.Reversal) -> str:
 def _of_causes(causes: records.Causes) -> str:
     missing, whole = number(causes.missing), number(causes.whole)
     if causes.place == "assembly":
+        values = listing(f"{key} = {brief(value)}" for key, value in causes.point.items())
         return (
-            f"Exclusion empties this web: {missing} of its {whole} species are absent, and "
-            f"{number(causes.counts['shut_out'])} of those are shut out by what they avoid. "
-            "A higher assembly.avoid_threshold lets more of them coexist."
+            f"Exclusion keeps this web mostly empty{f' at {values}' if causes.point else ''}: "
+            f"{missing} of its {whole} species are absent, and {number(causes.counts['shut_out'])} "
+            "of those are shut out by what they avoid. Raise assembly.avoid_threshold to let "
+            "more in."
         )
     parts = (
         f"{number(count)} {label(name).removeprefix('deaths ')}"

@@ -68,7 +68,7 @@ def _occupancy_lost(selection: Selection, runs: pd.DataFrame) -> pd.DataFrame:
     def loss(run: int, control: int) -> np.ndarray:
         ours, theirs = contents.run(run).history, contents.run(control).history
         times_targeted[ours.log["node"][ours.log["event"] == REMOVED]] += 1
-        late = selection.design.scenario_of(run).late(ours.settings.steps)
+        late = selection.design.scenario_of(run).late(ours.settings.end)
         return (theirs.occupancy_after(late) - ours.occupancy_after(late))[species].round(12)
 
     moments = moments_of(map(loss, runs.run, selection.partners(runs).run))
@@ -94,18 +94,19 @@ def applied(
         raise InputError(f"{contents.path} has no assembly, and so no steps. Leave step out.")
     runs = selection.runs.dropna(subset="mean_richness" if is_assembled else "pool_species")
     wanted: list[Any] = list(steps) if isinstance(steps, Iterable) else [steps]
+    unit = "time" if selection.timeline.is_on_the_clock else "step"
     rows = []
     for number in tqdm(runs.run, unit=" runs", disable=not progress, delay=0.5):
         run = contents.run(number) if is_assembled else None
         for step in wanted:
-            web = run.community(step) if run else contents.pool(number)
+            web = run.community(**{unit: step}) if run else contents.pool(number)
             try:
                 found = function(web)
             except Exception as error:
                 error.add_note(f"It was given the community of run {number}.")
                 raise
             values = dict(found) if isinstance(found, Mapping | pd.Series) else {"value": found}
-            when = {"step": run.history.checked(step)} if run else {}
+            when = {unit: run.history.checked(**{"step": None, unit: step})} if run else {}
             rows.append({"run": number, **when} | values)
     design = runs[["run", "replicate", "scenario", *selection.swept]]
     return design.merge(pd.DataFrame(rows or {"run": []}), on="run", suffixes=("", "_value"))

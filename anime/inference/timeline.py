@@ -20,19 +20,16 @@ class Timeline:
 
     def has_clock(self, run: int) -> bool:
         """Return whether the run's events have times, as they do under the island rules."""
-        return self.is_on_the_clock or len(self.event_times(run)) > 1
+        return self._design.assembly_of(run).rule_set.has_clock
 
     def end(self, run: int) -> float:
         """Return the last step of a run, or the time at which it stops."""
-        settings = self._design.assembly_of(run).resolved()
-        return settings["until" if self.is_on_the_clock else "steps"]
+        return self._design.assembly_of(run).end
 
     def of_series(self, run: int) -> np.ndarray:
         """Return the step, or on the clock the time, of each value in a run's series."""
-        settings = self._design.assembly_of(run).resolved()
-        if self.is_on_the_clock:
-            return np.linspace(0, settings["until"], settings["samples"])
-        return np.arange(1, settings["steps"] + 1)
+        settings = self._design.assembly_of(run)
+        return settings.sample_times if self.is_on_the_clock else np.arange(1, settings.steps + 1)
 
     def event_times(self, run: int) -> np.ndarray:
         """Return the time at the end of each step from step 0, for a run that counts events."""

@@ -39,6 +39,7 @@ ISLAND = {"rules": "island", "keep_out": ["invader"], "steps": 600, **RATES}
 RECOVERY_TIME = brentq(
     lambda t: np.mean(np.exp(-4 * t * np.array([*SPEEDS.values()]))) - 0.05, 0, 9
 )
+ON_THE_CLOCK = {"rules": "island", "keep_out": ["invader"], "until": 20, **RATES}
 PULSE = {"name": "pulse", "at": 150, "remove": "species", "share": 1, "stay_out": False}
 FOLDER = tempfile.TemporaryDirectory()
 
@@ -194,7 +195,7 @@ class IdleSweep(Case):
         "pool": INERT,
         "record": "summary",
         "assembly": ISLAND,
-        "sweep": {"assembly.steps": [300, 310, 320, 600]},
+        "sweep": {"assembly.steps": [1000, 1020, 1040, 2000]},
     }
 
     def trial(self, selection):
@@ -252,6 +253,35 @@ class ForgetfulPool(Case):
         return {"A pool remembers its history": bool(row.low > 0 or row.high < 0)}
 
 
+class IdleRelease(Case):
+    """Five pairs of rivals shut each other out, and the scenario removes neither."""
+
+    rivals: ClassVar = list(zip(PRODUCERS[:5], PRODUCERS[5:10], strict=True))
+    document: ClassVar = {
+        "pool": INERT.add(avoids=rivals + [pair[::-1] for pair in rivals]),
+        "record": "summary",
+        "assembly": ON_THE_CLOCK,
+        "scenario": {"name": "loss", "at": 5, "remove": "p19"},
+    }
+
+    def trial(self, selection):
+        found = findings(selection)
+        return {"Species that were shut out are released": any_clear(found, outcome="released")}
+
+
+class RecoveryOnTheClock(Case):
+    document: ClassVar = {
+        "pool": INERT,
+        "record": "series",
+        "assembly": ON_THE_CLOCK | {"until": 40},
+        "scenario": PULSE | {"at": 5},
+    }
+
+    def trial(self, selection):
+        back = comeback(selection, scenario(selection, "pulse"))
+        return time_coverage("The recovery time, on the clock, covers", back, RECOVERY_TIME)
+
+
 def invented_numbers(replicates, rng):
     """Trials that need no simulation, since numbers of the right shape can be drawn directly."""
     places, names = pd.Series(rng.random(replicates)), pd.Series(range(replicates))
@@ -289,5 +319,5 @@ def _memory():
 
 CASES = [
     *(InertInvader, IdleEngineers, IslandRecovery, GeneratedPools),
-    *(IdleSweep, IdleSample, ForgetfulPool),
+    *(IdleSweep, IdleSample, ForgetfulPool, IdleRelease, RecoveryOnTheClock),
 ]

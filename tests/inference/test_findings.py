@@ -154,7 +154,7 @@ def test_a_web_without_objects_is_not_told_about_engineering(experiment):
         document | {"scenario": [loss, loss | {"name": "b", "instead": "matched"}]}
     )
     assert "is no exact match" in screen(archive)
-    assert not re.search("engineering|objects", screen(archive))
+    assert not re.search("engineering|loss of objects", screen(archive))
     asked = experiment(document | {"scenario": loss | {"remove": "engineers"}}, "asked.h5")
     assert "needs_as_objects" in screen(asked)
 

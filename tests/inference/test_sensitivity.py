@@ -37,6 +37,16 @@ def test_known_shares_are_covered_and_a_setting_without_effect_gets_none():
     assert abs(np.mean(idle)) < 0.002
 
 
+@pytest.mark.parametrize("settings", [1, 2, 5])
+def test_ten_replicates_do_not_make_noise_depend_on_settings(settings):
+    rng, claims = np.random.default_rng(0), 0
+    for _ in range(40):
+        sampled = pd.DataFrame(rng.random((10, settings)))
+        share, error, factor = Response(rng.normal(size=10), sampled, np.arange(10)).shares
+        claims += (share - factor * error > 0)[:-1].any()
+    assert claims <= stats.binom.isf(0.001, 40, 0.07)
+
+
 def test_a_setting_without_effect_in_an_experiment(experiment):
     sample = {
         "assembly.colonization_rate": {"start": 0.1, "stop": 10, "log": True},
