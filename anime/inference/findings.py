@@ -126,6 +126,7 @@ def _cascade_due_to_objects(selection: Selection, runs: pd.DataFrame) -> pd.Seri
 def _of_scenarios(selection: Selection, treated: pd.DataFrame) -> list[Finding]:
     """Return the findings about scenarios that all have the same settings."""
     found: list[Finding] = []
+    details: list[Finding] = []
     comebacks, species = [], []
     extents: dict[Literal["all", "none"], list[str]] = {"all": [], "none": []}
     for name, runs in treated.groupby("scenario", sort=False):
@@ -142,7 +143,7 @@ def _of_scenarios(selection: Selection, treated: pd.DataFrame) -> list[Finding]:
                 part = Estimate.of(
                     by_objects / scenarios.removal_counts(selection, runs), Bounds(0)
                 )
-                found.append(Engineering((name,), part))
+                details.append(Engineering((name,), part))
         if runs.nothing_removed.all() or scenarios.never_stops(selection, runs.run.iloc[0]):
             if (lasting := estimate(runs, "lasting_deficit")).n:
                 found.append(Difference(name, "lasting_deficit", lasting))
@@ -156,10 +157,10 @@ def _of_scenarios(selection: Selection, treated: pd.DataFrame) -> list[Finding]:
             found.append(Difference(name, "released", released))
         changes = species_changes(selection, runs)
         # The table already says how many lose. Their names matter where others may gain.
-        if changes and (changes.gainers or residents.n or released.n):
+        if changes and (changes.gainers or residents.n or (changes.losers and released.n)):
             species.append(changes)
     found += [Engineering(tuple(names), extent) for extent, names in extents.items() if names]
-    return [*found, *_merged(comebacks, len(selection.scenarios) - 1), *species]
+    return [*found, *_merged(comebacks, len(selection.scenarios) - 1), *species, *details]
 
 
 def _merged(comebacks: list[Comeback], total: int) -> Iterator[Comeback]:

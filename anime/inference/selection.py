@@ -48,14 +48,28 @@ class Selection:
         """Return the selection of the runs that the findings and the first screen describe.
 
         If any setting varies, those are all that had a pool: the setting may be the reason why
-        a run stalled or had nothing to remove. Otherwise they are the living ones, in each
-        scenario that has any.
+        a run stalled or had nothing to remove. They are also all where a stall is an outcome.
+        Otherwise they are the living ones, in each scenario that has any.
         """
         runs = self.runs[self.runs.pool_species.notna()]
         if not self.varying:
             is_living = runs.group == LIVING
+            if self._is_stalling_an_outcome(runs):
+                is_living |= runs.group == STALLED
             runs = runs[is_living | ~is_living.groupby(runs.scenario).transform("any")]
         return self.narrowed(runs)
+
+    def _is_stalling_an_outcome(self, runs: pd.DataFrame) -> bool:
+        """Return whether runs can count as stalled though their assembly did get under way.
+
+        That happens if exclusion keeps richness low, or if a community that was given dies out.
+        """
+        stalled = runs[runs.group == STALLED]
+        if stalled.empty:
+            return False
+        is_excluded = "shut_out" in runs and stalled.shut_out.sum() > stalled.pool_species.sum() / 4
+        settings = self.design.assembly_of(stalled.run.iloc[0])
+        return is_excluded or settings.has_start or "local_richness" in runs
 
     @property
     def has_scenarios(self) -> bool:

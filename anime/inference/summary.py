@@ -200,6 +200,8 @@ def _headline(selection: Selection) -> Section:
         needless.add("dynamic_persistence")  # Its divisor differs between the scenarios.
     if not selection.has_scenarios or not is_true(selection.runs, "stalled").any():
         needless.add("stalled")
+    if "exclusions" in selection.runs and not selection.runs.exclusions.any():
+        needless.add("exclusions")
     names = tuple(name for name in HEADLINE if name not in needless)
     section = _table_of_means(selection, "Means over replicates", names)
     if selection.runs.primary_extinctions.isna().all():

@@ -15,8 +15,7 @@ class Timeline:
 
     def __init__(self, contents: Contents) -> None:
         self._contents, self._design = contents, contents.design
-        assembly = self._design.section_at("assembly", 0) or {}
-        self.is_on_the_clock = assembly.get("until") is not None
+        self.is_on_the_clock = self._design.is_on_clock
 
     def has_clock(self, run: int) -> bool:
         """Return whether the run's events have times, as they do under the island rules."""

@@ -39,6 +39,19 @@ def test_exclusion_is_named_where_it_empties_a_web(experiment):
     assert "Exclusion" not in repr(archive.findings(where="assembly.avoid_threshold == 1"))
 
 
+def test_runs_that_exclusion_stalls_are_not_left_out(experiment):
+    """Whoever comes first decides: the bully alone, or all of the others."""
+    names = [f"p{number}" for number in range(11)]
+    pairs = [("bully", name) for name in names]
+    pool = Web(
+        [(name, "basal") for name in ("bully", *names)], avoids=pairs + [p[::-1] for p in pairs]
+    )
+    archive = experiment({"replicates": 60, "pool": pool, "assembly": {"steps": 30, **SAFE}})
+    assert 0 < archive.runs.stalled.sum() < 30
+    (level,) = found(archive, records.Level)
+    assert level.estimate.mean == pytest.approx(archive.runs.mean_richness.mean())
+
+
 def test_alternative_states_are_remembered_at_every_lag(experiment):
     pairs = [(f"a{number}", f"b{number}") for number in range(6)]
     pool = Web(

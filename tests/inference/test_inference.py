@@ -81,8 +81,8 @@ def test_runs_do_not_recover_from_a_lasting_loss(default_removals):
 
 def test_the_findings_tell_what_came_back(default_removals):
     words = default_removals.findings()
-    one, half, for_good, stalled = words[1:5]
-    assert "would stay if the objects did" in words[0]
+    one, half, for_good, stalled = [*words[:3], words[7]]
+    assert "would stay if the objects did" in words[3]
     assert one.startswith('Richness in "one" ends within 5%')
     assert "never clearly further" in one
     assert 'in "half" is back within 5%' in half
@@ -94,10 +94,10 @@ def test_figures_draw_the_tables_intervals_with_the_stalled_apart(stalling):
     assert 5 < stalling.runs.stalled_before[::2].sum() < 25
     assert "mixes stalled" in stalling.compare().warning[0]
     ax = plots.outcomes(stalling)
-    drawn = {tuple(end[:, 0]) for bars in ax.collections for end in bars.get_segments()}
+    drawn = {tuple(end.ravel()[::2]) for bars in ax.collections for end in bars.get_segments()}
     for where in ("stalled_before", "not stalled_before"):
         row = stalling.compare(where=where).set_index("outcome").loc["immediate_cascade"]
-        assert (row.low, row.high) in drawn
+        assert ((row.low, row.high) in drawn) == (row.warning == "")
         expected = stalling.mean_series(where=where).query("scenario == 'control'")["mean"]
         assert any(np.array_equal(x.get_ydata(), expected) for x in plots.richness(stalling).lines)
     assert "in stalled communities" in full(stalling)
