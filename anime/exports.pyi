@@ -1,5 +1,4 @@
 from . import plots as plots
-from .assembly.assemble import assemble as assemble
 from .assembly.comparison import compare as compare
 from .assembly.run import Run as Run
 from .dynamics import Simulation as Simulation
@@ -7,6 +6,7 @@ from .dynamics import simulate as simulate
 from .errors import AnimeError as AnimeError
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
+from .experiment.assembling import assemble as assemble
 from .experiment.fitting import fit as fit
 from .experiment.runner import estimate_experiment as estimate_experiment
 from .experiment.runner import run_experiment as run_experiment

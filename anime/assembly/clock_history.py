@@ -32,10 +32,6 @@ class ClockHistory(History):
         return self.recorded or self._sum_log()
 
     @property
-    def patch_count(self) -> int:
-        return 1
-
-    @property
     def has_events(self) -> bool:
         return self.time is not None
 
@@ -86,6 +82,10 @@ class ClockHistory(History):
     def census(self) -> float:
         return self.settings.end
 
+    @property
+    def patch_occupancy(self) -> np.ndarray:
+        return self.sums.patch_occupancy
+
     def snapshot(self, time: float) -> Snapshot:
         snapshots = self.sums.snapshots
         if time not in snapshots:
@@ -124,19 +124,21 @@ class ClockHistory(History):
         """In a landscape, this is presence in any patch."""
         return np.logical_or.reduce(self.present_by_patch(moment))
 
-    def present_by_patch(self, time: float) -> np.ndarray:
-        """Tell for each patch and node whether the node was there at that time."""
-        if self.recorded and time in self.recorded.snapshots:
-            return self.recorded.snapshots[time].present
-        log, shape = self.until(time), (self.patch_count, len(self.pool.names))
+    def present_by_patch(self, moment: float) -> np.ndarray:
+        if self.recorded and moment in self.recorded.snapshots:
+            return self.recorded.snapshots[moment].present
+        log, shape = self.until(moment), (self.patch_count, len(self.pool.names))
         cells = log["node"].astype(np.int64)
         if self.patches is not None:
             cells += self.patches[: len(log)].astype(np.int64) * shape[1]
         changes = np.bincount(cells, CHANGE.take(log["event"]), shape[0] * shape[1])
         return changes.reshape(shape) > 0
 
+    def time_of(self, step: int) -> float:
+        return float(self._step_times[step - 1]) if step else 0.0
+
     def step_in_words(self, step: int) -> str:
-        return self.in_words(self._step_times[step - 1] if step else 0)
+        return self.in_words(self.time_of(step))
 
     def in_words(self, moment: float) -> str:
         return f"time {moment:.6g}"

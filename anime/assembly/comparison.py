@@ -94,7 +94,9 @@ def _released(ours: History, theirs: History, scenario: Scenario) -> float:
 
 
 def _share_history(ours: History, theirs: History, scenario: Scenario) -> bool:
-    if vars(ours.settings) != vars(theirs.settings) or ours.pool.names != theirs.pool.names:
+    one, other = ours.settings, theirs.settings
+    is_alike = vars(one) == vars(other) or one.resolved() == other.resolved()
+    if not is_alike or ours.pool.names != theirs.pool.names:
         return False
     if not ours.settings.is_on_clock:
         return np.array_equal(ours.until(scenario.at - 1), theirs.until(scenario.at - 1))

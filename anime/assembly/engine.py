@@ -18,6 +18,7 @@ from anime.jit import Stream
 from anime.web import Web
 
 STEPS_AT_A_TIME = 1 << 16  # On the clock, the log is summed up and cleared after so many steps.
+EVERYWHERE = slice(None)
 
 
 class Engine(ABC):
@@ -59,6 +60,24 @@ class Engine(ABC):
     @property
     def now(self) -> float:
         return float(self.tally["clock"]) if self.sums else self.step
+
+    @property
+    def habitable(self) -> np.ndarray:
+        """For each patch, whether species can live in it."""
+        return np.ones(1, bool)
+
+    @property
+    def maintained(self) -> np.ndarray:
+        """The objects that are being maintained, numbered patch by patch."""
+        return np.flatnonzero(self._nodes_by_patch["maintained"])
+
+    def holders(self, patches: np.ndarray | slice = EVERYWHERE) -> np.ndarray:
+        """Count, for each node, in how many of these patches it is present."""
+        return self._nodes_by_patch["present"][patches].sum(axis=0)
+
+    @property
+    def _nodes_by_patch(self) -> np.ndarray:
+        return self.state.community.nodes[None]
 
     def begin(self) -> None:
         """Place the first community, and follow its cascade, in which nothing lingers."""
@@ -109,6 +128,10 @@ class Engine(ABC):
     def switch_colonization(self, patches: np.ndarray, is_on: bool) -> None:
         self.colonization = is_on
         self._prepare()
+
+    def set_habitable(self, patches: np.ndarray, is_habitable: bool) -> None:
+        """Close patches to all colonists, or open them again. Only a landscape can do that."""
+        raise NotImplementedError
 
     def settle(self) -> None:
         """Take account of an intervention at the end of the current step."""

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 SERIES = ("richness", "objects", "colonizers", "primary_extinctions", "secondary_extinctions")
 Moment = Any  # a step, which is an int, or a time on the clock, which is a float
+ONLY_PATCH = "patch"  # the name of the patch of a run with no landscape
 MOST_NOTES_OF_A_KIND = 10
 CENSUS = 0.9  # of a run's time: late, and yet not tied to its last event
 
@@ -62,6 +63,36 @@ class History:
     def moments(self) -> np.ndarray:
         """The moment that each value of a series belongs to."""
         return np.arange(1, self.steps + 1)
+
+    @property
+    def patch_names(self) -> tuple[str, ...]:
+        return (ONLY_PATCH,)
+
+    @property
+    def patch_count(self) -> int:
+        return len(self.patch_names)
+
+    def patch_number(self, name: str | None) -> int:
+        """Return the number of the patch with this name, or else of the largest patch."""
+        if name not in (None, ONLY_PATCH):
+            raise InputError(f'patch is "{name}", but the run has no landscape. Leave it out.')
+        return 0
+
+    def removals_in(self, patch: int) -> tuple[RemovalRecord, ...]:
+        """Return what each removal did in one patch."""
+        return self.removals
+
+    def maintained_in(self, patch: int) -> np.ndarray:
+        return self.maintained
+
+    @property
+    def patch_occupancy(self) -> np.ndarray:
+        """For each patch and node, its share of the steps or of the time."""
+        return self.occupancy[None]
+
+    def present_by_patch(self, moment: Moment) -> np.ndarray:
+        """Tell for each patch and node whether the node was there at that moment."""
+        return self.present(moment)[None]
 
     @property
     def has_events(self) -> bool:
@@ -250,7 +281,7 @@ class History:
     def cascade_sizes(self) -> np.ndarray:
         return cascade_sizes(self.until(self.settings.end))
 
-    def why(self, node: int, moment: Moment) -> str:
+    def why(self, node: int, moment: Moment, patch: int | None = None) -> str:
         return explain.why(self.pool, self.settings, self.until(moment), node, self.step_in_words)
 
     def in_words(self, moment: Moment) -> str:

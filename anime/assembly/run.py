@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from anime.assembly.history import History
-from anime.errors import counted
+from anime.assembly.landscape.history import LandscapeHistory
+from anime.errors import InputError, counted
 from anime.settings import Row
 from anime.web import Web
 
@@ -69,8 +70,13 @@ class Run:
 
     @property
     def richness(self) -> np.ndarray:
-        """The number of species at the end of each step."""
+        """The number of species at the end of each step. In a landscape it is the region's."""
         return self.history.series["richness"]
+
+    @property
+    def local_richness(self) -> np.ndarray:
+        """The mean number of species in a patch. A destroyed patch counts, with no species."""
+        return self.history.series.get("local_richness", self.richness)
 
     @property
     def objects(self) -> np.ndarray:
@@ -97,16 +103,45 @@ class Run:
 
     @property
     def events(self) -> pd.DataFrame:
-        """The log: step, node, event and cause, and in continuous time the time."""
+        """The log: step, node, event and cause, with the time and the patch if there are any."""
         return self.history.event_table()
 
     @property
     def occupancy(self) -> pd.Series:
-        """Each node's share of the steps, at their ends, or of the time if there is a clock."""
+        """Each node's share of the steps, or of the time. A landscape gives the patches' mean."""
         import pandas as pd
 
         index = pd.Index(self.pool.names[1:], name="node")
         return pd.Series(self.history.occupancy[1:], index, name="occupancy", copy=True)
+
+    @property
+    def patch_occupancy(self) -> pd.DataFrame:
+        """Each node's share of the time in each patch, with a row for each patch."""
+        import pandas as pd
+
+        patches = pd.Index(self.history.patch_names, name="patch")
+        nodes = pd.Index(self.pool.names[1:], name="node")
+        return pd.DataFrame(self.history.patch_occupancy[:, 1:], patches, nodes, copy=True)
+
+    @property
+    def fates(self) -> pd.DataFrame:
+        """In a landscape, each node's share of the patches, and when and why the region lost it.
+
+        `occupancy` is the mean over the run, and `final_occupancy` the share at its end. For a node
+        that is gone at the end, `lost_at` is the time at which it went from `last_patch`, and
+        `event` and `cause` say how.
+        """
+        return self._in_landscape("fates").fates()
+
+    @property
+    def patches(self) -> pd.DataFrame:
+        """In a landscape, each patch's place and area, and its state and richness at the end."""
+        return self._in_landscape("patches").patch_table()
+
+    def _in_landscape(self, name: str) -> LandscapeHistory:
+        if not isinstance(self.history, LandscapeHistory):
+            raise InputError(f"This run has no landscape, so it has no {name}. See its events.")
+        return self.history
 
     @property
     def cascade_sizes(self) -> np.ndarray:
@@ -128,7 +163,9 @@ class Run:
         """Why the run stalled, if it did."""
         return self.history.stall_reason()
 
-    def community(self, step: int | None = None, *, time: float | None = None) -> Web:
+    def community(
+        self, step: int | None = None, *, time: float | None = None, patch: str | None = None
+    ) -> Web:
         """Return the community at the end of a step, or at a time.
 
         By default it is the final one. In an island run that counts steps, that is taken at 90% of
@@ -140,16 +177,49 @@ class Run:
             The step at whose end to look. Step 0 is the start. A run on the clock takes no step.
         time : float, optional
             The time at which to look, under rules that have a clock.
+        patch : str, optional
+            In a landscape, the patch. By default the result has all that is in any patch.
 
         Returns
         -------
         Web
             The species and objects that were present, with the links among them.
         """
-        present = self.history.present(self.history.checked(step, time))
+        history, moment = self.history, self.history.checked(step, time)
+        if patch is None:
+            present = history.present(moment)
+        else:
+            present = history.present_by_patch(moment)[history.patch_number(patch)]
         return Web.from_arrays(self.pool.arrays.keeping(present))
 
-    def why(self, name: str, step: int | None = None, *, time: float | None = None) -> str:
+    def census(self, time: float | None = None) -> pd.DataFrame:
+        """Tell which species were in which patches, in the form that `read_sites` gives.
+
+        Parameters
+        ----------
+        time : float, optional
+            The time at which to look. By default it is the end.
+
+        Returns
+        -------
+        pandas.DataFrame
+            True or false, with a row for each patch and a column for each species of the pool.
+        """
+        import pandas as pd
+
+        present = self.history.present_by_patch(self.history.checked(None, time))
+        sites = pd.Index(self.history.patch_names, name="site")
+        species = pd.Index(self.pool.species, name="species")
+        return pd.DataFrame(present[:, 1 : 1 + len(species)], sites, species, copy=True)
+
+    def why(
+        self,
+        name: str,
+        step: int | None = None,
+        *,
+        time: float | None = None,
+        patch: str | None = None,
+    ) -> str:
         """Tell the chain of causes behind the latest loss of a species or an object.
 
         Parameters
@@ -160,6 +230,8 @@ class Run:
             Look only at what happened up to the end of this step.
         time : float, optional
             Look only at what happened up to this time.
+        patch : str, optional
+            In a landscape, the patch. By default it explains a loss from the whole region.
 
         Returns
         -------
@@ -169,7 +241,8 @@ class Run:
         history = self.history
         is_end = step is None and time is None
         moment = history.settings.end if is_end else history.checked(step, time)
-        return history.why(self.pool.index(name), moment)
+        number = None if patch is None else history.patch_number(patch)
+        return history.why(self.pool.index(name), moment, number)
 
     def summary(self) -> Row:
         """Return the figures that an archive's `runs` table keeps of a run.
@@ -212,4 +285,10 @@ class Run:
             f"Extinctions: {counts['primary_extinctions']:,} primary, "
             f"{counts['secondary_extinctions']:,} secondary.{exclusions}",
         ]
+        if isinstance(history, LandscapeHistory):
+            patches = (
+                f"{history.patch_count:,} {'patch' if history.patch_count == 1 else 'patches'}"
+            )
+            lines[0] += f", in {patches}"
+            lines[1] += f" A patch has {self.local_richness[-1]:.3g} species on average."
         return "\n  ".join([*lines, *history.notes])

@@ -13,6 +13,7 @@ from anime.assembly.interventions.introduce import Introduce
 from anime.assembly.interventions.let_back import LetBack
 from anime.assembly.interventions.names import spelled_out
 from anime.assembly.interventions.remove import Remove
+from anime.assembly.landscape.settings import check_patch_names, names_of
 from anime.errors import InputError
 from anime.settings import Settings, setting, unknown_setting
 
@@ -167,6 +168,10 @@ class Scenario:
             )
         for first, intervention in zip(self.starts, self.interventions, strict=True):
             settings.check_moment("at", first)
+            if (patches := intervention.timing.patches) is not None and settings.landscape is None:
+                raise InputError("patches needs a landscape. Add one, or leave patches out.")
+            if isinstance(patches, tuple):
+                check_patch_names(patches, names_of(settings.landscape), "patches")
             if intervention.timing.every:
                 settings.check_moment("every", intervention.timing.every, is_span=True)
                 intervention.timing.times(first, settings.end)

@@ -2,13 +2,17 @@
 
 import heapq
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from anime.assembly.engine import Engine
 from anime.assembly.events import SECONDARY
+from anime.assembly.interventions.habitable import Habitable
 from anime.assembly.interventions.intervention import Intervention, rounded
 from anime.assembly.interventions.remove import RemovalRecord
+from anime.assembly.interventions.targets import rounded_share
+from anime.assembly.landscape.settings import names_of
 from anime.assembly.scenario import Scenario
 from anime.assembly.state import State
 from anime.jit import Stream
@@ -17,7 +21,9 @@ from anime.jit import Stream
 class Site:
     """The community of one patch, and what a scenario's actions must remember about it."""
 
-    state: State  # It is valid only while the patch is being visited.
+    # These are valid only while the patch is being visited.
+    state: State
+    is_habitable: bool
 
     def __init__(self, patch: int, kept_out: np.ndarray, nodes: int) -> None:
         self.patch = patch
@@ -76,15 +82,13 @@ class ScenarioRun:
 
     def sites(self, patches: np.ndarray | None = None) -> Iterator[Site]:
         """Visit these patches, or else those that the current intervention applies to."""
+        habitable = self.engine.habitable
         for patch, state in self.engine.visit(self.patches if patches is None else patches):
             if patch not in self._sites:
                 self._sites[patch] = Site(patch, self.engine.kept_out, len(self.pool.names))
-            self._sites[patch].state = state
-            yield self._sites[patch]
-
-    def record(self, removals: list[RemovalRecord]) -> None:
-        """Keep the record of a removal, which has one part for each patch that it applied to."""
-        self.removals += removals
+            site = self._sites[patch]
+            site.state, site.is_habitable = state, bool(habitable[patch])
+            yield site
 
     def return_soon(self, site: Site, nodes: np.ndarray) -> None:
         """Let nodes back after the next step, or on the clock right after this intervention."""
@@ -109,12 +113,27 @@ class ScenarioRun:
         return log["node"][log["event"] == SECONDARY]
 
     def _carry_out(self, intervention: Intervention) -> None:
+        self.patches = self._patches_of(intervention)
         self.engine.begin_intervention()
         for action in intervention.actions:
             action.in_assembly(self)
         self.engine.settle()
         if self._returning and self.engine.settings.is_on_clock:
             self._let_return()
+
+    def _patches_of(self, intervention: Intervention) -> np.ndarray:
+        given, habitable = intervention.timing.patches, self.engine.habitable
+        if given is None:
+            return np.arange(len(habitable))
+        if isinstance(given, tuple):
+            return np.unique([self._patch_numbers[name] for name in given]).astype(int)
+        change = intervention.action(Habitable)
+        eligible = np.flatnonzero(~habitable if change and change.habitable else habitable)
+        return np.sort(self.rng.permutation(eligible)[: rounded_share(given, len(eligible))])
+
+    @cached_property
+    def _patch_numbers(self) -> dict[str, int]:
+        return {name: patch for patch, name in enumerate(names_of(self.engine.settings.landscape))}
 
     def _run_to(self, moment: float) -> None:
         """Maintenance ends after the interventions of its moment, since those may prolong it."""

@@ -10,6 +10,14 @@ from pydantic import Field, field_validator
 
 from anime.assembly.interventions.intervention import rounded
 from anime.assembly.interventions.names import spelled_out
+from anime.assembly.landscape.settings import (
+    INFINITE,
+    Distance,
+    Patches,
+    check_landscape,
+    check_size,
+    stored_distance,
+)
 from anime.assembly.start import as_names, check_start
 from anime.errors import InputError, at, listing, unknown_name
 from anime.settings import Settings, setting, unknown_setting
@@ -42,7 +50,7 @@ RULE_SETS = {
         death="was outcompeted",
         settings=(
             *("colonization_rate", "primary_rate", "secondary_rate", "decay_rate"),
-            *("need_benefit", "diet_cost", "predator_cost"),
+            *("need_benefit", "diet_cost", "predator_cost", "landscape"),
         ),
         has_clock=True,
         cascades_at_once=False,
@@ -51,7 +59,13 @@ RULE_SETS = {
         nature="given rates in continuous time",
         need_threshold=0.2,
         death="died out",
-        settings=("grounded", "colonization_rate", "extinction_rate", "object_lifetime"),
+        settings=(
+            "grounded",
+            "colonization_rate",
+            "extinction_rate",
+            "object_lifetime",
+            "landscape",
+        ),
         has_clock=True,
         is_sampled_by_time=True,
     ),
@@ -143,7 +157,8 @@ class AssemblySettings(CascadeSettings):
         None,
         'The first community: "empty", "pool", a list of species, a web, or the chance with which '
         "each species is placed. The species come with their objects, and those that cannot live "
-        'together are lost at once. Default: "empty".',
+        'together are lost at once. A landscape also takes a table of sites. Default: "empty", but '
+        '"pool" in a landscape with no mainland.',
     )
     avoid_threshold: float | None = setting(
         None,
@@ -151,6 +166,34 @@ class AssemblySettings(CascadeSettings):
         "Default: 0, so that one is enough.",
         ge=0,
         le=1,
+    )
+    landscape: Patches = setting(
+        None,
+        "The patches: a file or a table with a row for each, or a number of patches to scatter "
+        "over the unit square. The columns are name, x and y or longitude and latitude, area, and "
+        "mainland. A landscape needs until.",
+        only=rules_taking("landscape"),
+    )
+    dispersal_distance: Distance | dict[str, Distance] | str | None = setting(
+        None,
+        "The distance ξ in the dispersal kernel exp(−distance / ξ), in the unit of x and y, or in "
+        "kilometres. Give one number, which may be inf, a table with every species, or the name of "
+        "a trait. Default: inf, unless you give coordinates.",
+        only=rules_taking("landscape"),
+    )
+    connectivity: Any = setting(
+        None,
+        "How well each patch reaches each other one, in place of the kernel: a file, a matrix from "
+        "row to column, a list of pairs from first to second, or a networkx graph.",
+        only=rules_taking("landscape"),
+    )
+    mainland: float | None = setting(
+        None,
+        "Immigration into each patch from the pool, as a multiple of colonization_rate. A column "
+        "of the patches can give it instead. Default: 0.",
+        only=rules_taking("landscape"),
+        ge=0,
+        le=1e9,
     )
     keep_out: tuple[str, ...] | None = setting(
         None, 'Names, or "engineers", that are barred until a scenario lets them in.'
@@ -254,6 +297,11 @@ class AssemblySettings(CascadeSettings):
     def _a_community_is_its_names(cls, start: Any) -> Any:
         return as_names(start)
 
+    @field_validator("dispersal_distance", mode="before")
+    @classmethod
+    def _inf_is_a_number(cls, distance: Any) -> Any:
+        return math.inf if isinstance(distance, str) and distance == INFINITE else distance
+
     def check(self, prefix: str) -> None:
         given = self.model_fields_set
         if {"steps", "until"} <= given:
@@ -266,16 +314,16 @@ class AssemblySettings(CascadeSettings):
             raise InputError(
                 f"{prefix}{replaced[0]} does not apply when risk is given. Leave one of them out."
             )
-        if isinstance(self.start, dict):
-            raise InputError(
-                f"{prefix}start is a table of sites, which needs a landscape. Give one site's row."
-            )
+        check_landscape(self, prefix)
 
     def resolved(self) -> dict[str, Any]:
         unused = [*(["steps"] if self.until else ()), *(_CURVE if self.risk else ())]
         if self.rule_set.has_clock and not self.object_lifetime:
             unused.append("object_lifetime")  # Older archives lack it, and must compare as equal.
-        return {name: value for name, value in super().resolved().items() if name not in unused}
+        values = {name: value for name, value in super().resolved().items() if name not in unused}
+        if self.dispersal_distance is not None:
+            values["dispersal_distance"] = stored_distance(self.dispersal_distance)
+        return values
 
     @property
     def rule_set(self) -> RuleSet:
@@ -303,7 +351,17 @@ class AssemblySettings(CascadeSettings):
     @property
     def has_start(self) -> bool:
         """Whether species may be placed before the run begins."""
-        return bool(self.start) and self.start != "empty"
+        return bool(self.first_community) and self.first_community != "empty"
+
+    @property
+    def first_community(self) -> Start:
+        """`start`, with its default filled in."""
+        if self.start is not None:
+            return self.start
+        if self.landscape is None:
+            return "empty"
+        column = getattr(self.landscape, "mainland", None)
+        return "empty" if self.mainland or (column is not None and column.any()) else "pool"
 
     @property
     def functions(self) -> dict[str, UserFunction]:
@@ -331,7 +389,22 @@ class AssemblySettings(CascadeSettings):
         for other, defaults in self.depends(name).defaults.items():
             if getattr(self, other) in defaults:
                 return defaults[getattr(self, other)]
-        return type(self).model_fields[name].default
+        return type(self).model_fields[name].default or 0.0
+
+    def dispersal_distances(self, pool: Web) -> np.ndarray:
+        """Return the dispersal distance of each node. Only those of the species matter."""
+        given = self.dispersal_distance or math.inf
+        if isinstance(given, float) or not pool.species:
+            return np.full(len(pool.names), given if isinstance(given, float) else math.inf)
+        distances = self.by_node("dispersal_distance", pool)
+        of_species = distances[1 : 1 + len(pool.species)]
+        if not (is_given := of_species > 0).all():
+            raise InputError(
+                f'dispersal_distance: "{pool.species[int(is_given.argmin())]}" has none. Give '
+                "every species a distance above 0."
+            )
+        distances[0] = distances[1 + len(pool.species) :] = of_species[0]
+        return distances
 
     def lifetimes(self, pool: Web) -> np.ndarray:
         """Return `object_lifetime` as one value for all objects, or as one for each node."""
@@ -347,7 +420,11 @@ class AssemblySettings(CascadeSettings):
 
     def changed(self, values: Mapping[str, Any], pool: Web) -> Self:
         """Return the settings after a `set`. Species that a table leaves out keep their value."""
-        settable = [name for name in SETTABLE if name in self.resolved()]
+        settable = [name for name in SETTABLE if not self.obstacle(name)]
+        if self.risk:
+            settable = []
+        if self.landscape is not None:
+            settable.append("mainland")
         changes = {}
         for name, value in values.items():
             if name not in type(self).model_fields:
@@ -358,6 +435,8 @@ class AssemblySettings(CascadeSettings):
             if value is None or is_function(value):
                 raise InputError(f"set.{name} should be a number. A function cannot be set.")
             context = {key: getattr(self, key) for key in self.depends(name).only}
+            if name == "mainland":
+                context |= {"landscape": 1, "until": 1}
             alone = type(self).parse(context | {name: value}, "set")
             changes[name] = value = getattr(alone, name)
             if not isinstance(value, float):
@@ -388,6 +467,9 @@ class AssemblySettings(CascadeSettings):
             if isinstance(getattr(self, name), dict | str):
                 self.by_node(name, pool)
         self.lifetimes(pool)
+        if self.landscape is not None:
+            check_size(self, pool)
+            self.dispersal_distances(pool)
         if self.weighted:
             pool.arrays.link_weights()
         with at("keep_out"):

@@ -78,12 +78,12 @@ def first_species(
     settings: AssemblySettings, pool: Web, rng: np.random.Generator, patch: str = ""
 ) -> np.ndarray:
     """Return the species that are placed at the start, in the only patch or in the named one."""
-    start = settings.start or "empty"
+    start = settings.first_community
     species = np.arange(1, 1 + pool.arrays.species_count)
     if isinstance(start, float):
         species = species[rng.random(len(species)) < start]
     elif isinstance(start, tuple | dict):
-        return np.sort(numbers(pool, start if isinstance(start, tuple) else start[patch]))
+        return np.sort(numbers(pool, start if isinstance(start, tuple) else start.get(patch, ())))
     elif start == "empty":
         return species[:0]
     if settings.keep_out:

@@ -194,7 +194,7 @@ def _begin_worker(parent: int) -> None:
 
 def compile_kernels(experiment: Experiment) -> None:
     """Use the kernels on a tiny pool, so that they are compiled once and not in every worker."""
-    from anime.assembly.assemble import assemble
+    from anime.experiment.assembling import assemble
     from anime.generate.pool import generate_pool
 
     pool = generate_pool(species=5, seed=0)

@@ -84,3 +84,10 @@ def test_an_unfair_match_says_so():
     notes = " ".join(anime.remove(web, ["x", "y"], instead="matched", seed=1).notes)
     assert "Unequal numbers, 1 for 2" in notes
     assert "would take 2 species with them even if their objects stayed" in notes
+
+
+def test_a_match_that_was_kept_out_already_is_named_as_unfair():
+    pool = anime.Web([("a", "basal"), ("beaver", "willow")], makes=[("beaver", "pond")])
+    scenario = {"at": 0, "remove": "beaver", "instead": "matched"}
+    run = anime.assemble(pool, steps=1, keep_out=["a", "willow"], scenario=scenario, seed=1)
+    assert [note.code for note in run.history.notes if "kept out already" in note] == ["unmatched"]

@@ -4,6 +4,8 @@ import subprocess
 import sys
 import time
 
+import numpy as np
+
 
 def fastest(work, repeats=5, clock=time.perf_counter):
     """The least time in seconds that `work()` took, which is the least disturbed one."""
@@ -13,6 +15,13 @@ def fastest(work, repeats=5, clock=time.perf_counter):
         work()
         times.append(clock() - start)
     return min(times)
+
+
+def in_turns(works, repeats=5):
+    """The least CPU time of each work. They take turns, since a shared machine's speed drifts."""
+    works = list(works)
+    times = [[fastest(work, 1, time.process_time) for work in works] for _ in range(repeats)]
+    return np.min(times, axis=0)
 
 
 # A process inherits its parent's peak memory, so a small one stands between.

@@ -194,7 +194,7 @@ def enigma_moves(pool, state, rates=(1, 1, 1, 1)):
                 pool.colonize(after, index)
             else:
                 after[1 + index + (pool.count if kind == 3 else 0)] = 0
-            yield after, rate
+            yield after, rate if np.isscalar(rate) else rate[index]
 
 
 def island_moves(pool, state, colonization=1, extinction=1, lifetimes=0):
@@ -211,6 +211,23 @@ def island_moves(pool, state, colonization=1, extinction=1, lifetimes=0):
             pool.colonize(after, index)
         for outcome, chance in pool.after_cascade(after, lifetimes > 0):
             yield outcome, rates[index] * chance
+
+
+def landscape_moves(pool, states, local_moves, kernels, area, mainland, colonization):
+    """Every open event in a landscape, whose `states` have a row for each patch.
+
+    `kernels[i, k, l]` is K for species i from l into k. `local_moves(state, colonization, area)`
+    gives the events of one patch.
+    """
+    sent = states[:, pool.species].T * area
+    for patch, state in enumerate(states):
+        others = np.arange(len(states)) != patch
+        rates = colonization * (mainland[patch] + (kernels[:, patch] * sent)[:, others].sum(axis=1))
+        for outcome, rate in local_moves(state, rates, area[patch]):
+            if rate > 0:
+                after = states.copy()
+                after[patch] = outcome
+                yield after, rate
 
 
 def run_island(pool, steps, rng, extinction_of):

@@ -1,24 +1,33 @@
 """An intervention: when it happens, and its actions. This is where a user's table is parsed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import count
-from typing import Any, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from anime.assembly.interventions.action import Action, Host, as_moment
 from anime.assembly.interventions.colonization import Colonization
+from anime.assembly.interventions.habitable import Habitable
 from anime.assembly.interventions.harvest import Harvest
 from anime.assembly.interventions.introduce import Introduce
 from anime.assembly.interventions.let_back import LetBack
 from anime.assembly.interventions.remove import Remove
 from anime.assembly.interventions.set_values import SetValues
 from anime.errors import InputError, listing
-from anime.settings import Settings, setting, unknown_setting
+from anime.settings import Settings, setting, unknown_setting, whole
 
 # Every action, in the order in which those of one intervention are carried out.
-ACTIONS: tuple[type[Action], ...] = (Colonization, SetValues, Remove, LetBack, Introduce, Harvest)
+ACTIONS: tuple[type[Action], ...] = (
+    Habitable,
+    Colonization,
+    SetValues,
+    Remove,
+    LetBack,
+    Introduce,
+    Harvest,
+)
 
 MAX_REPEATS = 100_000
 SomeAction = TypeVar("SomeAction", bound=Action)
@@ -31,6 +40,8 @@ def rounded(time: float) -> float:
 
 
 class Timing(Settings):
+    """When an intervention happens, and in a landscape also where."""
+
     at: int | float | None = setting(
         None,
         "When it happens. In assembly this is the step at whose end it happens, where 0 is before "
@@ -47,6 +58,22 @@ class Timing(Settings):
         ge=1,
         le=MAX_REPEATS,
     )
+
+    patches: Annotated[float, Field(ge=0, le=1)] | tuple[str, ...] | None = setting(
+        None,
+        "In a landscape, the names of the patches in which it happens, or a share of the habitable "
+        "patches to choose at random. A restoration takes that share of the destroyed ones. "
+        "Default: all patches.",
+    )
+
+    @field_validator("patches", mode="before")
+    @classmethod
+    def _names_are_text(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            return [value]
+        if isinstance(value, Iterable) and not isinstance(value, Mapping):
+            return [str(name if whole(name) is None else whole(name)) for name in value]
+        return value
 
     @field_validator("at", "every")
     @classmethod
@@ -100,6 +127,11 @@ class Intervention:
         timing = Timing.parse(settings_of(Timing), section)
         if timing.at is None and host == "assembly":
             raise InputError(f"{prefix}at is missing. Give it a value.")
+        if timing.patches is not None and host == "dynamics":
+            raise InputError(
+                f"{prefix}patches has no meaning in the dynamics: they follow one community. "
+                "Leave it out."
+            )
         actions = tuple(
             _parse_action(kind, values, section, host)
             for kind in ACTIONS
@@ -131,6 +163,10 @@ class Intervention:
     def in_words(self) -> str:
         """Say what it does, and how often, but not when it begins."""
         words = ", ".join(action.in_words() for action in self.actions)
+        if isinstance(patches := self.timing.patches, tuple):
+            words += f" in {listing(patches, 3)}"
+        elif patches is not None:
+            words += f" in {100 * patches:.3g}% of the patches"
         if self.timing.every is not None:
             words += f", every {self.timing.every:g}"
         if self.timing.repeats is not None:

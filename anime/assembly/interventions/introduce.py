@@ -30,7 +30,8 @@ class Introduce(Action):
     introduce: Introduced | None = setting(
         None,
         'Place these species and objects, or all that were "removed", in the community. In the '
-        "dynamics, give the biomass to add of each, like {otter = 0.1}.",
+        "dynamics, a table may give the biomass to add of each, like {otter = 0.1}. Nothing is "
+        "placed in a destroyed patch.",
     )
     reintroduce: Introduced | None = setting(None, "Another spelling of introduce.")
     lasts: int | float | None = setting(
@@ -105,6 +106,8 @@ class Introduce(Action):
             state, nodes = site.state, np.flatnonzero(site.was_removed) if named is None else named
             was_present = state.present
             site.let_back(named)
+            if not site.is_habitable:
+                continue
             state.introduce(nodes[nodes <= state.pool.species])
             if named is None:
                 continue  # The removed objects come back with their makers.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
@@ -43,7 +43,9 @@ class Remove(Targets, Action):
 
     def in_assembly(self, run: ScenarioRun) -> None:
         choice = self.choose(run.engine.community_in(run.patches), run.rng)
-        run.record([self._in_one_patch(choice, run, site) for site in run.sites()])
+        parts = {site.patch: self._in_one_patch(choice, run, site) for site in run.sites()}
+        is_landscape = run.engine.settings.landscape is not None
+        run.removals.append(self._in_region(choice, run, parts) if is_landscape else parts[0])
 
     def in_dynamics(self, run: DynamicsRun) -> None:
         run.remove(self)
@@ -85,9 +87,45 @@ class Remove(Targets, Action):
             shortfalls=choice.shortfalls + (() if len(removed) else (NOTHING_TAKEN,)),
         )
 
+    def _in_region(
+        self, choice: Choice, run: ScenarioRun, parts: Mapping[int, RemovalRecord]
+    ) -> RemovalRecord:
+        """Sum up the patches. A node counts as lost only if no patch has it any more."""
+        nodes, species = len(run.pool.names), run.pool.arrays.species_count
+
+        def patches_with(field: str) -> np.ndarray:
+            found = [getattr(part, field) for part in parts.values()]
+            return np.bincount(np.concatenate([np.zeros(0, int), *found]), minlength=nodes)
+
+        holders = run.engine.holders(
+            np.setdiff1d(np.arange(len(run.engine.habitable)), run.patches)
+        )
+        holders += sum(part.before for part in parts.values())
+        removed, cascade = patches_with("removed"), patches_with("cascade")
+        is_gone, is_spared = (holders > 0) & (removed + cascade >= holders), removed == 0
+        objects_lost = patches_with("objects_lost")
+        without_objects = patches_with("cascade_without_objects")
+        return RemovalRecord(
+            at=run.now,
+            action=self,
+            before=holders > 0,
+            maintained=np.flatnonzero(patches_with("maintained")),
+            struck=np.flatnonzero(patches_with("struck")),
+            removed=np.flatnonzero(is_gone & ~is_spared),
+            cascade=np.flatnonzero(is_gone & is_spared),
+            cascade_without_objects=np.flatnonzero(
+                (holders > 0) & is_spared & (without_objects >= holders)
+            ),
+            objects_lost=np.flatnonzero((holders > 0) & (objects_lost >= holders)),
+            matches=choice.matches,
+            shortfalls=choice.shortfalls + (() if removed.any() else (NOTHING_TAKEN,)),
+            parts=parts,
+            populations=(int(removed[: 1 + species].sum()), int(cascade.sum())),
+        )
+
 
 class RemovalRecord(NamedTuple):
-    """What one removal did at once, in node numbers."""
+    """What one removal did at once, in node numbers: in a patch, or in a whole landscape."""
 
     at: float  # a step, or a time if the run is on the clock
     action: Remove
@@ -96,12 +134,12 @@ class RemovalRecord(NamedTuple):
     struck: np.ndarray  # the present nodes that it took, or stopped from making
     removed: np.ndarray  # those that it took, or the objects that were left without a maker
     cascade: np.ndarray  # the species that were lost in turn
-    cascade_without_objects: (
-        np.ndarray
-    )  # those that would be lost if the objects of the struck had stayed
+    cascade_without_objects: np.ndarray  # the same, if the objects of the struck had stayed
     objects_lost: np.ndarray
     matches: Matches | None
     shortfalls: tuple[Note, ...]
+    parts: Mapping[int, RemovalRecord] | None = None  # in a landscape, by patch
+    populations: tuple[int, int] = (0, 0)  # in a landscape: those removed, and those in the cascade
 
 
 def immediate_losses(removals: Sequence[RemovalRecord], species: int) -> Row:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # The ways in which a removal can fall short of what it asks for, besides `UNMATCHED`.
 TOO_FEW = Note("the group had fewer members than count, so all were taken", "too_few")
 SOME_ABSENT = Note("only some of those named were present", "some_absent")
+MATCH_KEPT_OUT = UNMATCHED.within("a match was kept out already, so its removal could cost nothing")
 NOTHING_TAKEN = Note("the removal took nothing from the community", "nothing_taken")
 
 _OF_GROUPS = {"remove": GROUPS}
@@ -167,6 +168,8 @@ class Targets(Settings):
             nodes = np.sort(matches.taken)
         shortfalls = {
             UNMATCHED: len(nodes) < len(chosen),
+            MATCH_KEPT_OUT: self.takes_matches
+            and _count_kept_out(state, nodes) > _count_kept_out(state, chosen),
             TOO_FEW: len(chosen) < (self.count or 0),
             SOME_ABSENT: bool(self.names) and 0 < state.present[chosen].sum() < len(chosen),
         }
@@ -204,6 +207,10 @@ class Targets(Settings):
 def rounded_share(share: float, count: int) -> int:
     """Return a share of a count as a whole number. Halves round up."""
     return int(share * count + 0.5 + 1e-9)
+
+
+def _count_kept_out(state: State, nodes: np.ndarray) -> int:
+    return int(state.community.nodes["barred"][nodes].sum())
 
 
 def _scores(rank: str, state: State, candidates: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 
 from anime.assembly.community import (
     COLONIZERS,
+    GROUPS,
     ORPHANS,
     OUTCOMPETED,
     SHUT_OUT,
@@ -175,6 +176,14 @@ def strengths(settings: AssemblySettings, pool: Web) -> tuple[np.ndarray, int]:
     weights = settings.need_benefit, settings.diet_cost, settings.predator_cost
     benefit, diet_cost, predator_cost = (round(weight * 1e9) for weight in weights)
     return benefit * needs * (not settings.feeding_only) - diet_cost * diet, predator_cost
+
+
+def loss_rates(settings: AssemblySettings, pool: Web) -> np.ndarray:
+    """For landscapes: the rate at which each node goes while it is in each group."""
+    rates = np.zeros((len(pool.names), GROUPS))
+    rates[:, OUTCOMPETED], rates[:, ORPHANS] = settings.primary_rate, settings.decay_rate
+    rates[:, [UNSATISFIED, SHUT_OUT]] = settings.secondary_rate
+    return rates
 
 
 class EnigmaEngine(ContinuousEngine):

@@ -7,6 +7,7 @@ import numpy as np
 from anime.assembly.cascades import cascade
 from anime.assembly.community import (
     COLONIZERS,
+    GROUPS,
     LINGERING,
     ORPHANS,
     SETTLED,
@@ -20,7 +21,9 @@ from anime.assembly.community import (
 from anime.assembly.continuous import ContinuousEngine
 from anime.assembly.events import LOST, NOBODY, PRIMARY
 from anime.assembly.rates import begin_event, decay_rates, end_event, pick_by_rate, total_rate
+from anime.assembly.settings import AssemblySettings
 from anime.jit import Stream, kernel, uniform
+from anime.web import Web
 
 
 class IslandRules(NamedTuple):
@@ -69,6 +72,14 @@ def advance(
             if size[ORPHANS] or size[UNSATISFIED] or size[SHUT_OUT] or rules.grounded:
                 cascade(pool, community, True, rules.grounded, stream)
         end_event(community, colonizers, time)
+
+
+def loss_rates(settings: AssemblySettings, pool: Web) -> np.ndarray:
+    """For landscapes: the rate at which each node goes while it is in each group."""
+    rates = np.zeros((len(pool.names), GROUPS))
+    rates[:, SETTLED] = settings.by_node("extinction_rate", pool)
+    rates[:, LINGERING] = decay_rates(settings, pool)
+    return rates
 
 
 class IslandEngine(ContinuousEngine):

@@ -1,0 +1,223 @@
+"""Driving a landscape from Python: its start, its rates, and visits to its patches."""
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from anime.assembly.community import Community
+from anime.assembly.engine import Engine
+from anime.assembly.events import CHANGE
+from anime.assembly.landscape import events
+from anime.assembly.landscape.events import KINDS_OF_EVENT, PATCH, Region, RegionRules
+from anime.assembly.landscape.history import HABITAT_CHANGE
+from anime.assembly.landscape.routes import routes_of
+from anime.assembly.landscape.trees import rows_for
+from anime.assembly.settings import AssemblySettings
+from anime.assembly.start import first_species
+from anime.assembly.state import State
+from anime.assembly.summing import RunningSums
+from anime.jit import direct
+from anime.web import Landscape, Web
+
+MAX_UNRECORDED_STEPS = 1_000_000_000  # for a run that does not keep its events
+POPULATIONS_AT_A_TIME = 200_000  # for Ctrl-C
+
+
+def landscape_of(settings: AssemblySettings, rng: np.random.Generator) -> Landscape:
+    """Return the landscape of a run. A count of patches is scattered anew for each seed."""
+    if isinstance(settings.landscape, Landscape):
+        return settings.landscape
+    return _scattered(settings.landscape, int(rng.integers(1 << 62)))
+
+
+@lru_cache(maxsize=1)  # A control and its scenarios then share its routes and its capacity.
+def _scattered(count: int, seed: int) -> Landscape:
+    return Landscape.scattered(count, np.random.Generator(np.random.PCG64(seed)))
+
+
+class PatchState(State):
+    """The community of one patch. Its log is that of the whole landscape."""
+
+    def __init__(self, shared: State, region: Region, patch: int) -> None:
+        self.web, self.grounded, self.pool = shared.web, shared.grounded, shared.pool
+        self._shared = shared
+        own = region.nodes[patch], region.members[patch], region.size[patch]
+        self.community = Community(*own, *shared.community[len(own) :])
+
+    def make_room(self) -> None:
+        self._shared.make_room()
+        if self.community.log is not self._shared.community.log:
+            self.community = self.community._replace(log=self._shared.community.log)
+
+
+class LandscapeEngine(Engine):
+    """Its `state` is an empty community: the pattern for each patch, and the owner of the log."""
+
+    def __init__(
+        self,
+        pool: Web,
+        settings: AssemblySettings,
+        rng: np.random.Generator,
+        sums: RunningSums,
+        landscape: Landscape,
+    ) -> None:
+        super().__init__(pool, settings, rng, sums)
+        self.landscape, self.everywhere = landscape, np.arange(len(landscape.names))
+        self.rule_module = import_module(f"anime.assembly.rules.{settings.rules}")
+        self.routes = routes_of(landscape, settings.dispersal_distances(pool))
+        self.regimes = [(settings, True)]  # each with whether colonization is on
+        self.habitat_changes = np.zeros(0, HABITAT_CHANGE)
+        if not sums.keeps_events:
+            self.most_steps = MAX_UNRECORDED_STEPS
+
+        count, empty = len(landscape.names), self.state.community
+        patches = np.zeros(count, PATCH)
+        patches["area"], patches["habitable"] = landscape.area, True
+        patches["mainland"] = settings.mainland or 0.0
+        if landscape.mainland is not None:
+            patches["mainland"] = landscape.mainland
+        empty.nodes["is_watched"] = True
+        links = 0 if settings.rule_set.cascades_at_once else len(self.state.pool.consumers.target)
+        self.region = Region(
+            nodes=_copies(empty.nodes, count),
+            members=_copies(empty.members, count),
+            size=_copies(empty.size, count),
+            entered=np.zeros((count, links), bool),
+            won=np.zeros((count, links), bool),
+            patches=patches,
+            trees=np.zeros((len(pool.names), rows_for(count), KINDS_OF_EVENT)),
+            totals=np.zeros((rows_for(len(pool.names)), 1)),
+            colonizers=np.zeros(1, np.int64),
+            patch_of_event=np.empty(len(empty.log), np.int32),
+        )
+
+    @property
+    def habitable(self) -> np.ndarray:
+        return self.region.patches["habitable"].copy()
+
+    @property
+    def _nodes_by_patch(self) -> np.ndarray:
+        return self.region.nodes
+
+    def begin(self) -> None:
+        self._prepare()
+        if self.settings.has_start:
+            for patch, state in self.visit(self.everywhere):
+                name = self.landscape.names[patch]
+                state.introduce(first_species(self.settings, self.pool, self.rng, name))
+                state.cascade(False, self.stream)
+            # With all arrivals first, the start is told apart from the rest as in a single patch.
+            log, patches = self.state.log, self._patches_of_events()
+            order = np.argsort(CHANGE.take(log["event"]) < 0, kind="stable")
+            log[:], patches[:] = log[order], patches[order]
+        self.settle()
+
+    def visit(self, patches: np.ndarray) -> Iterator[tuple[int, State]]:
+        for patch in patches.tolist():
+            first_event = int(self.tally["events"])
+            yield patch, PatchState(self.state, self.region, patch)
+            self._extend_log()
+            arguments = *self._arguments(), patch, first_event
+            direct(events.settle_patch, *arguments)(*arguments)
+
+    def community_in(self, patches: np.ndarray) -> State:
+        """It has every node that is present in any of the patches."""
+        present = np.flatnonzero(self.holders(patches))[1:]
+        state, species = State(self.pool, self.settings), self.state.pool.species
+        state.bar(np.setdiff1d(np.arange(1 + species, len(self.pool.names)), present))
+        state.bar(np.flatnonzero(self.region.nodes["barred"][patches, : 1 + species].all(axis=0)))
+        state.introduce(present[present <= species])
+        state.introduce(present[~state.present[present]])  # These objects have no maker.
+        return state
+
+    def change(self, patches: np.ndarray, values: Mapping[str, Any]) -> None:
+        rates = {name: value for name, value in values.items() if name != "mainland"}
+        if "mainland" in values:
+            self.region.patches["mainland"][patches] = values["mainland"]
+        self._change_regimes(patches, rates, None)
+
+    def switch_colonization(self, patches: np.ndarray, is_on: bool) -> None:
+        self._change_regimes(patches, {}, is_on)
+
+    def set_habitable(self, patches: np.ndarray, is_habitable: bool) -> None:
+        changes = np.zeros(len(patches), HABITAT_CHANGE)
+        changes["time"], changes["patch"], changes["habitable"] = self.now, patches, is_habitable
+        self.habitat_changes = np.append(self.habitat_changes, changes)
+        self.region.patches["habitable"][patches] = is_habitable
+        self._update(patches)
+
+    def _change_regimes(
+        self, patches: np.ndarray, rates: Mapping[str, Any], is_on: bool | None
+    ) -> None:
+        regime_of = self.region.patches["regime"]
+        before = regime_of[patches]
+        for old in np.unique(before).tolist():
+            settings, was_on = self.regimes[old]
+            new = settings.changed(rates, self.pool), was_on if is_on is None else is_on
+            if new not in self.regimes:
+                self.regimes.append(new)
+            regime_of[patches[before == old]] = self.regimes.index(new)
+        self._prepare()
+
+    def _prepare(self) -> None:
+        regime_of = self.region.patches["regime"]
+        in_use, regime_of[:] = np.unique(regime_of, return_inverse=True)
+        self.regimes = [self.regimes[number] for number in in_use]
+        colonization = np.array(
+            [each.by_node("colonization_rate", self.pool) * is_on for each, is_on in self.regimes]
+        )
+        loss = np.array([self.rule_module.loss_rates(each, self.pool) for each, _ in self.regimes])
+        competes = not self.settings.rule_set.cascades_at_once
+        strengths: tuple[np.ndarray, int] = np.zeros(0, np.int64), 0
+        if competes:
+            strengths = self.rule_module.strengths(self.settings, self.pool)
+        self.rules = RegionRules(
+            colonization,
+            colonization.max(axis=0),
+            loss,
+            *strengths,
+            competes,
+            self.state.grounded,
+        )
+        self._update(self.everywhere)
+
+    def _update(self, patches: np.ndarray) -> None:
+        length = max(1, POPULATIONS_AT_A_TIME // len(self.pool.names))
+        for first in range(0, len(patches), length):
+            some = patches[first : first + length].astype(np.int64)
+            events.update_patches(self.region, self.rules, self.routes, some)
+
+    def _arguments(self) -> tuple[Any, ...]:
+        state = self.state
+        return state.pool, self.region, state.community, self.rules, self.routes, self.stream
+
+    def _advance(self, last_step: int) -> None:
+        arguments = *self._arguments(), last_step, self.colonizers, self.time
+        direct(events.advance, *arguments)(*arguments)
+        self._settle()
+
+    def _settle(self) -> None:
+        """Each patch has been settled at the end of its visit."""
+        self.ended = not self.region.totals[0, 0]
+
+    def _count_colonizers(self) -> int:
+        return self.region.colonizers[0]
+
+    def _patches_of_events(self) -> np.ndarray:
+        return self.region.patch_of_event[: self.tally["events"]]
+
+    def _extend_log(self) -> None:
+        self.state.make_room()
+        patches, length = self.region.patch_of_event, len(self.state.community.log)
+        if len(patches) < length:
+            longer = np.concatenate([patches, np.empty(length - len(patches), np.int32)])
+            self.region = self.region._replace(patch_of_event=longer)
+
+
+def _copies(array: np.ndarray, count: int) -> np.ndarray:
+    """Return an array with `count` rows, each a copy of `array`."""
+    rows = np.tile(array.reshape(-1).view(np.uint8), count)  # Bytes are much faster than records.
+    return rows.view(array.dtype).reshape(count, *array.shape)

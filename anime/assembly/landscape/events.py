@@ -1,0 +1,233 @@
+"""Drawing the next event in a landscape, and carrying it out in its patch.
+
+Each node has a tree of its rates in all patches, and one more tree adds up the nodes. Losses and
+arrivals from the mainland are drawn from these directly. Dispersal is *proposed* at a rate that is
+too high, and then thinned, in one of two exact ways:
+
+- Inward: a patch that could take the species picks a source, which must hold it.
+- Outward: a patch that holds the species picks a destination, which must be able to take it.
+
+The first wastes proposals on a rare species, and the second on a common one. So at each moment a
+species uses whichever makes fewer proposals.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from anime.assembly.cascades import cascade
+from anime.assembly.community import (
+    COLONIZERS,
+    ORPHANS,
+    OUTCOMPETED,
+    SETTLED,
+    SHUT_OUT,
+    UNSATISFIED,
+    Community,
+    Pool,
+    arrive,
+    has_room_for_a_step,
+)
+from anime.assembly.landscape.routes import DESTINATIONS, SOURCES, Routes, draw_partner
+from anime.assembly.landscape.trees import leaf_row, pick_leaf, update_sums
+from anime.assembly.rates import wait_for_event
+from anime.assembly.rules.enigma import Contests, die, update_contests
+from anime.jit import Stream, inlined, kernel, uniform
+
+LOSS, MAINLAND, INWARD, OUTWARD = range(4)  # the columns of a node's tree
+KINDS_OF_EVENT = 4
+
+PATCH = np.dtype(
+    [
+        ("area", np.float64),
+        ("mainland", np.float64),
+        ("regime", np.int32),  # which row of the `RegionRules` applies in it
+        ("colonizers", np.int32),  # as last counted
+        ("habitable", np.bool_),
+    ],
+    align=True,
+)
+
+
+class Region(NamedTuple):
+    """The communities of all patches. The first five arrays have a row for each patch."""
+
+    nodes: np.ndarray
+    members: np.ndarray
+    size: np.ndarray
+    entered: np.ndarray  # with `won`, the contests of the ENIgMa rules
+    won: np.ndarray
+    patches: np.ndarray  # of PATCH
+    trees: np.ndarray  # for each node, a tree of its rates by patch
+    totals: np.ndarray  # a tree of the rates by node
+    colonizers: np.ndarray  # one number: the sum over the habitable patches
+    patch_of_event: np.ndarray  # beside the log, which all patches share
+
+
+class RegionRules(NamedTuple):
+    """Interventions can give some patches other rates. Each set of rates is a *regime*."""
+
+    colonization: np.ndarray  # regimes × nodes
+    most_colonization: np.ndarray  # for each node, in any regime
+    loss: np.ndarray  # regimes × nodes × groups, in a patch of area 1
+    strength: np.ndarray  # with `predator_cost`, as in `Contests`
+    predator_cost: int
+    competes: (
+        bool  # There are contests, and the doomed die one by one. Or else cascades are at once.
+    )
+    grounded: bool
+
+
+@inlined
+def community_of(region: Region, shared: Community, patch: int) -> Community:
+    """All patches use the log, the tally and the working space of the `shared` community."""
+    nodes, members, size = region.nodes[patch], region.members[patch], region.size[patch]
+    return Community(nodes, members, size, shared.log, shared.tally, shared.queues)
+
+
+@inlined
+def update_rates(region: Region, rules: RegionRules, routes: Routes, patch: int, node: int) -> None:
+    """Bring a node's rates in one patch in line with its group there."""
+    place, group, tree = region.patches[patch], region.nodes[patch, node].group, region.trees[node]
+    fans = routes.fans[routes.distance_class[node], patch]
+    can_come = (group == COLONIZERS) & place.habitable
+    colonization = rules.colonization[place.regime, node] * can_come
+    is_primary = (group == SETTLED) | (group == OUTCOMPETED)
+    is_resident = is_primary | (group == UNSATISFIED) | (group == SHUT_OUT)
+
+    leaf = tree[leaf_row(tree, patch)]
+    leaf[LOSS] = rules.loss[place.regime, node, group] / (place.area if is_primary else 1.0)
+    leaf[MAINLAND] = colonization * place.mainland
+    leaf[INWARD] = colonization * fans[SOURCES].total
+    leaf[OUTWARD] = (
+        rules.most_colonization[node] * is_resident * place.area * fans[DESTINATIONS].total
+    )
+    update_sums(tree, patch, KINDS_OF_EVENT)
+
+    total = tree[0, LOSS] + tree[0, MAINLAND] + min(tree[0, INWARD], tree[0, OUTWARD])
+    region.totals[leaf_row(region.totals, node), 0] = total
+    update_sums(region.totals, node, 1)
+
+
+@inlined
+def count_colonizers(region: Region, patch: int) -> None:
+    place = region.patches[patch]
+    count = np.int64(region.size[patch, COLONIZERS]) * place.habitable
+    region.colonizers[0] += count - place.colonizers
+    place.colonizers = count
+
+
+@inlined
+def settle(
+    pool: Pool,
+    region: Region,
+    shared: Community,
+    rules: RegionRules,
+    routes: Routes,
+    stream: Stream,
+    patch: int,
+    first_event: int,
+) -> None:
+    """Take account of what has happened in a patch since `first_event` of the log."""
+    community, tally = community_of(region, shared, patch), shared.tally[0]
+    size = community.size
+    if rules.competes:
+        entered, won = region.entered[patch], region.won[patch]
+        update_contests(
+            pool, community, Contests(entered, won, rules.strength, rules.predator_cost)
+        )
+    elif size[ORPHANS] or size[UNSATISFIED] or size[SHUT_OUT] or rules.grounded:
+        cascade(pool, community, True, rules.grounded, stream)
+    for index in range(first_event, tally.events):
+        region.patch_of_event[index] = patch
+    for node in shared.queues[2, : tally.moved]:
+        community.nodes[node].is_watched = True
+        update_rates(region, rules, routes, patch, node)
+    tally.moved = 0
+    count_colonizers(region, patch)
+
+
+@inlined
+def draw_event(
+    region: Region, rules: RegionRules, routes: Routes, stream: Stream
+) -> tuple[int, int]:
+    """Return the node and the patch of the next event. The patch is -1 if it is thinned away."""
+    node = pick_leaf(region.totals, 0, uniform(stream) * region.totals[0, 0])
+    if node < 0:
+        return node, -1
+    tree = region.trees[node]
+    amount = uniform(stream) * region.totals[leaf_row(region.totals, node), 0]
+    kind = LOSS
+    if amount >= tree[0, LOSS]:
+        kind, amount = MAINLAND, amount - tree[0, LOSS]
+        if amount >= tree[0, MAINLAND]:
+            kind = INWARD if tree[0, INWARD] <= tree[0, OUTWARD] else OUTWARD
+            amount -= tree[0, MAINLAND]
+    patch = pick_leaf(tree, kind, amount)
+    if patch < 0 or kind < INWARD:
+        return node, patch
+    partner = draw_partner(routes, node, patch, SOURCES if kind == INWARD else DESTINATIONS, stream)
+    if partner < 0:
+        return node, -1
+    if kind == INWARD:
+        return node, patch if region.nodes[partner, node].present else -1
+    place = region.patches[partner]
+    rate, most = rules.colonization[place.regime, node], rules.most_colonization[node]
+    can_come = (region.nodes[partner, node].group == COLONIZERS) & place.habitable
+    return node, partner if can_come and (rate == most or uniform(stream) * most < rate) else -1
+
+
+@kernel
+def advance(
+    pool: Pool,
+    region: Region,
+    shared: Community,
+    rules: RegionRules,
+    routes: Routes,
+    stream: Stream,
+    last_step: int,
+    colonizers: np.ndarray,
+    time: np.ndarray,
+) -> None:
+    """Run to `last_step` or the horizon, or until the log is full or many proposals have failed."""
+    tally = shared.tally[0]
+    for _ in range(4 * (last_step - tally.step)):
+        if tally.step >= last_step or not has_room_for_a_step(shared):
+            return
+        if not wait_for_event(tally, region.totals[0, 0], stream):
+            return
+        node, patch = draw_event(region, rules, routes, stream)
+        if patch >= 0:
+            tally.step += 1
+            community, first_event = community_of(region, shared, patch), tally.events
+            if community.nodes[node].present:
+                die(pool, community, node)
+            else:
+                arrive(pool, community, node)
+            settle(pool, region, shared, rules, routes, stream, patch, first_event)
+            place = tally.step - tally.earlier_steps
+            colonizers[place], time[place] = region.colonizers[0], tally.clock
+
+
+@kernel
+def settle_patch(
+    pool: Pool,
+    region: Region,
+    shared: Community,
+    rules: RegionRules,
+    routes: Routes,
+    stream: Stream,
+    patch: int,
+    first_event: int,
+) -> None:
+    """Take account of an intervention in one patch."""
+    settle(pool, region, shared, rules, routes, stream, patch, first_event)
+
+
+@kernel
+def update_patches(region: Region, rules: RegionRules, routes: Routes, patches: np.ndarray) -> None:
+    """Work out all rates in these patches anew."""
+    for patch in patches:
+        for node in range(1, region.nodes.shape[1]):
+            update_rates(region, rules, routes, patch, node)
+        count_colonizers(region, patch)

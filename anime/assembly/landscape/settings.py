@@ -1,0 +1,139 @@
+"""The values that the settings of a landscape take, and the checks on them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+from pydantic import Field, PlainSerializer, PlainValidator
+
+from anime.errors import InputError, unknown_name
+from anime.settings import whole
+from anime.web import Landscape, Web
+from anime.web.landscape import check_patch_count, patch_names
+
+if TYPE_CHECKING:
+    from anime.assembly.settings import AssemblySettings
+
+MAX_PATCHES_BY_DISTANCE = 20_000  # Each keeps all the others, sorted by their distance.
+MAX_PLACES = 20_000_000  # patches × nodes, at about 150 bytes each
+STORED = "patches"  # the only key of a landscape as an archive keeps it
+INFINITE = "inf"  # JSON has no number for it.
+
+
+def _as_landscape(value: Any) -> int | Landscape:
+    if isinstance(value, Landscape):
+        return value
+    if (count := whole(value)) is not None:
+        check_patch_count(count)
+        return count
+    if not is_stored(value):
+        raise ValueError("It should be a number of patches, or a table of them")
+    landscape = Landscape.from_plain(value[STORED])
+    columns = landscape.area, landscape.mainland, landscape.coordinates
+    check_patch_count(len(landscape.names))
+    if any(each is not None and len(each) != len(landscape.names) for each in columns):
+        raise ValueError("Its columns should have the same length")
+    return landscape
+
+
+def is_stored(value: Any) -> bool:
+    """Tell whether a value is a landscape in the form that `resolved` gives."""
+    return isinstance(value, Mapping) and set(value) == {STORED}
+
+
+def _stored(value: int | Landscape) -> Any:
+    return value if isinstance(value, int) else {STORED: value.to_plain()}
+
+
+def stored_distance(value: Any) -> Any:
+    """Write an infinite dispersal distance as a word, which the setting also takes."""
+    if isinstance(value, dict):
+        return {name: stored_distance(each) for name, each in value.items()}
+    return INFINITE if value == np.inf else value
+
+
+Patches = Annotated[Any, PlainValidator(_as_landscape), PlainSerializer(_stored)]
+Distance = Annotated[float, Field(ge=1e-100, allow_inf_nan=True)]
+
+
+def names_of(landscape: int | Landscape) -> tuple[str, ...]:
+    return patch_names(landscape) if isinstance(landscape, int) else landscape.names
+
+
+def check_landscape(settings: AssemblySettings, prefix: str) -> None:
+    """Refuse settings that do not go with a landscape, or that have no effect without one."""
+    landscape = settings.landscape
+    if settings.connectivity is not None:
+        raise InputError(f"{prefix}connectivity has no effect here. Leave it out.")
+    if landscape is None:
+        for name in ("dispersal_distance", "mainland"):
+            if getattr(settings, name) is not None:
+                raise InputError(f"{prefix}{name} needs a landscape. Add one, or leave it out.")
+        if isinstance(settings.start, dict):
+            raise InputError(
+                f"{prefix}start is a table of sites, which needs a landscape. Give one site's row."
+            )
+        return
+    if not settings.until:
+        raise InputError(
+            f"{prefix}until is missing. A landscape runs on the clock, because a count of events "
+            "is a shorter time the more patches there are. Give until, and leave out steps."
+        )
+    if settings.functions:
+        raise InputError(
+            f"{prefix}{next(iter(settings.functions))} is a function, which a landscape does not "
+            "take: it would have to be asked about every patch. Give rates by species."
+        )
+    names = names_of(landscape)
+    if isinstance(settings.start, dict):
+        check_patch_names(settings.start, names, f"{prefix}start")
+    if isinstance(landscape, Landscape):
+        _check_table(settings, landscape, prefix)
+    if settings.dispersal_distance not in (None, np.inf) and len(names) > MAX_PATCHES_BY_DISTANCE:
+        raise InputError(
+            f"{prefix}landscape has {len(names):,} patches. With a dispersal_distance the limit is "
+            f"{MAX_PATCHES_BY_DISTANCE:,}. Use fewer, or give connectivity."
+        )
+
+
+def _check_table(settings: AssemblySettings, landscape: Landscape, prefix: str) -> None:
+    distance = settings.dispersal_distance
+    if landscape.mainland is not None and settings.mainland is not None:
+        raise InputError(
+            f"{prefix}mainland is {settings.mainland:g}, but the patches have a column of that "
+            "name too. Keep one."
+        )
+    if landscape.connectivity is not None:
+        if distance is not None:
+            raise InputError(
+                f"{prefix}dispersal_distance and {prefix}connectivity are both given. Keep one."
+            )
+    elif landscape.coordinates is None:
+        if distance not in (None, np.inf):
+            raise InputError(
+                f"{prefix}dispersal_distance is given, but the patches have no coordinates. Give "
+                "them x and y, or longitude and latitude."
+            )
+    elif distance is None and len(landscape.names) > 1:
+        unit = "kilometres" if landscape.is_geographic else "the unit of x and y"
+        raise InputError(
+            f"{prefix}dispersal_distance is missing. Give it in {unit}, or give inf if distance "
+            "does not matter."
+        )
+
+
+def check_patch_names(given: Any, names: tuple[str, ...], place: str) -> None:
+    known = set(names)
+    if unknown := [name for name in given if name not in known]:
+        raise InputError(f"{place}: {unknown_name(unknown[0], names, 'the patches')}")
+
+
+def check_size(settings: AssemblySettings, pool: Web) -> None:
+    patches = len(names_of(settings.landscape))
+    if patches * len(pool.names) > MAX_PLACES:
+        raise InputError(
+            f"landscape has {patches:,} patches, for {len(pool.names) - 1:,} species and objects. "
+            f"The limit on their product is {MAX_PLACES:,}. Use fewer of either."
+        )

@@ -1,0 +1,54 @@
+"""Trees of sums, in which changing a rate, or picking one by its size, takes a few steps.
+
+A tree is an array with a row for each entry. Row 0 holds the totals, and the rows from
+`BRANCHES × r + 1` are the children of row r. Each column is a tree of its own. A sum is always
+taken anew from its children, so that rounding errors cannot build up.
+"""
+
+import numpy as np
+
+from anime.jit import inlined
+
+BRANCHES = 4
+
+
+def rows_for(leaves: int) -> int:
+    """Return how many rows a tree with so many leaves has."""
+    parents = -(-(leaves - 1) // (BRANCHES - 1))
+    return BRANCHES * parents + 1
+
+
+@inlined
+def leaf_row(tree: np.ndarray, leaf: int) -> int:
+    return (len(tree) - 1) // BRANCHES + leaf
+
+
+@inlined
+def update_sums(tree: np.ndarray, leaf: int, columns: int) -> None:
+    """Correct the sums above a leaf that has changed."""
+    row = np.uint64(leaf_row(tree, leaf))
+    while row:
+        row = (row - np.uint64(1)) // np.uint64(BRANCHES)
+        first = np.uint64(BRANCHES) * row + np.uint64(1)
+        children = tree[first : first + np.uint64(BRANCHES)]
+        for column in range(columns):
+            left = children[0, column] + children[1, column]
+            tree[row, column] = left + (children[2, column] + children[3, column])
+
+
+@inlined
+def pick_leaf(tree: np.ndarray, column: int, amount: float) -> int:
+    """Return the leaf at which the running sum passes `amount`.
+
+    Rounding can, very rarely, lead to a leaf whose value is 0. That gives -1.
+    """
+    row, first_leaf = 0, leaf_row(tree, 0)
+    while row < first_leaf:
+        row = BRANCHES * row + 1
+        children = tree[row : row + BRANCHES]
+        one = children[0, column]
+        two = one + children[1, column]
+        three = two + children[2, column]
+        row += int(amount >= one) + int(amount >= two) + int(amount >= three)
+        amount -= max(one * (amount >= one), two * (amount >= two), three * (amount >= three))
+    return row - first_leaf if tree[row, column] > 0 else -1

@@ -1,0 +1,126 @@
+"""The public `assemble`, and the reading of the files and tables that its settings may name."""
+
+import logging
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from anime.assembly.assemble import assemble_with
+from anime.assembly.landscape.settings import is_stored
+from anime.assembly.run import Run
+from anime.assembly.scenario import Scenario
+from anime.assembly.settings import AssemblySettings
+from anime.errors import InputError, at
+from anime.files import PathLike
+from anime.settings import Seed, random_stream, takes, whole
+from anime.web import Landscape, Web, check_web
+
+
+@takes(AssemblySettings)
+def assemble(
+    pool: Web, *, seed: Seed = None, scenario: Mapping[str, Any] | None = None, **settings: Any
+) -> Run:
+    """Assemble a community from a pool, by colonization and extinction.
+
+    Parameters
+    ----------
+    pool : Web
+        The species that can colonize, with their objects and links.
+    seed : int or numpy.random.Generator, optional
+        The same seed gives the same events. By default each call is different.
+    scenario : dict, optional
+        The settings of an experiment file's `[[scenario]]`, such as
+        `{"at": 2000, "remove": "engineers"}`. The run with the same seed and no scenario is its
+        control: the two are the same until the first intervention.
+
+    Returns
+    -------
+    Run
+        The events, and all that follows from them.
+
+    Examples
+    --------
+    >>> pond = anime.read("pools/beaver-pond.csv")
+    >>> run = anime.assemble(pond, steps=200, seed=1, scenario={"at": 100, "remove": "beaver"})
+    >>> run.why("beaver")
+    'At step 100, beaver was removed.'
+    >>> run = anime.assemble(pond, rules="island", until=5, landscape=20, seed=1)
+    >>> run.census().shape
+    (20, 29)
+    """
+    check_web(pool)
+    parsed = AssemblySettings.parse(with_tables_read(settings, pool))
+    plan = None if scenario is None else Scenario.parse(scenario)
+    parsed.check_for(pool)
+    if plan:
+        with at("scenario"):
+            plan.check_for(pool, parsed)
+    return assemble_with(pool, parsed, plan, random_stream(seed))
+
+
+def with_tables_read(
+    settings: Mapping[str, Any], pool: Web, folder: PathLike = "."
+) -> dict[str, Any]:
+    """Return the settings of assembly with `landscape`, `connectivity` and `start` read.
+
+    The result names no file. Files are looked for in `folder`.
+    """
+    settings = dict(settings)
+    landscape, connectivity = settings.get("landscape"), settings.pop("connectivity", None)
+    is_table = landscape is not None and whole(landscape) is None and not is_stored(landscape)
+    if is_table or connectivity is not None:
+        from anime.formats.patches import read_landscape
+
+        if is_stored(landscape):
+            landscape = Landscape.from_plain(settings["landscape"]["patches"])
+        settings["landscape"] = landscape = read_landscape(landscape, connectivity, folder=folder)
+    if isinstance(column := settings.get("mainland"), str):
+        if column != "mainland" or getattr(landscape, "mainland", None) is None:
+            raise InputError(
+                f'mainland is "{column}". Give a number, or give the patches a column with the '
+                'title "mainland".'
+            )
+        del settings["mainland"]
+    if _is_table(start := settings.get("start"), pool):
+        with at("start"):
+            settings["start"] = _read_start(start, pool, settings.get("landscape"), folder)
+    return settings
+
+
+def _is_table(start: Any, pool: Web) -> bool:
+    """Tell a file or a table of sites from a keyword, names, a web or a number."""
+    if isinstance(start, str):
+        return start not in pool.names and bool(Path(start).suffix.strip(". "))
+    is_file = isinstance(start, os.PathLike) or (isinstance(start, Mapping) and "file" in start)
+    return is_file or hasattr(start, "columns")
+
+
+def _read_start(start: Any, pool: Web, landscape: Any, folder: PathLike) -> Any:
+    """Without a landscape, a file is a web, and a table must have a single site."""
+    import numpy as np
+
+    from anime.formats import read
+    from anime.formats.patches import read_landscape, read_start
+    from anime.formats.sites import read_sites
+
+    if landscape is None and isinstance(start, str | os.PathLike):
+        return read(Path(folder, Path(start).expanduser()))
+    if landscape is None:
+        settings = dict(start) if isinstance(start, Mapping) else {"file": start}
+        source = settings.pop("file")
+        if isinstance(source, str | os.PathLike):
+            source = Path(folder, Path(source).expanduser())
+        sites = read_sites(source, pool, **settings)
+        if len(sites) != 1:
+            raise InputError(
+                f"the table has {len(sites):,} censuses. Select one, or give a landscape."
+            )
+        return sites.iloc[0].to_dict()
+    patches = landscape["patches"] if is_stored(landscape) else None
+    patches = Landscape.from_plain(patches) if patches else read_landscape(landscape)
+    present, notes = read_start(start, pool, patches, folder)
+    for note in notes:
+        logging.getLogger("anime").warning(f"start: {note}")
+    species = np.array(pool.species, object)
+    return {name: species[row].tolist() for name, row in zip(patches.names, present, strict=True)}
