@@ -18,7 +18,7 @@ from anime.assembly.settings import AssemblySettings
 from anime.cli import COMMANDS
 from anime.dynamics.entries import Effect, MetabolicClass
 from anime.dynamics.settings import DynamicsSettings
-from anime.experiment.settings import ExperimentSettings, Range, SourceSettings
+from anime.experiment.settings import ExperimentSettings, FollowUpSettings, Range, SourceSettings
 from anime.formats import ReadSettings
 from anime.formats.sites import SiteSettings
 from anime.generate.settings import EngineerSettings, PoolSettings
@@ -56,6 +56,7 @@ def entry_of(actions, required=None):
 SECTIONS = {
     "Experiments": ("The top of an experiment file.", ExperimentSettings),
     "Ranges": ("A range under `[sweep]` or `[sample]`.", Range),
+    "Follow-ups": ("`[measure]`, `[dynamics]` and `[stability]` all take this.", FollowUpSettings),
     "Generated pools": ("`generate_pool`, `anime pool` and `[pool]`.", PoolSettings),
     "Added engineers": (
         "`add_engineers`, `anime pool WEB`, and `[pool]` with a file.",

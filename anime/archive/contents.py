@@ -91,8 +91,7 @@ class Contents:
     # The other tables
 
     def has(self, table: str) -> bool:
-        stored_as = TABLES[table].stored_as
-        return stored_as is None or stored_as in self.storage.tables
+        return all(name in self.storage.tables for name in TABLES[table].stored_as)
 
     def require(self, table: str) -> None:
         """Raise `InputError`, with the way to get it, if the archive lacks a table."""
@@ -133,7 +132,10 @@ class Contents:
             yield pd.DataFrame(columns=columns)
 
     def presence(self) -> np.ndarray:
-        """Return the census of runs on one pool as a matrix of runs × species."""
+        """Return the census of runs on one pool as a matrix of runs × species.
+
+        In a landscape, a species is present if any patch has it.
+        """
         start, count = (self.storage.whole(f"index/census/{name}") for name in ("start", "count"))
         run = np.repeat(np.arange(len(count)), count)
         rows = np.arange(len(run)) + (start - (count.cumsum() - count))[run]
@@ -141,7 +143,7 @@ class Contents:
         present[run, self.storage.read("census/node")[rows] - 1] = True
         return present
 
-    # Pools
+    # Pools and patches
 
     def pool(self, run: int) -> Web:
         storage, run = self.storage, self.checked(run)
@@ -170,6 +172,9 @@ class Contents:
             added = int(counts[1]) - len(given.objects)
             return given.names + further_objects(given.arrays.numbers, added)
         return pool_names(*map(int, counts))
+
+    def patch_names(self, run: int) -> tuple[str, ...]:
+        return self.design.patch_names_at(run // len(self.design.scenarios))
 
     def check_one_pool(self, runs: pd.DataFrame) -> None:
         """Refuse runs in which a name stands for another species in each replicate."""
@@ -244,7 +249,8 @@ class Contents:
 
     def _immediate_losses(self, run: int) -> Row:
         runs = self.runs
-        known = [name for name in IMMEDIATE_LOSSES if name in runs and pd.notna(runs[name][run])]
+        names = (*IMMEDIATE_LOSSES, "populations_removed", "populations_in_cascade")
+        known = [name for name in names if name in runs and pd.notna(runs[name][run])]
         return {name: runs[name][run].item() for name in known}
 
     def _failed(self, run: int) -> InputError:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from anime.archive.sampling import drawn
+from anime.assembly.landscape.settings import STORED, is_stored, names_of
 from anime.assembly.scenario import CONTROL, Scenario
 from anime.assembly.settings import AssemblySettings
 from anime.errors import InputError
@@ -21,6 +22,8 @@ from anime.user_functions import FUNCTION
 from anime.web import Web
 
 Document = dict[str, Any]  # nested tables, as TOML gives them
+# A varied input, such as one of several files of patches, is a table with these two keys.
+READ_FROM, CONTENTS = "read_from", "contents"
 MOST_KEPT = 100  # parsed settings of assembly, each of which may hold a large landscape
 # The settings of a change that qualify another, which the change must have.
 _KIND_OF = {"over": "set", "restore": "introduce", "lasts": "introduce", "repeats": "every"}
@@ -58,6 +61,13 @@ class Design:
         """Whether its runs last `until` a time. Either all of them do, or none."""
         return "assembly.until" in self.varied or "until" in (self.document["assembly"] or ())
 
+    @property
+    def has_landscape(self) -> bool:
+        """Whether its runs have patches. Either all of them do, or none."""
+        return "assembly.landscape" in self.varied or "landscape" in (
+            self.document["assembly"] or ()
+        )
+
     @cached_property
     def draws(self) -> dict[str, list[Any]]:
         top = self.document
@@ -90,6 +100,15 @@ class Design:
         return {key: values[case // self.points] for key, values in self.draws.items()}
 
     def section_at(self, section: str, case: int) -> Any:
+        """Return a section's settings for a case, in the form that their class parses."""
+        table = self.table_at(section, case)
+        return as_settings(table) if isinstance(table, dict) else table
+
+    def patch_at(self, section: str, case: int) -> str | None:
+        """Return the patch that a follow-up section names, or None if it takes the largest."""
+        return self.table_at(section, case).get("patch")
+
+    def table_at(self, section: str, case: int) -> Any:
         """Return a section of the document, with the case's swept and sampled values in it."""
         table = self.document.get(section, False)
         for key, value in (self.swept(case % self.points) | self.sampled(case)).items():
@@ -108,6 +127,9 @@ class Design:
                 self._assemblies.clear()
             self._assemblies[case] = AssemblySettings.parse(self.section_at("assembly", case))
         return self._assemblies[case]
+
+    def patch_names_at(self, case: int) -> tuple[str, ...]:
+        return names_of(self.assembly_of(case * len(self.scenarios)).landscape)
 
     def scenarios_at(self, case: int) -> tuple[Scenario, ...]:
         case = self._first_alike(case, "scenario")
@@ -150,6 +172,22 @@ def parse_scenarios(tables: list[Document], varied: Container[str]) -> tuple[Sce
             )
         scenarios[scenario.name] = scenario
     return tuple(scenarios.values())
+
+
+def as_settings(table: Document) -> Document:
+    """Return a section without what only experiments add to it.
+
+    That is the `patch` of a follow-up, and the label of an input that is varied. A connectivity
+    that is varied is stored apart from its landscape, and is joined to it here.
+    """
+    table = {name: value for name, value in table.items() if name != "patch"}
+    for name, value in table.items():
+        if isinstance(value, Mapping) and READ_FROM in value:
+            table[name] = value[CONTENTS]
+    if is_stored(table.get("connectivity")) and is_stored(table.get("landscape")):
+        links = {"connectivity": table.pop("connectivity")[STORED]}
+        table["landscape"] = {STORED: table["landscape"][STORED] | links}
+    return table
 
 
 def with_value(table: Any, path: list[str], value: Any) -> Any:

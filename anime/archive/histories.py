@@ -8,13 +8,15 @@ from anime.archive.parts import Table
 from anime.assembly.clock_history import ClockHistory
 from anime.assembly.events import EVENT, EVENTS, NOBODY
 from anime.assembly.history import History
+from anime.assembly.landscape.history import HABITAT_CHANGE, LandscapeHistory
+from anime.assembly.landscape.settings import names_of
 from anime.assembly.scenario import Scenario
 from anime.assembly.settings import AssemblySettings
 from anime.settings import Row
-from anime.web import Web
+from anime.web import Landscape, Web
 
 # The tables from which a history is rebuilt.
-HISTORY_TABLES = ("events", "colonizers", "clock")
+HISTORY_TABLES = ("events", "colonizers", "clock", "places", "habitat")
 
 
 def tables_of(history: History, record: str) -> dict[str, Table]:
@@ -24,6 +26,8 @@ def tables_of(history: History, record: str) -> dict[str, Table]:
     run on the clock, which is short, and slow to work out.
     """
     tables = _matches(history)
+    if isinstance(history, LandscapeHistory):
+        tables |= _tables_of_landscape(history, record)
     if record == "summary":
         return tables
     series = dict(history.series)
@@ -43,7 +47,51 @@ def tables_of(history: History, record: str) -> dict[str, Table]:
         "event": log["event"].astype(np.int8),
         "cause": np.maximum(log["cause"], 0),
     }
+    if isinstance(history, LandscapeHistory):
+        tables["events"]["patch"] = np.asarray(history.patches, np.int32)
     return tables
+
+
+def _tables_of_landscape(history: LandscapeHistory, record: str) -> dict[str, Table]:
+    landscape, changes = history.landscape, history.habitat_changes
+    places = {"area": landscape.area}
+    if landscape.coordinates is not None:
+        titles = ("longitude", "latitude") if landscape.is_geographic else ("x", "y")
+        places = dict(zip(titles, landscape.coordinates.T.copy(), strict=True)) | places
+    present = history.present_by_patch(history.duration)
+    shares, losses = present.mean(axis=0)[1:], history.sums.last_losses[1:]
+    is_lost = (shares == 0) & ~np.isnan(losses["time"])
+    tables = {
+        "places": places,
+        "patches": {
+            "habitable": history.habitable_at(history.duration).astype(np.int8),
+            "richness": present[:, 1 : 1 + len(history.pool.species)].sum(axis=1, dtype=np.int32),
+        },
+        "fates": {
+            "occupancy": history.occupancy[1:],
+            "final_occupancy": shares,
+            "lost_at": np.where(is_lost, losses["time"], np.nan),
+            "last_patch": np.where(is_lost, losses["patch"], -1).astype(np.int32),
+            "event": np.where(is_lost, losses["event"], -1).astype(np.int8),
+            "cause": np.where(is_lost, np.maximum(losses["cause"], 0), 0).astype(np.int32),
+        },
+        "habitat": {
+            "time": changes["time"].copy(),
+            "patch": changes["patch"].copy(),
+            "habitable": changes["habitable"].astype(np.int8),
+        },
+    }
+    if record == "series":
+        tables["patch_occupancy"] = {"occupancy": patch_occupancy_of(history)}
+    return tables
+
+
+def patch_occupancy_of(history: History) -> np.ndarray:
+    """Return the share of the time that each node was present, patch after patch.
+
+    The table can be large, so it has single precision.
+    """
+    return history.patch_occupancy[:, 1:].astype(np.float32).ravel()
 
 
 def moment_column(settings: AssemblySettings, moments: object) -> Table:
@@ -99,5 +147,24 @@ def history_from(
         return None
     if (log := log_from(tables["events"], len(pool.names), steps)) is None:
         return None
-    kind = ClockHistory if settings.is_on_clock else History
-    return kind(pool, settings, scenario, log, colonizers, time, ended, losses)
+    fields = pool, settings, scenario, log, colonizers, time, ended, losses
+    if settings.landscape is None:
+        return ClockHistory(*fields) if settings.is_on_clock else History(*fields)
+    landscape, patches = _landscape_from(settings, tables["places"]), tables["events"]["patch"]
+    changes = np.empty(len(tables["habitat"]["time"]), HABITAT_CHANGE)
+    for name, values in tables["habitat"].items():
+        changes[name] = values
+    for numbers in (patches, changes["patch"]):
+        if not ((numbers >= 0) & (numbers < len(landscape.names))).all():
+            return None
+    return LandscapeHistory(
+        *fields, patches=patches.astype(np.int32), landscape=landscape, habitat_changes=changes
+    )
+
+
+def _landscape_from(settings: AssemblySettings, places: Table) -> Landscape:
+    """A count of patches was scattered anew in each replicate, so its places are in the tables."""
+    if isinstance(settings.landscape, Landscape):
+        return settings.landscape
+    coordinates = np.column_stack([places["x"], places["y"]])
+    return Landscape(names_of(settings.landscape), places["area"], coordinates=coordinates)

@@ -9,6 +9,7 @@ from anime.web import INTERACTIONS, Arrays, Links, Web
 FORMAT = "anime archive"
 FORMAT_VERSION = 3
 CHUNK = 16_384  # rows
+NOT_TABLES = {"web", "landscape"}  # the entries of `index` that belong to no long table
 TEXTS = ("notes", "error")
 COMPRESSED: dict[str, Any] = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
 

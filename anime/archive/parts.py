@@ -102,7 +102,8 @@ class Part:
         index: dict[str, np.ndarray] = {}
         columns: dict[str, np.ndarray] = {}
         for name in dict.fromkeys(name for result in results for name in result.tables):
-            index[name], table = _stacked([result.tables.get(name) for result in results])
+            by_run = [result.tables.get(name) for result in results]
+            index[name], table = _stacked(by_run, compares_values=name == "places")
             columns |= {f"{name}/{column}": values for column, values in table.items()}
         dtypes = {name: values.dtype.str for name, values in columns.items()}
         chunks = {name: compressed(values) for name, values in columns.items()}
@@ -150,17 +151,19 @@ class Part:
             )
 
 
-def _stacked(tables: list[Table | None]) -> tuple[np.ndarray, Table]:
+def _stacked(tables: list[Table | None], compares_values: bool) -> tuple[np.ndarray, Table]:
     """Join the tables of many runs, and return each run's first row and row count with the result.
 
     Consecutive runs with the very same table, such as the links of their pool, share its rows.
+    With `compares_values`, so do those with an equal table.
     """
     index = np.zeros((len(tables), 2), np.int64)
     distinct: list[Table] = []
     start = count = 0
     for run, table in enumerate(tables):
         if table is not None:
-            if not distinct or table is not distinct[-1]:
+            last = distinct[-1] if distinct else {}
+            if table is not last and not (compares_values and _are_equal(table, last)):
                 distinct.append(table)
                 start, count = start + count, len(next(iter(table.values())))
             index[run] = start, count
@@ -169,6 +172,10 @@ def _stacked(tables: list[Table | None]) -> tuple[np.ndarray, Table]:
         name: np.concatenate([_column(table, name, dtype) for table in distinct])
         for name, dtype in dtypes.items()
     }
+
+
+def _are_equal(ours: Table, theirs: Table) -> bool:
+    return ours.keys() == theirs.keys() and all(np.array_equal(ours[k], theirs[k]) for k in ours)
 
 
 def _column(table: Table, name: str, dtype: np.dtype) -> np.ndarray:

@@ -73,7 +73,7 @@ class Storage:
                 unquote(name): self.file["runs"][name].attrs["kind"].decode()
                 for name in self.file["runs"]
             }
-            tables = [name for name in self.file["index"] if name != "web"]
+            tables = [name for name in self.file["index"] if name not in layout.NOT_TABLES]
             self.tables = {name: list(self.file[name]) for name in tables}
 
     def _settings(self, name: str) -> Document:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from anime.assembly.events import is_first_loss
+from anime.archive.histories import patch_occupancy_of
+from anime.assembly.events import EVENTS, NOBODY, is_first_loss
 from anime.measures.settings import COSTLY_COLUMNS
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class OfferedTable(NamedTuple):
-    stored_as: str | None  # The archive has the table if it has this long table.
+    stored_as: tuple[str, ...]  # The archive has the table if it has these long tables.
     requirement: str = ""  # what an experiment needs in order to have it
     of_run: Callable[[Contents, int], pd.DataFrame | None] | None = None
 
@@ -28,10 +29,15 @@ def columns_of(contents: Contents, table: str) -> list[str]:
     if table == "series":
         moment = ["time"] if contents.design.is_on_clock else ["step"]
         return list(dict.fromkeys(["run", *moment, *contents.series_names, *time]))
+    patch = ["patch"] if contents.design.has_landscape else []
     worked_out = {
-        "events": ["step", "node", "event", "cause", *time],
-        "cascades": ["step", "node", "event", "size", *time],
+        "events": ["step", "node", "event", "cause", *time, *patch],
+        "cascades": ["step", "node", "event", "size", *time, *patch],
         "occupancy": ["node", "occupancy"],
+        "census": [*patch, "node"],
+        "patches": ["patch", *stored.get("places", ()), "habitable", "richness"],
+        "patch_occupancy": ["patch", "node", "occupancy"],
+        "fates": ["node", *stored.get("fates", ())],
     }
     if table in worked_out:
         return ["run", *worked_out[table]]
@@ -77,7 +83,45 @@ def _measures(contents: Contents, run: int) -> pd.DataFrame | None:
 
 
 def _census(contents: Contents, run: int) -> pd.DataFrame | None:
-    return _stored(contents, "census", run, node_columns=("node",))
+    rows = _stored(contents, "census", run, node_columns=("node",))
+    if rows is None or "patch" not in rows:
+        return rows
+    return rows.assign(patch=pd.Categorical.from_codes(rows.patch, contents.patch_names(run)))
+
+
+def _patches(contents: Contents, run: int) -> pd.DataFrame | None:
+    if (rows := _stored(contents, "patches", run)) is None:
+        return None
+    places = contents.storage.rows("places", run) or {}
+    return rows.assign(patch=contents.patch_names(run), habitable=rows.habitable == 1, **places)
+
+
+def _fates(contents: Contents, run: int) -> pd.DataFrame | None:
+    if (rows := _stored(contents, "fates", run)) is None:
+        return None
+    nodes = contents.names(run)
+    return rows.assign(
+        node=nodes[1:],
+        last_patch=pd.Categorical.from_codes(rows.last_patch, contents.patch_names(run)),
+        event=pd.Categorical.from_codes(rows.event, EVENTS),
+        cause=pd.Categorical.from_codes(rows.cause.where(rows.cause > 0, NOBODY), nodes),
+    )
+
+
+def _patch_occupancy(contents: Contents, run: int) -> pd.DataFrame | None:
+    if not contents.has_history(run):
+        return None
+    stored = contents.storage.rows("patch_occupancy", run)
+    occupancy = stored["occupancy"] if stored else patch_occupancy_of(contents.run(run).history)
+    patches, nodes = contents.patch_names(run), contents.names(run)[1:]
+    patch, node = np.divmod(np.arange(len(occupancy)), len(nodes))
+    return pd.DataFrame(
+        {
+            "patch": pd.Categorical.from_codes(patch, patches),
+            "node": pd.Categorical.from_codes(node, nodes),
+            "occupancy": occupancy,
+        }
+    )
 
 
 def _matches(contents: Contents, run: int) -> pd.DataFrame | None:
@@ -98,13 +142,18 @@ def _stored(
 
 _SERIES_OR_EVENTS = 'assembly with record = "series" or "events"'
 TABLES = {
-    "runs": OfferedTable(None),
-    "series": OfferedTable("colonizers", _SERIES_OR_EVENTS, _series),
-    "events": OfferedTable("events", 'assembly with record = "events"', _events),
-    "cascades": OfferedTable("events", 'assembly with record = "events"', _cascades),
-    "occupancy": OfferedTable("colonizers", _SERIES_OR_EVENTS, _occupancy),
-    "biomass": OfferedTable("biomass", "a [dynamics] section", _biomass),
-    "measures": OfferedTable("measures", "a [measure] section that has steps", _measures),
-    "census": OfferedTable("census", "census = true", _census),
-    "matches": OfferedTable("matches", 'a scenario with instead = "matched"', _matches),
+    "runs": OfferedTable(()),
+    "series": OfferedTable(("colonizers",), _SERIES_OR_EVENTS, _series),
+    "events": OfferedTable(("events",), 'assembly with record = "events"', _events),
+    "cascades": OfferedTable(("events",), 'assembly with record = "events"', _cascades),
+    "occupancy": OfferedTable(("colonizers",), _SERIES_OR_EVENTS, _occupancy),
+    "biomass": OfferedTable(("biomass",), "a [dynamics] section", _biomass),
+    "measures": OfferedTable(("measures",), "a [measure] section that has steps", _measures),
+    "census": OfferedTable(("census",), "census = true", _census),
+    "matches": OfferedTable(("matches",), 'a scenario with instead = "matched"', _matches),
+    "patches": OfferedTable(("patches",), "a landscape", _patches),
+    "fates": OfferedTable(("fates",), "a landscape", _fates),
+    "patch_occupancy": OfferedTable(
+        ("patches", "colonizers"), f"a landscape, and {_SERIES_OR_EVENTS}", _patch_occupancy
+    ),
 }

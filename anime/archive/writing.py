@@ -15,7 +15,7 @@ import numpy as np
 
 from anime.archive import layout
 from anime.archive.chunks import converted
-from anime.archive.design import Design
+from anime.archive.design import READ_FROM, Design
 from anime.archive.layout import CHUNK, COMPRESSED, write_array, write_texts
 from anime.archive.parts import Part, Versions
 from anime.archive.upgrades import codes_of_old_texts
@@ -97,7 +97,7 @@ class _Merger:
 
     def finish(self) -> None:
         file, design = self.file, self.design
-        for table in list(file["index"].keys() - {"web"}):
+        for table in list(file["index"].keys() - layout.NOT_TABLES):
             self._pad_columns(table)
         file.attrs["format"] = np.bytes_(layout.FORMAT)
         file.attrs["format_version"] = np.int32(layout.FORMAT_VERSION)
@@ -130,6 +130,22 @@ class _Merger:
         for key, values in design.draws.items():
             self._write_setting(key, values, replicate)
         write_array(self.file, "index/web", np.array(webs, np.int32)[point])
+        if design.has_landscape:
+            self._write_patch_names(case)
+
+    def _write_patch_names(self, case_of_run: np.ndarray) -> None:
+        """Write each distinct list of the patches' names once, and say which list each run has."""
+        design = self.design
+        lists: dict[tuple[str, ...], int] = {}
+        is_sampled = "assembly.landscape" in design.sample
+        numbers = [
+            lists.setdefault(design.patch_names_at(case), len(lists))
+            for case in range(design.cases if is_sampled else design.points)
+        ]
+        for names, number in lists.items():
+            write_texts(self.file, f"landscapes/{number}/names", names)
+        by_run = np.array(numbers, np.int32)[case_of_run % len(numbers)]
+        write_array(self.file, "index/landscape", by_run)
 
     def _write_setting(self, key: str, values: list[Any], places: np.ndarray) -> None:
         """Write the column of a setting. `places` says which of the `values` each run has."""
@@ -207,7 +223,9 @@ def _labels(values: list[Any]) -> list[str]:
         label = value if isinstance(value, str) else key
         if is_function(value):
             label = repr(UserFunction.of(value))
-            if label in labels.values():  # Two functions have the same name.
-                label = f"{label} ({len(labels) + 1})"
+        elif isinstance(value, dict) and READ_FROM in value:
+            label = value[READ_FROM]
+        if label in labels.values():  # Two functions, or two files, have the same name.
+            label = f"{label} ({len(labels) + 1})"
         labels[key] = label
     return [labels[json.dumps(value)] for value in values]

@@ -28,7 +28,8 @@ def command(
 ) -> None:
     """Write TABLE as CSV.
 
-    TABLE is runs, series, events, cascades, occupancy, biomass, measures, census or matches.
+    TABLE is runs, series, events, cascades, occupancy, biomass, measures, census or matches. A
+    landscape also has patches, fates and patch_occupancy.
     """
     file = checked_table(output, overwrite, path)
     with anime.open(path) as archive:

@@ -17,6 +17,7 @@ MOST_SEARCHED = 200  # runs, for one in which the node is lost
 @click.option("--scenario", help="Without --run, look only at the runs of this scenario.")
 @click.option("--step", type=int, help="Explain the latest loss up to this step. Default: the end.")
 @click.option("--time", type=float, help="Likewise up to this time, if the run has a clock.")
+@click.option("--patch", help="In a landscape, this patch. Default: the whole region.")
 def command(path: str, name: str, run: int | None, scenario: str | None, **when: Any) -> None:
     """Explain, in words, why the species or object NAME was lost."""
     if run is not None and scenario is not None:

@@ -79,12 +79,13 @@ class Case:
             for each in self.point.setup.scenarios:
                 watched += each.compared_at(settings.end)
             for name, follow_up in self.point.follow_ups.items():
-                watched += STAGES[name].times(follow_up)
+                watched += STAGES[name].times(follow_up.settings)
         draws, keeps_events = self._stream("assembly"), self.record == "events"
         return assemble_with(pool, settings, scenario, draws, keeps_events, watched)
 
     def _follow_up(self, pool: Web, run: Run | None, result: Result) -> None:
-        for name, settings in self.point.follow_ups.items():
-            subject = Subject(pool, run, self.record, partial(self._stream, name), self.shared)
+        for name, (settings, patch) in self.point.follow_ups.items():
+            draws = partial(self._stream, name)
+            subject = Subject(pool, run, self.record, draws, self.shared, patch)
             with noting_failure(name, result):
                 STAGES[name].follow(subject, settings, result)

@@ -7,18 +7,20 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from anime.archive.design import Design, Document, parse_scenarios, with_value
+from anime.archive.design import Design, Document, as_settings, parse_scenarios, with_value
+from anime.assembly.landscape.settings import check_patch_names, names_of
 from anime.errors import InputError, at
 from anime.experiment.functions import Functions
+from anime.experiment.inputs import INPUTS, with_inputs_read
 from anime.experiment.pools import Pools
 from anime.experiment.sections import SECTIONS, check_keys, taking_part
-from anime.experiment.settings import MAX_POINTS, MAX_RUNS, ExperimentSettings
+from anime.experiment.settings import MAX_POINTS, MAX_RUNS, ExperimentSettings, FollowUpSettings
 from anime.experiment.sources import given_web, in_common
 from anime.experiment.stages import STAGES
-from anime.experiment.stages.stage import Point, Setup
+from anime.experiment.stages.stage import FollowUp, Point, Setup
 from anime.experiment.trials import try_functions
 from anime.formats.effects import expand_effects
-from anime.settings import brief, fresh_seed
+from anime.settings import brief, fresh_seed, whole
 from anime.web import Web
 
 Indices = tuple[int, ...]  # For each varied setting, the place of one of its values.
@@ -47,7 +49,10 @@ class Experiment:
         self._check_size(1 + len(tables.get("scenario", ())))
 
         self.document: Document = top.resolved() | {"seed": self.seed, "assembly": False}
-        self._variants = {name: self._parse_section(name, table) for name, table in tables.items()}
+        self._variants: dict[str, dict[Indices, Any]] = {}
+        for name, table in tables.items():
+            tables[name] = table = self._with_files_read(name, table)
+            self._variants[name] = self._parse_section(name, table)
         self.sweep = self.document["sweep"] = {key: self._varied[key] for key in self.sweep}
         if self.sample:
             self.document["sample"] = {key: self._resolved_span(key) for key in self.sample}
@@ -69,7 +74,7 @@ class Experiment:
         pool, assembly, scenarios = point.setup
         sections = {"pool": pool, "assembly": assembly, "scenario": scenarios, **point.follow_ups}
         for section in {key.split(".")[0] for key in self.sample}:
-            sections[section], _ = self._parse(section, self.design.section_at(section, case))
+            sections[section], _ = self._parse(section, self.design.table_at(section, case))
         return _point_from(point.swept, sections)
 
     @property
@@ -97,8 +102,6 @@ class Experiment:
         value that its setting made of it.
         """
         keys = [key for key in self._varied if key.startswith(f"{section}.")]
-        if section == "dynamics":
-            table = self._with_effects_read(table)
         given = {key: self._varied[key] for key in keys}
         self._varied |= {key: list(values) for key, values in given.items()}
         variants, common = {}, None
@@ -128,8 +131,17 @@ class Experiment:
         if section == "scenario":
             scenarios = parse_scenarios(table, self._varied)
             return scenarios, [scenario.resolved() for scenario in scenarios]
-        settings = SECTIONS[section][0].parse(table, section)
-        return settings, settings.resolved()
+        settings = SECTIONS[section][0].parse(as_settings(table), section)
+        resolved = settings.resolved()
+        if section == "assembly":  # Its inputs are in their final form already.
+            return settings, resolved | {
+                name: table[name] for name in INPUTS if isinstance(table.get(name), dict)
+            }
+        patch = table.get("patch")  # A patch may have a number for its name.
+        place = FollowUpSettings.parse(
+            {"patch": patch if whole(patch) is None else str(whole(patch))}, section
+        )
+        return FollowUp(settings, place.patch), resolved | place.resolved()
 
     def _check_values_differ(self, key: str) -> None:
         seen = set()
@@ -154,8 +166,19 @@ class Experiment:
             start, stop = (float(start), float(stop)) if is_on_clock else (int(start), int(stop))
         return span | {"start": start, "stop": stop}
 
+    def _with_files_read(self, section: str, table: Any) -> Any:
+        """Put what each file holds in place of its name, so that the archive needs no file."""
+        if section == "assembly":
+            pools = map(in_common, self._variants["pool"].values())
+            distinct = list({pool.species: pool for pool in pools}.values())
+            varied = {
+                key: each for key, each in self._varied.items() if key.startswith("assembly.")
+            }
+            table, new_values = with_inputs_read(table, varied, distinct, self._folder)
+            self._varied |= new_values
+        return self._with_effects_read(table) if section == "dynamics" else table
+
     def _with_effects_read(self, dynamics: Document) -> Document:
-        """Put the effects in place of their files, so that the archive needs no other file."""
         webs = list(self._pools.webs.values())
         web = webs[0] if len(webs) == 1 else None
 
@@ -190,10 +213,18 @@ def _check_points(points: Iterable[Point]) -> None:
         if (setup := tuple(map(id, point.setup))) not in checked_setups:
             checked_setups.add(setup)
             _check_setup(point.setup, "dynamics" in point.follow_ups)
-        for name, settings in point.follow_ups.items():
-            if (setup, id(settings)) not in checked_follow_ups:
-                checked_follow_ups.add((setup, id(settings)))
-                STAGES[name].check(point.setup, settings)
+        for name, follow_up in point.follow_ups.items():
+            if (setup, id(follow_up)) not in checked_follow_ups:
+                checked_follow_ups.add((setup, id(follow_up)))
+                STAGES[name].check(point.setup, follow_up.settings)
+                if follow_up.patch is not None:
+                    _check_patch(point.setup, follow_up.patch, f"{name}.patch")
+
+
+def _check_patch(setup: Setup, patch: str, place: str) -> None:
+    if setup.assembly is None or setup.assembly.landscape is None:
+        raise InputError(f"{place} needs a landscape. Add one, or leave it out.")
+    check_patch_names([patch], names_of(setup.assembly.landscape), place)
 
 
 def _check_setup(setup: Setup, has_dynamics: bool) -> None:

@@ -7,7 +7,7 @@ from anime.archive.design import Document
 from anime.assembly.scenario import ScenarioSettings
 from anime.assembly.settings import AssemblySettings
 from anime.errors import InputError, closest
-from anime.experiment.settings import ExperimentSettings, SourceSettings
+from anime.experiment.settings import ExperimentSettings, FollowUpSettings, SourceSettings
 from anime.experiment.stages import STAGES
 from anime.formats import ReadSettings
 from anime.generate.settings import PoolSettings
@@ -17,7 +17,10 @@ SECTIONS: dict[str, tuple[type[Settings], ...]] = {
     "pool": (PoolSettings, SourceSettings, ReadSettings),
     "assembly": (AssemblySettings,),
     "scenario": (ScenarioSettings,),
-} | {name: (stage.settings,) for name, stage in STAGES.items()}
+} | {
+    name: (stage.settings, FollowUpSettings) if stage.takes_one_patch else (stage.settings,)
+    for name, stage in STAGES.items()
+}
 
 
 # The names that each section may hold. The top of the file has the empty name.

@@ -32,6 +32,12 @@ class SourceSettings(Settings):
     )
 
 
+class FollowUpSettings(Settings):
+    patch: str | None = setting(
+        None, "In a landscape, the patch whose community is followed up. Default: the largest."
+    )
+
+
 class Range(Settings):
     start: float = setting(..., "The first value.")
     stop: float = setting(..., "The last value.")

@@ -20,7 +20,8 @@ def try_functions(points: Iterable[Point], seed: int) -> None:
     """Raise `InputError` if a function fails at the start of a run on a point's first pool."""
     tried: set[UserFunction] = set()
     for point in points:
-        sections = {"assembly": point.setup.assembly, **point.follow_ups}
+        follow_ups = {name: each.settings for name, each in point.follow_ups.items()}
+        sections = {"assembly": point.setup.assembly, **follow_ups}
         for section, settings in sections.items():
             if settings is not None and (functions := _functions_in(settings) - tried):
                 tried |= functions

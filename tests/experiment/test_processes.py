@@ -26,6 +26,13 @@ assembly.steps = 4000
 sweep."assembly.rules" = ["anime", "enigma"]
 scenario = [{name = "loss", at = 500, remove = "engineers", share = 0.5}]
 """
+WITH_OTHER_FILES = """
+seed = 1
+replicates = 2
+pool = {species = 5, fixed = true}
+assembly = {rules = "island", until = 2, landscape = "patches.csv", dispersal_distance = 1}
+dynamics = {until = 2, extra = {function = "rules.py:extra"}}
+"""
 # A shell's background job ignores Ctrl-C, and so would its children.
 HEED_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
 NO_ANIME = "-c", "import sys; sys.modules['anime'] = None; from dask.__main__ import main; main()"
@@ -237,6 +244,13 @@ def test_dask_with_a_killed_worker_and_no_shared_disk(lab, tmp_path, tmp_path_fa
         lab.python(*dask, "worker", address, *flags, cwd=elsewhere)
     assert lab.end(process)[0] == 0
     assert lab.resume() == 0
+    (tmp_path / "patches.csv").write_text("name,x,y\nnorth,0,1\nsouth,0,0\n")
+    (tmp_path / "rules.py").write_text("def extra(time, biomass):\n    return {'s1': -0.01}\n")
+    (tmp_path / "y.toml").write_text(WITH_OTHER_FILES)
+    for name, how in {"there.h5": {"scheduler": address}, "here.h5": {"jobs": 1}}.items():
+        with anime.run_experiment(tmp_path / "y.toml", tmp_path / name, **how) as archive:
+            assert archive.runs.error.tolist() == ["", ""]
+    assert_same_tables(tmp_path / "there.h5", tmp_path / "here.h5")
     assert list(elsewhere.iterdir()) == []
 
 

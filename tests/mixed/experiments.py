@@ -11,6 +11,7 @@ from anime.assembly.interventions.names import GROUPS
 from anime.assembly.settings import RULE_SETS, SETTABLE, AssemblySettings
 
 OWN_RULES = ("risk", "colonization_rate", "extinction_rate")
+PATCHES = "name,x,y,area\np1,0,0,1\np2,1,0,3\np3,0,2,0.5\n"
 
 
 def crowding(community, strength):
@@ -30,6 +31,7 @@ class Mixer(random.Random):
         self.rules = list(RULE_SETS)[number % len(RULE_SETS)]
         self.web = None  # if the replicates share their species
         self.is_on_clock = RULE_SETS[self.rules].has_clock and self.chance(0.65)
+        self.has_landscape = self.is_on_clock and self.chance(0.55)
         self.end = self.choice([0.5, 6] if self.is_on_clock else [1, 12, 40])
         self.has_dynamics = self.chance(0.4)
         self.document = {
@@ -101,13 +103,31 @@ class Mixer(random.Random):
             settings["keep_out"] = self.names(objects=False)
         if self.web and self.web.objects and self.chance(0.2):
             settings["object_lifetime"] = {self.choice(self.web.objects): 2}
-        if self.chance(0.15):
+        if self.has_landscape:
+            settings |= self.landscape()
+        elif self.chance(0.15):
             name = self.choice(list(filter(self.applies, OWN_RULES)))
             settings = {key: settings[key] for key in settings.keys() - {"curve", "epsilon"}}
             settings[name] = {"function": crowding, "strength": 0.05}
         settings = {name: settings[name] for name in sorted(settings) if self.applies(name)}
         length = {"until": self.end, "samples": 9} if self.is_on_clock else {"steps": self.end}
         return {"rules": self.rules} | length | settings
+
+    def landscape(self):
+        """The patches are p1, p2 and so on, in whichever way they are given."""
+        (self.folder / "patches.csv").write_text(PATCHES)
+        river = [["p1", "p2"], ["p2", "p3"]]
+        settings = self.choice(
+            [
+                {"landscape": self.choice([1, 3, 8])} | self.some(dispersal_distance=[0.2]),
+                {"landscape": "patches.csv", "dispersal_distance": self.choice([1, math.inf])},
+                {"landscape": "patches.csv", "connectivity": river},
+                {"connectivity": river},
+            ]
+        )
+        if "connectivity" in settings and self.chance(0.3):
+            settings |= {"start": {"p1": ["s1"], "p3": ["s1"]}, "keep_out": None}
+        return settings | self.some(0.5, mainland=[0.3])
 
     def moment(self, earliest=0):
         if self.is_on_clock:
@@ -126,7 +146,10 @@ class Mixer(random.Random):
             actions.append({self.choice(["introduce", "reintroduce"]): self.names()})
         if self.web and self.web.objects:
             actions.append({"introduce": self.choice(self.web.objects), "lasts": self.span()})
-        return self.choice(actions)
+        if not self.has_landscape:
+            return self.choice(actions)
+        actions += [{"habitable": False}, {"habitable": False}, {"set": {"mainland": 1}}]
+        return self.choice(actions) | self.some(0.6, patches=[["p1"], 0.5])
 
     def removal(self):
         if self.web and self.chance(0.3):
@@ -147,6 +170,8 @@ class Mixer(random.Random):
                 scenario |= self.some(0.5, repeats=[2])
         if self.chance(0.4):
             later = [{"colonization": False}, self.action()]
+            if "habitable" in scenario:
+                later += [{"habitable": True}] * 2
             if "remove" in scenario:
                 later += [{"let_back": "removed"}, {"reintroduce": "removed"}]
             scenario["then"] = [{"at": self.moment(scenario["at"])} | self.choice(later)]
@@ -162,6 +187,9 @@ class Mixer(random.Random):
             sections["measure"] |= self.some(0.6, steps=[sorted({self.moment(), self.end})])
         if self.has_dynamics:
             sections["dynamics"] = self.dynamics()
+        if self.has_landscape and self.document["assembly"]:
+            for name in sorted(sections.keys() - {"census"}):
+                sections[name] = sections[name] | self.some(patch=["p1"])
         return sections
 
     def dynamics(self):
@@ -193,6 +221,8 @@ class Mixer(random.Random):
             ranges["scenario.at"] = [0, self.end]
         if self.is_on_clock and self.document["assembly"]:
             ranges["assembly.until"] = [self.end, 2 * self.end]
+        if self.has_landscape and self.document["assembly"]:
+            ranges["assembly.mainland"] = [0, 1]
         for name, value in (self.document["assembly"] or {}).items():
             if isinstance(value, dict) and "function" in value:
                 ranges[f"assembly.{name}.strength"] = [0, 0.06]

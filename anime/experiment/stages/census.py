@@ -8,14 +8,19 @@ from anime.settings import Settings
 
 
 class CensusSettings(Settings):
-    """It has none."""
+    """A census has no settings."""
 
 
 def follow(subject: Subject, settings: CensusSettings, result: Result) -> None:
-    nodes = np.arange(1, 1 + subject.pool.arrays.species_count, dtype=np.int32)
-    if history := subject.run and subject.run.history:
-        nodes = nodes[history.present(history.census)[nodes]]
-    result.tables["census"] = {"node": nodes}
+    species = subject.pool.arrays.species_count
+    present = np.ones((1, species), bool)
+    if subject.run:
+        history = subject.run.history
+        present = history.present_by_patch(history.census)[:, 1 : 1 + species]
+    patches, places = np.nonzero(present)
+    result.tables["census"] = {"node": (places + 1).astype(np.int32)}
+    if subject.region:
+        result.tables["census"]["patch"] = patches.astype(np.int32)
 
 
-STAGE: Stage = Stage(CensusSettings, follow, stands_alone=False)
+STAGE: Stage = Stage(CensusSettings, follow, stands_alone=False, takes_one_patch=False)

@@ -41,7 +41,7 @@ def follow(subject: Subject, settings: DynamicsSettings, result: Result) -> None
         if settings.removals or settings.changes:
             _add_disturbance(simulation, settings, result)
         result.tables["biomass"] = _biomass(simulation, subject)
-    removals, species = history.removals if history else (), subject.pool.arrays.species_count
+    removals, species = subject.removals, subject.pool.arrays.species_count
     takes_objects = any((removal.removed > species).any() for removal in removals)
     if takes_objects and settings.objects == "makers":
         result.row |= dict.fromkeys(AGAINST_CONTROL)
@@ -79,7 +79,7 @@ def simulated(
     """Simulate the final community, or a scenario's removal in the community of that time."""
     pool = subject.pool.arrays
     if removal is None:
-        maintained = pool.named(subject.run.history.maintained) if subject.run else ()
+        maintained = subject.maintained
         web, origin = (
             with_newcomers(subject.web, subject.pool, settings),
             Origin(subject.pool, maintained),

@@ -13,7 +13,9 @@ from anime.settings import shown
 
 def follow(subject: Subject, settings: MeasureSettings, result: Result) -> None:
     final = measure_with(subject.web, settings)
-    result.row["richness"] = final.pop("species")
+    prefix = "patch_" if subject.region else ""  # The plain names are those of the whole region.
+    result.row[f"{prefix}richness"] = final.pop("species")
+    result.row[f"{prefix}objects"] = final.pop("objects")
     result.row |= final
     if subject.run and settings.steps:
         when = moment_column(subject.run.history.settings, settings.steps)

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from anime.archive.parts import Result
+from anime.assembly.interventions.remove import RemovalRecord
+from anime.assembly.landscape.history import LandscapeHistory
 from anime.assembly.run import Run
 from anime.assembly.scenario import Scenario
 from anime.assembly.settings import AssemblySettings
@@ -18,23 +20,51 @@ from anime.web import Web
 
 @dataclass(frozen=True)
 class Subject:
+    """What a stage follows up. In a landscape that is one patch: the named one, or the largest."""
+
     pool: Web
     run: Run | None
     record: str
     stream: Callable[[], np.random.Generator]  # the stage's own, from its start at each call
     shared: dict[Any, Any] = field(default_factory=dict)  # work that the runs of a case all need
+    patch: str | None = None
 
     @cached_property
     def web(self) -> Web:
-        """What is followed up: the run's final community, or without assembly the whole pool."""
-        return self.run.community() if self.run else self.pool
+        """The run's final community, or the whole pool if there is no assembly."""
+        return self.run.community(patch=self._patch_name) if self.run else self.pool
 
     def community_at(self, moment: float) -> Web:
         """Return the run's community at a step, or at a time if the run is on the clock."""
         assert self.run
         if self.run.history.settings.is_on_clock:
-            return self.run.community(time=moment)
+            return self.run.community(time=moment, patch=self._patch_name)
         return self.run.community(int(moment))
+
+    @property
+    def removals(self) -> tuple[RemovalRecord, ...]:
+        """What the scenario removed from this community."""
+        if region := self.region:
+            return region.removals_in(region.patch_number(self.patch))
+        return self.run.history.removals if self.run else ()
+
+    @property
+    def maintained(self) -> tuple[str, ...]:
+        """The objects that are still maintained in this community at the end."""
+        if region := self.region:
+            return self.pool.arrays.named(region.maintained_in(region.patch_number(self.patch)))
+        return self.pool.arrays.named(self.run.history.maintained) if self.run else ()
+
+    @property
+    def region(self) -> LandscapeHistory | None:
+        """The history of the whole landscape, if there is one."""
+        history = self.run.history if self.run else None
+        return history if isinstance(history, LandscapeHistory) else None
+
+    @property
+    def _patch_name(self) -> str | None:
+        region = self.region
+        return region.patch_names[region.patch_number(self.patch)] if region else None
 
 
 class Setup(NamedTuple):
@@ -45,13 +75,18 @@ class Setup(NamedTuple):
     scenarios: tuple[Scenario, ...]
 
 
+class FollowUp(NamedTuple):
+    settings: Settings
+    patch: str | None
+
+
 @dataclass(frozen=True)
 class Point:
     """The parsed settings at one point of the sweep."""
 
     swept: dict[str, Any]
     setup: Setup
-    follow_ups: dict[str, Settings]  # by the names of their stages
+    follow_ups: dict[str, FollowUp]  # by the names of their stages
 
 
 class Stage(NamedTuple):
@@ -63,3 +98,4 @@ class Stage(NamedTuple):
     warm_up: Callable[[Web], object] = lambda web: None  # compiles its kernels
     stands_alone: bool = True  # given a pool file, it needs no assembly
     times: Callable[[Any], Iterable[float]] = lambda settings: ()  # at which it looks at a run
+    takes_one_patch: bool = True  # of a landscape, which its setting `patch` may name

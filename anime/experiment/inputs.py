@@ -1,0 +1,98 @@
+"""Reading the files and tables that an experiment's `[assembly]` names.
+
+What is read takes the place of the name in the document. So the archive needs no other file, and
+a changed file is noticed as a changed setting.
+"""
+
+import itertools
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from anime.archive.design import CONTENTS, READ_FROM, Document, as_settings
+from anime.assembly.landscape.settings import STORED
+from anime.assembly.start import as_names
+from anime.errors import InputError, at
+from anime.experiment.assembling import with_tables_read
+from anime.experiment.document import plain
+from anime.experiment.pools import located
+from anime.web import Landscape, Web
+
+INPUTS = ("landscape", "connectivity", "start")
+Varied = dict[str, list[Any]]  # the values of each swept or sampled setting
+
+
+def with_inputs_read(
+    table: Document, varied: Varied, pools: list[Web], folder: Path
+) -> tuple[Document, Varied]:
+    """Return the section, and the new values of its varied inputs, as plain data.
+
+    The inputs depend on each other and on the pool, so every combination of them is read.
+    """
+    for key in varied:
+        name, _, inner = key.removeprefix("assembly.").partition(".")
+        if name in INPUTS and inner:
+            raise InputError(f'{key} cannot be varied alone. Vary "assembly.{name}" as a whole.')
+    choices = {name: varied.get(f"assembly.{name}", [table.get(name)]) for name in INPUTS}
+    found: dict[str, dict[int, Any]] = {name: {} for name in INPUTS}
+    for pool, *places in itertools.product(pools, *(range(len(v)) for v in choices.values())):
+        chosen = dict(zip(INPUTS, places, strict=True))
+        given = {name: choices[name][place] for name, place in chosen.items()}
+        with at("assembly"):
+            read = _read(table | given, "assembly.connectivity" in varied, pool, folder)
+        for name, value in read.items():
+            if found[name].setdefault(chosen[name], value) != value:
+                raise InputError(
+                    f"assembly.{name} means different things at different points of the sweep, "
+                    "since their patches or species differ. Make an experiment for each."
+                )
+    table, new_values = dict(table), {}
+    if table.get("mainland") == "mainland":  # The patches have that column.
+        del table["mainland"]
+    for name, values in found.items():
+        table.pop(name, None)
+        if f"assembly.{name}" in varied:
+            new_values[f"assembly.{name}"] = [
+                _labelled(value, choices[name][place], f"{name} {place + 1}")
+                for place, value in sorted(values.items())
+            ]
+        elif values[0] is not None:
+            table[name] = values[0]
+    return table, new_values
+
+
+def _read(table: Document, keeps_apart: bool, pool: Web, folder: Path) -> Document:
+    """Return each of `INPUTS` as plain data, or None if it is not given.
+
+    The connectivity becomes a part of the landscape, unless it is varied and so `keeps_apart`.
+    """
+    settings = as_settings({name: table.get(name) for name in (*INPUTS, "mainland")})
+    for name in INPUTS:
+        if isinstance(settings.get(name), str) and "\\" in settings[name]:
+            settings[name] = located(settings[name], folder).absolute()
+    settings = with_tables_read(settings, pool, folder)
+    landscape, connectivity = settings["landscape"], None
+    if isinstance(landscape, Landscape):
+        for note in landscape.notes:
+            logging.getLogger("anime").info(note)
+        landscape = {STORED: landscape.to_plain()}
+    if keeps_apart:
+        patches = dict(landscape[STORED])
+        landscape, connectivity = {STORED: patches}, {STORED: patches.pop("connectivity")}
+    try:
+        start = plain(as_names(settings["start"]))
+    except ValueError as error:
+        raise InputError(f"start: {error}.") from None
+    return {"landscape": landscape, "connectivity": connectivity, "start": start}
+
+
+def _labelled(value: Any, given: Any, otherwise: str) -> Any:
+    """Give a varied input a short name for the runs table, if it is too long to be its own."""
+    if isinstance(given, Mapping) and READ_FROM in given:
+        return {READ_FROM: given[READ_FROM], CONTENTS: value}
+    file = given.get("file") if isinstance(given, Mapping) else given
+    is_file = isinstance(file, str) and value not in (file, [file])
+    if is_file or isinstance(value, dict) or isinstance(given, Web):
+        return {READ_FROM: file if is_file else otherwise, CONTENTS: value}
+    return value
