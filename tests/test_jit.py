@@ -213,6 +213,7 @@ for rules in ("anime", "island", "enigma"):
     run = anime.assemble(pool, rules=rules, steps=50, scenario=scenario, seed=1)
     print(run.events.node.tolist())
 print(anime.keystones(pool).to_dict())
+print(anime.restorations(pool, size=1, keep_out="engineers").to_dict())
 print(anime.assemble(pool, steps=50, grounded=True, epsilon=0.3, seed=1).events.node.tolist())
 effect = {"species": pool.species[0], "by": pool.species[1], "parameter": "growth", "strength": 1}
 change = {"at": 1, "set": {"capacity_constant": 5}, "over": 2}

@@ -60,6 +60,9 @@ def direct(function: Any, *arguments: Any) -> Callable[..., Any]:
 
     Every call, of `direct` and of its result, must give that kernel arguments of the same types.
     """
+    if IS_DISABLED:
+        # Before 1.17, SciPy gives a Python function only as many arguments as its code names.
+        return functools.partial(function)
     if function not in _entry_points:
         entry_point = None
         if hasattr(function, "compile"):

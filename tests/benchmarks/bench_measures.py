@@ -38,14 +38,10 @@ def keystones():
 def restorations():
     """The pool has many needs. It is cut down so that its baseline lacks 200 species."""
     rules = {"need_threshold": 1}
-    pool = anime.generate_pool(species=300, objects_per_species=0, p_need=0.009, seed=1)
+    pool = anime.generate_pool(species=300, objects_per_species=0, p_need=0.008, seed=1)
     baseline = anime.restorations(pool, size=1, **rules).attrs["baseline"]
     missing = [name for name in pool.species if name not in baseline][:200]
-    kept = {*baseline, *missing, "basal"}
-    links = {
-        kind: [p for p in pool.pairs(kind) if {*p} <= kept] for kind in ("assimilates", "needs")
-    }
-    pool = anime.Web(**links, species=[*baseline, *missing])
+    pool = anime.Web.from_arrays(pool.arrays.keeping(np.isin(pool.names, [*baseline, *missing])))
     table = anime.restorations(pool, **rules)
     start = time.process_time()
     assert twin.as_dict(table) == twin.restorations(pool, **rules)

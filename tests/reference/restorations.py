@@ -14,7 +14,10 @@ class Restorer:
             links.toarray().astype(np.float32) * others
             for links in (web.assimilates, web.needs, web.makes)
         )
-        self.diet_size, self.need_count = self.eats.sum(axis=1), self.needs.sum(axis=1)
+        remembered = web.pool_counts  # A community's thresholds are shares of its pool's links.
+        here = zip(web.names, self.eats.sum(axis=1), self.needs.sum(axis=1), strict=True)
+        in_pool = [remembered.get(name, counts) for name, *counts in here]
+        self.diet_size, self.need_count = np.transpose(in_pool)
         self.is_species, self.basal = self.mask(web.species), self.mask(["basal"])
 
     def mask(self, names):

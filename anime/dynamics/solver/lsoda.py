@@ -218,9 +218,9 @@ class StridingStepper(Stepper):
         """Take over the monitor's account of the steps to `goal`, if it agrees with LSODA."""
         progress = self._monitor.progress.item()
         start, end, steps, _ = progress
-        state = self.at(min(end, self.span)).copy()
         # LSODA stops in the step that passes the goal, and interpolates there without a new call.
-        if not (start <= goal <= end and self._monitor.progress.item() == progress):
+        state = self.at(min(end, self.span)).copy() if start <= goal <= end else None
+        if state is None or self._monitor.progress.item() != progress:
             StridingStepper.is_reliable = False
             logging.getLogger("anime").warning(
                 "This version of SciPy's LSODA works differently from those that we know, so the "
