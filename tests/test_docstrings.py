@@ -16,7 +16,9 @@ from anime.cli import main
 from tests import stubs
 from tests.reference_pages import public
 
-CALLABLES = {name: thing for name, thing in public() if inspect.isroutine(thing)}
+CALLABLES = {
+    name: thing for name, thing in public() if callable(thing) and inspect.isroutine(thing)
+}
 CALLABLES["Web"] = anime.Web
 FUNCTIONS = [name for name in CALLABLES if "." not in name.removeprefix("plots.")]
 

@@ -1,38 +1,29 @@
 """Running an experiment from start, or from where it stopped, to its archive."""
 
-import itertools
-import json
 import logging
 import zlib
 from collections.abc import Mapping
-from contextlib import ExitStack, closing, nullcontext
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
 
-from anime.archive.design import Document
-from anime.archive.storage import Storage, is_hdf5
-from anime.archive.upgrades import under_first_rules, with_tolerances_of
-from anime.errors import AnimeError, InputError, at, counted
+from anime.errors import AnimeError, InputError, counted
 from anime.experiment import executors
 from anime.experiment.batches import Batch
 from anime.experiment.dispatch import Dispatcher
-from anime.experiment.document import overridden, plain, read_document
-from anime.experiment.functions import with_files_read
+from anime.experiment.loading import Given, load
 from anime.experiment.plan import Experiment
-from anime.experiment.stages import STAGES
 from anime.experiment.workspace import Workspace
 from anime.files import PathLike, check_output
-from anime.formats import ReadSettings
 from anime.machine import claim
 from anime.settings import whole
-from anime.web import Web
 
 if TYPE_CHECKING:
     from anime.inference.archive import Archive
 
-Given = PathLike | Mapping[str, Any]
 MAX_JOBS = 1024
+MOST_TRIALS = 300  # cases, for an estimate
 _notes = logging.getLogger("anime")
 
 
@@ -55,11 +46,44 @@ def run_experiment(
 ) -> "Archive":
     """Run an experiment, or resume it, and open its archive.
 
-    `experiment` is a TOML file, an archive to run again, or a dict laid out like the file, whose
-    "pool", or its "file", may be a `Web`. `set` changes settings, as in `{"assembly.steps": 500}`.
-    The work goes to `jobs` local processes (by default one for each core), or to the Dask
-    `scheduler` at that address. A run that fails is marked in the `error` column of `runs`, and the
-    others go on.
+    A run that fails is marked in the `error` column of `Archive.runs`, and the others go on.
+
+    Parameters
+    ----------
+    experiment : path or dict
+        A TOML file, an archive to run again, or a dict with the layout of such a file. In a dict,
+        "pool" may be a `Web`, a landscape may be a table, and a rule may be a function. A file that
+        names a function runs that code. An archive never does.
+    output : path
+        The archive to write. If it holds a part of this experiment, only the rest is computed.
+    set : dict, optional
+        Settings to change, by their full names, as in `{"assembly.steps": 500}`.
+    jobs : int, optional
+        The number of processes on this machine. By default there is one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then do the runs.
+    overwrite : bool, default False
+        Whether to replace an existing archive. Without it, one with other settings is refused.
+    progress : bool, default True
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Archive
+        The results.
+
+    Examples
+    --------
+    >>> experiment = {
+    ...     "seed": 1,
+    ...     "replicates": 3,
+    ...     "pool": {"file": "pools/beaver-pond.csv"},
+    ...     "assembly": {"steps": 100},
+    ...     "scenario": [{"name": "no beaver", "at": 50, "remove": "beaver"}],
+    ... }
+    >>> with anime.run_experiment(experiment, "pond.h5", jobs=1) as archive:
+    ...     archive.runs.scenario.value_counts().to_dict()
+    {'control': 3, 'no beaver': 3}
     """
     if jobs is not None and scheduler is not None:
         raise InputError("jobs does not apply with a scheduler, whose workers do the work.")
@@ -67,8 +91,8 @@ def run_experiment(
     check_output(output, overwrite=True)
     with claim(output), ExitStack() as cleanup:
         workspace = Workspace(output, overwrite, cleanup)
-        earlier = _earlier_settings(workspace)
-        plan = load(experiment, set or {}, workspace.seed, workspace.is_of_first_release, earlier)
+        earlier = workspace.seed, workspace.is_of_first_release, workspace.earlier_settings
+        plan = load(experiment, set or {}, *earlier)
         if function := plan.functions.staying_here():
             if scheduler is not None or (jobs is not None and most_jobs > 1):
                 raise InputError(
@@ -104,18 +128,37 @@ def run_experiment(
 def estimate_experiment(
     experiment: Given, *, set: Mapping[str, Any] | None = None, jobs: int | None = None
 ) -> Cost:
-    """Check an experiment, and estimate its `runs`, `seconds` and `bytes` from a few trial runs."""
+    """Check an experiment, and estimate its time and size from about two seconds of trial runs.
+
+    Parameters
+    ----------
+    experiment : path or dict
+        As for `run_experiment`.
+    set : dict, optional
+        Settings to change, by their full names, as in `{"replicates": 500}`.
+    jobs : int, optional
+        The number of processes to assume. By default there is one for each core.
+
+    Returns
+    -------
+    dict
+        The number of `runs` and of `jobs`, the `seconds` that they will take, and the size of the
+        archive in `bytes`.
+
+    Examples
+    --------
+    >>> experiment = {"replicates": 4, "sweep": {"pool.species": [10, 20]}}
+    >>> anime.estimate_experiment(experiment, set={"assembly.steps": 100})["runs"]
+    8
+    """
     jobs = _checked_jobs(jobs)
     plan = load(experiment, set or {}, None)
     executors.compile_kernels(plan)
     # Multiples of the golden ratio spread the trial cases evenly over the sweep.
-    spread = (
-        int((0.5 + trial * 0.6180339887) % 1 * plan.design.cases)
-        for trial in range(plan.design.cases)
-    )
-    cases = list(itertools.islice(spread, 300))
+    trials = range(min(plan.design.cases, MOST_TRIALS))
+    cases = [int((0.5 + trial * 0.6180339887) % 1 * plan.design.cases) for trial in trials]
     points = list(map(plan.point_of, cases))
-    trial = replace(Batch.of(plan, range(len(cases)), 2.0), points=points, point_count=len(cases))
+    trial = replace(Batch.of(plan, trials, seconds=2.0), points=points, point_count=len(cases))
     finished = trial.compute()
     share = plan.design.cases / len(finished.cases)
     jobs = 1 if plan.functions.staying_here() else min(jobs, plan.design.cases)
@@ -125,56 +168,6 @@ def estimate_experiment(
         "seconds": finished.seconds * share / jobs,
         "bytes": round(len(zlib.compress(finished.content, 1)) * share),
     }
-
-
-def load(
-    source: Given,
-    changes: Mapping[str, Any],
-    seed: int | None,
-    first_rules: bool = False,
-    earlier: Document | None = None,
-) -> Experiment:
-    """Read and check an experiment.
-
-    Where it is silent it gets `seed`, the solver's tolerances from the settings of an `earlier`
-    attempt, and if asked the first release's rules.
-    """
-    known: dict[str, Web] = {}
-    if isinstance(source, Mapping):
-        document, folder, place = plain(source), Path(), None
-        document |= {name: {} for name in STAGES if document.get(name) == []}  # R's empty list()
-        pool = document.get("pool", {})
-        pool = {"file": pool} if isinstance(pool, Web) else pool
-        if isinstance(pool, dict) and isinstance(web := pool.get("file"), Web):
-            document["pool"] = pool | (name := {"file": "(a Web from Python)"})
-            known[json.dumps(name | ReadSettings.parse({}).resolved(), sort_keys=True)] = web
-    else:
-        place = Path(source)
-        folder = place.parent
-        if is_hdf5(place):
-            with closing(Storage(place)) as storage:
-                document, known = storage.as_given, storage.webs
-                earlier = earlier or storage.document
-        else:
-            document = read_document(place)
-    with at(place) if place else nullcontext():
-        document = overridden(document, with_files_read(changes, folder))
-        if document.get("seed") is None:
-            document["seed"] = seed
-        if first_rules and document != (document := under_first_rules(document)):
-            _notes.info(
-                "The output was begun by anime 0.1, so it keeps that release's rules for needs in "
-                "the dynamics and for matching. For the present ones, start anew with --overwrite."
-            )
-        return Experiment(with_tolerances_of(earlier or {}, document), folder, known)
-
-
-def _earlier_settings(workspace: Workspace) -> Document | None:
-    if workspace.archive:
-        return workspace.archive.document
-    return (
-        workspace.manifest["settings"] if workspace.manifest and not workspace.overwrite else None
-    )
 
 
 def _checked_jobs(jobs: int | None) -> int:

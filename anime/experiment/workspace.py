@@ -80,6 +80,13 @@ class Workspace:
             return self.archive.document["seed"]
         return self.manifest["settings"]["seed"] if self.manifest else None
 
+    @property
+    def earlier_settings(self) -> Document | None:
+        """The settings of the attempt that is to be resumed, if there is one."""
+        if self.archive:
+            return self.archive.document
+        return self.manifest["settings"] if self.manifest and not self.overwrite else None
+
     def take_up(self, experiment: Experiment) -> None:
         """Find the finished cases, or refuse if they belong to another experiment."""
         self.experiment = experiment

@@ -50,7 +50,7 @@ def test_init_keeps_what_is_there(cli):
 
 
 def test_every_example_experiment_is_sound():
-    from anime.experiment.runner import load
+    from anime.experiment.loading import load
 
     runs = {path.name: load(path, {}, None).design.runs for path in Path("runs").glob("*.toml")}
     assert runs["enigma-engineering-full.toml"] == 84_050

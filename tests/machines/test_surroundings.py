@@ -144,3 +144,22 @@ def test_the_page_for_r(tmp_path):
     done = subprocess.run([rscript, "page.R"], capture_output=True, text=True, timeout=300, **how)
     assert done.returncode == 0, done.stderr
     assert '"lose another"' in done.stdout  # The findings were printed.
+
+
+def test_the_page_on_archives_reads_them_in_r(tmp_path, pond):
+    rscript = shutil.which("Rscript")
+    if not rscript or subprocess.run([rscript, "-e", "library(rhdf5)"]).returncode:
+        pytest.skip("needs R with rhdf5")
+    assembly = {"rules": "island", "until": 2, "landscape": 4}
+    document = {"seed": 1, "replicates": 3, "pool": pond, "assembly": assembly}
+    events = anime.run_experiment(document, tmp_path / "results.h5", jobs=1).table("events", 2)
+    patches = anime.run_experiment(document | {"record": "series"}, tmp_path / "patches.h5", jobs=1)
+    (code,) = re.findall(r"(?ms)^```r\n(.*?)^```", (ROOT / "docs/archives.md").read_text("utf-8"))
+    saving = 'write.csv(events, "events.csv"); write.csv(occupancy, "occupancy.csv")'
+    (tmp_path / "page.R").write_text(code + saving)
+    subprocess.run([rscript, "page.R"], cwd=tmp_path, check=True)
+    for name in ("node", "event"):
+        assert pd.read_csv(tmp_path / "events.csv")[name].tolist() == events[name].tolist()
+    ours = patches.table("patch_occupancy", 0).set_index(["patch", "node"]).occupancy
+    theirs = pd.read_csv(tmp_path / "occupancy.csv", index_col=0).stack()
+    assert theirs.to_dict() == pytest.approx(ours.to_dict())
