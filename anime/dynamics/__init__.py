@@ -26,8 +26,8 @@ def simulate(web: Web | Run, *, seed: Seed = None, **settings: Any) -> Simulatio
     ----------
     web : Web or Run
         Any web will do, and the result's `notes` say how it was fitted to the model. A run stands
-        for its final community. It also supplies its thresholds, and the pool that introduced
-        species come from.
+        for its final community, which in a landscape is that of the largest patch. It also supplies
+        its thresholds, and the pool that introduced species come from.
     seed : int or numpy.random.Generator, optional
         Fixes the initial biomass, any parameters that are drawn, and any random choice of targets.
 
@@ -51,8 +51,9 @@ def simulate(web: Web | Run, *, seed: Seed = None, **settings: Any) -> Simulatio
     parsed, origin = DynamicsSettings.parse(settings), None
     if isinstance(web, Run):
         parsed = parsed.following(web.history.settings)
-        origin = Origin(web.pool, web.pool.arrays.named(web.history.maintained))
-        web = with_newcomers(web.community(), web.pool, parsed)
+        patch = web.history.patch_number(None)
+        origin = Origin(web.pool, web.pool.arrays.named(web.history.maintained_in(patch)))
+        web = with_newcomers(web.community(patch=web.history.patch_names[patch]), web.pool, parsed)
     check_web(web)
     return simulate_with(web, parsed, random_stream(seed), origin=origin)
 

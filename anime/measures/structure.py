@@ -31,7 +31,7 @@ def measure(subject: Web | Run, **settings: Any) -> Measures | pd.DataFrame:
     ----------
     subject : Web or Run
         A run is measured at each of `steps`. By default those are 20 evenly spaced steps. If the
-        run is on the clock, they are times.
+        run is on the clock, they are times. In a landscape, the largest patch is measured.
 
     Returns
     -------
@@ -61,7 +61,8 @@ def _along_run(run: Run, settings: MeasureSettings) -> pd.DataFrame:
     if run.history.settings.is_on_clock:
         moments = moments or np.linspace(0, run.history.settings.end, 21)[1:].tolist()
         index = pd.Index(moments, float, name="time")
-        communities = (run.community(time=time) for time in moments)
+        patch = run.history.patch_names[run.history.patch_number(None)]
+        communities = (run.community(time=time, patch=patch) for time in moments)
     else:
         moments = moments or np.unique(np.linspace(0, run.steps, 21).round().astype(int))[1:]
         index = pd.Index(moments, name="step")

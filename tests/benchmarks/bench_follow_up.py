@@ -4,19 +4,11 @@ A follow-up runs from the assembled run to the summary of its dynamics. The two 
 turns on each community, since a shared machine's speed drifts.
 """
 
-import json
-import os
-import subprocess
-import sys
-import tarfile
-import tempfile
-from pathlib import Path
-
 import numpy as np
 
+from tests.benchmarks.releases import old_and_new, seconds
 from tests.benchmarks.timing import report
 
-ROOT, RELEASE = Path(__file__).parents[2], "a2bdc61"
 COMMUNITIES, REPEATS = 100, 3
 SERVER = """
 import json, sys, time, anime
@@ -35,37 +27,18 @@ for line in sys.stdin:
 """
 
 
-def server(source):
-    """Start a process that has the package in the folder `source`, on one thread."""
-    one_core = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "PYTHONPATH": str(source)}
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    command = [sys.executable, "-c", SERVER]
-    return subprocess.Popen(command, cwd=source, env=os.environ | one_core, **pipes)
-
-
-def seconds(process, settings, seed):
-    print(json.dumps([seed, settings]), file=process.stdin, flush=True)
-    return float(process.stdout.readline())
-
-
 def least_seconds(cases, communities):
     """Return the least CPU time of each case, with a row for each community."""
     times = [
-        [[seconds(*case, seed) for case in cases] for _ in range(REPEATS)]
+        [[seconds(process, seed, settings) for process, settings in cases] for _ in range(REPEATS)]
         for seed in range(communities)
     ]
     return np.min(times, axis=1)
 
 
-def main(folder):
-    command = ["git", "archive", "-o", folder / "release.tar", RELEASE, "anime"]
-    if subprocess.run(command, cwd=ROOT, capture_output=True).returncode:
-        print("Release 0.2 is not in this clone, so there is nothing to compare with.")
-        return
-    with tarfile.open(folder / "release.tar") as archive:
-        archive.extractall(folder, filter="data")
+def main():
     decided = {"until": "decided"}
-    with server(folder) as old, server(ROOT) as new:
+    with old_and_new(SERVER) as (old, new):
         least = least_seconds([(old, {}), (new, {}), (old, decided), (new, decided)], COMMUNITIES)
         plain, extra = least_seconds([(new, {}), (new, {"extra": True})], 10).sum(axis=0)
     old_usual, new_usual, old_decided, new_decided = least.sum(axis=0)
@@ -79,5 +52,4 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        main(Path(folder))
+    main()

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -196,3 +197,14 @@ def test_the_command_takes_a_group(cli, tmp_path):
     words = "remove", web, "--species", "engineers", "--count", 1, "--rank", "cascade", "--json"
     assert json.loads(cli(*words, "--seed", 1).out)["removed"] == ["c"]
     assert "--count does not apply" in cli("remove", web, "--each", "--count", 1).err
+
+
+def test_a_landscape_is_followed_up_in_its_largest_patch():
+    patches = pd.DataFrame({"x": [0, 1], "y": 0, "area": [1, 2]}, ["small", "large"])
+    scenario = {"at": 1, "remove": "beaver", "patches": ["large"]}
+    scenario["then"] = {"at": 2, "introduce": ["pond", "frog"], "patches": ["large"]}
+    settings = {"rules": "island", "until": 3, "extinction_rate": 0, "dispersal_distance": 1}
+    run = anime.assemble(DAM, landscape=patches, scenario=scenario, seed=1, **settings)
+    assert "beaver" in run.community().species
+    assert set(simulate(run, seed=1).survivors) == {"frog", "reed"}
+    assert anime.measure(run, steps=[3]).species.item() == 2
