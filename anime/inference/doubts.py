@@ -1,6 +1,8 @@
 """What should make a reader careful with an experiment's findings."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -24,7 +26,13 @@ MOST_EXAMINED = 200  # runs whose series are read to see whether richness had le
 def doubts(selection: Selection) -> list[Finding]:
     """Return the reasons for care with the selected runs."""
     checks = _of_replicates, _of_stalls, _of_removals, _of_matches, _of_settling, _of_dynamics
-    return [finding for check in checks for finding in check(selection)]
+    found = [finding for check in checks for finding in check(selection)]
+    by_code = defaultdict(list)
+    for caution in found:
+        if isinstance(caution, Caution):
+            by_code[caution.code].append(caution)
+    merged = (replace(first, others=tuple(others)) for first, *others in by_code.values())
+    return [*merged, *(each for each in found if not isinstance(each, Caution))]
 
 
 def _if_any(code: str, flags: pd.Series, scenario: str | None = None) -> Iterator[Caution]:

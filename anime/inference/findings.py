@@ -188,11 +188,11 @@ def _of_swept_scenarios(selection: Selection, treated: pd.DataFrame) -> list[Fin
             if found := trend(values, runs, keys, name, column, baseline):
                 effects += [found, *reversals(found, values, runs)]
         for column in ("established", "released"):
-            if column in runs:
+            if column in runs and (column == "established" or runs[column].any()):
                 details.append(trend(runs[column], runs, keys, name, column))
         removals = scenarios.removal_counts(selection, runs)
         for column in ("immediate_cascade", "dynamic_cascade"):
-            if column in runs and not runs.nothing_removed.all():
+            if column in runs and runs[column].any():
                 details.append(trend(runs[column] / removals, runs, keys, name, column))
         if (by_objects := _cascade_due_to_objects(selection, runs)) is not None:
             details.append(trend(by_objects / removals, runs, keys, name, ENGINEERING))

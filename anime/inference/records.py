@@ -142,6 +142,7 @@ class Caution:
     count: int = 0
     total: int = 0
     example: str = ""  # the error of one run
+    others: tuple["Caution", ...] = ()  # the same caution, for further scenarios
 
 
 Finding = (

@@ -61,4 +61,4 @@ def do_objects_linger(selection: Selection, run: int) -> bool:
 def beginning(selection: Selection, run: int) -> str:
     """Say when the scenario begins."""
     unit = "time" if selection.timeline.is_on_the_clock else "step"
-    return f"at {unit} {selection.design.scenario_of(run).at:,.12g}"
+    return f"at {unit} {selection.design.scenario_of(run).at:,.7g}"

@@ -68,18 +68,19 @@ CAUTIONS = {
     "left out here, and shown apart in the full tables.",
     "stalled_included": "{some} stalled{before}, with under a tenth of the pool present. The "
     "means include them.",
-    "stalled_later": "{some} of {scenario} stalled later. The means include that outcome.",
-    "untouched_apart": "In {some} of {scenario} there was nothing to remove. They are left out "
+    "stalled_later": "{some_of_each} stalled later. The means include that outcome.",
+    "untouched_apart": "In {some_of_each} there was nothing to remove. They are left out "
     "here, and shown apart in the full tables.",
-    "untouched_included": "In {some} of {scenario} there was nothing to remove.",
-    "some_absent": "In {some} of {scenario}, only some of those named were present.",
-    "too_few": "In {some} of {scenario}, the group had fewer members than count.",
-    "unmatched": "In {some} of {scenario} there were too few non-engineers to match, so it "
-    "removed fewer species than it stands in for.",
-    "matched_on_links": "{scenario} is matched on links alone, and not on the size of cascades.",
-    "no_engineers": "{scenario} asks about engineers or objects, but the pool has none.",
-    "needs_without_objects": "{scenario} asks about engineers or objects, but the pool has none. "
-    "It has needs: set pool.needs_as_objects to turn each into a need for an object.",
+    "untouched_included": "In {some_of_each} there was nothing to remove.",
+    "some_absent": "In {some_of_each}, only some of those named were present.",
+    "too_few": "In {some_of_each}, the group had fewer members than count.",
+    "unmatched": "In {some_of_each} there were too few non-engineers to match, so "
+    "fewer species were removed.",
+    "matched_on_links": "In {scenarios}, species are matched on links alone, and not on cascades.",
+    "no_engineers": "The pool has no engineers, so {scenarios} cannot show what they do.",
+    "needs_without_objects": "The pool has no engineers, so {scenarios} cannot show what they "
+    "do. It has needs: set pool.needs_as_objects to treat the species that others need as "
+    "engineers.",
     "lingering": "Objects outlast their makers here, so the cascade leaves out what their loss "
     "costs later.",
     "penalty": 'Under need_rule = "penalty" the dynamics barely feel needs.',
@@ -271,10 +272,15 @@ def _of_causes(causes: records.Causes) -> str:
 
 @sentence.register
 def _of_caution(caution: records.Caution) -> str:
+    def some(part: records.Caution) -> str:
+        return f"{part.count:,} of {counted(part.total, 'run')}"
+
+    parts = caution, *caution.others
     return CAUTIONS[caution.code].format(
-        some=f"{caution.count:,} of {counted(caution.total, 'run')}",
+        some=some(caution),
+        some_of_each=listing((f"{some(part)} of {_named(part.scenario)}" for part in parts), 4),
         replicates=counted(caution.count, "replicate"),
-        scenario=_named(caution.scenario),
+        scenarios=listing((_named(part.scenario) for part in parts), 4),
         example=textwrap.shorten(caution.example, 200, placeholder="..."),
         before="" if caution.scenario is None else " before any intervention",
     )
