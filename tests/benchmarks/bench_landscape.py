@@ -76,12 +76,13 @@ def as_it_grows():
     def among(count, **settings):
         square = Landscape.scattered(count, rng)
         landscape = Landscape(square.names, square.area, None, square.coordinates * count**0.5)
-        settings |= {"landscape": landscape, "dispersal_distance": 1.4, "until": 60_000 / count}
+        settings |= {"landscape": landscape, "dispersal_distance": 1.4, "mainland": 0.1}
+        settings["until"] = 40_000 / count
         return lambda: run(pool, **settings)
 
     island, small, large = seconds_per_event(
         [
-            lambda: run(pool, until=60_000, colonization_rate=10),
+            lambda: run(pool, until=40_000, colonization_rate=10),
             among(200),
             among(2000),
         ]

@@ -1,11 +1,13 @@
 """Driving a landscape from Python: its start, its rates, and visits to its patches."""
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from importlib import import_module
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from anime.assembly.community import Community
 from anime.assembly.engine import Engine
@@ -23,6 +25,7 @@ from anime.jit import direct
 from anime.web import Landscape, Web
 
 MAX_UNRECORDED_STEPS = 1_000_000_000  # for a run that does not keep its events
+CACHE_LINE = 64  # bytes
 POPULATIONS_AT_A_TIME = 200_000  # for Ctrl-C
 
 
@@ -88,7 +91,8 @@ class LandscapeEngine(Engine):
             entered=np.zeros((count, links), bool),
             won=np.zeros((count, links), bool),
             patches=patches,
-            trees=np.zeros((len(pool.names), rows_for(count), KINDS_OF_EVENT)),
+            groups=np.zeros((len(pool.names), count), np.uint8),
+            trees=_aligned_zeros((len(pool.names), rows_for(count), KINDS_OF_EVENT), float),
             totals=np.zeros((rows_for(len(pool.names)), 1)),
             colonizers=np.zeros(1, np.int64),
             patch_of_event=np.empty(len(empty.log), np.int32),
@@ -217,7 +221,17 @@ class LandscapeEngine(Engine):
             self.region = self.region._replace(patch_of_event=longer)
 
 
+def _aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
+    """Return zeros that begin on a line of the processor's cache, so that fewer lines are read."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + CACHE_LINE, np.uint8)
+    first = -memory.ctypes.data % CACHE_LINE
+    return memory[first : first + size].view(dtype).reshape(shape)
+
+
 def _copies(array: np.ndarray, count: int) -> np.ndarray:
     """Return an array with `count` rows, each a copy of `array`."""
-    rows = np.tile(array.reshape(-1).view(np.uint8), count)  # Bytes are much faster than records.
-    return rows.view(array.dtype).reshape(count, *array.shape)
+    rows = _aligned_zeros((count, *array.shape), array.dtype)
+    # Bytes are copied much faster than records.
+    rows.reshape(count, -1).view(np.uint8)[:] = array.reshape(-1).view(np.uint8)
+    return rows

@@ -18,11 +18,13 @@ import numpy as np
 from anime.assembly.cascades import cascade
 from anime.assembly.community import (
     COLONIZERS,
+    KEPT,
     ORPHANS,
     OUTCOMPETED,
     SETTLED,
     SHUT_OUT,
     UNSATISFIED,
+    WAITING,
     Community,
     Pool,
     arrive,
@@ -58,6 +60,7 @@ class Region(NamedTuple):
     entered: np.ndarray  # with `won`, the contests of the ENIgMa rules
     won: np.ndarray
     patches: np.ndarray  # of PATCH
+    groups: np.ndarray  # nodes × patches: the group that each node's rates were worked out for
     trees: np.ndarray  # for each node, a tree of its rates by patch
     totals: np.ndarray  # a tree of the rates by node
     colonizers: np.ndarray  # one number: the sum over the habitable patches
@@ -86,21 +89,31 @@ def community_of(region: Region, shared: Community, patch: int) -> Community:
 
 
 @inlined
+def is_resident(group: int) -> bool:
+    return (group >= SETTLED) & (group <= SHUT_OUT)
+
+
+@inlined
+def has_no_rates(group: int) -> bool:
+    return (group == WAITING) | (group == KEPT)
+
+
+@inlined
 def update_rates(region: Region, rules: RegionRules, routes: Routes, patch: int, node: int) -> None:
     """Bring a node's rates in one patch in line with its group there."""
     place, group, tree = region.patches[patch], region.nodes[patch, node].group, region.trees[node]
+    region.groups[node, patch] = group
     fans = routes.fans[routes.distance_class[node], patch]
     can_come = (group == COLONIZERS) & place.habitable
     colonization = rules.colonization[place.regime, node] * can_come
     is_primary = (group == SETTLED) | (group == OUTCOMPETED)
-    is_resident = is_primary | (group == UNSATISFIED) | (group == SHUT_OUT)
 
     leaf = tree[leaf_row(tree, patch)]
     leaf[LOSS] = rules.loss[place.regime, node, group] / (place.area if is_primary else 1.0)
     leaf[MAINLAND] = colonization * place.mainland
     leaf[INWARD] = colonization * fans[SOURCES].total
     leaf[OUTWARD] = (
-        rules.most_colonization[node] * is_resident * place.area * fans[DESTINATIONS].total
+        rules.most_colonization[node] * is_resident(group) * place.area * fans[DESTINATIONS].total
     )
     update_sums(tree, patch, KINDS_OF_EVENT)
 
@@ -142,7 +155,9 @@ def settle(
         region.patch_of_event[index] = patch
     for node in shared.queues[2, : tally.moved]:
         community.nodes[node].is_watched = True
-        update_rates(region, rules, routes, patch, node)
+        before, after = region.groups[node, patch], community.nodes[node].group
+        if before != after and not (has_no_rates(before) and has_no_rates(after)):
+            update_rates(region, rules, routes, patch, node)
     tally.moved = 0
     count_colonizers(region, patch)
 
@@ -170,10 +185,10 @@ def draw_event(
     if partner < 0:
         return node, -1
     if kind == INWARD:
-        return node, patch if region.nodes[partner, node].present else -1
+        return node, patch if is_resident(region.groups[node, partner]) else -1
     place = region.patches[partner]
     rate, most = rules.colonization[place.regime, node], rules.most_colonization[node]
-    can_come = (region.nodes[partner, node].group == COLONIZERS) & place.habitable
+    can_come = (region.groups[node, partner] == COLONIZERS) & place.habitable
     return node, partner if can_come and (rate == most or uniform(stream) * most < rate) else -1
 
 
