@@ -1,8 +1,8 @@
-"""Setting up the bookkeeping: a pool's links in both directions, and an empty community."""
+"""Setting up the bookkeeping: a web's links in both directions, and an empty community."""
 
 import numpy as np
 
-from anime.assembly.community import COLONIZERS, WAITING, Community, Pool, linked, portion
+from anime.assembly.community import COLONIZERS, WAITING, Community, Graph, linked, portion
 from anime.jit import kernel
 from anime.web import Links
 
@@ -38,14 +38,14 @@ def _fill_both_ways(
 
 
 @kernel
-def begin(pool: Pool, community: Community) -> None:
+def begin(graph: Graph, community: Community) -> None:
     """Only the basal resource is there. Those it satisfies can colonize, and the rest wait."""
     nodes, size = community.nodes, community.size
     nodes[0].present = True
-    for link in linked(pool.consumers, 0):
-        nodes[pool.consumers.target[link]].foods_short -= portion(pool, link)
-    for link in linked(pool.needers, 0):
-        nodes[pool.needers.target[link]].needs_short -= 1
+    for link in linked(graph.consumers, 0):
+        nodes[graph.consumers.target[link]].foods_short -= portion(graph, link)
+    for link in linked(graph.needers, 0):
+        nodes[graph.needers.target[link]].needs_short -= 1
     for number in range(len(nodes)):
         node = nodes[number]
         group = COLONIZERS if node.foods_short <= 0 and node.needs_short <= 0 else WAITING

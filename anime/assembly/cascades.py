@@ -11,7 +11,7 @@ from anime.assembly.community import (
     SHUT_OUT,
     UNSATISFIED,
     Community,
-    Pool,
+    Graph,
     appear,
     arrive,
     depart,
@@ -33,7 +33,7 @@ REMOVE, INTRODUCE, REVIEW, STOP_MAKING, START_MAKING, UPHOLD, STOP_MAINTAINING, 
 
 @kernel
 def cascade(
-    pool: Pool, community: Community, may_linger: bool, grounded: bool, stream: Stream
+    graph: Graph, community: Community, may_linger: bool, grounded: bool, stream: Stream
 ) -> None:
     """Objects without a maker vanish or linger, and unsatisfied species die, until none is left.
 
@@ -42,12 +42,12 @@ def cascade(
     while True:
         if community.size[ORPHANS]:
             gone, event = last_of(community, ORPHANS), LOST
-            chance = value_of(pool.vanishing, gone) if may_linger else 1.0
+            chance = value_of(graph.vanishing, gone) if may_linger else 1.0
             if chance < 1 and uniform(stream) >= chance:
                 move(community, gone, LINGERING)
                 continue
             cause = community.nodes[gone].cause
-        elif community.size[UNSATISFIED] or (grounded and doom_unreached(pool, community, 0)):
+        elif community.size[UNSATISFIED] or (grounded and doom_unreached(graph, community, 0)):
             gone, event = last_of(community, UNSATISFIED), SECONDARY
             cause = community.nodes[gone].cause
         elif community.size[SHUT_OUT]:
@@ -55,11 +55,11 @@ def cascade(
             cause = community.nodes[gone].excluded_by
         else:
             return
-        depart(pool, community, gone, event, cause)
+        depart(graph, community, gone, event, cause)
 
 
 @inlined
-def maintain(pool: Pool, community: Community, product: int) -> None:
+def maintain(graph: Graph, community: Community, product: int) -> None:
     """Build an object if it is absent, and keep it there with or without a maker."""
     node = community.nodes[product]
     if not node.maintained:
@@ -67,7 +67,7 @@ def maintain(pool: Pool, community: Community, product: int) -> None:
         node.makers += 1
         move(community, product, KEPT)
         if not node.present:
-            appear(pool, community, product, MADE, NOBODY)
+            appear(graph, community, product, MADE, NOBODY)
 
 
 @inlined
@@ -83,53 +83,53 @@ def stop_maintaining(community: Community, product: int) -> None:
 
 
 @inlined
-def uphold_objects(pool: Pool, community: Community, engineer: int, makers: int) -> None:
+def uphold_objects(graph: Graph, community: Community, engineer: int, makers: int) -> None:
     """Give an engineer's present objects so many more makers, which nothing can take away."""
-    for link in linked(pool.products, engineer):
-        product = community.nodes[pool.products.target[link]]
+    for link in linked(graph.products, engineer):
+        product = community.nodes[graph.products.target[link]]
         if product.present:
             product.makers += makers
             product.support = UNMADE
 
 
 @kernel
-def intervene(pool: Pool, community: Community, action: Any, targets: np.ndarray) -> None:
+def intervene(graph: Graph, community: Community, action: Any, targets: np.ndarray) -> None:
     """Do one thing to each target. REVIEW brings it in line with its `barred` flag."""
     for target in targets:
         node = community.nodes[target]
         if action == REMOVE and node.present:
             stop_maintaining(community, target)
-            depart(pool, community, target, REMOVED, NOBODY)
-        elif action == INTRODUCE and target > pool.species:
-            maintain(pool, community, target)
+            depart(graph, community, target, REMOVED, NOBODY)
+        elif action == INTRODUCE and target > graph.species:
+            maintain(graph, community, target)
         elif action == STOP_MAINTAINING:
             stop_maintaining(community, target)
         elif action == REGROUP:
             regroup(community, target)
         elif action == INTRODUCE and not node.present:
             node.cause = NOBODY
-            arrive(pool, community, target)
+            arrive(graph, community, target)
         elif action == REVIEW and not node.present:
-            if target <= pool.species:
+            if target <= graph.species:
                 regroup(community, target)
             elif node.makers and not node.barred:
                 move(community, target, KEPT)
-                appear(pool, community, target, MADE, NOBODY)
+                appear(graph, community, target, MADE, NOBODY)
         elif action == STOP_MAKING and not node.idle:
             node.idle = True
             if node.present:
-                stop_making(pool, community, target, NOBODY)
+                stop_making(graph, community, target, NOBODY)
         elif action == START_MAKING and node.idle:
             node.idle = False
             if node.present:
-                start_making(pool, community, target)
+                start_making(graph, community, target)
         elif action == UPHOLD and node.present:
-            uphold_objects(pool, community, target, 1)
+            uphold_objects(graph, community, target, 1)
 
 
 @kernel
 def try_each(
-    pool: Pool,
+    graph: Graph,
     community: Community,
     candidates: np.ndarray,
     grounded: bool,
@@ -139,7 +139,7 @@ def try_each(
 ) -> None:
     """Remove each candidate alone, count the other species and the objects lost, and undo it.
 
-    The pool must have no avoid links, since those could exclude somebody during the undoing.
+    The graph must have no avoid links, since those could exclude somebody during the undoing.
     """
     tally, casualties = community.tally[0], community.queues[1]
     for index in range(len(candidates)):
@@ -147,17 +147,17 @@ def try_each(
         was_maintained = community.nodes[candidates[index]].maintained
         is_upheld = objects_stay and community.nodes[candidates[index]].present
         if is_upheld:
-            uphold_objects(pool, community, candidates[index], 1)
-        intervene(pool, community, np.int64(REMOVE), candidates[index : index + 1])
-        cascade(pool, community, False, grounded, stream)
+            uphold_objects(graph, community, candidates[index], 1)
+        intervene(graph, community, np.int64(REMOVE), candidates[index : index + 1])
+        cascade(graph, community, False, grounded, stream)
         species = 0
         for event in community.log[: tally.events]:
             casualties[species] = event.node
-            species += event.node <= pool.species
+            species += event.node <= graph.species
         losses[index, 0], losses[index, 1] = max(species - 1, 0), tally.events - species
-        intervene(pool, community, np.int64(INTRODUCE), casualties[:species])
+        intervene(graph, community, np.int64(INTRODUCE), casualties[:species])
         if is_upheld:
-            uphold_objects(pool, community, candidates[index], -1)
+            uphold_objects(graph, community, candidates[index], -1)
         if was_maintained:
-            maintain(pool, community, candidates[index])
-        cascade(pool, community, False, grounded, stream)
+            maintain(graph, community, candidates[index])
+        cascade(graph, community, False, grounded, stream)

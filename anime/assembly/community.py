@@ -61,8 +61,8 @@ TALLY = np.dtype(
 )
 
 
-class Pool(NamedTuple):
-    """A web's links in both directions, without self-links."""
+class Graph(NamedTuple):
+    """A web as kernels take it: its links in both directions, without self-links."""
 
     diet: Links
     consumers: Links
@@ -93,8 +93,8 @@ def linked(links: Links, node: int) -> range:
 
 
 @inlined
-def portion(pool: Pool, link: int) -> int:
-    return pool.portions[link] if len(pool.portions) else 1
+def portion(graph: Graph, link: int) -> int:
+    return graph.portions[link] if len(graph.portions) else 1
 
 
 @inlined
@@ -162,14 +162,14 @@ def has_room_for_a_step(community: Community) -> bool:
 
 
 @inlined
-def tell_avoiders(pool: Pool, community: Community, avoided: int, change: int) -> None:
+def tell_avoiders(graph: Graph, community: Community, avoided: int, change: int) -> None:
     """Count a node's arrival (1) or loss (-1) against each species that avoids it."""
-    for link in linked(pool.avoiders, avoided):
-        species = pool.avoiders.target[link]
+    for link in linked(graph.avoiders, avoided):
+        species = graph.avoiders.target[link]
         node = community.nodes[species]
         is_absent = not node.present
         was_excluded = node.avoided_over + node.own_avoided * is_absent > 0
-        if pool.avoider_is_maker[link]:
+        if graph.avoider_is_maker[link]:
             node.own_avoided += change
         else:
             node.avoided_over += change
@@ -185,69 +185,69 @@ def tell_avoiders(pool: Pool, community: Community, avoided: int, change: int) -
 
 
 @inlined
-def appear(pool: Pool, community: Community, newcomer: int, event: int, cause: int) -> None:
+def appear(graph: Graph, community: Community, newcomer: int, event: int, cause: int) -> None:
     """Mark a node present, and tell those who eat, need or avoid it."""
     community.nodes[newcomer].present = True
     record(community, newcomer, event, cause)
-    for link in linked(pool.consumers, newcomer):
-        species = pool.consumers.target[link]
+    for link in linked(graph.consumers, newcomer):
+        species = graph.consumers.target[link]
         node = community.nodes[species]
         was_short = node.foods_short > 0
-        node.foods_short -= portion(pool, link)
+        node.foods_short -= portion(graph, link)
         if was_short & (node.foods_short <= 0) & (node.needs_short <= 0):
             regroup(community, species)
-    for link in linked(pool.needers, newcomer):
-        species = pool.needers.target[link]
+    for link in linked(graph.needers, newcomer):
+        species = graph.needers.target[link]
         node = community.nodes[species]
         node.needs_short -= 1
         if (node.needs_short == 0) & (node.foods_short <= 0):
             regroup(community, species)
-    if len(pool.avoider_is_maker):
-        tell_avoiders(pool, community, newcomer, 1)
+    if len(graph.avoider_is_maker):
+        tell_avoiders(graph, community, newcomer, 1)
 
 
 @inlined
-def disappear(pool: Pool, community: Community, gone: int, event: int, cause: int) -> None:
+def disappear(graph: Graph, community: Community, gone: int, event: int, cause: int) -> None:
     """Mark a node absent, and tell those who eat, need or avoid it."""
     community.nodes[gone].present = False
     tally = community.tally[0]
     community.nodes[gone].lost_at = tally.earlier_events + tally.events + 1
     record(community, gone, event, cause)
-    for link in linked(pool.consumers, gone):
-        species = pool.consumers.target[link]
+    for link in linked(graph.consumers, gone):
+        species = graph.consumers.target[link]
         node = community.nodes[species]
         was_fed = node.foods_short <= 0
-        node.foods_short += portion(pool, link)
+        node.foods_short += portion(graph, link)
         if was_fed & (node.foods_short > 0) & (node.needs_short <= 0):
             node.cause = gone
             regroup(community, species)
-    for link in linked(pool.needers, gone):
-        species = pool.needers.target[link]
+    for link in linked(graph.needers, gone):
+        species = graph.needers.target[link]
         node = community.nodes[species]
         node.needs_short += 1
         if (node.needs_short == 1) & (node.foods_short <= 0):
             node.cause = gone
             regroup(community, species)
-    if len(pool.avoider_is_maker):
-        tell_avoiders(pool, community, gone, -1)
+    if len(graph.avoider_is_maker):
+        tell_avoiders(graph, community, gone, -1)
 
 
 @inlined
-def start_making(pool: Pool, community: Community, engineer: int) -> None:
-    for link in linked(pool.products, engineer):
-        product = pool.products.target[link]
+def start_making(graph: Graph, community: Community, engineer: int) -> None:
+    for link in linked(graph.products, engineer):
+        product = graph.products.target[link]
         node = community.nodes[product]
         node.makers += 1
         if node.makers == 1 and not node.barred:
             move(community, product, KEPT)
             if not node.present:
-                appear(pool, community, product, MADE, engineer)
+                appear(graph, community, product, MADE, engineer)
 
 
 @inlined
-def stop_making(pool: Pool, community: Community, engineer: int, cause: int) -> None:
-    for link in linked(pool.products, engineer):
-        product = pool.products.target[link]
+def stop_making(graph: Graph, community: Community, engineer: int, cause: int) -> None:
+    for link in linked(graph.products, engineer):
+        product = graph.products.target[link]
         node = community.nodes[product]
         node.makers -= 1
         if node.makers == 0 and node.present:
@@ -256,27 +256,27 @@ def stop_making(pool: Pool, community: Community, engineer: int, cause: int) -> 
 
 
 @inlined
-def arrive(pool: Pool, community: Community, species: int) -> None:
+def arrive(graph: Graph, community: Community, species: int) -> None:
     """A species colonizes, with its objects."""
-    appear(pool, community, species, COLONIZED, NOBODY)
+    appear(graph, community, species, COLONIZED, NOBODY)
     regroup(community, species)
-    for link in linked(pool.diet, species):
-        community.nodes[pool.diet.target[link]].predators += 1
+    for link in linked(graph.diet, species):
+        community.nodes[graph.diet.target[link]].predators += 1
     if not community.nodes[species].idle:
-        start_making(pool, community, species)
+        start_making(graph, community, species)
 
 
 @inlined
-def depart(pool: Pool, community: Community, gone: int, event: int, cause: int) -> None:
+def depart(graph: Graph, community: Community, gone: int, event: int, cause: int) -> None:
     """A species or an object goes. Those that it leaves wanting are regrouped, not yet removed."""
     if event == LOST and cause == NOBODY:  # Its maker is still there, and was told to stop.
         event = REMOVED
-    disappear(pool, community, gone, event, cause)
-    if gone > pool.species:
+    disappear(graph, community, gone, event, cause)
+    if gone > graph.species:
         move(community, gone, WAITING)
         return
     regroup(community, gone)
-    for link in linked(pool.diet, gone):
-        community.nodes[pool.diet.target[link]].predators -= 1
+    for link in linked(graph.diet, gone):
+        community.nodes[graph.diet.target[link]].predators -= 1
     if not community.nodes[gone].idle:
-        stop_making(pool, community, gone, gone)
+        stop_making(graph, community, gone, gone)

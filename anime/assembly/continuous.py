@@ -29,7 +29,7 @@ class ContinuousEngine(Engine):
         return self._rates("colonization_rate") if self.colonization else np.zeros(1)
 
     def _advance(self, last_step: int) -> None:
-        arguments = self.state.pool, self.state.community, *self.rules, self.stream
+        arguments = self.state.graph, self.state.community, *self.rules, self.stream
         outputs = self.colonizers, self.time
         if not self.own_rules:
             self.ended = not self.kernel(*arguments, last_step, *outputs)

@@ -6,7 +6,7 @@ Supports form a tree, so a loss calls into question only the branch that hangs f
 
 import numpy as np
 
-from anime.assembly.community import UNSATISFIED, Community, Pool, linked, move
+from anime.assembly.community import UNSATISFIED, Community, Graph, linked, move
 from anime.assembly.events import COLONIZED, MADE, NOBODY
 from anime.jit import inlined, kernel
 from anime.web import Links
@@ -61,11 +61,11 @@ def is_idle_maker(community: Community, support: int, node: np.record) -> bool:
 
 
 @inlined
-def find_support(pool: Pool, community: Community, number: int) -> int:
+def find_support(graph: Graph, community: Community, number: int) -> int:
     node = community.nodes[number]
-    if number > pool.species and (node.makers == 0 or node.maintained):
+    if number > graph.species and (node.makers == 0 or node.maintained):
         return UNMADE
-    sources = pool.makers if number > pool.species else pool.diet
+    sources = graph.makers if number > graph.species else graph.diet
     for link in linked(sources, number):
         source = int(sources.target[link])
         if is_reached(community, source) and not is_idle_maker(community, source, node):
@@ -74,7 +74,7 @@ def find_support(pool: Pool, community: Community, number: int) -> int:
 
 
 @kernel
-def doom_unreached(pool: Pool, community: Community, count: int) -> int:
+def doom_unreached(graph: Graph, community: Community, count: int) -> int:
     """Account for the events since the last call. Move the unreached to UNSATISFIED; count them.
 
     `count` nodes have been set adrift and queued already.
@@ -87,39 +87,39 @@ def doom_unreached(pool: Pool, community: Community, count: int) -> int:
             if is_reached(community, event.node):
                 count = set_adrift(community, event.node, NOBODY, adrift, count)
             # A lingering object that has a maker again is reached only if the maker is.
-            for link in linked(pool.products, event.node):
-                product = pool.products.target[link]
+            for link in linked(graph.products, event.node):
+                product = graph.products.target[link]
                 if nodes[product].present and nodes[product].support == UNMADE:
                     count = set_adrift(community, product, NOBODY, adrift, count)
         else:
             if not nodes[event.node].present:
                 nodes[event.node].support = 0
-            count = cut_branch(pool.consumers, community, event.node, event.node, adrift, count)
-            count = cut_branch(pool.products, community, event.node, event.node, adrift, count)
+            count = cut_branch(graph.consumers, community, event.node, event.node, adrift, count)
+            count = cut_branch(graph.products, community, event.node, event.node, adrift, count)
     tally.reviewed = tally.events
 
     index = 0
     while index < count:
         number = adrift[index]
-        count = cut_branch(pool.consumers, community, number, nodes[number].cut_by, adrift, count)
-        count = cut_branch(pool.products, community, number, nodes[number].cut_by, adrift, count)
+        count = cut_branch(graph.consumers, community, number, nodes[number].cut_by, adrift, count)
+        count = cut_branch(graph.products, community, number, nodes[number].cut_by, adrift, count)
         index += 1
 
     found = 0
     for number in adrift[:count]:
-        nodes[number].support = find_support(pool, community, number)
+        nodes[number].support = find_support(graph, community, number)
         if nodes[number].support != ADRIFT:
             attached[found] = number
             found += 1
     index = 0
     while index < found:
-        found = attach_users(pool.consumers, community, attached[index], attached, found)
-        found = attach_users(pool.products, community, attached[index], attached, found)
+        found = attach_users(graph.consumers, community, attached[index], attached, found)
+        found = attach_users(graph.products, community, attached[index], attached, found)
         index += 1
 
     doomed = 0
     for number in adrift[:count]:
-        if nodes[number].support == ADRIFT and number > pool.species:
+        if nodes[number].support == ADRIFT and number > graph.species:
             nodes[number].support = UNMADE  # All its makers are about to die.
         elif nodes[number].support == ADRIFT:
             nodes[number].cause = nodes[number].cut_by

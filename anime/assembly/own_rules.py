@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from anime.assembly.community import Pool, linked
+from anime.assembly.community import Graph, linked
 from anime.assembly.state import State
 from anime.errors import InputError
 from anime.jit import direct, quick_kernel
@@ -26,15 +26,17 @@ def count_present(links: Links, nodes: np.ndarray, counts: np.ndarray) -> None:
 
 
 @quick_kernel
-def count_competitors(pool: Pool, nodes: np.ndarray, seen: np.ndarray, counts: np.ndarray) -> None:
+def count_competitors(
+    graph: Graph, nodes: np.ndarray, seen: np.ndarray, counts: np.ndarray
+) -> None:
     """`seen` holds, for each node, the last species for which it was counted."""
     for species in range(1, 1 + len(counts)):
         count, seen[species] = 0, species
-        for link in linked(pool.diet, species):
-            food = pool.diet.target[link]
+        for link in linked(graph.diet, species):
+            food = graph.diet.target[link]
             if food != 0 and nodes[food].present:
-                for further in linked(pool.consumers, food):
-                    other = pool.consumers.target[further]
+                for further in linked(graph.consumers, food):
+                    other = graph.consumers.target[further]
                     count += nodes[other].present & (seen[other] != species)
                     seen[other] = species
         counts[species - 1] = count
@@ -65,7 +67,7 @@ class CommunityView:
     """The pool's traits, by their names."""
 
     def __init__(self, state: State, has_clock: bool) -> None:
-        self._state, self._species = state, slice(1, 1 + state.pool.species)
+        self._state, self._species = state, slice(1, 1 + state.graph.species)
         self._tally, self._has_clock = state.community.tally[0], has_clock
         self.names = _read_only(np.array(state.web.species, object))
         traits = state.web.arrays.traits
@@ -95,18 +97,18 @@ class CommunityView:
     @property
     def foods(self) -> np.ndarray:
         """How many of each species' foods are present. The basal resource counts as one."""
-        return self._count(count_present, self._state.pool.diet, self._state.community.nodes)
+        return self._count(count_present, self._state.graph.diet, self._state.community.nodes)
 
     @property
     def needs(self) -> np.ndarray:
         """How many of each species' needs are present."""
-        return self._count(count_present, self._state.pool.needs, self._state.community.nodes)
+        return self._count(count_present, self._state.graph.needs, self._state.community.nodes)
 
     @property
     def competitors(self) -> np.ndarray:
         """How many other present species share a present food, other than the basal resource."""
         nodes = self._state.community.nodes
-        return self._count(count_competitors, self._state.pool, nodes, np.zeros(len(nodes), int))
+        return self._count(count_competitors, self._state.graph, nodes, np.zeros(len(nodes), int))
 
     def has(self, name: str) -> bool:
         """Return whether a species or an object is present."""
@@ -125,7 +127,7 @@ class OwnRule:
         self.setting, self.function, self.highest = setting, function, highest
         self.view = CommunityView(state, has_clock=setting != "risk")
         self.values = np.zeros(len(state.web.names))  # by node
-        self.of_species = self.values[1 : 1 + state.pool.species]
+        self.of_species = self.values[1 : 1 + state.graph.species]
         self.call = function.bound
         self.first_outside = direct(first_outside, self.values, highest)
 

@@ -108,7 +108,7 @@ class ScenarioRun:
 
     def lost_without_objects(self, site: Site, nodes: np.ndarray) -> np.ndarray:
         """Return the other species that the loss of these would cost if their objects stayed."""
-        aside, species = self.rng.spawn(1)[0], nodes[nodes <= site.state.pool.species]
+        aside, species = self.rng.spawn(1)[0], nodes[nodes <= site.state.graph.species]
         log = site.state.trial_without_objects(species, True, Stream.of(aside)).log
         return log["node"][log["event"] == SECONDARY]
 

@@ -11,7 +11,7 @@ from anime.assembly.community import (
     SHUT_OUT,
     TALLY,
     Community,
-    Pool,
+    Graph,
 )
 from anime.assembly.events import EVENT, NOBODY, SECONDARY
 from anime.assembly.grounding import ADRIFT, doom_unreached
@@ -54,13 +54,13 @@ class State:
             is_maker = arrays.makes.places(avoiders.target, avoiders.source) >= 0
             nodes["avoided_over"] = -tolerated(web, avoid_threshold)
         links = diet, consumers, *both_ways(arrays.needs), *both_ways(arrays.makes), avoiders
-        self.pool = Pool(*links, is_maker, by_food, vanishing, arrays.species_count)
+        self.graph = Graph(*links, is_maker, by_food, vanishing, arrays.species_count)
 
         members, size = np.empty((GROUPS, count), np.uint32), np.zeros(GROUPS, np.uint32)
         log = np.empty(expected_events + 2 * count, EVENT)
         queues = np.empty((3, count + 1), np.uint32)
         self.community = Community(nodes, members, size, log, np.zeros(1, TALLY), queues)
-        begin(self.pool, self.community)
+        begin(self.graph, self.community)
 
     @classmethod
     def of(cls, web: Web, settings: CascadeSettings, species: np.ndarray | None = None) -> "State":
@@ -95,7 +95,7 @@ class State:
         A loss can exclude nobody, so the copy has no avoid links.
         """
         other, ours = State.__new__(State), self.community
-        other.web, other.grounded, other.pool = self.web, self.grounded, self.pool
+        other.web, other.grounded, other.graph = self.web, self.grounded, self.graph
         # Supports have yet to take account of these events. The earlier ones no longer matter.
         pending = self.log[ours.tally["reviewed"][0] :] if self.grounded else self.log[:0]
         log = np.empty(len(pending) + 2 * len(ours.nodes), EVENT)
@@ -104,8 +104,8 @@ class State:
         nodes["is_watched"], tally["events"] = False, len(pending)
         members, size, queues = ours.members.copy(), ours.size.copy(), np.empty_like(ours.queues)
         other.community = Community(nodes, members, size, log, tally, queues)
-        if len(self.pool.avoider_is_maker):
-            other.pool = self.pool._replace(avoider_is_maker=_NO_AVOIDERS)
+        if len(self.graph.avoider_is_maker):
+            other.graph = self.graph._replace(avoider_is_maker=_NO_AVOIDERS)
             nodes["avoided_over"] = nodes["own_avoided"] = 0
             other.intervene(cascades.REGROUP, members[SHUT_OUT, : size[SHUT_OUT]])
         other.cascade()
@@ -131,7 +131,7 @@ class State:
     def idle(self, engineers: np.ndarray, idle: bool = True) -> np.ndarray:
         """Stop engineers from making, or set them to work. Return their objects with no maker."""
         self.intervene(cascades.STOP_MAKING if idle else cascades.START_MAKING, engineers)
-        nodes, makes = self.community.nodes, self.pool.products
+        nodes, makes = self.community.nodes, self.graph.products
         products = np.unique(makes.target[np.isin(makes.source, engineers)])
         orphans = products[nodes["group"][products] == ORPHANS]
         self._seek_support(products)
@@ -149,12 +149,12 @@ class State:
             objects = objects[nodes["present"][objects]]
             nodes["support"][objects], nodes["cut_by"][objects] = ADRIFT, NOBODY
             self.community.queues[0, : len(objects)] = objects
-            doom_unreached(self.pool, self.community, len(objects))
+            doom_unreached(self.graph, self.community, len(objects))
 
     def cascade(self, may_linger: bool = False, stream: Stream = _UNUSED) -> None:
         """Follow the cascade to its end. Lingering and avoid links both need a `stream`."""
         self.make_room()
-        cascades.cascade(self.pool, self.community, may_linger, self.grounded, stream)
+        cascades.cascade(self.graph, self.community, may_linger, self.grounded, stream)
 
     def cascade_without_objects(self, species: np.ndarray) -> int:
         """How many others the loss of all these species would cost if their objects stayed."""
@@ -176,11 +176,11 @@ class State:
         for first in range(0, len(candidates), 256):  # In slices, for Ctrl-C.
             some, theirs = candidates[first : first + 256].astype(np.uint32), losses[first:]
             cascades.try_each(
-                trial.pool, trial.community, some, self.grounded, objects_stay, _UNUSED, theirs
+                trial.graph, trial.community, some, self.grounded, objects_stay, _UNUSED, theirs
             )
         return losses
 
     def intervene(self, action: int, nodes: np.ndarray) -> None:
         if len(nodes):
             self.make_room()
-            cascades.intervene(self.pool, self.community, action, np.array(nodes, np.uint32))
+            cascades.intervene(self.graph, self.community, action, np.array(nodes, np.uint32))

@@ -3,21 +3,21 @@
 import numpy as np
 
 from anime.assembly.cascades import cascade, maintain, stop_maintaining
-from anime.assembly.community import COLONIZERS, Community, Pool, arrive, depart, last_of
+from anime.assembly.community import COLONIZERS, Community, Graph, arrive, depart, last_of
 from anime.assembly.events import NOBODY, REMOVED
 from anime.jit import Stream, inlined, kernel
 
 
 @kernel
-def colonize(pool: Pool, community: Community) -> None:
+def colonize(graph: Graph, community: Community) -> None:
     """Let satisfied species colonize until none is left. Their order makes no difference."""
     while community.size[COLONIZERS]:
-        arrive(pool, community, last_of(community, COLONIZERS))
+        arrive(graph, community, last_of(community, COLONIZERS))
 
 
 @kernel
 def try_sets(
-    pool: Pool,
+    graph: Graph,
     community: Community,
     sets: np.ndarray,
     grounded: bool,
@@ -33,33 +33,33 @@ def try_sets(
     for row in range(len(sets)):
         tally.events = tally.reviewed = 0
         for node in sets[row]:
-            if node > pool.species:
-                maintain(pool, community, node)
+            if node > graph.species:
+                maintain(graph, community, node)
             else:
-                arrive(pool, community, node)
+                arrive(graph, community, node)
         # No cascade has run yet, so even the unsatisfied among the introduced are still there.
-        colonize(pool, community)
+        colonize(graph, community)
         arrivals = tally.events
-        gained = count_species(pool, community, 0, arrivals)
+        gained = count_species(graph, community, 0, arrivals)
 
         for node in sets[row]:
-            if node > pool.species:
+            if node > graph.species:
                 stop_maintaining(community, node)
-        cascade(pool, community, False, grounded, stream)
+        cascade(graph, community, False, grounded, stream)
         gains[row, 0] = gained
-        gains[row, 1] = gained - count_species(pool, community, arrivals, tally.events)
+        gains[row, 1] = gained - count_species(graph, community, arrivals, tally.events)
 
         # Only newcomers can have been lost, since the others never depended on them.
         for index in range(arrivals - 1, -1, -1):
             newcomer = community.log[index].node
             if community.nodes[newcomer].present:
-                depart(pool, community, newcomer, REMOVED, NOBODY)
+                depart(graph, community, newcomer, REMOVED, NOBODY)
 
 
 @inlined
-def count_species(pool: Pool, community: Community, first: int, end: int) -> int:
+def count_species(graph: Graph, community: Community, first: int, end: int) -> int:
     """Count the events of species, and not of objects, in a part of the log."""
     count = 0
     for index in range(first, end):
-        count += community.log[index].node <= pool.species
+        count += community.log[index].node <= graph.species
     return count

@@ -116,7 +116,7 @@ def _baseline(
     state.bar(numbers(pool, keep_out))
     state.introduce(residents)
     state = state.trial_copy()
-    colonize(state.pool, state.community)
+    colonize(state.graph, state.community)
     state = state.trial_copy()
     notes = on_avoid_links(pool) + on_feeding_loops(state)
     if lost := pool.arrays.named(residents[~state.present[residents]]):
@@ -170,7 +170,7 @@ def _gains(state: State, sets: np.ndarray, bar: tqdm) -> np.ndarray:
     at_once = 1 + LINKS_AT_ONCE // (links + len(state.web.names))
     for first in range(0, len(sets), at_once):
         some = sets[first : first + at_once]
-        try_sets(state.pool, state.community, some, state.grounded, no_draws, gains[first:])
+        try_sets(state.graph, state.community, some, state.grounded, no_draws, gains[first:])
         bar.update(len(some))
     return gains
 

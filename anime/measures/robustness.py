@@ -338,7 +338,7 @@ def _sequence(
             raise InputError(f'order holds "{objects[0]}", which is an object. List only species.')
     elif order == "engineers_first":
         candidates = candidates[
-            np.argsort(state.pool.products.degree[candidates] == 0, stable=True)
+            np.argsort(state.graph.products.degree[candidates] == 0, stable=True)
         ]
     elif order != "random":
         yield from _by_connections(state, candidates, 1 if order == "most_connected" else -1)

@@ -108,10 +108,10 @@ class Introduce(Action):
             site.let_back(named)
             if not site.is_habitable:
                 continue
-            state.introduce(nodes[nodes <= state.pool.species])
+            state.introduce(nodes[nodes <= state.graph.species])
             if named is None:
                 continue  # The removed objects come back with their makers.
-            objects = nodes[nodes > state.pool.species]
+            objects = nodes[nodes > state.graph.species]
             if self.key == "reintroduce" and not self.lasts:
                 # An object that its maker has just made again stays an ordinary one. Seeded runs
                 # that use this spelling depend on that.

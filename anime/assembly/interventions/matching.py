@@ -42,7 +42,7 @@ def matched(
     Species are alike in their numbers of consumers and of species that need them and, if
     `on_cascade`, in the cascade that their loss would cause if their objects stayed.
     """
-    present, pool = state.present, state.pool
+    present, pool = state.present, state.graph
     spare = members(state.web, "non-engineers")
     spare[chosen] = False
     counts = [_present_among(links, present) for links in (pool.consumers, pool.needers)]

@@ -52,7 +52,7 @@ class Remove(Targets, Action):
 
     def _in_one_patch(self, choice: Choice, run: ScenarioRun, site: Site) -> RemovalRecord:
         state, nodes = site.state, choice.nodes
-        is_object = nodes > state.pool.species
+        is_object = nodes > state.graph.species
         if self.stay_out:
             site.cancel_return(nodes)
         else:
@@ -82,7 +82,7 @@ class Remove(Targets, Action):
             removed=removed,
             cascade=lost[events["event"] == SECONDARY],
             cascade_without_objects=without_objects,
-            objects_lost=lost[lost > state.pool.species],
+            objects_lost=lost[lost > state.graph.species],
             matches=choice.matches,
             shortfalls=choice.shortfalls + (() if len(removed) else (NOTHING_TAKEN,)),
         )

@@ -214,7 +214,7 @@ def _count_kept_out(state: State, nodes: np.ndarray) -> int:
 
 
 def _scores(rank: str, state: State, candidates: np.ndarray) -> np.ndarray:
-    present, pool = state.present, state.pool
+    present, pool = state.present, state.graph
     if rank == "objects":
         return pool.products.degree[candidates]
     if rank == "sole_objects":
@@ -230,7 +230,9 @@ def _scores(rank: str, state: State, candidates: np.ndarray) -> np.ndarray:
 
 def _dependants(state: State, present: np.ndarray, node: int) -> set[int]:
     """Return the other present species that eat or need a node, or an object that it makes."""
-    pool = state.pool
-    used = [node, *pool.products.of(node)]
-    users = np.concatenate([links.of(n) for n in used for links in (pool.consumers, pool.needers)])
+    graph = state.graph
+    used = [node, *graph.products.of(node)]
+    users = np.concatenate(
+        [links.of(n) for n in used for links in (graph.consumers, graph.needers)]
+    )
     return set(users[present[users]].tolist()) - {node}

@@ -45,7 +45,7 @@ class PatchState(State):
     """The community of one patch. Its log is that of the whole landscape."""
 
     def __init__(self, shared: State, region: Region, patch: int) -> None:
-        self.web, self.grounded, self.pool = shared.web, shared.grounded, shared.pool
+        self.web, self.grounded, self.graph = shared.web, shared.grounded, shared.graph
         self._shared = shared
         own = region.nodes[patch], region.members[patch], region.size[patch]
         self.community = Community(*own, *shared.community[len(own) :])
@@ -83,7 +83,7 @@ class LandscapeEngine(Engine):
         if landscape.mainland is not None:
             patches["mainland"] = landscape.mainland
         empty.nodes["is_watched"] = True
-        links = 0 if settings.rule_set.cascades_at_once else len(self.state.pool.consumers.target)
+        links = 0 if settings.rule_set.cascades_at_once else len(self.state.graph.consumers.target)
         self.region = Region(
             nodes=_copies(empty.nodes, count),
             members=_copies(empty.members, count),
@@ -130,7 +130,7 @@ class LandscapeEngine(Engine):
     def community_in(self, patches: np.ndarray) -> State:
         """It has every node that is present in any of the patches."""
         present = np.flatnonzero(self.holders(patches))[1:]
-        state, species = State(self.pool, self.settings), self.state.pool.species
+        state, species = State(self.pool, self.settings), self.state.graph.species
         state.bar(np.setdiff1d(np.arange(1 + species, len(self.pool.names)), present))
         state.bar(np.flatnonzero(self.region.nodes["barred"][patches, : 1 + species].all(axis=0)))
         state.introduce(present[present <= species])
@@ -196,7 +196,7 @@ class LandscapeEngine(Engine):
 
     def _arguments(self) -> tuple[Any, ...]:
         state = self.state
-        return state.pool, self.region, state.community, self.rules, self.routes, self.stream
+        return state.graph, self.region, state.community, self.rules, self.routes, self.stream
 
     def _advance(self, last_step: int) -> None:
         arguments = *self._arguments(), last_step, self.colonizers, self.time

@@ -26,7 +26,7 @@ from anime.assembly.community import (
     UNSATISFIED,
     WAITING,
     Community,
-    Pool,
+    Graph,
     arrive,
     has_room_for_a_step,
 )
@@ -132,7 +132,7 @@ def count_colonizers(region: Region, patch: int) -> None:
 
 @inlined
 def settle(
-    pool: Pool,
+    graph: Graph,
     region: Region,
     shared: Community,
     rules: RegionRules,
@@ -147,10 +147,10 @@ def settle(
     if rules.competes:
         entered, won = region.entered[patch], region.won[patch]
         update_contests(
-            pool, community, Contests(entered, won, rules.strength, rules.predator_cost)
+            graph, community, Contests(entered, won, rules.strength, rules.predator_cost)
         )
     elif size[ORPHANS] or size[UNSATISFIED] or size[SHUT_OUT] or rules.grounded:
-        cascade(pool, community, True, rules.grounded, stream)
+        cascade(graph, community, True, rules.grounded, stream)
     for index in range(first_event, tally.events):
         region.patch_of_event[index] = patch
     for node in shared.queues[2, : tally.moved]:
@@ -194,7 +194,7 @@ def draw_event(
 
 @kernel
 def advance(
-    pool: Pool,
+    graph: Graph,
     region: Region,
     shared: Community,
     rules: RegionRules,
@@ -216,17 +216,17 @@ def advance(
             tally.step += 1
             community, first_event = community_of(region, shared, patch), tally.events
             if community.nodes[node].present:
-                die(pool, community, node)
+                die(graph, community, node)
             else:
-                arrive(pool, community, node)
-            settle(pool, region, shared, rules, routes, stream, patch, first_event)
+                arrive(graph, community, node)
+            settle(graph, region, shared, rules, routes, stream, patch, first_event)
             place = tally.step - tally.earlier_steps
             colonizers[place], time[place] = region.colonizers[0], tally.clock
 
 
 @kernel
 def settle_patch(
-    pool: Pool,
+    graph: Graph,
     region: Region,
     shared: Community,
     rules: RegionRules,
@@ -236,7 +236,7 @@ def settle_patch(
     first_event: int,
 ) -> None:
     """Take account of an intervention in one patch."""
-    settle(pool, region, shared, rules, routes, stream, patch, first_event)
+    settle(graph, region, shared, rules, routes, stream, patch, first_event)
 
 
 @kernel

@@ -13,7 +13,7 @@ from anime.assembly.community import (
     SHUT_OUT,
     UNSATISFIED,
     Community,
-    Pool,
+    Graph,
     arrive,
     depart,
     has_room_for_a_step,
@@ -47,12 +47,12 @@ def count_most_predators(community: Community) -> int:
 
 
 @inlined
-def colonize(pool: Pool, community: Community, stream: Stream) -> None:
+def colonize(graph: Graph, community: Community, stream: Stream) -> None:
     newcomer = pick(community, COLONIZERS, uniform(stream))
-    arrive(pool, community, newcomer)
+    arrive(graph, community, newcomer)
     most = max(community.tally[0].most_predators, community.nodes[newcomer].predators)
-    for link in linked(pool.diet, newcomer):
-        prey = community.nodes[pool.diet.target[link]]
+    for link in linked(graph.diet, newcomer):
+        prey = community.nodes[graph.diet.target[link]]
         most = max(most, prey.predators * (prey.group == SETTLED))
     community.tally[0].most_predators = most
 
@@ -88,7 +88,7 @@ def draw_victims(community: Community, rules: AnimeRules, stream: Stream) -> int
 
 @inlined
 def draw_vanishing(
-    pool: Pool, community: Community, rules: AnimeRules, stream: Stream, queued: int
+    graph: Graph, community: Community, rules: AnimeRules, stream: Stream, queued: int
 ) -> int:
     """Queue the lingering objects that go in this step, and return the queue's new length.
 
@@ -99,40 +99,40 @@ def draw_vanishing(
     while place < community.size[LINGERING]:
         product = community.members[LINGERING, np.uint32(place)]
         community.queues[0, queued] = product
-        chance = value_of(pool.vanishing, product)
+        chance = value_of(graph.vanishing, product)
         queued += chance == rules.most_vanishing or uniform(stream) * rules.most_vanishing < chance
         place = np.uint32(place) + 1 + exponential(stream) * spacing
     return queued
 
 
 @inlined
-def begin_step(pool: Pool, community: Community, rules: AnimeRules, stream: Stream) -> None:
+def begin_step(graph: Graph, community: Community, rules: AnimeRules, stream: Stream) -> None:
     community.tally[0].step += 1
     if community.size[COLONIZERS] and rules.colonization:
-        colonize(pool, community, stream)
+        colonize(graph, community, stream)
 
 
 @inlined
 def end_step(
-    pool: Pool, community: Community, rules: AnimeRules, stream: Stream, victims: int
+    graph: Graph, community: Community, rules: AnimeRules, stream: Stream, victims: int
 ) -> None:
     """The queued victims die, lingering objects may vanish, and the cascade follows."""
     size, losses = community.size, victims
     if size[LINGERING]:
-        losses = draw_vanishing(pool, community, rules, stream, losses)
+        losses = draw_vanishing(graph, community, rules, stream, losses)
     for index in range(losses):
         gone = community.queues[0, index]
         event, cause = PRIMARY, NOBODY
-        if gone > pool.species:
+        if gone > graph.species:
             event, cause = LOST, community.nodes[gone].cause
-        depart(pool, community, gone, event, cause)
+        depart(graph, community, gone, event, cause)
     if size[ORPHANS] or size[UNSATISFIED] or size[SHUT_OUT] or rules.grounded:
-        cascade(pool, community, True, rules.grounded, stream)
+        cascade(graph, community, True, rules.grounded, stream)
 
 
 @kernel
 def advance(
-    pool: Pool,
+    graph: Graph,
     community: Community,
     rules: AnimeRules,
     stream: Stream,
@@ -143,23 +143,23 @@ def advance(
     tally = community.tally[0]
     tally.most_predators = max(tally.most_predators, count_most_predators(community))
     while tally.step < last_step and has_room_for_a_step(community):
-        begin_step(pool, community, rules, stream)
-        end_step(pool, community, rules, stream, draw_victims(community, rules, stream))
+        begin_step(graph, community, rules, stream)
+        end_step(graph, community, rules, stream, draw_victims(community, rules, stream))
         colonizers[tally.step] = community.size[COLONIZERS]
 
 
 @quick_kernel
-def begin_own_step(pool: Pool, community: Community, rules: AnimeRules, stream: Stream) -> bool:
+def begin_own_step(graph: Graph, community: Community, rules: AnimeRules, stream: Stream) -> bool:
     """Make the first part of a step whose risks a user's function gives, if the log has room."""
     has_room = has_room_for_a_step(community)
     if has_room:
-        begin_step(pool, community, rules, stream)
+        begin_step(graph, community, rules, stream)
     return has_room
 
 
 @quick_kernel
 def end_own_step(
-    pool: Pool, community: Community, rules: AnimeRules, stream: Stream, risks: np.ndarray
+    graph: Graph, community: Community, rules: AnimeRules, stream: Stream, risks: np.ndarray
 ) -> None:
     """Make the rest of that step, with a risk for each node."""
     victims = 0
@@ -167,16 +167,16 @@ def end_own_step(
         for species in community.members[group, : community.size[group]]:
             community.queues[0, victims] = species
             victims += uniform(stream) < risks[species]
-    end_step(pool, community, rules, stream, victims)
+    end_step(graph, community, rules, stream, victims)
 
 
 class AnimeEngine(Engine):
     def _prepare(self) -> None:
         state = self.state
-        risks = risk_tables(self.settings, self.pool, state.pool.consumers.degree)
+        risks = risk_tables(self.settings, self.pool, state.graph.consumers.degree)
         with np.errstate(divide="ignore", over="ignore"):
             spacing = np.abs(1 / np.log1p(-risks[-1]))
-        vanishing = state.pool.vanishing
+        vanishing = state.graph.vanishing
         most_vanishing = float(vanishing[vanishing < 1].max(initial=0)) or 1.0
         self.rules = AnimeRules(*risks, spacing, most_vanishing, state.grounded, self.colonization)
         self.own_risk = None
@@ -185,7 +185,7 @@ class AnimeEngine(Engine):
             self.own_risk.ask()
 
     def _advance(self, last_step: int) -> None:
-        arguments = self.state.pool, self.state.community, self.rules, self.stream
+        arguments = self.state.graph, self.state.community, self.rules, self.stream
         if not self.own_risk:
             advance(*arguments, last_step, self.colonizers)
             return

@@ -13,7 +13,7 @@ from anime.assembly.community import (
     SHUT_OUT,
     UNSATISFIED,
     Community,
-    Pool,
+    Graph,
     arrive,
     depart,
     linked,
@@ -54,14 +54,14 @@ def strength_of(community: Community, contests: Contests, species: int) -> int:
 
 
 @kernel
-def contest(pool: Pool, community: Community, contests: Contests, food: int) -> None:
+def contest(graph: Graph, community: Community, contests: Contests, food: int) -> None:
     """Settle anew who competes for `food`, and who is strongest."""
     is_there = community.nodes[food].present
     strongest = WEAKEST
-    for link in linked(pool.consumers, food):
-        strongest = max(strongest, strength_of(community, contests, pool.consumers.target[link]))
-    for link in linked(pool.consumers, food):
-        species = pool.consumers.target[link]
+    for link in linked(graph.consumers, food):
+        strongest = max(strongest, strength_of(community, contests, graph.consumers.target[link]))
+    for link in linked(graph.consumers, food):
+        species = graph.consumers.target[link]
         node = community.nodes[species]
         enters = is_there & node.present
         wins = enters & (strength_of(community, contests, species) == strongest)
@@ -80,30 +80,33 @@ def is_contested(community: Community, food: int) -> bool:
 
 
 @inlined
-def update_contests(pool: Pool, community: Community, contests: Contests) -> None:
+def update_contests(graph: Graph, community: Community, contests: Contests) -> None:
     """Settle the contests that the latest events touch: over each node that came or went, over
     its foods, and over theirs, since a prey's strength depends on its predators."""
     tally = community.tally[0]
     for index in range(tally.reviewed, tally.events):
         changed: Any = np.uint32(community.log[index].node)
-        contest(pool, community, contests, changed)
-        for link in linked(pool.diet, changed):
-            prey = pool.diet.target[link]
+        contest(graph, community, contests, changed)
+        for link in linked(graph.diet, changed):
+            prey = graph.diet.target[link]
             if is_contested(community, prey):
-                contest(pool, community, contests, prey)
-                for further in linked(pool.diet, prey):
-                    food = pool.diet.target[further]
+                contest(graph, community, contests, prey)
+                for further in linked(graph.diet, prey):
+                    food = graph.diet.target[further]
                     if is_contested(community, food) & (community.nodes[food].predators > 1):
-                        contest(pool, community, contests, food)
+                        contest(graph, community, contests, food)
     tally.reviewed = tally.events
 
 
 @inlined
-def standing_cause(pool: Pool, community: Community, species: int) -> int:
+def standing_cause(graph: Graph, community: Community, species: int) -> int:
     """The loss that tipped a species over. If that has been made good, its latest that matters."""
     node, nodes = community.nodes[species], community.nodes
     cause, latest = NOBODY, 0
-    for links, is_short in ((pool.diet, node.foods_short > 0), (pool.needs, node.needs_short > 0)):
+    for links, is_short in (
+        (graph.diet, node.foods_short > 0),
+        (graph.needs, node.needs_short > 0),
+    ):
         for link in linked(links, species):
             wanted = links.target[link]
             if is_short and not nodes[wanted].present:
@@ -115,23 +118,23 @@ def standing_cause(pool: Pool, community: Community, species: int) -> int:
 
 
 @inlined
-def die(pool: Pool, community: Community, gone: int) -> None:
+def die(graph: Graph, community: Community, gone: int) -> None:
     """A node goes, for the reason that its group stands for."""
     node = community.nodes[gone]
     if node.group == UNSATISFIED:
-        event, cause = SECONDARY, standing_cause(pool, community, gone)
+        event, cause = SECONDARY, standing_cause(graph, community, gone)
     elif node.group == SHUT_OUT:
         event, cause = EXCLUDED, node.excluded_by
-    elif gone > pool.species:
+    elif gone > graph.species:
         event, cause = LOST, node.cause
     else:
         event, cause = PRIMARY, NOBODY
-    depart(pool, community, gone, event, cause)
+    depart(graph, community, gone, event, cause)
 
 
 @kernel
 def advance(
-    pool: Pool,
+    graph: Graph,
     community: Community,
     rules: EnigmaRules,
     contests: Contests,
@@ -143,7 +146,7 @@ def advance(
     """Run to `last_step` or the horizon, or until the log is full. Tell if any event is open."""
     size = community.size
     while True:
-        update_contests(pool, community, contests)
+        update_contests(graph, community, contests)
         colonizing = total_rate(community, COLONIZERS, rules.colonization)
         or_outcompeted = colonizing + rules.primary_rate * size[OUTCOMPETED]
         or_unsatisfied = or_outcompeted + rules.secondary_rate * size[UNSATISFIED]
@@ -157,7 +160,7 @@ def advance(
                 newcomer = pick_by_rate(
                     community, COLONIZERS, rules.colonization, share, colonizing
                 )
-                arrive(pool, community, newcomer)
+                arrive(graph, community, newcomer)
             else:
                 group = ORPHANS
                 if kind < or_shut_out:
@@ -166,7 +169,7 @@ def advance(
                     group = UNSATISFIED
                 if kind < or_outcompeted:
                     group = OUTCOMPETED
-                die(pool, community, pick(community, group, share))
+                die(graph, community, pick(community, group, share))
         end_event(community, colonizers, time)
 
 
@@ -189,7 +192,7 @@ def loss_rates(settings: AssemblySettings, pool: Web) -> np.ndarray:
 class EnigmaEngine(ContinuousEngine):
     @cached_property
     def contests(self) -> Contests:
-        entered, won = np.zeros((2, len(self.state.pool.consumers.target)), bool)
+        entered, won = np.zeros((2, len(self.state.graph.consumers.target)), bool)
         return Contests(entered, won, *strengths(self.settings, self.pool))
 
     def _prepare(self) -> None:

@@ -14,7 +14,7 @@ from anime.assembly.community import (
     SHUT_OUT,
     UNSATISFIED,
     Community,
-    Pool,
+    Graph,
     arrive,
     depart,
 )
@@ -37,7 +37,7 @@ class IslandRules(NamedTuple):
 
 @kernel
 def advance(
-    pool: Pool,
+    graph: Graph,
     community: Community,
     rules: IslandRules,
     stream: Stream,
@@ -59,7 +59,7 @@ def advance(
                 newcomer = pick_by_rate(
                     community, COLONIZERS, rules.colonization, share, colonizing
                 )
-                arrive(pool, community, newcomer)
+                arrive(graph, community, newcomer)
             else:
                 if kind < colonizing + dying:
                     gone = pick_by_rate(community, SETTLED, rules.extinction, share, dying)
@@ -67,10 +67,10 @@ def advance(
                 else:
                     gone = pick_by_rate(community, LINGERING, rules.decay, share, decaying)
                     event, cause = LOST, community.nodes[gone].cause
-                depart(pool, community, gone, event, cause)
+                depart(graph, community, gone, event, cause)
             size = community.size
             if size[ORPHANS] or size[UNSATISFIED] or size[SHUT_OUT] or rules.grounded:
-                cascade(pool, community, True, rules.grounded, stream)
+                cascade(graph, community, True, rules.grounded, stream)
         end_event(community, colonizers, time)
 
 
