@@ -50,7 +50,7 @@ def restorations(
         All the species and objects that could be there.
     community : Web, Run or list of str, optional
         The species that are there now. By default there are none. A run stands for its final
-        community.
+        community, which in a landscape is that of the largest patch.
     size : int, default 2
         The most species or objects to introduce together.
     progress : bool, default True
@@ -89,7 +89,8 @@ def restorations(
 def _residents(pool: Web, community: Web | Run | Iterable[str] | None) -> np.ndarray:
     """Return the numbers of the species that are there now. Their objects come with them."""
     if isinstance(community, Run):
-        community = community.community()
+        history = community.history
+        community = community.community(patch=history.patch_names[history.patch_number(None)])
     if isinstance(community, Web):
         community = community.species
     elif isinstance(community, str):

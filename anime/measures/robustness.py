@@ -178,6 +178,8 @@ def remove(
     if "remove" in settings:
         raise InputError("remove is not a setting here. Give the names or the group as species.")
     check_web(web)
+    if not isinstance(species, Iterable):
+        raise InputError(f"species is {species!r:.60}. Give a name, a list of names, or a group.")
     given = species if isinstance(species, str) else list(species)
     targets, parsed = Targets.parse_with(CascadeSettings, settings | {"remove": given})
     targets = targets.in_web(web)

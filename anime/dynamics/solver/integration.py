@@ -166,7 +166,8 @@ class Segment:
         state = equations.nodes["biomass"][self.members]
         if not np.isfinite(state).all() or state.max() > 1e50:
             name = names[int(np.argmax(state))]
-            hint = f'"{name}" grew without bound. Check its effects and what limits its growth'
+            terms = "its effects, the function extra" if trajectory.extra else "its effects"
+            hint = f'"{name}" grew without bound. Check {terms} and what limits its growth'
         else:
             speed = np.abs(equations.diagonal(time, state)[0]) * trajectory.alive[self.members]
             fastest = int(np.argmax(speed))
