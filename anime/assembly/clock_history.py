@@ -72,7 +72,7 @@ class ClockHistory(History):
 
     @property
     def exposure(self) -> float:
-        return self.snapshot(self.duration).areas["local_richness"] * self.patch_count
+        return float(self.snapshot(self.duration).areas["local_richness"] * self.patch_count)
 
     @property
     def is_sampled_by_time(self) -> bool:

@@ -281,6 +281,14 @@ def test_a_loss_from_the_region_is_final_and_explained():
     assert run.why("fly", time=2.5).startswith("fly is in the region, in 1 of 4 patches.")
 
 
+def test_the_default_start_leaves_the_excluded_no_refuge_and_says_so():
+    pool = DAM.add([("stonefly", "basal")], avoids=[("stonefly", "pond")], species=["stonefly"])
+    run = anime.assemble(pool, seed=1, **CALM)
+    assert run.lost_at_start == ("stonefly",)
+    assert "give start a chance" in repr(run)
+    assert "refuge" not in repr(anime.assemble(pool, seed=1, start=0.5, **CALM))
+
+
 def test_a_census_can_start_another_run(busy):
     run, _, settings = busy
     other = anime.assemble(run.pool, **settings | {"start": run.census(0)})

@@ -12,7 +12,7 @@ from anime.assembly import explain
 from anime.assembly.clock_history import ClockHistory
 from anime.assembly.events import EVENTS, NOBODY, cascade_sizes, one_node_per_population
 from anime.assembly.interventions.remove import RemovalRecord
-from anime.errors import unknown_name
+from anime.errors import Note, unknown_name
 from anime.settings import Row
 from anime.web import Landscape
 
@@ -77,7 +77,15 @@ class LandscapeHistory(ClockHistory):
 
     @property
     def notes(self) -> list[str]:
-        return [*self.landscape.notes, *super().notes]
+        notes = [*self.landscape.notes, *super().notes]
+        is_everywhere_alike = self.settings.first_community == "pool" and self.patch_count > 1
+        if is_everywhere_alike and self.has_avoid_links and len(self.lost_at_start):
+            advice = (
+                "Every patch began with the whole pool, so a species that is excluded there has no "
+                "refuge. For a mosaic, give start a chance such as 0.5, or a table of sites."
+            )
+            notes.append(Note(advice, "no_refuge"))
+        return notes
 
     def further_figures(self) -> Row:
         """Beta diversity and the capacity count only the patches that are habitable at the end."""
