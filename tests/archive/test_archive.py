@@ -289,6 +289,25 @@ def test_the_tables_that_version_2_added_open(data):
     assert removals.table("matches").iloc[0].tolist() == [2, 60, "s4", "s2"]
 
 
+def test_the_tables_that_version_3_added_open(data):
+    clock, landscape, series = (
+        anime.open(data / "archives" / "version-3" / f"{name}.h5")
+        for name in ("clock", "landscape", "landscape-series")
+    )
+    assert clock.table("series", 0)[["time", "exclusions"]].to_numpy().tolist()[1] == [2, 1]
+    assert clock.table("matches").iloc[0].tolist() == [1, 4.5, "beaver", "algae"]
+    assert "shut out by pond" in clock.run(0).why("stonefly", time=1)
+    assert [note.code for note in clock.contents.notes(1)] == ["matches"]
+    assert "community.predators" in clock.settings["assembly"]["extinction_rate"]["source_code"]
+    assert landscape.table("patches", 1).iloc[2].tolist() == [1, "south", 0, -1, 0.5, False, 0]
+    assert landscape.run(1).patches.richness.tolist() == [0, 3, 0]
+    fate = landscape.table("fates", 1).set_index("node").loc["stonefly"]
+    assert (fate.last_patch, fate.event, fate.cause) == ("south", "excluded", "pond")
+    assert landscape.table("census", 1).iloc[0].tolist() == [1, "lake", "beaver"]
+    assert series.table("patch_occupancy", 1).occupancy[0] == pytest.approx(0.008671, abs=1e-6)
+    assert_frame_equal(series.table("patch_occupancy"), landscape.table("patch_occupancy"))
+
+
 def test_published_webs_are_assembled_followed_up_and_archived(experiment, webs, chile):
     for pool, species in ((chile, 106), (anime.read(webs / "tuesday_lake_1984"), 56)):
         document = {"pool": pool, "assembly": {"steps": 500}, "dynamics": {"until": 100}}

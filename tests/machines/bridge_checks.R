@@ -39,3 +39,10 @@ stopifnot(fails_with("cannot be sent", anime$run_experiment(document, "other.h5"
 rate <- 0.2
 stopifnot(fails_with("source code of dynamics.extra has changed", anime$run_experiment(document, "own.h5")))
 stopifnot(fails_with("no luck", anime$simulate(pond, extra = function(time, biomass) stop("no luck"))))
+
+crowding <- function(community) 0.1 + community$competitors + community$has("pond") * community$present
+run <- anime$assemble(pond, rules = "island", until = 5, extinction_rate = crowding, seed = 1)
+stopifnot(sum(run$primary_extinctions) > 0)
+patches <- data.frame(name = c("north", "south"), x = 0, y = c(0, 1))
+run <- anime$assemble(pond, rules = "island", until = 1, landscape = patches, dispersal_distance = Inf, seed = 1)
+stopifnot(run$census()$site == patches$name)
