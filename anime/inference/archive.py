@@ -85,6 +85,7 @@ class Archive:
         ----------
         name : str
             One of runs, series, events, cascades, occupancy, biomass, measures, census or matches.
+            A landscape also has patches, fates and patch_occupancy.
         runs : int or list of int, optional
             The numbers of the runs to read. By default all are read.
 

@@ -13,13 +13,18 @@ from anime.assembly.interventions.targets import SOME_ABSENT, TOO_FEW
 from anime.assembly.scenario import CONTROL
 from anime.dynamics.settings import DECIDED, NO_STOCKS
 from anime.inference import scenarios
-from anime.inference.comparisons import differences
 from anime.inference.intervals import FEWEST
-from anime.inference.records import SETTLING, SETTLING_BEFORE, Caution, Difference, Finding
+from anime.inference.records import (
+    LEVEL_WITHIN,
+    SETTLING,
+    SETTLING_BEFORE,
+    Caution,
+    Difference,
+    Finding,
+)
 from anime.inference.selection import STALLED, UNTOUCHED, Selection, has_code, is_true
 from anime.inference.trends import pooled
 
-STILL_RISING = 0.05  # the share by which richness may still change, and count as level
 MOST_EXAMINED = 200  # runs whose series are read to see whether richness had levelled off
 
 
@@ -81,7 +86,7 @@ def _of_removals(selection: Selection) -> Iterator[Caution]:
         if scenario.is_about_engineers and not runs.pool_objects.any():
             code = "needs_without_objects" if runs.pool_need_links.any() else "no_engineers"
             yield Caution(code, name)
-        elif scenario.removals:
+        elif scenario.removals or (runs.group == UNTOUCHED).any():
             counted = described[described.scenario == name]
             if (counted.group == UNTOUCHED).any() or not (runs.group == UNTOUCHED).any():
                 yield from _if_any("untouched_included", is_true(counted, "nothing_removed"), name)
@@ -92,7 +97,7 @@ def _of_removals(selection: Selection) -> Iterator[Caution]:
             yield from _if_any(note.code, has_code(selection.contents, runs, note.code), name)
         if any(each.takes_matches and each.match_on == "links" for each in scenario.removals):
             yield Caution("matched_on_links", name)
-    if do_linger:
+    if do_linger and not selection.design.has_landscape:
         yield Caution("lingering")
 
 
@@ -103,9 +108,9 @@ def _of_matches(selection: Selection) -> Iterator[Difference]:
         if plain not in runs:
             continue
         for other in scenarios.matched_scenarios(selection, runs.run.iloc[0]):
-            gaps = differences(selection, runs, plain, other) / scenarios.removal_counts(
-                selection, runs
-            )
+            gaps = scenarios.gaps_to_match(
+                selection, runs, plain, other
+            ) / scenarios.removal_counts(selection, runs)
             if (gap := pooled(gaps, runs)).is_clear:
                 yield Difference(name, plain, gap, other)
 
@@ -113,18 +118,16 @@ def _of_matches(selection: Selection) -> Iterator[Difference]:
 def _of_settling(selection: Selection) -> Iterator[Difference]:
     """Yield a finding if the richness of the controls had clearly not levelled off."""
     controls = selection.described().controls.dropna(subset="mean_richness")
-    if controls.empty:
-        return
+    if controls.empty or selection.design.has_landscape:
+        return  # For a landscape, this is among the findings.
     if selection.has_scenarios and selection.contents.has("series"):
         name, controls = SETTLING_BEFORE, controls[:MOST_EXAMINED]
         before, after = np.transpose([_then_and_later(selection, run) for run in controls.run])
-    elif SETTLING in controls:
-        return  # For a landscape, this is among the findings.
     else:
         name = SETTLING
         before, after = controls.mean_richness.to_numpy(float), controls.richness.to_numpy(float)
     change = pooled(pd.Series(after - before, controls.index), controls)
-    if change.is_clear and abs(change.mean) > STILL_RISING * np.nanmean(before):
+    if change.is_clear and abs(change.mean) > LEVEL_WITHIN * np.nanmean(before):
         yield Difference(CONTROL if selection.has_scenarios else None, name, change)
 
 

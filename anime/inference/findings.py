@@ -13,11 +13,12 @@ import pandas as pd
 
 from anime.archive.outcomes import DEATHS
 from anime.inference import scenarios, sensitivity
-from anime.inference.comparisons import differences
+from anime.inference.debts import extinction_debts
 from anime.inference.intervals import FEWEST, Bounds, Estimate
 from anime.inference.records import (
     ENGINEERING,
-    SETTLING,
+    LOCAL_RESIDENTS,
+    REGIONAL_RICHNESS,
     Causes,
     Comeback,
     Difference,
@@ -30,20 +31,30 @@ from anime.inference.records import (
 from anime.inference.recovery import comeback
 from anime.inference.selection import STALLED, Selection
 from anime.inference.species import species_changes
-from anime.inference.trends import pooled, reversals, trend
+from anime.inference.trends import reversals, trend
 
 # What is told of communities when there is no scenario, and the column that each is a part of.
-MAIN_OUTCOMES = {
-    "mean_richness": "pool_species",
-    "mean_local_richness": None,
-    "beta_diversity": None,
-    "capacity": None,
-    "dynamic_richness": "richness",
-    "dynamic_established": None,
-    "disturbance_species_lost": None,
-    "disturbance_biomass_lost": None,
-    "stable_fraction": None,
+OF_ONE_PATCH = {"mean_richness": "pool_species"}
+OF_A_LANDSCAPE = {
+    REGIONAL_RICHNESS: "pool_species",
+    **dict.fromkeys(("local_richness", "beta_diversity", "capacity"), ""),
 }
+OF_FOLLOW_UPS = {
+    "dynamic_richness": "richness",
+    "dynamic_established": "",
+    "disturbance_species_lost": "",
+    "disturbance_biomass_lost": "",
+    "stable_fraction": "",
+}
+
+
+def main_outcomes(selection: Selection) -> dict[str, str]:
+    """Return the main outcomes that the runs have, each with the column that it is a part of."""
+    runs, outcomes = selection.runs, OF_ONE_PATCH | OF_FOLLOW_UPS
+    if selection.design.has_landscape:
+        # The dynamics follow one patch, so their survivors are no part of the region's richness.
+        outcomes = OF_A_LANDSCAPE | dict.fromkeys(OF_FOLLOW_UPS, "")
+    return {k: whole for k, whole in outcomes.items() if k in runs and runs[k].notna().any()}
 
 
 def findings(selection: Selection) -> list[Finding]:
@@ -62,7 +73,7 @@ def findings(selection: Selection) -> list[Finding]:
         found += _of_swept_scenarios(selection, treated)
     else:
         found += _of_scenarios(selection, treated)
-    return [*found, *_extinction_debts(selection), *_deaths_in_the_dynamics(selection)]
+    return [*found, *extinction_debts(selection), *_deaths_in_the_dynamics(selection)]
 
 
 def estimate(runs: pd.DataFrame, name: str) -> Estimate:
@@ -89,9 +100,7 @@ def _stalling(selection: Selection) -> Iterator[Trend | Reliance]:
 def _of_communities(selection: Selection) -> Iterator[Level | Trend]:
     """Yield the main outcomes of runs that have no scenario."""
     runs = selection.runs
-    for name, whole in MAIN_OUTCOMES.items():
-        if name not in runs or runs[name].isna().all():
-            continue
+    for name, whole in main_outcomes(selection).items():
         if not selection.varying:
             size = runs[whole].fillna(runs.pool_species).mean() if whole else None
             yield Level(None, name, estimate(runs, name), size)
@@ -106,7 +115,7 @@ def _contrasts(selection: Selection, runs: pd.DataFrame) -> Iterator[tuple[str, 
     is_lasting = runs.lasting_deficit.notna().all() and scenarios.is_for_good(selection, run)
     name = "lasting_deficit" if is_lasting else "mean_deficit"
     for other in scenarios.matched_scenarios(selection, run):
-        yield other, name, differences(selection, runs, name, other)
+        yield other, name, scenarios.gaps_to_match(selection, runs, name, other)
 
 
 def _cascade_due_to_objects(selection: Selection, runs: pd.DataFrame) -> pd.Series | None:
@@ -127,13 +136,14 @@ def _of_scenarios(selection: Selection, treated: pd.DataFrame) -> list[Finding]:
     """Return the findings about scenarios that all have the same settings."""
     found: list[Finding] = []
     details: list[Finding] = []
-    comebacks, species = [], []
+    comebacks, species, is_regional = [], [], selection.design.has_landscape
     extents: dict[Literal["all", "none"], list[str]] = {"all": [], "none": []}
     for name, runs in treated.groupby("scenario", sort=False):
         if len(runs) < FEWEST:
             continue
         for other, deficit, gaps in _contrasts(selection, runs):
-            found.append(Difference(name, deficit, Estimate.of(gaps), other))
+            if gaps.count() >= FEWEST:
+                found.append(Difference(name, deficit, Estimate.of(gaps), other))
         if (by_objects := _cascade_due_to_objects(selection, runs)) is not None:
             if not by_objects.any():
                 extents["none"].append(name)
@@ -148,11 +158,13 @@ def _of_scenarios(selection: Selection, treated: pd.DataFrame) -> list[Finding]:
             if (lasting := estimate(runs, "lasting_deficit")).n:
                 found.append(Difference(name, "lasting_deficit", lasting))
         elif back := comeback(selection, runs):
-            comebacks.append(back)
+            comebacks.append(replace(back, is_regional=is_regional))
         if (established := estimate(runs, "established")).n:
             found.append(Level(name, "established", established))
         if (residents := estimate(runs, "resident_deficit")).n:
-            found.append(Difference(name, "resident_deficit", residents))
+            found.append(
+                Difference(name, LOCAL_RESIDENTS if is_regional else "resident_deficit", residents)
+            )
         if (released := estimate(runs, "released")).is_clear:
             found.append(Difference(name, "released", released))
         changes = species_changes(selection, runs)
@@ -187,7 +199,7 @@ def _of_swept_scenarios(selection: Selection, treated: pd.DataFrame) -> list[Fin
         ]:
             if found := trend(values, runs, keys, name, column, baseline):
                 effects += [found, *reversals(found, values, runs)]
-        for column in ("established", "released"):
+        for column in ("lasting_local_deficit", "established", "released"):
             if column in runs and (column == "established" or runs[column].any()):
                 details.append(trend(runs[column], runs, keys, name, column))
         removals = scenarios.removal_counts(selection, runs)
@@ -197,20 +209,6 @@ def _of_swept_scenarios(selection: Selection, treated: pd.DataFrame) -> list[Fin
         if (by_objects := _cascade_due_to_objects(selection, runs)) is not None:
             details.append(trend(by_objects / removals, runs, keys, name, ENGINEERING))
     return [*effects, *filter(None, details)]
-
-
-def _extinction_debts(selection: Selection) -> Iterator[Difference]:
-    """Yield, for a landscape, whether regional richness was still changing at the end."""
-    if SETTLING not in selection.runs:
-        return
-    found = []
-    for name, runs in selection.runs.groupby("scenario", sort=False):
-        change = pooled(runs[SETTLING], runs)
-        if change.n >= FEWEST:
-            found.append(Difference(name if selection.has_scenarios else None, SETTLING, change))
-    clear = [each for each in found if each.estimate.is_clear]
-    # If nothing is clear, the scenario that fell most stands for all.
-    yield from clear or sorted(found, key=lambda each: each.estimate.mean)[:1]
 
 
 def _exclusion(selection: Selection) -> Iterator[Causes]:

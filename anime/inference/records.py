@@ -11,10 +11,14 @@ from anime.assembly.scenario import CONTROL
 from anime.inference.intervals import Estimate
 
 WITHIN = 0.05  # Richness is back if it is within this share of the control's.
+LEVEL_WITHIN = 0.05  # Richness has levelled off if it still changes by less than this share.
 
 # Outcomes that findings speak of, and that are no columns of the runs table.
 ENGINEERING = "cascade_due_to_objects"
-SETTLING = "late_change"  # the change in richness late in a run
+REGIONAL_RICHNESS = "regional_richness"  # the column `richness`, in a landscape
+LOCAL_RESIDENTS = "local_resident_deficit"  # the column `resident_deficit`, in a landscape
+SETTLING = "final_minus_mean"  # the final richness minus its mean over the second half
+LOCAL_SETTLING = "local_final_minus_mean"
 SETTLING_BEFORE = "change_after_intervention"  # the control's, from the intervention on
 
 
@@ -30,12 +34,13 @@ class Level:
 
 @dataclass(frozen=True)
 class Difference:
-    """A mean difference between paired runs. It is a claim only if the estimate is clear."""
+    """A mean difference between paired runs or times. It is a claim only if it is clear."""
 
     scenario: str | None
     outcome: str
     estimate: Estimate
     baseline: str = CONTROL
+    point: dict[str, Any] = field(default_factory=dict)  # of a sweep, if it is about one
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,7 @@ class Comeback:
     when: RecoveryTime | None = None
     replicates_needed: int | None = None  # to decide, if that is undecided and within reach
     is_every_scenario: bool = False
+    is_regional: bool = False
 
 
 @dataclass(frozen=True)

@@ -55,9 +55,9 @@ def recovery(selection: Selection, within: float) -> pd.DataFrame:
 
 
 def comeback(selection: Selection, runs: pd.DataFrame) -> Comeback | None:
-    """Return the finding for the runs of one scenario, or None if they are too few."""
+    """Return the finding for the runs of one scenario, or None if they are too few or all empty."""
     lasting, band = Estimate.of(runs.get("lasting_deficit", [])), _band(selection, runs, WITHIN)
-    if lasting.n < FEWEST:
+    if lasting.n < FEWEST or not band:
         return None
     scenarios, verdict = (runs.scenario.iloc[0],), _verdict(lasting, band)
     if verdict == "undecided":

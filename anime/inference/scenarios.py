@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from anime.inference.selection import Selection
+from anime.inference.comparisons import differences
+from anime.inference.selection import Selection, are_unmatched
 from anime.inference.timeline import LENGTHS
 
 
@@ -38,6 +39,16 @@ def matched_scenarios(selection: Selection, run: int) -> list[str]:
     design = selection.design
     matched = design.scenario_of(run).matched_among(design.scenarios_beside(run))
     return [each.name for each in matched]
+
+
+def gaps_to_match(selection: Selection, runs: pd.DataFrame, name: str, match: str) -> pd.Series:
+    """Return each run's outcome minus that of its match, or NaN where the match fell short.
+
+    If a setting varies, it may be the reason for that, and so one such run spoils them all.
+    """
+    is_short = are_unmatched(selection.contents, selection.partners(runs, match))
+    is_short |= bool(selection.varying) and is_short.any()
+    return differences(selection, runs, name, match).mask(is_short)
 
 
 def is_for_good(selection: Selection, run: int) -> bool:

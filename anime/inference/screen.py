@@ -7,16 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from anime.archive.outcomes import outcome
 from anime.assembly.scenario import CONTROL
 from anime.errors import counted, listing
 from anime.inference.doubts import doubts
-from anime.inference.findings import MAIN_OUTCOMES, estimate, findings
+from anime.inference.findings import estimate, findings, main_outcomes
 from anime.inference.intervals import Bounds, Estimate, number
-from anime.inference.records import Causes
+from anime.inference.records import Causes, Caution, Difference, Finding
 from anime.inference.scenarios import beginning, removal_counts
 from anime.inference.selection import STALLED, Selection
-from anime.inference.sentences import sentence
+from anime.inference.sentences import label, sentence
 from anime.inference.trends import pooled
 from anime.settings import brief
 
@@ -26,8 +25,17 @@ FEWEST_FINDINGS = 3  # that are shown, however full the screen is
 EFFECTS = {
     "immediate_cascade": "In the cascade",
     "lasting_deficit": "In the long run",
-    "lasting_local_deficit": "In each patch",
     "dynamic_cascade": "In the dynamics",
+}
+LANDSCAPE_LEVELS = {
+    "richness": "Regional",
+    "local_richness": "Local",
+    "beta_diversity": "Beta",
+    "capacity": "Capacity",
+}
+LANDSCAPE_EFFECTS = {
+    "lasting_deficit": "Lost from the region",
+    "lasting_local_deficit": "Lost from a patch",
 }
 PER_REMOVAL = ("immediate_cascade", "dynamic_cascade")
 
@@ -41,7 +49,7 @@ class Screen(NamedTuple):
     labels: int  # how many of the table's first columns name its rows
     scenarios: tuple[str, ...]  # what each scenario does, unless the table says so
     findings: tuple[str, ...]
-    deaths: tuple[str, ...]  # the causes of death in the dynamics, which are always shown
+    always_shown: tuple[str, ...]  # further findings, which are never left out to save room
     doubts: tuple[str, ...]
 
 
@@ -51,20 +59,30 @@ def screen_of(selection: Selection) -> Screen:
     runs = described.runs
     caption, table, labels, scenarios = "", None, 0, tuple[str, ...]()
     if "mean_deficit" in runs and runs.mean_deficit.notna().any():
-        caption, table, labels, scenarios = _of_scenarios(described)
+        tabulate = _of_landscape if selection.design.has_landscape else _of_scenarios
+        caption, table, labels, scenarios = tabulate(described)
     elif described.varying and not described.is_broad:
         table, labels = _of_sweep(described), len(described.varying)
-    deaths = [each for each in found if isinstance(each, Causes) and each.place == "dynamics"]
+    always = list(filter(_is_always_shown, found))
     return Screen(
         _heading(selection),
         caption,
         table,
         labels,
         scenarios,
-        tuple(sentence(each) for each in found if each not in deaths),
-        tuple(map(sentence, deaths)),
+        tuple(sentence(each) for each in found if each not in always),
+        tuple(map(sentence, always)),
         tuple(map(sentence, doubts(selection))),
     )
+
+
+def _is_always_shown(finding: Finding) -> bool:
+    """Return whether it gives the causes of death in the dynamics, or an extinction debt."""
+    if isinstance(finding, Causes):
+        return finding.place == "dynamics"
+    if isinstance(finding, Difference):
+        return finding.outcome == "late_change"
+    return isinstance(finding, Caution)
 
 
 def as_text(selection: Selection) -> str:
@@ -73,7 +91,7 @@ def as_text(selection: Selection) -> str:
     top = [_wrapped([title or "", screen.heading, *screen.scenarios]), _table_lines(screen)]
     shown = list(screen.findings)
     while True:
-        told = _wrapped([*shown, *screen.deaths, *screen.doubts])
+        told = _wrapped([*shown, *screen.always_shown, *screen.doubts])
         has_brackets = any("[" in line for line in (*top[1], *told))
         footer = _footer(selection, has_brackets, len(screen.findings) - len(shown))
         text = "\n\n".join("\n".join(block) for block in (*top, told, footer) if block)
@@ -128,8 +146,13 @@ def _heading(selection: Selection) -> str:
     where = f" where {selection.where}" if selection.where else ""
     heading = f"{selection.contents.path.name}{where}: {', '.join(parts)}."
     controls = described.controls.dropna(subset="mean_richness")
-    if selection.has_scenarios and len(controls):
-        heading += f" {_what_the_control_holds(described, controls)}"
+    if selection.design.has_landscape and len(controls):
+        patches, pool = controls.patches.mean(), controls.pool_species.mean()
+        heading += f" {number(pool)} species share {number(patches)} patches."
+    elif selection.has_scenarios and len(controls):
+        held, pool = controls.mean_richness.mean(), controls.pool_species.mean()
+        average = " on average" if selection.varying else ""
+        heading += f" The control holds {number(held)} of {number(pool)} species{average}."
     if len(controls):
         heading = " ".join([heading, *_who_takes_part(selection, controls.run.iloc[0])])
     return heading
@@ -149,32 +172,17 @@ def _who_takes_part(selection: Selection, run: int) -> Iterator[str]:
         yield f"Kept out: {listing(settings.keep_out, 3)}."
 
 
-def _what_the_control_holds(selection: Selection, controls: pd.DataFrame) -> str:
-    def mean(name: str) -> str:
-        return number(controls[name].astype(float).mean())
-
-    words = f"The control holds {mean('mean_richness')} of {mean('pool_species')} species"
-    if selection.varying:
-        words += " on average"
-    if "mean_local_richness" not in controls:
-        return f"{words}."
-    return (
-        f"{words} in the region, and {mean('mean_local_richness')} in each patch. Its beta "
-        f"diversity is {mean('beta_diversity')}, and the landscape's capacity {mean('capacity')}."
-    )
-
-
 def _of_sweep(selection: Selection) -> pd.DataFrame | None:
     """Return a row for each point of a sweep without scenarios, unless they are too many."""
     runs, keys = selection.runs, selection.varying
     points = runs.groupby(keys, sort=False)
     if points.ngroups > MOST_ROWS:
         return None
-    names = [name for name in MAIN_OUTCOMES if name in runs and runs[name].notna().any()]
+    names = list(main_outcomes(selection))
     rows = []
     for values, point in points:
         row = dict(zip(keys, map(brief, values), strict=True))
-        row |= {outcome(name).label.capitalize(): str(estimate(point, name)) for name in names[:4]}
+        row |= {label(name).capitalize(): str(estimate(point, name)) for name in names[:4]}
         rows.append(row | _stalled(runs, point))
     return pd.DataFrame(rows)
 
@@ -186,12 +194,40 @@ def _stalled(runs: pd.DataFrame, row: pd.DataFrame) -> dict[str, str]:
     return {"Stalled": f"{(row.group == STALLED).sum():,} of {len(row):,}"}
 
 
+def _keys_with_rows(selection: Selection, runs: pd.DataFrame) -> list[str]:
+    """Return the swept settings whose values get rows of their own: all of them, or none."""
+    keys = selection.varying
+    if selection.is_broad or runs.groupby([*keys, "scenario"]).ngroups > MOST_ROWS:
+        return []
+    return keys
+
+
+def _of_landscape(selection: Selection) -> tuple[str, pd.DataFrame, int, tuple[str, ...]]:
+    """Return the same as `_of_scenarios`, with the state of each landscape beside its losses."""
+    runs = selection.runs.dropna(subset="mean_richness")
+    keys, rows = _keys_with_rows(selection, runs), []
+    by_scenario = runs.sort_values(
+        "scenario", key=lambda names: names.map(selection.scenarios.index), kind="stable"
+    )
+    for (name, *values), group in by_scenario.groupby(["scenario", *keys], sort=False):
+        row = {"Scenario": name} | dict(zip(keys, map(brief, values), strict=True))
+        for column, heading in LANDSCAPE_LEVELS.items():
+            row[heading] = number(group[column].astype(float).mean())
+        for column, heading in LANDSCAPE_EFFECTS.items():
+            loss = pooled(group[column], group, Bounds.of(column, group))
+            row[heading] = "" if name == CONTROL else _cell(loss, is_gain=False)
+        rows.append(row)
+    caption = "Richness at the end, and species lost in the long run"
+    if keys != selection.varying:
+        caption += ", over all settings"
+    treated = runs[runs.scenario != CONTROL]
+    return caption, pd.DataFrame(rows), 1 + len(keys), _descriptions(selection, treated)
+
+
 def _of_scenarios(selection: Selection) -> tuple[str, pd.DataFrame, int, tuple[str, ...]]:
     """Return the caption, the table, its number of labels, and what it leaves to be said."""
     runs = selection.runs[selection.runs.mean_deficit.notna()]
-    keys = selection.varying
-    is_pooled = selection.is_broad or runs.groupby([*keys, "scenario"]).ngroups > MOST_ROWS
-    keys = [] if is_pooled else keys
+    keys = _keys_with_rows(selection, runs)
     does_remove = not runs.nothing_removed.all()
     columns = {
         name: heading
@@ -220,7 +256,7 @@ def _of_scenarios(selection: Selection) -> tuple[str, pd.DataFrame, int, tuple[s
     table = pd.DataFrame(rows)
     order = np.argsort(table.Scenario.map(selection.scenarios.index), kind="stable")
     caption = f"Species {'gained' if is_gain else 'lost'}, against the control"
-    if is_pooled and selection.varying:
+    if keys != selection.varying:
         caption += ", over all settings"
     return caption, *_with_descriptions(selection, runs, table.iloc[order], 1 + len(keys))
 
@@ -238,13 +274,25 @@ def _with_descriptions(
 ) -> tuple[pd.DataFrame, int, tuple[str, ...]]:
     """Say what each scenario does: in a column if that fits, and otherwise in sentences."""
     first_runs = runs.groupby("scenario", sort=False).run.first()
-    words = {name: selection.design.scenario_of(run).in_words() for name, run in first_runs.items()}
-    times = {name: beginning(selection, run) for name, run in first_runs.items()}
-    varied = [key for key in selection.varying if key.startswith("scenario.")]
-    if len(set(times.values())) == 1 and labels == 1 and not varied:
+    times = {beginning(selection, run) for run in first_runs}
+    if len(times) == 1 and labels == 1 and not _varied_in_scenarios(selection):
+        words = first_runs.map(lambda run: selection.design.scenario_of(run).in_words())
         wider = table.copy()
-        wider.insert(1, times[table.Scenario.iloc[0]].capitalize(), table.Scenario.map(words))
+        wider.insert(1, times.pop().capitalize(), table.Scenario.map(words))
         if sum(width + 2 for width in _widths(wider)) - 2 <= WIDTH:
             return wider, 2, ()
+    return table, labels, _descriptions(selection, runs)
+
+
+def _varied_in_scenarios(selection: Selection) -> list[str]:
+    return [key for key in selection.varying if key.startswith("scenario.")]
+
+
+def _descriptions(selection: Selection, runs: pd.DataFrame) -> tuple[str, ...]:
+    """Return a sentence for each scenario that says what it does."""
+    varied = _varied_in_scenarios(selection)
     aside = f" (for the first value of {listing(varied)})" if varied else ""
-    return table, labels, tuple(f'"{name}", {times[name]}: {words[name]}{aside}.' for name in words)
+    return tuple(
+        f'"{name}", {beginning(selection, run)}: {selection.design.scenario_of(run).in_words()}{aside}.'
+        for name, run in runs.groupby("scenario", sort=False).run.first().items()
+    )

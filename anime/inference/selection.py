@@ -11,6 +11,7 @@ from anime.archive.contents import Contents
 from anime.assembly.interventions.matching import UNMATCHED
 from anime.assembly.scenario import CONTROL
 from anime.errors import InputError, closest
+from anime.inference.records import REGIONAL_RICHNESS
 from anime.inference.timeline import Timeline
 
 LIVING, STALLED, UNTOUCHED = GROUPS = "living", "stalled", "nothing removed"
@@ -34,6 +35,8 @@ class Selection:
         self.all = contents.runs.assign(group=_groups(contents.runs, len(self.scenarios)))
         # Two runs that have become the same leave a deficit of only rounding error.
         self.all = self.all.round(dict.fromkeys(self.all.columns.intersection(DEFICITS), 9))
+        if self.design.has_landscape:
+            self.all[REGIONAL_RICHNESS] = self.all.richness
         self.runs = self.all if where is None else self.all[_satisfy(contents.runs, where)]
         self.by = [*self.swept, "scenario", "group"] if apart else [*self.swept, "scenario"]
         self.timeline = Timeline(contents)
@@ -69,7 +72,7 @@ class Selection:
             return False
         is_excluded = "shut_out" in runs and stalled.shut_out.sum() > stalled.pool_species.sum() / 4
         settings = self.design.assembly_of(stalled.run.iloc[0])
-        return is_excluded or settings.has_start or "local_richness" in runs
+        return is_excluded or settings.has_start
 
     @property
     def has_scenarios(self) -> bool:

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from functools import singledispatch
+from typing import Any
 
 from anime.archive.outcomes import outcome
 from anime.assembly.scenario import CONTROL
@@ -41,11 +42,27 @@ DIFFERENCES = {
         "By links between species alone, the cascades of {scenario} and {baseline} do not "
         "clearly differ.",
     ),
+    records.LOCAL_RESIDENTS: (
+        "Besides those that it brings in, {scenario} has {size} fewer species in each patch.",
+        "Besides those that it brings in, {scenario} has {size} more species in each patch.",
+        "Besides those that it brings in, {scenario} shows no clear change in local richness.",
+    ),
+    "late_change": (
+        "Regional richness{within} was still rising at the end, by {size} in the last quarter.",
+        "Regional richness{within} was still falling at the end, by {size} in the last quarter. "
+        "That is an extinction debt, and no steady state.",
+        "Regional richness was not clearly falling at the end. In the last quarter its change"
+        "{within} was {size}.",
+    ),
+    records.LOCAL_SETTLING: (
+        "Local richness{within} had not levelled off: it ended {size} above its recent mean.",
+        "Local richness{within} had not levelled off: it ended {size} below its recent mean.",
+        "Local richness{within} ended near its recent mean.",
+    ),
     records.SETTLING: (
-        "Richness{within} was still rising at the end, by {size} species. Run for longer.",
-        "Richness{within} was still falling at the end, by {size} species, so this is no steady "
-        "state.",
-        "Richness{within} was not clearly falling at the end: it changed by {size} species.",
+        "Richness{within} had not levelled off: it ended {size} above its recent mean.",
+        "Richness{within} had not levelled off: it ended {size} below its recent mean.",
+        "Richness{within} ended near its recent mean.",
     ),
     records.SETTLING_BEFORE: (
         "Richness had not levelled off when the scenarios began: the control went on to gain "
@@ -64,6 +81,7 @@ CAUTIONS = {
     "first_release": "{some} with a scenario are from anime 0.1, with fewer outcomes.",
     "lost_at_start": "In {some}, some species of the start could not live there, and were lost at "
     "once. The notes name them.",
+    "fell": "Regional richness fell during the last quarter in {some}.",
     "stalled_apart": "{some} stalled{before}, with under a tenth of the pool present. They are "
     "left out here, and shown apart in the full tables.",
     "stalled_included": "{some} stalled{before}, with under a tenth of the pool present. The "
@@ -74,8 +92,8 @@ CAUTIONS = {
     "untouched_included": "In {some_of_each} there was nothing to remove.",
     "some_absent": "In {some_of_each}, only some of those named were present.",
     "too_few": "In {some_of_each}, the group had fewer members than count.",
-    "unmatched": "In {some_of_each} there were too few non-engineers to match, so "
-    "fewer species were removed.",
+    "unmatched": "In {some_of_each}, a match was missing or was kept out already. No finding "
+    "compares those runs with their match.",
     "matched_on_links": "In {scenarios}, species are matched on links alone, and not on cascades.",
     "no_engineers": "The pool has no engineers, so {scenarios} cannot show what they do.",
     "needs_without_objects": "The pool has no engineers, so {scenarios} cannot show what they "
@@ -120,6 +138,8 @@ def label(name: str, baseline: str | None = None) -> str:
     """Return what an outcome is called, or its difference from that of a baseline scenario."""
     if name == records.ENGINEERING:
         return "part of the cascade that is due to objects"
+    if name == records.REGIONAL_RICHNESS:
+        return "final regional richness"
     declared = outcome(name)
     if baseline is None or (baseline == CONTROL and declared.compared == "paired"):
         return declared.label
@@ -128,6 +148,12 @@ def label(name: str, baseline: str | None = None) -> str:
 
 def _named(scenario: str | None) -> str:
     return "the control" if scenario == CONTROL else f'"{scenario}"'
+
+
+def _at(point: dict[str, Any]) -> str:
+    """Return " at " and the values of a point of a sweep, or nothing if there is no point."""
+    values = listing(f"{key} = {brief(value)}" for key, value in point.items())
+    return f" at {values}" if point else ""
 
 
 def _subject(scenario: str | None, name: str, baseline: str | None = None) -> str:
@@ -152,7 +178,7 @@ def _of_difference(difference: records.Difference) -> str:
     above, below, unclear = DIFFERENCES[difference.outcome]
     words = {1: above, -1: below, 0: unclear}[estimate.sign].format(
         scenario=scenario,
-        within="" if difference.scenario is None else f" in {scenario}",
+        within=("" if difference.scenario is None else f" in {scenario}") + _at(difference.point),
         baseline=_named(difference.baseline),
         size=amount(-estimate if estimate.sign < 0 else estimate),
     )
@@ -171,23 +197,24 @@ def _of_engineering(engineering: records.Engineering) -> str:
 @sentence.register
 def _of_comeback(comeback: records.Comeback) -> str:
     names = listing(map(_named, comeback.scenarios))
+    richness = "Regional richness" if comeback.is_regional else "Richness"
     near, when = f"within {records.WITHIN:.0%} of the control's", comeback.when
     if comeback.verdict == "stays lower":
         where = "any scenario" if comeback.is_every_scenario else names
-        return f"Richness does not come back in {where}."
+        return f"{richness} does not come back in {where}."
     if comeback.verdict == "ends higher":
-        return f"Richness ends higher in {names} than in the control."
+        return f"{richness} ends higher in {names} than in the control."
     if comeback.verdict == "undecided":
         needed = comeback.replicates_needed
         advice = f"About {needed:,} might." if needed else f"It ends close to being {near}."
-        return f"These replicates cannot tell whether richness comes back in {names}. {advice}"
+        return f"These replicates cannot tell whether {richness.lower()} comes back in {names}. {advice}"
     if when is None:
-        return f"Richness in {names} ends {near}."
+        return f"{richness} in {names} ends {near}."
     if when.time == 0:
-        return f"Richness in {names} ends {near}, and is never clearly further from it."
+        return f"{richness} in {names} ends {near}, and is never clearly further from it."
     high = number(when.high) if math.isfinite(when.high) else "the end"
     time = counted(int(when.time), "step") if when.is_in_steps else f"a time of {number(when.time)}"
-    return f"Richness in {names} is back {near} after {time} [{number(when.low)}, {high}]."
+    return f"{richness} in {names} is back {near} after {time} [{number(when.low)}, {high}]."
 
 
 @sentence.register
@@ -253,9 +280,8 @@ def _of_reversal(reversal: records.Reversal) -> str:
 def _of_causes(causes: records.Causes) -> str:
     missing, whole = number(causes.missing), number(causes.whole)
     if causes.place == "assembly":
-        values = listing(f"{key} = {brief(value)}" for key, value in causes.point.items())
         return (
-            f"Exclusion keeps this web mostly empty{f' at {values}' if causes.point else ''}: "
+            f"Exclusion keeps this web mostly empty{_at(causes.point)}: "
             f"{missing} of its {whole} species are absent, and {number(causes.counts['shut_out'])} "
             "of those are shut out by what they avoid. Raise assembly.avoid_threshold to let "
             "more in."

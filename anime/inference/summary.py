@@ -28,7 +28,7 @@ from anime.settings import brief
 
 MOST_ROWS = 24
 HEADLINE = (
-    *("richness", "mean_richness", "mean_local_richness", "beta_diversity", "capacity"),
+    *("richness", "mean_richness", "local_richness", "beta_diversity", "capacity"),
     *("mean_objects", "primary_extinctions", "secondary_extinctions", "exclusions"),
     *("stalled", "dynamic_richness", "dynamic_persistence", "stable_fraction"),
 )
@@ -112,10 +112,10 @@ def as_data(apart: Selection) -> dict[str, Any]:
 def sections(selection: Selection) -> list[Section]:
     """Return the first screen, then the tables behind it, and then how the runs were made."""
     contents, screen = selection.contents, screen_of(selection)
-    caption = [f"The table gives the {screen.caption.lower()}."] if screen.caption else []
+    caption = [f"The table gives: {screen.caption.lower()}."] if screen.caption else []
     found = [
         Section(OVERVIEW, screen.table, (screen.heading, *screen.scenarios, *caption, BRACKETS)),
-        Section(FINDINGS, lines=(*screen.findings, *screen.deaths)),
+        Section(FINDINGS, lines=(*screen.findings, *screen.always_shown)),
         Section(DOUBTS, lines=screen.doubts),
     ]
     if selection.is_broad:
@@ -144,11 +144,13 @@ def _design(settings: Document) -> tuple[str, ...]:
         elif main := _main_settings(section, table or {}):
             lines.append(f"{section}: {', '.join(main)}")
     for key, values in settings["sweep"].items():
-        ends = f"{len(values)} values from {brief(values[0])} to {brief(values[-1])}"
-        lines.append(f"swept {key}: {listing(map(brief, values)) if len(values) <= 6 else ends}")
+        ends = f"{len(values)} values from {_in_brief(values[0])} to {_in_brief(values[-1])}"
+        lines.append(
+            f"swept {key}: {listing(map(_in_brief, values)) if len(values) <= 6 else ends}"
+        )
     for key, span in settings.get("sample", {}).items():
         if isinstance(span, list):
-            lines.append(f"sampled {key}: {listing(map(brief, span))}")
+            lines.append(f"sampled {key}: {listing(map(_in_brief, span))}")
         else:
             scale = ", on a log scale" if span["log"] else ""
             lines.append(f"sampled {key}: from {span['start']:g} to {span['stop']:g}{scale}")
@@ -163,10 +165,19 @@ def _main_settings(section: str, table: Document) -> list[str]:
     }
     if "file" in table:
         main["pool"] = ["file", "needs", "avoids", "traits", "rows", "needs_as_objects"]
-    names = [name for name in main.get(section, table) if name in table]
     return [
-        f"{name}={textwrap.shorten(brief(table[name]), 200, placeholder='...')}" for name in names
+        f"{name}={_in_brief(table[name])}" for name in main.get(section, table) if name in table
     ]
+
+
+def _in_brief(value: Any) -> str:
+    """Return a setting's value, or for a function or a table that was read, its name or size."""
+    if isinstance(value, dict):
+        if "read_from" in value or "function" in value:
+            return brief(value.get("read_from") or value["function"])
+        if isinstance(value.get("patches"), dict):
+            return f"{len(next(iter(value['patches'].values()))):,} patches"
+    return brief(value)
 
 
 def _means(runs: pd.DataFrame, by: list[str], names: tuple[str, ...] = HEADLINE) -> pd.DataFrame:

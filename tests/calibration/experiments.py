@@ -282,6 +282,27 @@ class RecoveryOnTheClock(Case):
         return time_coverage("The recovery time, on the clock, covers", back, RECOVERY_TIME)
 
 
+class SteadyLandscape(Case):
+    """A mainland keeps up every species, and the runs are long enough to forget their start."""
+
+    document: ClassVar = {
+        "pool": INERT,
+        "record": "summary",
+        "assembly": {"rules": "island", "until": 16, "landscape": 3, "mainland": 0.2}
+        | {"dispersal_distance": 0.1, "extinction_rate": SPEEDS},
+    }
+
+    def trial(self, selection):
+        found = findings(selection)
+        (beta,) = of_kind(found, records.Level, outcome="beta_diversity")
+        return {
+            "A landscape was still losing or gaining species": any_clear(found),
+            **coverage(
+                "Beta diversity covers", beta.estimate, self.whole.runs.beta_diversity.mean()
+            ),
+        }
+
+
 def invented_numbers(replicates, rng):
     """Trials that need no simulation, since numbers of the right shape can be drawn directly."""
     places, names = pd.Series(rng.random(replicates)), pd.Series(range(replicates))
@@ -319,5 +340,5 @@ def _memory():
 
 CASES = [
     *(InertInvader, IdleEngineers, IslandRecovery, GeneratedPools),
-    *(IdleSweep, IdleSample, ForgetfulPool, IdleRelease, RecoveryOnTheClock),
+    *(IdleSweep, IdleSample, ForgetfulPool, IdleRelease, RecoveryOnTheClock, SteadyLandscape),
 ]

@@ -1,0 +1,52 @@
+"""What the first screen and the tables say about a landscape."""
+
+import pytest
+
+from anime import Web
+from anime.inference import records
+from tests.inference.test_findings import found, screen
+
+POOL = Web([(f"p{number}", "basal") for number in range(20)])
+# Each species fills three quarters of the patches, and cannot last in under a quarter of them.
+LEVINS = {"rules": "island", "until": 12, "landscape": 41, "dispersal_distance": float("inf")}
+LEVINS |= {"colonization_rate": 0.1}
+LOSS = {"name": "loss", "at": 6, "habitable": False, "patches": 0.8}
+
+
+def debts(archive):
+    return {
+        e.scenario: e.estimate
+        for e in found(archive, records.Difference)
+        if e.outcome == "late_change"
+    }
+
+
+def test_lost_habitat_leaves_a_debt_and_the_control_has_none(experiment):
+    document = {"replicates": 10, "record": "summary", "pool": POOL, "assembly": LEVINS}
+    archive = experiment(document | {"scenario": LOSS})
+    assert {name: change.sign for name, change in debts(archive).items()} == {"loss": -1}
+    assert 'Regional richness in "loss" was still falling at the end' in screen(archive)
+    assert "Regional Local Beta Capacity" in screen(archive)
+    table = archive.compare().set_index("outcome")["mean"]
+    assert table["capacity"] == pytest.approx(7 - 40)
+    means = archive.runs.groupby("scenario").local_richness.mean()
+    assert table["local_richness"] == pytest.approx(means["loss"] - means["control"])
+    assert table["lasting_local_deficit"] > 12
+
+
+@pytest.mark.parametrize(
+    ("replicates", "words"),
+    [
+        (10, "was not clearly falling at the end"),
+        (2, "fell during the last quarter in 0 of 2 runs"),
+    ],
+)
+def test_the_screen_always_says_whether_richness_was_falling(experiment, replicates, words):
+    archive = experiment(
+        {"replicates": replicates, "pool": POOL, "assembly": LEVINS | {"until": 4}}
+    )
+    levels = {each.outcome: each.estimate.mean for each in found(archive, records.Level)}
+    assert levels["regional_richness"] == 20
+    assert levels["capacity"] == pytest.approx(40)
+    assert levels["local_richness"] == pytest.approx(15, abs=1)
+    assert words in screen(archive)
