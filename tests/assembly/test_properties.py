@@ -6,9 +6,14 @@ from hypothesis import strategies as st
 
 import anime
 from anime.assembly import community as groups
+from anime.assembly.landscape.engine import LandscapeEngine, landscape_of
+from anime.assembly.landscape.events import update_patches
 from anime.assembly.rules.anime import AnimeEngine
 from anime.assembly.rules.enigma import EnigmaEngine
+from anime.assembly.scenario import Scenario
+from anime.assembly.scenario_run import ScenarioRun
 from anime.assembly.settings import AssemblySettings
+from anime.assembly.summing import RunningSums
 from tests.reference.assembly import Dense
 from tests.strategies import seeds, thresholds, webs
 
@@ -97,3 +102,68 @@ def test_an_enigma_cause_is_absent_and_of_a_kind_that_is_lacking():
                 checked += 1
             state[pool.index(node)] = event in ("colonized", "made")
     assert checked > 1000
+
+
+patches = st.sampled_from([None, 0.5, ["p1"], ["p2", "p3"]])
+actions = st.sampled_from(
+    [
+        {"habitable": False},
+        {"habitable": True},
+        {"colonization": False},
+        {"set": {"colonization_rate": 7, "mainland": 0.5}},
+        {"remove": "species", "share": 0.5, "rank": "cascade", "stay_out": False},
+        {"remove": "objects", "stay_out": False, "every": 0.7},
+        {"remove": "engineers", "instead": "objects"},
+        {"remove": "engineers", "count": 1, "instead": "matched"},
+        {"let_back": "removed"},
+        {"introduce": "removed"},
+        {"introduce": "objects", "lasts": 0.6},
+    ]
+)
+
+
+@settings(max_examples=80)
+@given(
+    webs(),
+    st.lists(st.tuples(actions, patches), max_size=5),
+    st.sampled_from([{"rules": "enigma"}, {"grounded": True}, {"object_lifetime": 1}]),
+    st.data(),
+    seeds,
+)
+def test_any_scenario_keeps_a_landscape_in_order(pool, plan, rules, data, seed):
+    pairs = st.tuples(st.sampled_from(pool.species), st.sampled_from(pool.names[1:]))
+    pool = pool.replace(avoids=data.draw(st.lists(pairs, max_size=4)))
+    later = [
+        action
+        | {"at": 0.3 * number, "patches": where}
+        | ({"introduce": pool.names[1:]} if "lasts" in action else {})
+        for number, (action, where) in enumerate(plan)
+        if pool.objects or "lasts" not in action
+    ]
+    scenario = Scenario.parse({"at": 0, "remove": [], "then": later})
+    given = {"rules": "island", "landscape": 3, "until": 2, "start": 0.7, "mainland": 0.3} | rules
+    parsed, rng = AssemblySettings.parse(given), np.random.default_rng(seed)
+    sums = RunningSums(pool, parsed, 3)
+    engine = LandscapeEngine(pool, parsed, rng, sums, landscape_of(parsed, rng))
+    engine.begin()
+    ScenarioRun(engine).follow(scenario)
+    engine.finish()
+
+    region = engine.region
+    assert (sums.present[:, 1:] == region.nodes["present"][:, 1:]).all()
+    assert not sums.present[~engine.habitable].any()
+    rates = region.trees.copy()
+    update_patches(region, engine.rules, engine.routes, np.arange(3))
+    assert (rates == region.trees).all()
+    for nodes in region.nodes:
+        maintained = np.array(pool.names)[nodes["maintained"]]
+        dense = Dense(pool, parsed.need_threshold, grounded=parsed.grounded, maintained=maintained)
+        state = nodes["present"].astype(np.float32)
+        present, group = state[dense.species] > 0, nodes["group"][dense.species]
+        can_come = dense.colonizers(state) & ~nodes["barred"][dense.species]
+        assert ((group == groups.COLONIZERS) == can_come).all()
+        if parsed.rules == "enigma":
+            assert ((group == groups.OUTCOMPETED) == dense.open_events(state)[1]).all()
+        else:
+            assert (dense.satisfied(state) & ~dense.excluded(state))[present].all()
+            assert not parsed.grounded or dense.reached(state)[present].all()
