@@ -18,7 +18,7 @@ OF_WEBS = ("diagram", "interaction-matrix")
 # For each figure, the flags that apply when it is drawn from an archive.
 KINDS = {
     "overview": ("where",),
-    "richness": ("run", "where"),
+    "richness": ("run", "local", "where"),
     "removal": ("where",),
     "outcomes": ("where",),
     "displaced": ("where",),
@@ -26,11 +26,13 @@ KINDS = {
     "sweep": ("value", "scenario", "where"),
     "sensitivity": ("value", "baseline", "where"),
     "response": ("value", "setting", "baseline", "where"),
-    "cascade": ("run", "step", "time", "where"),
+    "patch-map": ("run", "time", "node", "where"),
+    "habitat-loss": ("highlight", "where"),
+    "cascade": ("run", "step", "time", "patch", "where"),
     "cascade-sizes": ("run", "where"),
     "biomass": ("run", "step", "time", "highlight", "where"),
     "extinction-curve": ("run", "where"),
-    **dict.fromkeys(OF_WEBS, ("run", "step", "time", "highlight", "where")),
+    **dict.fromkeys(OF_WEBS, ("run", "step", "time", "patch", "highlight", "where")),
 }
 _CHOICES = {flag for flags in KINDS.values() for flag in flags}
 
@@ -42,6 +44,11 @@ _CHOICES = {flag for flags in KINDS.values() for flag in flags}
 @click.option("--run", type=int, help="Draw this run.")
 @click.option("--step", type=int, help="Draw the community, cascade or removal of this step.")
 @click.option("--time", type=float, help="The same as --step, for a run with a clock.")
+@click.option("--patch", metavar="NAME", help="Draw the community or cascade of this patch.")
+@click.option("--node", metavar="NAME", help="Colour a map by this node. Default: by richness.")
+@click.option(
+    "--local", is_flag=True, default=None, help="Draw the richness of a patch, on average."
+)
 @click.option("--value", metavar="COLUMN", help="What a sweep, sensitivity or response is of.")
 @click.option("--scenario", help="The scenario that a heat map shows. Default: the control.")
 @click.option("--setting", help="What a response is along. Default: the one that matters most.")
@@ -61,8 +68,8 @@ def command(
 
     KIND is diagram (the default) or interaction-matrix for a web. An archive gives those too, and
     overview (the default), richness, removal, outcomes, displaced, priority-effects, sweep,
-    sensitivity, response, cascade, cascade-sizes, biomass and extinction-curve. Where a figure is
-    of one run, --where can pick it.
+    sensitivity, response, patch-map, habitat-loss, cascade, cascade-sizes, biomass and
+    extinction-curve. Where a figure is of one run, --where can pick it.
     """
     size = {name: flags.pop(name) for name in ("width", "font_size")}
     flags["highlight"] = flags["highlight"] or None
@@ -100,18 +107,18 @@ def _of_archive(plots: Any, archive: "anime.Archive", kind: str, flags: dict[str
     draw, given = _function(plots, kind), {flag: flags[flag] for flag in KINDS[kind]}
     if kind in ("sensitivity", "response"):
         given["outcome"] = given.pop("value")
-    if kind == "biomass" or "run" not in given:
+    if kind in ("biomass", "patch-map") or "run" not in given:
         return draw(archive, **given)
     run, where = given.pop("run"), given.pop("where")
     if kind in ("richness", "cascade-sizes"):
-        return draw(archive if run is None else archive.run(run), where=where)
+        return draw(archive if run is None else archive.run(run), where=where, **given)
     if (run, where) == (None, None) and kind != "cascade":
         run = 0
     run = one_run(archive, run, where)
     if kind not in OF_WEBS:
         return draw(archive.run(run), **given)
-    step, time = given.pop("step"), given.pop("time")
+    step, time, patch = given.pop("step"), given.pop("time"), given.pop("patch")
     if archive.settings["assembly"] is False:
-        refuse(flags, ("step", "time"), "to an experiment without assembly")
+        refuse(flags, ("step", "time", "patch"), "to an experiment without assembly")
         return draw(archive.pool(run), **given)
-    return draw(archive.run(run).community(step, time=time), **given)
+    return draw(archive.run(run).community(step, time=time, patch=patch), **given)

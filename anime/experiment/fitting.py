@@ -126,6 +126,11 @@ def _document(
     if not isinstance(sample or {}, Mapping):
         raise InputError(f"sample is {sample!r}. Give ranges by setting, like {EXAMPLE}.")
     ranges = {key.removeprefix("assembly."): span for key, span in (sample or {}).items()}
+    if assembly.get("landscape") is not None or "landscape" in ranges:
+        raise InputError(
+            "landscape is given, but a fit treats each site as an island of its own, which the "
+            "whole pool can reach. Leave it out."
+        )
     rules = assembly.get("rules") or _rules_for([*ranges, *assembly])
     ranges = ranges or _usual_range(assembly | {"rules": rules})
     if both := ranges.keys() & assembly.keys():

@@ -8,6 +8,7 @@ from anime.plots.biomass import biomass
 from anime.plots.cascades import cascade, cascade_sizes, robustness
 from anime.plots.experiments import priority_effects, sweep
 from anime.plots.flows import flow_diagram, rank_distribution
+from anime.plots.landscapes import habitat_loss, patch_map
 from anime.plots.page import report
 from anime.plots.panels import overview
 from anime.plots.risk import extinction_curve
@@ -26,10 +27,12 @@ __all__ = [
     "displaced",
     "extinction_curve",
     "flow_diagram",
+    "habitat_loss",
     "interaction_matrix",
     "journal",
     "outcomes",
     "overview",
+    "patch_map",
     "priority_effects",
     "rank_distribution",
     "removal",

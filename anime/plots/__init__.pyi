@@ -12,6 +12,8 @@ from anime.plots.experiments import priority_effects as priority_effects
 from anime.plots.experiments import sweep as sweep
 from anime.plots.flows import flow_diagram as flow_diagram
 from anime.plots.flows import rank_distribution as rank_distribution
+from anime.plots.landscapes import habitat_loss as habitat_loss
+from anime.plots.landscapes import patch_map as patch_map
 from anime.plots.page import report as report
 from anime.plots.panels import overview as overview
 from anime.plots.scenarios import displaced as displaced

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from anime.assembly import events
 from anime.assembly.history import History
+from anime.assembly.landscape.history import LandscapeHistory
 from anime.assembly.run import Run
 from anime.errors import InputError
 from anime.inference.selection import LIVING, Selection
@@ -64,6 +65,7 @@ def cascade(
     *,
     step: int | None = None,
     time: float | None = None,
+    patch: str | None = None,
 ) -> Axes:
     """Draw a cascade as a tree, in which each loss hangs from the event that caused it.
 
@@ -80,6 +82,8 @@ def cascade(
         the largest cascade.
     time : float, optional
         For a run with a clock, draw the last cascade that began at or before this time.
+    patch : str, optional
+        For a run in a landscape, the patch to draw. By default it is the largest.
 
     Returns
     -------
@@ -93,15 +97,22 @@ def cascade(
     """
     check_subject(source, "Cascade", "Run")
     log = source.history.log
+    if isinstance(source, Run):
+        number = source.history.patch_number(patch)
+        if isinstance(source.history, LandscapeHistory):
+            log = log[source.history.patches == number]
     roots, parents = events.originating_events(log), events.causing_events(log)
     is_shown = events.CHANGE.take(log["event"]) < 0
     xlabel = "Depth in the chain of causes"
     if isinstance(source, Run):
-        step = _step_to_show(source.history, roots, step, time)
+        step = _step_to_show(source.history, log, roots, step, time)
         is_shown &= log["step"][roots] == step
-        xlabel += f" ({source.history.step_in_words(step)})"
-    elif step is not None or time is not None:
-        raise InputError("step and time apply to a run, and this is one cascade. Leave them out.")
+        when = source.history.step_in_words(step)
+        if isinstance(source.history, LandscapeHistory):
+            when += f", in {short(source.history.patch_names[number])}"
+        xlabel += f" ({when})"
+    elif (step, time, patch) != (None, None, None):
+        raise InputError("step, time and patch apply to a run, and not to one cascade.")
     shown: Any = np.flatnonzero(is_shown)
     ax, (depth, row) = axes(ax), _tree(shown, parents)
     ax.set(xlabel=xlabel)
@@ -229,13 +240,15 @@ def robustness(result: Robustness, ax: Axes | None = None) -> Axes:
     return finished(ax, entries)
 
 
-def _step_to_show(history: History, roots: np.ndarray, step: int | None, time: float | None) -> int:
+def _step_to_show(
+    history: History, log: np.ndarray, roots: np.ndarray, step: int | None, time: float | None
+) -> int:
     """Return the step of the log at which the cascade to draw began."""
-    log = history.log
     if step is not None:
         return history.checked(step, time)
     if time is not None:
-        so_far = history.until(history.checked(None, time))
+        last_step = history.until(history.checked(None, time))["step"].max(initial=0)
+        so_far = log[log["step"] <= last_step]
         return int(so_far["step"][events.is_first_loss(so_far)].max(initial=0))
     if len(removals := log["step"][log["event"] == events.REMOVED]):
         return int(removals[0])

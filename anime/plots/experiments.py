@@ -31,7 +31,7 @@ from anime.plots.layout import (
     width_of,
 )
 from anime.plots.names import name_columns, name_rows
-from anime.plots.style import BLUE, GREY, INK, VERMILION, check_subject, styled
+from anime.plots.style import BLUE, GREY, INK, VERMILION, check_subject, log_scale, styled
 
 if TYPE_CHECKING:
     from anime.inference.archive import Archive
@@ -132,7 +132,17 @@ def sweep(
         return _heat_map(ax, runs.astype({value: float}), value, keys, label)
     ax.set(xlabel=keys[0], ylabel=label)
     means = comparisons.column_means(selection, value)
-    return finished(ax, bands.bands(ax, selection, means, keys[0]))
+    entries = bands.bands(ax, selection, means, keys[0])
+    if _suits_log_scale(runs[keys[0]]):
+        log_scale(ax, "x")
+    return finished(ax, entries)
+
+
+def _suits_log_scale(values: pd.Series) -> bool:
+    """Whether most of a sweep's values would crowd into the first quarter of a linear axis."""
+    if values.dtype.kind not in "if" or not np.isfinite(values).all() or values.min() <= 0:
+        return False
+    return bool(np.median(values.unique()) - values.min() < np.ptp(values) / 4)
 
 
 @styled

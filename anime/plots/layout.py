@@ -166,7 +166,7 @@ def _wrap(text: Text, width: float) -> None:
 
 
 def _colour_bars(ax: Axes) -> list[Axes]:
-    return [image.colorbar.ax for image in ax.images if image.colorbar]
+    return [image.colorbar.ax for image in (*ax.images, *ax.collections) if image.colorbar]
 
 
 def _depth(axis: Axis) -> float:

@@ -25,6 +25,7 @@ from anime.plots.style import check_subject, styled
 if TYPE_CHECKING:
     from anime.inference.archive import Archive
 
+MOST_LISTED = 50  # values of one setting
 FIGURES_SHOWN = 4  # The others are folded away.
 
 
@@ -62,7 +63,7 @@ def report(
     """
     check_subject(archive, "Archive")
     path, here = check_output(path, overwrite, (".html", ".htm")), Path(__file__).parent
-    script = (here / "player.js").read_text("utf-8")
+    script = "\n".join((here / name).read_text("utf-8") for name in ("player.js", "map.js"))
     selection = Selection(archive.contents, where, apart=True)
     data, note = playback(archive, run, where)
     sections = summary.sections(selection)
@@ -78,13 +79,26 @@ def report(
         more_figures=_folded("More figures", figures[FIGURES_SHOWN:]),
         tables="\n".join(map(_section, sections[len(opening) :])),
         note=escape(note),
-        settings=escape(json.dumps(archive.settings, indent=2, ensure_ascii=False)),
+        settings=escape(json.dumps(_shortened(archive.settings), indent=2, ensure_ascii=False)),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
     with replacing(path) as draft:
         draft.write_text(page, "utf-8", newline="\n")
+
+
+def _shortened(settings: Any) -> Any:
+    """Return settings in which a long list, such as the patches of a landscape, is cut short."""
+    if isinstance(settings, dict):
+        return {key: _shortened(value) for key, value in settings.items()}
+    if not isinstance(settings, list):
+        return settings
+    shown, more = (
+        [_shortened(value) for value in settings[:MOST_LISTED]],
+        len(settings) - MOST_LISTED,
+    )
+    return [*shown, f"and {more:,} more"] if more > 0 else shown
 
 
 def _folded(heading: str, figures: list[str]) -> str:

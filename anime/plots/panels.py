@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from anime.assembly.events import REMOVED
@@ -16,7 +17,17 @@ from anime.inference.fit import Fit
 from anime.inference.intervals import FEWEST
 from anime.inference.selection import Selection
 from anime.inference.timeline import TIMING
-from anime.plots import bands, cascades, experiments, fits, flows, scenarios, stability, webs
+from anime.plots import (
+    bands,
+    cascades,
+    experiments,
+    fits,
+    flows,
+    landscapes,
+    scenarios,
+    stability,
+    webs,
+)
 from anime.plots.biomass import biomass
 from anime.plots.layout import INCH, sheet, type_size, wrapped
 from anime.plots.shares import response, sensitivity
@@ -112,7 +123,10 @@ def _of_archive(archive: Archive, where: str | None) -> Panels:
     panels: Panels = {
         title: partial(draw, archive, where=where) for title, draw in _of_means(selection).items()
     }
-    panels |= _of_examples(archive, selection)
+    examples = _of_examples(archive, selection)
+    if selection.design.has_landscape:  # Its map is the first example, and the first figure.
+        panels = dict(list(examples.items())[:1]) | panels
+    panels |= examples
     return panels or {"Replicates": partial(experiments.spread, archive, where=where)}
 
 
@@ -122,6 +136,8 @@ def _of_means(selection: Selection) -> Panels:
     sizes = list(experiments.swept_sizes(selection).values())
     lines = runs.groupby(selection.by).ngroups
     is_heat_map = len(sizes) > 1 and sizes[1] > 2
+    if _shares_one_pool(selection) and not landscapes.obstacle_to_habitat_loss(selection):
+        panels["Occupancy against habitat"] = landscapes.habitat_loss
     if selection.is_broad:
         panels["What it rests on"] = sensitivity
         panels["Along the main setting"] = response
@@ -133,6 +149,8 @@ def _of_means(selection: Selection) -> Panels:
     has_scenario = (runs.scenario != CONTROL).any()
     if contents.has("series"):
         panels["Richness over time"] = scenarios.richness
+        if selection.design.has_landscape:
+            panels["Richness in each patch"] = partial(scenarios.richness, local=True)
         if has_scenario:
             panels["Against the control"] = scenarios.removal
     # Where species can gain, the totals hide who does. Avoid links also allow alternative states.
@@ -144,7 +162,8 @@ def _of_means(selection: Selection) -> Panels:
             panels["Who gains and who loses"] = scenarios.displaced
         if has_avoids and not has_scenario and not selection.design.sample:
             panels["Priority effects"] = experiments.priority_effects
-    if does_remove:
+    # In a landscape, the region seldom loses a species at once, so those numbers say little.
+    if does_remove and not selection.design.has_landscape:
         panels["What the removal took"] = scenarios.outcomes
     return panels
 
@@ -156,15 +175,21 @@ def _shares_one_pool(selection: Selection) -> bool:
 def _of_examples(archive: Archive, selection: Selection) -> Panels:
     """Return the figures that are drawn from single runs."""
     runs, panels = selection.runs, Panels()
-    if archive.contents.has("events"):
-        number = selection.example()
+    number, is_landscape = selection.example(), selection.design.has_landscape
+    if pd.isna(selection.all.mean_richness[number]):  # No run was assembled.
+        is_landscape = has_events = False
+    else:
+        has_events = archive.contents.has("events")
+    if is_landscape:
+        panels[f"The patches in run {number}"] = partial(landscapes.patch_map, archive, run=number)
+    if has_events:
         run = archive.run(number)
-        if (run.history.log["event"] == REMOVED).any():
+        if not is_landscape and (run.history.log["event"] == REMOVED).any():
             panels[f"The cascade in run {number}"] = partial(cascades.cascade, run)
         whose = "over the whole sweep" if selection.varying else "in the control"
         sizes = partial(cascades.cascade_sizes, archive, where=selection.where)
         panels[f"Cascade sizes {whose}"] = sizes
-        if run.richness[-1] <= MOST_SPECIES:
+        if not is_landscape and run.richness[-1] <= MOST_SPECIES:
             diagram = partial(webs.diagram, run.community())
             panels[f"The community at the end of run {number}"] = diagram
     if archive.contents.has("biomass") and archive.settings["record"] != "summary":

@@ -1,4 +1,5 @@
-// Plays a run's event log on its pool. Names only ever reach the page as text.
+// The slider, and the diagram that plays a run's events on its pool. map.js plays a landscape.
+// Names only ever reach the page as text.
 "use strict";
 
 const byId = (id) => document.getElementById(id);
@@ -101,11 +102,12 @@ function moment(position) {
 
 if (run) {
   const [slider, button] = [byId("step"), byId("play")];
-  const drawing = drawWeb(byId("web"));
+  const [draw, show] = run.kind === "map" ? [drawMap, showMap] : [drawWeb, showWeb];
+  const drawing = draw(byId("web"));
   const update = () => {
     const position = Number(slider.value);
     const when = `${run.unit} ${moment(position)} of ${moment(run.last)}`;
-    byId("status").textContent = `${run.title}, ${when}. ${showWeb(position, drawing)}`;
+    byId("status").textContent = `${run.title}, ${when}. ${show(position, drawing)}`;
   };
   let timer = null;
   const stop = () => {
@@ -118,6 +120,7 @@ if (run) {
     if (Number(slider.value) === run.last) stop();
   };
   slider.addEventListener("input", update);
+  byId("colouring").addEventListener("change", update);
   button.addEventListener("click", () => {
     if (timer) return stop();
     if (Number(slider.value) === run.last) slider.value = 0;

@@ -20,6 +20,7 @@ from anime.experiment.stages.stage import Subject
 from anime.experiment.streams import stream
 from anime.inference.archive import Archive
 from anime.inference.timeline import Timeline
+from anime.plots.style import short
 from anime.web import Web
 
 CANNOT_REPEAT = "as stored. This version cannot repeat its events"
@@ -52,6 +53,9 @@ def replayed(archive: Archive, number: int, step: int | None, time: float | None
     has_events = bool(settings.removals or settings.changes)
     is_assembled = design.document["assembly"] is not False
     about = "The final community" if is_assembled else "The whole pool"
+    if design.has_landscape:
+        patch = design.patch_at("dynamics", number // len(design.scenarios))
+        about += " of the largest patch" if patch is None else f" of {short(patch)}"
     ends = [timeline.end(number)] if is_assembled else []
     keeps_pool = design.document["record"] == "events" or not design.has_own_pool(number)
     pool = archive.pool(number) if keeps_pool else None
@@ -68,7 +72,7 @@ def replayed(archive: Archive, number: int, step: int | None, time: float | None
     subject = _subject(archive, number, pool)
     run = subject.run
     settings = settings.following(run.history.settings if run else None)
-    removals = {each.at: each for each in run.history.removals if len(each.removed)} if run else {}
+    removals = {each.at: each for each in subject.removals if len(each.removed)}
     if removals:
         about += f", after the removal at {unit} {listing((f'{each:g}' for each in removals), 3)}"
     if pd.isna(row.get("dynamic_biomass_lost")):  # The removals were not simulated.
@@ -124,4 +128,6 @@ def _subject(archive: Archive, number: int, pool: Web) -> Subject:
     if design.document["assembly"] is not False:
         scenario = design.scenario_of(number) if scenario_number else None
         run = assemble_with(pool, design.assembly_of(number), scenario, streams("assembly"))
-    return Subject(pool, run, "series", partial(streams, "dynamics"))
+    return Subject(
+        pool, run, "series", partial(streams, "dynamics"), patch=design.patch_at("dynamics", case)
+    )

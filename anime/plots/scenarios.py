@@ -16,6 +16,7 @@ from matplotlib.ticker import PercentFormatter
 
 from anime.archive.outcomes import outcome
 from anime.assembly.run import Run
+from anime.errors import InputError
 from anime.inference import comparisons, species
 from anime.inference.intervals import FEWEST, Estimate
 from anime.inference.recovery import mean_deficit_curve
@@ -26,7 +27,7 @@ from anime.plots import bands
 from anime.plots.experiments import check_where
 from anime.plots.layout import axes, finished, nothing_to_draw, type_size
 from anime.plots.names import name_rows
-from anime.plots.style import BLUE, GREEN, GREY, INK, MUTED, ORANGE, check_subject, styled
+from anime.plots.style import BLUE, GREY, INK, MUTED, ORANGE, check_subject, styled
 
 if TYPE_CHECKING:
     from anime.inference.archive import Archive
@@ -38,7 +39,9 @@ MOST_SPECIES = 16  # that the figure of displaced species names
 
 
 @styled
-def richness(source: Run | Archive, ax: Axes | None = None, *, where: str | None = None) -> Axes:
+def richness(
+    source: Run | Archive, ax: Axes | None = None, *, where: str | None = None, local: bool = False
+) -> Axes:
     """Draw richness through a run, or its mean over the replicates of an experiment.
 
     Parameters
@@ -49,6 +52,8 @@ def richness(source: Run | Archive, ax: Axes | None = None, *, where: str | None
         The axes to draw on. By default a new figure is made.
     where : str, optional
         A pandas query on `Archive.runs` that picks the runs, such as "not stalled".
+    local : bool, default False
+        In a landscape, draw the mean richness of a patch, and not the richness of the region.
 
     Returns
     -------
@@ -61,24 +66,29 @@ def richness(source: Run | Archive, ax: Axes | None = None, *, where: str | None
     >>> ax = anime.plots.richness(archive)
     """
     check_where(source, where)
-    ax = axes(ax)
+    is_landscape = (
+        "local_richness" in source.history.series
+        if isinstance(source, Run)
+        else source.contents.design.has_landscape
+    )
+    if local and not is_landscape:
+        raise InputError("local applies to a landscape, and this has one patch. Leave it out.")
+    ax, name, label = axes(ax), "richness", "species"
+    if is_landscape:
+        name = "local_richness" if local else "richness"
+        label = "species in each patch" if local else "species in the region"
     if isinstance(source, Run):
         series = source.series
         along = "time" if source.history.settings.is_on_clock else "step"
-        entries = {}
-        for name, label, colour in (
-            ("richness", "species", BLUE),
-            ("local_richness", "species in each patch", GREEN),
-            ("objects", "objects", ORANGE),
-        ):
-            if name in series and (name != "objects" or source.pool.objects):
-                entries[label] = ax.plot(series[along], series[name], color=colour, linewidth=1)[0]
+        entries = {label: ax.plot(series[along], series[name], color=BLUE, linewidth=1)[0]}
+        if source.pool.objects and not local:
+            entries["objects"] = ax.plot(series[along], series.objects, color=ORANGE, lw=1)[0]
         ax.set(ylabel="Number present")
     else:
         selection = Selection(source.contents, where, apart=True)
         along = _along(selection)
-        entries = bands.bands(ax, selection, comparisons.mean_series(selection, "richness"), along)
-        ax.set(ylabel="Species in the region" if _is_landscape(selection) else "Species")
+        entries = bands.bands(ax, selection, comparisons.mean_series(selection, name), along)
+        ax.set(ylabel=label.capitalize())
     ax.set(xlabel=along.capitalize())
     ax.set_ylim(bottom=0)
     return finished(ax, entries)
@@ -139,10 +149,6 @@ def removal(archive: Archive, ax: Axes | None = None, *, where: str | None = Non
 
 def _along(selection: Selection) -> str:
     return "time" if selection.timeline.is_on_the_clock else "step"
-
-
-def _is_landscape(selection: Selection) -> bool:
-    return "mean_local_richness" in selection.runs
 
 
 def _deficits_by_time(selection: Selection) -> pd.DataFrame:

@@ -136,6 +136,7 @@ def test_what_the_draws_cannot_give_is_reported_and_not_fitted():
     [
         ({"sites": 51}, "from 1 to 50"),
         ({"draws": 5}, "from 200"),
+        ({"landscape": 5, "until": 3}, "each site as an island"),
         ({"detection": 0}, "detection is 0"),
         ({"detection": "0.8"}, "detection is '0.8'"),
         ({"colonization_rate": 2}, "^sample is not given"),

@@ -1,3 +1,5 @@
+import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 
@@ -37,3 +39,16 @@ def broad_archive(tmp_path_factory):
     document = {"seed": 1, "replicates": 2, "assembly": {"steps": 20}, "record": "series"}
     path = tmp_path_factory.mktemp("broad") / "broad.h5"
     return anime.run_experiment(document | {"sweep": sweep}, path, jobs=1)
+
+
+@pytest.fixture(scope="package")
+def valley(tmp_path_factory):
+    """A food chain on 30 patches, of which a fifth or three fifths are destroyed at time 1."""
+    names = [ODD_NAMES[0], *(f"patch {number}" for number in range(29))]
+    x, y = np.random.default_rng(0).random((2, 30))
+    assembly = {"rules": "island", "until": 4, "colonization_rate": 0.4, "dispersal_distance": 1}
+    assembly["landscape"] = pd.DataFrame({"name": names, "x": x, "y": y})
+    document = {"seed": 1, "replicates": 10, "pool": anime.Web([("hare", "grass")])}
+    document |= {"assembly": assembly, "sweep": {"scenario.patches": [0.2, 0.6]}}
+    document["scenario"] = {"at": 1, "habitable": False}
+    return anime.run_experiment(document, tmp_path_factory.mktemp("valley") / "valley.h5", jobs=1)

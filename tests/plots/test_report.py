@@ -4,10 +4,13 @@ import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
+from unittest import mock
 
 import pytest
 
+import anime
 from anime import plots
+from anime.plots.style import VERMILION
 
 QUIET = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
 QUIET += " --disable-component-update --disable-sync"
@@ -45,6 +48,12 @@ def test_a_broad_sweep_opens_with_its_findings_and_its_sensitivity(broad_archive
     assert headings[:3] == ["Overview", "Figures", "What it rests on"]
 
 
+def write_page_without_figures(archive, path):
+    """The figures take most of the time, and the slider does not need them."""
+    with mock.patch("anime.plots.page.panels_of", return_value={}):
+        plots.report(archive, path)
+
+
 def in_browser(page, folder, script=""):
     """The page's elements once it has run. A further script needs the page's policy taken out."""
     if not (browser := shutil.which("chromium")):
@@ -78,3 +87,33 @@ def test_the_title_and_the_description_are_shown_as_text(experiment, pond, tmp_p
     text = (tmp_path / "titled.html").read_text("utf-8")
     assert "<h1>Ponds &lt;b&gt;</h1>\n<p>One &amp; two.</p><p>Three.</p>" in text
     assert "\N{DAGGER}" not in text
+
+
+def test_a_run_on_the_clock_is_played_by_time_with_its_exclusions(experiment, tmp_path):
+    pool = anime.Web(
+        [("stonefly", "basal")], makes=[("beaver", "pond")], avoids=[("stonefly", "pond")]
+    )
+    assembly = {"rules": "island", "until": 2, "extinction_rate": 0, "start": ["stonefly"]}
+    document = {"pool": pool, "assembly": assembly | {"keep_out": ["beaver"]}, "replicates": 1}
+    archive = experiment(
+        document | {"scenario": {"at": 0.5, "introduce": "pond"}, "record": "events"}
+    )
+    write_page_without_figures(archive, page := tmp_path / "clock.html")
+    dom = in_browser(page, tmp_path, MOVE.replace("=9", "=250"))
+    assert "time 0.5 of 2. Species: 0. Objects: 1." in dom
+    assert "pond was built; stonefly was shut out by pond" in dom
+
+
+def test_the_map_in_a_browser(valley, tmp_path):
+    write_page_without_figures(valley, page := tmp_path / "valley.html")
+    run, choose = valley.run(1), 'document.getElementById("colouring").value = 1;'
+    dom = in_browser(page, tmp_path, choose + MOVE.replace("=9", "=75"))
+    census = run.census(time=3)
+    patches = re.findall(r'<circle class="patch"[^>]*fill="(.*?)"><title>(.*?): (.*?)<', dom)
+    assert [html.unescape(name) for _, name, _ in patches] == list(census.index)
+    has_it = census[run.pool.species[1]]
+    assert 0 < has_it.sum() < run.patches.habitable.sum()
+    assert [fill == VERMILION for fill, _, _ in patches] == has_it.tolist()
+    states = (census.sum(axis=1).astype(str) + " species").where(run.patches.habitable, "destroyed")
+    assert [state for _, _, state in patches] == states.tolist()
+    assert f"time 3 of 4. Species in the region: {census.any().sum()}." in dom

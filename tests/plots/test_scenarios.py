@@ -82,3 +82,31 @@ def test_repeated_removals_are_marked_and_counted_one_at_a_time(experiment, pond
     marks = [line.get_xdata()[0] for line in plots.removal(archive).lines if line.get_ls() == ":"]
     assert sorted(marks) == [20, 40, 60]
     assert plots.outcomes(archive).patches[0].get_width() == 2
+
+
+def test_an_exclusion_is_drawn_at_its_time_with_its_cause():
+    eats = [("stonefly", "basal"), ("dipper", "stonefly"), ("beaver", "basal")]
+    pool = anime.Web(eats, makes=[("beaver", "pond")], avoids=[("stonefly", "pond")])
+    rules = {"rules": "island", "until": 5, "extinction_rate": 0, "keep_out": ["beaver"]}
+    scenario = {"at": 2.5, "introduce": "beaver"}
+    run = anime.assemble(pool, start=["stonefly", "dipper"], scenario=scenario, seed=1, **rules)
+    for ax in (plots.cascade(run), plots.cascade(run, time=3)):
+        depths = {text.get_text(): text.xy[0] for text in ax.texts}
+        assert depths == {"stonefly (by pond)": 0, "dipper": 1}
+        assert "(time 2.5)" in ax.get_xlabel()
+    assert [text.get_text() for text in plots.cascade(run, time=2).texts] == ["Nothing was lost"]
+    assert plots.richness(run).lines[0].get_xdata()[[0, -1]].tolist() == [0, 5]
+    assert "avoids" in legend(plots.diagram(pool))
+    (mark,) = plots.interaction_matrix(pool).collections[-1].get_paths()
+    assert mark.vertices[:4].mean(axis=0) == pytest.approx(
+        [pool.index("pond"), pool.index("stonefly")]
+    )
+
+
+def test_the_memory_of_each_lag_is_drawn(experiment):
+    pool = anime.Web(species=["a", "b"], avoids=[("a", "b"), ("b", "a")])
+    assembly = {"rules": "island", "until": 8, "extinction_rate": 0.1}
+    archive = experiment({"pool": pool, "assembly": assembly, "replicates": 12})
+    lags, memory = plots.priority_effects(archive).lines[-1].get_data()
+    assert lags.tolist() == [1, 2, 4]
+    assert memory == pytest.approx(archive.priority_effects().memory.to_numpy())
