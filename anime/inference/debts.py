@@ -17,6 +17,13 @@ def extinction_debts(selection: Selection) -> Iterator[Difference | Caution]:
     if "late_change" not in selection.runs:
         return
     runs = selection.runs.dropna(subset="late_change")
+    if (is_empty := runs.richness == 0).any():
+        yield Caution("emptied", count=int(is_empty.sum()), total=len(runs))
+    # Where every run has lost all its species, no debt is left to pay.
+    points = [runs[key] for key in ("scenario", *selection.swept)]
+    runs = runs[~is_empty.groupby(points).transform("all")]
+    if runs.empty:
+        return
     regional = _changes(selection, runs, runs.late_change, "late_change")
     if not regional:
         yield Caution("fell", count=int((runs.late_change < 0).sum()), total=len(runs))

@@ -104,6 +104,8 @@ def _of_communities(selection: Selection) -> Iterator[Level | Trend]:
         if not selection.varying:
             size = runs[whole].fillna(runs.pool_species).mean() if whole else None
             yield Level(None, name, estimate(runs, name), size)
+        elif name == "capacity" and runs[name].nunique() == 1:
+            continue  # It follows from the patches alone, and the sweep leaves them as they are.
         elif found := trend(runs[name], runs, selection.varying, None, name):
             yield found
 

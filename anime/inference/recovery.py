@@ -99,7 +99,7 @@ def mean_deficit_curve(selection: Selection, runs: pd.DataFrame) -> pd.DataFrame
     Under rules with a clock the runs are aligned on time, even if they were run for a number of
     events. Events come faster on a busier island, so a count of them says little about speed.
     """
-    runs = runs[runs.mean_richness.notna() & selection.partners(runs).mean_richness.notna()]
+    runs = runs[runs.mean_deficit.notna()] if "mean_deficit" in runs else runs[:0]
     if runs.empty or not selection.contents.has("series"):
         return None
     first_run = runs.run.iloc[0]

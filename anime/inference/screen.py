@@ -12,7 +12,7 @@ from anime.errors import counted, listing
 from anime.inference.doubts import doubts
 from anime.inference.findings import estimate, findings, main_outcomes
 from anime.inference.intervals import Bounds, Estimate, number
-from anime.inference.records import Causes, Caution, Difference, Finding
+from anime.inference.records import REGIONAL_RICHNESS, Causes, Caution, Difference, Finding
 from anime.inference.scenarios import beginning, removal_counts
 from anime.inference.selection import STALLED, Selection
 from anime.inference.sentences import label, sentence
@@ -36,6 +36,11 @@ LANDSCAPE_LEVELS = {
 LANDSCAPE_EFFECTS = {
     "lasting_deficit": "Lost from the region",
     "lasting_local_deficit": "Lost from a patch",
+}
+SHORT_HEADINGS = {
+    REGIONAL_RICHNESS: "Regional richness",
+    "local_richness": "Local richness",
+    "capacity": "Capacity",
 }
 PER_REMOVAL = ("immediate_cascade", "dynamic_cascade")
 
@@ -162,7 +167,7 @@ def _who_takes_part(selection: Selection, run: int) -> Iterator[str]:
     """Say what the runs start from and who is kept out, unless that is nobody or it varies."""
     settings = selection.design.assembly_of(run)
     if settings.has_start and "assembly.start" not in selection.varying:
-        if settings.start == "pool":
+        if settings.start in ("pool", None):
             yield "Runs start with the whole pool."
         elif isinstance(settings.start, float):
             yield f"Each species starts with a chance of {settings.start:g}."
@@ -182,7 +187,10 @@ def _of_sweep(selection: Selection) -> pd.DataFrame | None:
     rows = []
     for values, point in points:
         row = dict(zip(keys, map(brief, values), strict=True))
-        row |= {label(name).capitalize(): str(estimate(point, name)) for name in names[:4]}
+        row |= {
+            SHORT_HEADINGS.get(name, label(name).capitalize()): str(estimate(point, name))
+            for name in names[:4]
+        }
         rows.append(row | _stalled(runs, point))
     return pd.DataFrame(rows)
 
@@ -292,7 +300,8 @@ def _descriptions(selection: Selection, runs: pd.DataFrame) -> tuple[str, ...]:
     """Return a sentence for each scenario that says what it does."""
     varied = _varied_in_scenarios(selection)
     aside = f" (for the first value of {listing(varied)})" if varied else ""
+    scenario_of = selection.design.scenario_of
     return tuple(
-        f'"{name}", {beginning(selection, run)}: {selection.design.scenario_of(run).in_words()}{aside}.'
+        f'"{name}", {beginning(selection, run)}: {scenario_of(run).in_words()}{aside}.'
         for name, run in runs.groupby("scenario", sort=False).run.first().items()
     )

@@ -81,6 +81,7 @@ CAUTIONS = {
     "first_release": "{some} with a scenario are from anime 0.1, with fewer outcomes.",
     "lost_at_start": "In {some}, some species of the start could not live there, and were lost at "
     "once. The notes name them.",
+    "emptied": "{some} ended with no species in any patch.",
     "fell": "Regional richness fell during the last quarter in {some}.",
     "stalled_apart": "{some} stalled{before}, with under a tenth of the pool present. They are "
     "left out here, and shown apart in the full tables.",
@@ -127,11 +128,11 @@ def percent(share: Estimate) -> str:
     return f"{share.mean:.0%}{ends}"
 
 
-def amount(estimate: Estimate) -> str:
+def amount(estimate: Estimate, unit: str = "") -> str:
     """Return an estimate in a form that can stand inside a sentence."""
     if 0 < estimate.alike < estimate.n:
-        return f"{number(estimate.commonest)} (in {estimate.alike:,} of {estimate.n:,} runs)"
-    return str(estimate)
+        return f"{number(estimate.commonest)}{unit} (in {estimate.alike:,} of {estimate.n:,} runs)"
+    return f"{estimate}{unit}"
 
 
 def label(name: str, baseline: str | None = None) -> str:
@@ -169,7 +170,7 @@ def _of_level(level: records.Level) -> str:
     if level.outcome == "established":
         return f"What {scenario} brings in establishes in {percent(estimate)} of runs."
     whole = f" of {number(level.whole)} species" if level.whole else ""
-    return f"{_subject(level.scenario, level.outcome)} is {amount(estimate)}{whole}."
+    return f"{_subject(level.scenario, level.outcome)} is {amount(estimate, whole)}."
 
 
 @sentence.register
@@ -207,7 +208,8 @@ def _of_comeback(comeback: records.Comeback) -> str:
     if comeback.verdict == "undecided":
         needed = comeback.replicates_needed
         advice = f"About {needed:,} might." if needed else f"It ends close to being {near}."
-        return f"These replicates cannot tell whether {richness.lower()} comes back in {names}. {advice}"
+        question = f"whether {richness.lower()} comes back in {names}"
+        return f"These replicates cannot tell {question}. {advice}"
     if when is None:
         return f"{richness} in {names} ends {near}."
     if when.time == 0:

@@ -112,7 +112,7 @@ def as_data(apart: Selection) -> dict[str, Any]:
 def sections(selection: Selection) -> list[Section]:
     """Return the first screen, then the tables behind it, and then how the runs were made."""
     contents, screen = selection.contents, screen_of(selection)
-    caption = [f"The table gives: {screen.caption.lower()}."] if screen.caption else []
+    caption = [f"{screen.caption}."] if screen.caption else []
     found = [
         Section(OVERVIEW, screen.table, (screen.heading, *screen.scenarios, *caption, BRACKETS)),
         Section(FINDINGS, lines=(*screen.findings, *screen.always_shown)),

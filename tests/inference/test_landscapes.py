@@ -34,6 +34,13 @@ def test_lost_habitat_leaves_a_debt_and_the_control_has_none(experiment):
     assert table["lasting_local_deficit"] > 12
 
 
+def test_a_landscape_that_has_died_out_is_not_still_falling(experiment):
+    document = {"replicates": 10, "record": "summary", "pool": POOL, "assembly": LEVINS}
+    archive = experiment(document | {"scenario": LOSS | {"at": 10, "patches": 1.0}})
+    assert "loss" not in debts(archive)
+    assert "10 of 20 runs ended with no species" in screen(archive)
+
+
 @pytest.mark.parametrize(
     ("replicates", "words"),
     [
