@@ -62,3 +62,9 @@ def test_a_built_object_gains_species_for_as_long_as_it_is_maintained(experiment
     gains = {each.scenario: -each.estimate for each in found(archive, records.Difference)}
     assert gains["dam"].low > 3 > 1 > abs(gains["for a while"].mean)
     assert "Species gained" in screen(archive)
+
+
+def test_repeats_begin_exactly_at_a_time_with_many_digits(experiment):
+    floods = FLOOD | {"at": 1 / 3, "every": 1}
+    runs = experiment({"pool": PRODUCERS, "assembly": ISLAND, "scenario": floods}).runs
+    assert runs.error.tolist() == ["", ""]

@@ -100,7 +100,8 @@ class Timing(Settings):
             )
         times = []
         for number in range(self.repeats) if self.repeats else count():
-            if (time := rounded(first + number * self.every)) > end:
+            # The first time stays as it was given, since the run parts from its control there.
+            if (time := rounded(first + number * self.every) if number else first) > end:
                 break
             times.append(time)
         return times
