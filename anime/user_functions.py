@@ -154,10 +154,13 @@ def as_records_only(value: Any) -> Any:
         return [as_records_only(item) for item in value]
     if not isinstance(value, dict):
         return value
+    table = dict(value)
     for key, item in value.items():
+        if key.partition(".")[0] == "pool":  # It takes no function, and may have a column so named.
+            continue
         if key.endswith(f".{FUNCTION}") and not _has_only_numbers(item):
             raise ValueError(f"{key} is not a setting that an archive can hold")
-    table = {key: as_records_only(item) for key, item in value.items()}
+        table[key] = as_records_only(item)
     return table | {SOURCE: ""} if is_function(table) and SOURCE not in table else table
 
 
@@ -172,6 +175,12 @@ class _Given:
 
     def __init__(self, function: Callable[..., Any], is_portable: bool = True) -> None:
         self.function, self._is_portable = function, is_portable
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Given) and self.function is other.function
+
+    def __hash__(self) -> int:
+        return id(self.function)
 
     @cached_property
     def pickled(self) -> bytes | None:

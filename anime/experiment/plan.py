@@ -127,11 +127,12 @@ class Experiment:
         """Return a section as typed settings, and as plain data with its defaults."""
         if section == "pool":
             return self._pools.parse(table)
-        table = self.functions.as_callables(table)
         if section == "scenario":
             scenarios = parse_scenarios(table, self._varied)
             return scenarios, [scenario.resolved() for scenario in scenarios]
-        settings = SECTIONS[section][0].parse(as_settings(table), section)
+        settings = SECTIONS[section][0].parse(
+            self.functions.as_callables(section, as_settings(table)), section
+        )
         resolved = settings.resolved()
         if section == "assembly":  # Its inputs are in their final form already.
             return settings, resolved | {

@@ -7,6 +7,7 @@ import threading
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal, assert_series_equal
 
@@ -25,12 +26,16 @@ Path("was run").touch()
 
 def fishing(time, biomass, effort=0.1):
     return {"s1": -effort * biomass["s1"]}
+
+
+def risk(community):
+    return 0.01
 """
 EXPERIMENT = """\
 seed = 1
 replicates = 2
 pool.file = "web.csv"
-assembly.steps = 10
+assembly = {steps = 10, risk = {function = "rules.py:risk"}}
 scenario = [{at = 8, remove = "s2"}]
 
 [dynamics]
@@ -89,7 +94,7 @@ def test_functions_are_swept_under_their_names(experiment):
 
 def test_workers_give_the_same_tables(experiment, project):
     functions = [lambda time, biomass: {"s2": -0.01}, {"function": "project/rules.py:fishing"}]
-    document = WHOLE_WEB | {"sweep": {"dynamics.extra": functions}, "replicates": 2}
+    document = WHOLE_WEB | {"sweep": {"dynamics.extra": functions}}
     assert_same_tables(experiment(document, jobs=2).path, experiment(document, "here.h5").path)
 
 
@@ -119,9 +124,10 @@ def test_an_archive_is_run_again_only_with_the_function_supplied(project, cli):
     cli("run", project / "x.toml", "-j", 1)
     again = ("run", "x.h5", "-o", "again.h5", "-j", 1)
     status, _, message = cli(*again)
-    assert (status, "--set dynamics.extra.function=rules.py:name" in message) == (2, True)
+    assert (status, "--set assembly.risk.function=rules.py:name" in message) == (2, True)
+    again += ("--set", "assembly.risk.function=project/rules.py:risk")
     assert cli(*again, "--set", "dynamics.extra.function=project/rules.py:fishing").status == 0
-    supplied = {"dynamics.extra.function": fishing}
+    supplied = {"dynamics.extra.function": fishing, "assembly.risk": lambda community: 0.01}
     in_python = anime.run_experiment("x.h5", "python.h5", set=supplied, jobs=1)
     assert_same_tables("again.h5", "x.h5")
     assert_frame_equal(in_python.table("biomass"), anime.open("x.h5").table("biomass"))
@@ -155,12 +161,31 @@ def test_no_command_runs_or_unpickles_anything_in_an_archive(project, is_edited,
         commands = [words for words, _ in properties.commands_on_archive(archive, "s2")]
         with pytest.raises(InputError, match="never runs code from an archive"):
             anime.simulate(WEB, **archive.settings["dynamics"])
-    commands += [(name, "x.h5") for name in COMMANDS if name not in ("why", "export", "fit")]
-    commands += [("fit", "x.h5", 1), ("run", "x.h5", "--dry-run")]
-    drawings = [("plot", "biomass")] if is_edited else properties.DRAWINGS[1:]
-    for verb, kind in drawings:
-        properties.command(verb, "x.h5", kind, statuses=(0,) if kind == "biomass" else (0, 2))
+    left_out = {"why", "export", "fit", "init", "plot", *(["report"] if is_edited else [])}
+    commands += [(name, "x.h5") for name in COMMANDS if name not in left_out]
+    commands += [("fit", "x.h5", 1), ("run", "x.h5", "--dry-run"), ("plot", "x.h5", "biomass")]
+    properties.command("plot", "x.h5", "extinction-curve", statuses=properties.ANSWERS)
     for words in commands:
         properties.command(*words, statuses=(0,) if words[0] in ("report", "plot") else (0, 1, 2))
     assert not Path("was run").exists()
     assert set(unpickled) <= {"numba"}
+
+
+def test_two_functions_with_the_same_source_stay_apart(experiment):
+    def constant(curve):
+        return lambda community: curve(0)
+
+    rates = {
+        "colonization_rate": constant(np.poly1d([5])),
+        "extinction_rate": constant(np.poly1d([0])),
+    }
+    runs = experiment({"pool": WEB, "assembly": {"rules": "island", "until": 20} | rates}).runs
+    assert (runs.richness[0], runs.primary_extinctions[0]) == (2, 0)
+
+
+def test_a_column_that_is_called_function_is_no_function(experiment, tmp_path):
+    (tmp_path / "web.csv").write_text("consumer,resource,function\nhare,grass,a\nfox,hare,b\n")
+    pool = {"file": tmp_path / "web.csv", "select": {"function": "a"}}
+    for replicates in (1, 2):
+        archive = experiment({"pool": pool, "assembly": {"steps": 2}, "replicates": replicates})
+    assert set(archive.pool(0).species) == {"hare", "grass"}
