@@ -95,7 +95,7 @@ class Settings(BaseModel):
         """Raise `InputError` if the values do not go together. Subclasses add their own checks."""
 
     def resolved(self) -> dict[str, Any]:
-        """Every setting that applies, as plain data which `parse` takes back."""
+        """Return every setting that applies, as plain data which `parse` takes back."""
         values = self.model_dump(mode="json", exclude_none=True)
         return {name: value for name, value in values.items() if not self.obstacle(name)}
 
@@ -114,7 +114,7 @@ class Settings(BaseModel):
 
     @classmethod
     def describe(cls, name: str) -> str:
-        """A setting's description, followed by its defaults and when it applies."""
+        """Return a setting's description, followed by its defaults and when it applies."""
         field, depends = cls.model_fields[name], cls.depends(name)
         sentences = [field.description or ""]
         defaults = [] if field.is_required() or field.default in (None, (), {}) else [field.default]
@@ -130,7 +130,7 @@ class Settings(BaseModel):
         return " ".join(sentences)
 
     def obstacle(self, name: str) -> str | None:
-        """The setting whose value keeps `name` from applying, if there is one."""
+        """Return the setting whose value keeps `name` from applying, if there is one."""
         only = self.depends(name).only
         return next((key for key in only if getattr(self, key) not in only[key]), None)
 
@@ -142,17 +142,14 @@ class Settings(BaseModel):
             raise ValueError("It is not a true-or-false setting")
         if is_function(value) and UserFunction in (annotation, *get_args(annotation)):
             return UserFunction.of(value)
-        # R has no list of one, and sends its member.
-        return (
-            [value]
-            if _takes_only_lists(annotation) and isinstance(value, str | int | float)
-            else value
-        )
+        if _takes_only_lists(annotation) and isinstance(value, str | int | float):
+            return [value]  # R cannot tell a list of one value from the value itself.
+        return value
 
 
 @cache
 def _takes_only_lists(annotation: Any) -> bool:
-    """Whether it is a list of any length, or else at most None."""
+    """Return whether a type allows nothing but lists of any length, and perhaps None."""
     is_union = get_origin(annotation) in (Union, UnionType)
     kinds = set(get_args(annotation)) - {type(None)} if is_union else {annotation}
     return all(get_origin(kind) is list or get_args(kind)[-1:] == (...,) for kind in kinds)
@@ -175,7 +172,7 @@ def takes(
 
 
 def whole(value: object) -> int | None:
-    """The whole number that a value is, if any. R sends 3 as 3.0."""
+    """Return a value as an int if it is a whole number, and else None. R sends 3 as 3.0."""
     if isinstance(value, float | np.floating):
         return int(value) if value.is_integer() and abs(float(value)) <= 2**53 else None
     return (
@@ -189,7 +186,7 @@ def fresh_seed() -> int:
 
 
 def random_stream(seed: Seed) -> np.random.Generator:
-    """The generator for a `seed` argument: a whole number, a generator, or None for a fresh one."""
+    """Return the generator for a `seed`: a whole number, a generator, or None for a fresh one."""
     if isinstance(seed, np.random.Generator):
         return seed
     is_text = isinstance(seed, str) and seed.isdecimal()  # R holds a large seed as text.
@@ -206,7 +203,7 @@ def unknown_setting(prefix: str, name: str, known: list[str]) -> InputError:
 
 
 def shown(value: Any) -> str:
-    """A value as a user would write it in an experiment file."""
+    """Return a value as a user would write it in an experiment file."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, list | tuple):
@@ -215,22 +212,21 @@ def shown(value: Any) -> str:
 
 
 def brief(value: Any) -> str:
-    """`shown`, cut to what fits in a sentence."""
+    """Return a value as `shown` does, but short enough for a sentence."""
     text = f"{value:.6g}" if isinstance(value, float) else shown(_plain(value))
     return text if len(text) <= 80 else f"{text[:77]}..."
 
 
 def _plain(value: Any) -> Any:
-    if (
-        getattr(getattr(value, "index", None), "inferred_type", None) == "string"
-        and value.ndim == 1
-    ):
-        return value.to_dict()  # a pandas Series by name
+    """Turn an array into a list, and a pandas Series with names into a dict."""
+    has_names = getattr(getattr(value, "index", None), "inferred_type", None) == "string"
+    if has_names and value.ndim == 1:
+        return value.to_dict()
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
 def _reworded(error: ValidationError, prefix: str) -> InputError:
-    """pydantic's complaints about the first wrong setting, as place, value and remedy."""
+    """Turn pydantic's complaints about the first wrong setting into a place, value and remedy."""
     problems = error.errors()
     problems = [problem for problem in problems if problem["loc"][:1] == problems[0]["loc"][:1]]
     first = problems[0]

@@ -70,7 +70,8 @@ def _stop_writing() -> int:
 
 def main(arguments: list[str] | None = None) -> int:
     """Run a command. The status is 2 for a user's mistake, 1 for a failure and 130 for Ctrl-C."""
-    if arguments is None:  # As a program it mostly imports, and what it imports is no garbage.
+    if arguments is None:
+        # A short command spends most of its time on imports, which leave no garbage to collect.
         gc.set_threshold(20_000)
         atexit.register(gc.freeze)
     machine.prepare_console()

@@ -57,12 +57,12 @@ def options(
 
 
 def given(group: type[Settings], flags: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings of `group` that the user gave as flags."""
+    """Return the settings of `group` that the user gave as flags."""
     return {name: flags[name] for name in group.model_fields if flags.get(name) is not None}
 
 
 def chosen_seed(seed: int | None) -> int:
-    """The user's seed, or a fresh one that can be reported."""
+    """Return the user's seed, or a fresh one that can be reported."""
     return fresh_seed() if seed is None else seed
 
 
@@ -74,7 +74,7 @@ def refuse(flags: Mapping[str, Any], names: Iterable[str], when: str) -> None:
 
 
 def typed(text: str) -> Any:
-    """A value from the command line, read as in TOML. Bare words are text."""
+    """Read a value from the command line as TOML would. Words without quotes are text."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
@@ -82,7 +82,7 @@ def typed(text: str) -> Any:
 
 
 def assignment(flag: str, text: str) -> tuple[str, Any]:
-    """The name and the value in KEY=VALUE."""
+    """Return the name and the value in KEY=VALUE."""
     key, equals, value = text.partition("=")
     if not (equals and key.strip() and value.strip()):
         example = "assembly.steps=500" if flag == "--set" else "'epsilon={start=0,stop=0.1}'"
@@ -96,7 +96,7 @@ def print_json(result: Mapping[str, Any]) -> None:
 
 
 def _gathered(ctx: Any, param: Any, texts: tuple[str, ...]) -> list[Any] | None:
-    """The values of a repeated flag. Each is text, or else a list or a table as in TOML."""
+    """Return the values of a repeated flag. Each is text, or a list or a table as in TOML."""
     values: list[Any] = []
     for text in texts:
         value = typed(text) if text.startswith(("[", "{")) else text
@@ -115,7 +115,7 @@ def _jsonable(value: Any) -> Any:
 
 
 def _kinds(annotation: Any) -> set[Any]:
-    """The types and literal words that an annotation allows, None aside."""
+    """Return the types and literal words that an annotation allows, None aside."""
     origin = get_origin(annotation)
     if origin is Literal:
         return set(get_args(annotation))

@@ -21,7 +21,7 @@ def checked_figure(path: PathLike | None, overwrite: bool) -> Path | None:
 
 
 def checked_table(path: PathLike | None, overwrite: bool, *inputs: PathLike | None) -> Path | None:
-    """Likewise a table, which may never take the place of one of the command's `inputs`."""
+    """Refuse a table that could not be saved, or that would replace one of the `inputs`."""
     if path is not None and any(Path(path).resolve() == Path(i).resolve() for i in inputs if i):
         raise InputError(f"{path} is an input of this command. Choose another output.")
     return None if path is None else check_output(path, overwrite, (".csv", ".txt"))

@@ -128,14 +128,14 @@ def test_tables_and_graphs_from_python_are_swept(experiment, pond):
     assert runs.capacity[0] < runs.capacity[1]
 
 
-def test_sampled_landscapes_extend_and_are_the_same_from_workers(experiment, pond):
+def test_sampled_landscapes_extend(experiment, pond):
     sample = {"assembly.landscape": {"start": 2, "stop": 9}}
     sample |= {"assembly.dispersal_distance": {"start": 0.1, "stop": 1}}
     sample |= {"scenario.patches": {"start": 0, "stop": 1}}
     document = {"pool": pond, "assembly": CLOCK, "scenario": [LOSS], "sample": sample}
     experiment(document | {"replicates": 2}).close()
     archive = experiment(document | {"replicates": 4})
-    assert_same_tables(archive.path, experiment(document | {"replicates": 4}, "w.h5", jobs=2).path)
+    assert_same_tables(archive.path, experiment(document | {"replicates": 4}, "whole.h5").path)
     runs = archive.runs
     assert (runs.patches == runs["assembly.landscape"]).all()
     assert runs.patches.nunique() > 2

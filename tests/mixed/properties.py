@@ -99,7 +99,7 @@ def try_methods(archive):
         if name.startswith("_") or name == "close":
             continue
         for arguments in ARGUMENTS.get(name, [()]):
-            with contextlib.suppress(InputError):
+            with contextlib.suppress(InputError), contextlib.redirect_stderr(io.StringIO()):
                 found = getattr(archive, name)
                 if inspect.isfunction(member):
                     found(*arguments)
@@ -137,7 +137,7 @@ def commands_on_web(web, name):
     yield "fit", "community.csv", 1, "--draws", 16, "--steps", 20, "--seed", 1, "-j", 1
 
 
-def check_experiment(number, drawings=DRAWINGS):
+def check_experiment(number, drawings=DRAWINGS, with_webs=True):
     """Check one experiment in the current folder, and return the commands that were tried."""
     document = Mixer(number, Path()).document
     with run(document, "out.h5") as archive:
@@ -145,9 +145,10 @@ def check_experiment(number, drawings=DRAWINGS):
         check_repeats(document, archive)
         try_methods(archive)
         tried = list(commands_on_archive(archive, "s1"))
-        has_runs = archive.contents.has("events")
-        web = archive.run(0).community() if has_runs else anime.food_chain(2)
-        tried += [(words, ANSWERS) for words in commands_on_web(web, "s1")]
+        if with_webs:
+            has_runs = archive.contents.has("events")
+            web = archive.run(0).community() if has_runs else anime.food_chain(2)
+            tried += [(words, ANSWERS) for words in commands_on_web(web, "s1")]
         for verb, *kind in drawings:
             statuses = (0,) if kind in ([], ["overview"]) else ANSWERS
             tried.append(((verb, archive.path, *kind), statuses))
