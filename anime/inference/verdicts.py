@@ -113,6 +113,8 @@ def of_scores(scores: pd.DataFrame, sites: int, noise: float) -> Iterator[Verdic
 
 
 def of_dependence(table: pd.DataFrame) -> Iterator[Verdict]:
+    """A rule that no shuffled table breaks has not been tested, so nothing is said of it."""
+    table = table[table.expected > 0]
     for link, observed, expected, p in table.itertuples(index=False):
         yield Dependence(link, observed, expected, p, is_clear=p <= LEVEL / len(table))
 

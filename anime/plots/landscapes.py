@@ -148,7 +148,7 @@ def patch_map(
     if state.landscape.coordinates is None:
         ax.set(xticks=[], yticks=[])
     ax.set_aspect(places.aspect, adjustable="datalim")
-    ax.margins(0.07)
+    ax.margins(0.1)
     shape = places.aspect * np.ptp(places.y) / (np.ptp(places.x) or 1)
     return finished(
         ax, entries, max(np.clip(shape, 0.4, 0.9) * 0.8 * room(ax)[0], 11 * type_size())

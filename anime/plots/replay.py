@@ -53,9 +53,11 @@ def replayed(archive: Archive, number: int, step: int | None, time: float | None
     has_events = bool(settings.removals or settings.changes)
     is_assembled = design.document["assembly"] is not False
     about = "The final community" if is_assembled else "The whole pool"
+    place = ""
     if design.has_landscape:
         patch = design.patch_at("dynamics", number // len(design.scenarios))
-        about += " of the largest patch" if patch is None else f" of {short(patch)}"
+        place = " of the largest patch" if patch is None else f" of {short(patch)}"
+    about += place
     ends = [timeline.end(number)] if is_assembled else []
     keeps_pool = design.document["record"] == "events" or not design.has_own_pool(number)
     pool = archive.pool(number) if keeps_pool else None
@@ -90,7 +92,9 @@ def replayed(archive: Archive, number: int, step: int | None, time: float | None
         again = {moment: simulated(subject, settings, each) for moment, each in removals.items()}
         lost = sum(simulation.compare()["dynamic_biomass_lost"] for simulation in again.values())
         if np.isclose(lost, row.dynamic_biomass_lost, rtol=1e-3, atol=1e-6):
-            return Replay(again[at], f"The community of {unit} {at:g}, and its removal", pool)
+            return Replay(
+                again[at], f"The community{place} at {unit} {at:g}, and its removal", pool
+            )
         return Replay(stored, f"{about}, {CANNOT_REPEAT}", pool)
     _check_not_failed(stored, row)
     if stored.empty or (not has_events and len(stored) > 1):

@@ -63,7 +63,8 @@ def in_browser(page, folder, script=""):
         page = folder / "scripted.html"
         page.write_text(f"{text}<script>{script}</script>", "utf-8")
     flags = [*QUIET.split(), f"--user-data-dir={folder / 'profile'}", "--dump-dom"]
-    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")
     command = [browser, *flags, page.as_uri()]
     return subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
 
