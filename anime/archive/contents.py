@@ -100,7 +100,7 @@ class Contents:
         if not self.has(table):
             raise InputError(
                 f"{self.path} has no {table} table, which takes {TABLES[table].requirement}. "
-                f"It has {listing(filter(self.has, TABLES), len(TABLES))}."
+                f"It has {listing((name for name in TABLES if self.has(name)), len(TABLES))}."
             )
 
     def table(self, name: str, runs: Runs = None) -> pd.DataFrame:

@@ -36,7 +36,8 @@ def with_inputs_read(
             raise InputError(f'{key} cannot be varied alone. Vary "assembly.{name}" as a whole.')
     choices = {name: varied.get(f"assembly.{name}", [table.get(name)]) for name in INPUTS}
     found: dict[str, dict[int, Any]] = {name: {} for name in INPUTS}
-    for pool, *places in itertools.product(pools, *(range(len(v)) for v in choices.values())):
+    combinations = itertools.product(*(range(len(values)) for values in choices.values()))
+    for pool, places in itertools.product(pools, combinations):
         chosen = dict(zip(INPUTS, places, strict=True))
         given = {name: choices[name][place] for name, place in chosen.items()}
         with at("assembly"):

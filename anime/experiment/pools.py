@@ -89,6 +89,6 @@ def _settings_of(group: type[Settings], table: Document) -> Document:
 
 
 def _refuse_others(table: Document, kind: str, *groups: type[Settings]) -> None:
-    allowed = {name for group in (SourceSettings, *groups) for name in group.model_fields}
+    allowed = set(SourceSettings.model_fields).union(*(group.model_fields for group in groups))
     if others := table.keys() - allowed:
         raise InputError(f"pool.{min(others)} does not apply when the pool {kind}. Leave it out.")
