@@ -219,6 +219,11 @@ class Estimate(NamedTuple):
         return with_interval(self.mean, self.low, self.high)
 
 
+def estimate(runs: pd.DataFrame, name: str) -> Estimate:
+    """Return the mean of a column over runs that are all from different replicates."""
+    return Estimate.of(runs.get(name, []), Bounds.of(name, runs))
+
+
 def with_interval(value: float, low: float, high: float) -> str:
     """Return "8.8 [8.6, 8.9]", with as many digits as it takes to tell the ends from each other.
 

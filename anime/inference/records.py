@@ -137,6 +137,7 @@ class Causes:
     whole: float
     counts: dict[str, float]
     point: dict[str, Any] = field(default_factory=dict)  # of a sweep, if the counts are of one
+    is_of_controls: bool = False
 
 
 @dataclass(frozen=True)

@@ -154,12 +154,14 @@ def _recovery_time(
     is_inside = first_where((low >= -band) & (high <= band))
     if touches is None or enters is None:
         return None
-    latest = math.inf if is_inside is None else since[is_inside] * (is_inside > 0)
+    # The first sample may come a little after `at`. To be inside by then is never to have left.
+    since = since if len(departures) else np.append(0, since[1:])
+    latest = math.inf if is_inside is None else since[is_inside]
     is_in_steps = not selection.timeline.has_clock(first_run)
     if enters == 0:
         return RecoveryTime(0.0, 0.0, latest, is_in_steps)
     if is_in_steps:
-        return RecoveryTime(since[enters], since[touches] * (touches > 0), latest, True)
+        return RecoveryTime(since[enters], since[touches], latest, True)
     # On a clock, the curve crosses into the band at some time between two samples.
     outside, inside = np.abs(mean[enters - 1 : enters + 1])
     time = np.interp(band, [inside, outside], [since[enters], since[enters - 1]])

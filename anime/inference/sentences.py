@@ -288,12 +288,13 @@ def _of_causes(causes: records.Causes) -> str:
             "of those are shut out by what they avoid. Raise assembly.avoid_threshold to let "
             "more in."
         )
+    whose = " of the control" if causes.is_of_controls else ""
     parts = (
         f"{number(count)} {label(name).removeprefix('deaths ')}"
         for name, count in causes.counts.items()
     )
     return (
-        f"In the dynamics, with no scenario, {missing} of {whole} species "
+        f"In the dynamics{whose}, {missing} of {whole} species "
         f"({number(100 * causes.missing / causes.whole, 2)}%) die: {listing(parts)}."
     )
 

@@ -16,10 +16,11 @@ from anime.inference import comparisons
 from anime.inference.doubts import doubts
 from anime.inference.findings import findings
 from anime.inference.intervals import Estimate, for_users, number
+from anime.inference.overview import WIDTH
 from anime.inference.records import WITHIN
 from anime.inference.recovery import recovery
 from anime.inference.scenarios import removal_counts
-from anime.inference.screen import WIDTH, screen_of
+from anime.inference.screen import screen_of
 from anime.inference.selection import GROUPS, LIVING, STALLED, UNTOUCHED, Selection, is_true
 from anime.inference.sensitivity import shares_of, studies, table_of
 from anime.inference.sentences import percent, sentence
@@ -112,9 +113,12 @@ def as_data(apart: Selection) -> dict[str, Any]:
 def sections(selection: Selection) -> list[Section]:
     """Return the first screen, then the tables behind it, and then how the runs were made."""
     contents, screen = selection.contents, screen_of(selection)
-    caption = [f"{screen.caption}."] if screen.caption else []
+    overview = screen.overview
+    caption = [f"{overview.caption}."] if overview.caption else []
     found = [
-        Section(OVERVIEW, screen.table, (screen.heading, *screen.scenarios, *caption, BRACKETS)),
+        Section(
+            OVERVIEW, overview.table, (screen.heading, *overview.scenarios, *caption, BRACKETS)
+        ),
         Section(FINDINGS, lines=(*screen.findings, *screen.always_shown)),
         Section(DOUBTS, lines=screen.doubts),
     ]

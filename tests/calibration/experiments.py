@@ -19,8 +19,8 @@ from scipy.stats import binom, multinomial
 import anime
 from anime.inference import records, sensitivity, signs
 from anime.inference.doubts import doubts
-from anime.inference.findings import estimate, findings
-from anime.inference.intervals import Estimate
+from anime.inference.findings import findings
+from anime.inference.intervals import Estimate, estimate
 from anime.inference.priority import memory, priority_effects
 from anime.inference.recovery import comeback
 from anime.inference.selection import LIVING, Selection

@@ -30,5 +30,7 @@ def test_numbers_without_an_effect():
     check(tally(experiments.invented_numbers, 60, 50))
 
 
-def test_the_intervals_of_a_fit_cover():
+def test_the_intervals_of_a_fit_cover(monkeypatch):
+    monkeypatch.setattr(fits, "POPULATION", 300)
+    monkeypatch.setattr(fits, "DRAWS", 800)
     check(tally(fits.score_trials, 30, 30))

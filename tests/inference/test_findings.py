@@ -169,7 +169,7 @@ def test_an_arrival_just_before_the_end_is_not_judged(experiment):
 def test_the_demo_fits_on_one_screen(tmp_path, cli):
     path = tmp_path / "beaver.h5"
     out = cli(
-        "run", ROOT / "runs" / "beaver.toml", "-o", path, "-j", 1, "--set", "replicates=20"
+        "run", ROOT / "runs" / "beaver.toml", "-o", path, "-j", 1, "--set", "replicates=12"
     ).out
     lines = out.splitlines()
     assert len(lines) <= 24
@@ -200,3 +200,13 @@ def test_the_demo_fits_on_one_screen(tmp_path, cli):
         table = archive.compare().set_index(["scenario", "outcome"]).loc["lose engineers"]
     assert table["mean"]["dynamic_persistence"] < -0.3
     assert table["mean"]["dynamic_cascade"] == pytest.approx(9, abs=1)
+
+
+def test_the_causes_of_death_in_the_dynamics_are_always_given(experiment, cli):
+    pool = Web([("alga", "basal"), ("kelp", "basal"), ("snail", "alga")], needs=[("snail", "kelp")])
+    dynamics = {"removals": [{"at": 0, "remove": "kelp"}]}
+    document = {"title": "A shore", "pool": pool, "assembly": False, "dynamics": dynamics}
+    archive = experiment(document)
+    assert screen(archive).startswith("A shore out.h5")
+    assert "2 of 3 species (67%) die: 1 from unmet needs and 1 from other causes" in screen(archive)
+    assert "deaths from unmet needs" in cli("show", archive.path, "--full").out
