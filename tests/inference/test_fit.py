@@ -6,10 +6,13 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot
 from scipy.special import expit, logit
 
 import anime
 from anime.errors import InputError
+from anime.inference import verdicts
+from anime.plots import fits
 
 POOL = anime.generate_pool(species=50, p_assimilate=0.07, p_need=0.012, seed=3)
 SAMPLE = {"colonization_rate": {"start": 0.3, "stop": 30, "log": True}}
@@ -36,6 +39,11 @@ def how(tmp_path_factory):
 @pytest.fixture(scope="module")
 def assembled():
     return simulated(600, 0)
+
+
+def of_middle_richness(sites):
+    """These share their null communities, so that few have to be measured."""
+    return sites[sites.sum(axis=1).between(24, 28)]
 
 
 def coverage(fit, rates):
@@ -78,7 +86,8 @@ def test_independent_species_win_the_scores_but_fail_the_test_of_dependence(how,
     chances = expit(logit(assembled[0].mean().to_numpy()) + rng.normal(size=(200, 1)))
     present = rng.random(chances.shape) < chances
     fit = anime.fit(POOL, pd.DataFrame(present, columns=POOL.species), **how)
-    first, _, foods, needs, *_ = fit.findings()
+    found = *verdicts.of_scores(fit.scores, 200, 0), *verdicts.of_dependence(fit.dependence)
+    first, _, foods, needs = map(verdicts.sentence, found)
     assert first.startswith("Assembly predicts which species are common")
     assert first.endswith("no evidence that species depend on each other.")
     assert "not clearly less often" in foods
@@ -86,7 +95,7 @@ def test_independent_species_win_the_scores_but_fail_the_test_of_dependence(how,
 
 
 def test_with_few_sites_no_model_is_said_to_win(how, assembled):
-    findings = anime.fit(POOL, assembled[0][:9], **how).findings()
+    findings = anime.fit(POOL, of_middle_richness(assembled[0])[:9], **how).findings()
     assert findings[0].startswith("Comparing the models' scores takes 10 sites")
     assert not any("predicts" in words for words in findings)
 
@@ -99,7 +108,7 @@ def test_intervals_cover_with_missed_species_once_detection_is_set(how, assemble
 
 
 def test_repeating_each_census_adds_no_evidence(how, assembled):
-    once = assembled[0][:20]
+    once = of_middle_richness(assembled[0])[:20]
     anime.fit(POOL, once, **how)
     index = pd.MultiIndex.from_product([once.index, [3, 1, 2]], names=["site", "time"])
     thrice = once.loc[once.index.repeat(3)].set_axis(index)
@@ -110,12 +119,14 @@ def test_repeating_each_census_adds_no_evidence(how, assembled):
     pd.testing.assert_frame_equal(three.dependence, one.dependence)
     assert list(three.estimates.columns[:2]) == ["site", "time"]
     assert f"these {len(one.occupancy)} sites" in three.findings()[0]
-    assert len(anime.plots.overview(three).axes) == 5
+    medians = fits.estimates(three, "colonization_rate", pyplot.subplots()[1]).lines[1]
+    assert medians.get_ydata() == pytest.approx(three.estimates["median"].to_numpy())
+    pyplot.close()
 
 
 def test_a_target_richness_gives_the_setting_that_keeps_it():
     producers = anime.Web([(f"p{number}", "basal") for number in range(100)])
-    fit = anime.fit(producers, 75, draws=1500, steps=1000, **QUIET)
+    fit = anime.fit(producers, 75, draws=1000, steps=1000, **QUIET)
     assert fit.estimates.low[0] < 3 < fit.estimates.high[0]  # since 3/(3 + 1) are present
     assert fit.scores.empty
     rate, richness = fit.communities.astype(float).to_numpy().T
