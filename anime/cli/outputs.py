@@ -41,13 +41,17 @@ def save_figure(path: Path | None, draw: Callable[[Any], Any], **size: float | N
 
     from anime import plots
 
-    with plots.journal(**size), catch_warnings(record=True) as caught:
-        figure = draw(plots).figure
-        with replacing(path) as draft:
-            figure.savefig(draft)
+    open_before = set(pyplot.get_fignums())
+    try:
+        with plots.journal(**size), catch_warnings(record=True) as caught:
+            figure = draw(plots).figure
+            with replacing(path) as draft:
+                figure.savefig(draft)
+    finally:  # A figure may have been begun, even if it was then refused.
+        for number in set(pyplot.get_fignums()) - open_before:
+            pyplot.close(number)
     if any("missing from font" in str(warning.message) for warning in caught):
         logging.getLogger("anime").info("The font lacks letters of some names. An .svg shows them.")
-    pyplot.close(figure)
 
 
 def save_table(path: Path | None, table: Any) -> None:
