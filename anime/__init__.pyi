@@ -40,123 +40,6 @@ from .web import Web as Web
 __version__: str
 R_BRIDGE: str
 
-def assemble(
-    pool: Web,
-    *,
-    seed: Seed = None,
-    scenario: Mapping[str, Any] | None = None,
-    rules: Literal['anime', 'enigma', 'island'] | None = 'anime',
-    assimilate_threshold: float | None = 0.0,
-    need_threshold: float | None = None,
-    grounded: bool | None = False,
-    weighted: bool | None = None,
-    feeding_only: bool | None = None,
-    steps: int | None = 3000,
-    until: float | None = None,
-    samples: int | None = None,
-    start: Any = None,
-    avoid_threshold: float | None = None,
-    keep_out: Any = None,
-    curve: Any = 'erfc',
-    epsilon: Any = None,
-    sigma: float | None = 0.3346,
-    background: float | None = 0.0014,
-    risk: Any = None,
-    object_lifetime: Any = 0.0,
-    colonization_rate: Any = 1.0,
-    extinction_rate: Any = 1.0,
-    primary_rate: float | None = 1.0,
-    secondary_rate: float | None = 1.0,
-    decay_rate: float | None = 1.0,
-    need_benefit: float | None = 3.141592653589793,
-    diet_cost: float | None = 1.4142135623730951,
-    predator_cost: float | None = 1.0,
-) -> Run:
-    """Assemble a community from `pool`, starting from nothing.
-
-    `scenario` holds the settings of an experiment file's `[[scenario]]`, such as
-    `{"at": 2000, "remove": "engineers"}`. The run with the same seed and no scenario is its
-    control: the two are the same until the intervention.
-
-    Other Parameters
-    ----------------
-    rules : {"anime", "enigma", "island"}, optional
-        The rule set: discrete steps with predation risk (anime); competition in continuous time
-        (enigma); given rates in continuous time (island). Default: "anime".
-    assimilate_threshold : float, optional
-        Share of its diet that a species must have, besides at least one food. Default: 0.0.
-    need_threshold : float, optional
-        Share of its needs that a species must have. Default: 0.2; 1.0 if rules is "enigma".
-    grounded : bool, optional
-        Also remove species that food cannot reach from the basal resource. Default: false. Only
-        if rules is "anime" or "island".
-    weighted : bool, optional
-        Take the share of a diet by the weights of its links, and not by their number.
-    feeding_only : bool, optional
-        Switch off all needs and all avoid links.
-    steps : int, optional
-        Number of steps, or of events in continuous time. Default: 3000.
-    until : float, optional
-        The time at which the run ends, in place of steps. The run is then on the clock, and
-        interventions happen at times. Only if rules is "enigma" or "island".
-    samples : int, optional
-        At how many evenly spaced times, from 0 to until, the series are kept. Default: 201.
-        Only with until.
-    start : {"empty", "pool"}, float, list or dict, optional
-        The first community: "empty", "pool", a list of species, a web, or the chance with which
-        each species is placed. The species come with their objects, and those that cannot live
-        together are lost at once. Default: "empty".
-    avoid_threshold : float, optional
-        A species is excluded when more than this share of the nodes that it avoids is present.
-        Default: 0, so that one is enough.
-    keep_out : list, optional
-        Names, or "engineers", that are barred until a scenario lets them in.
-    curve : {"erfc", "saturating"} or list, optional
-        How the risk of primary extinction goes with predators. Or a list of your own risks
-        under 0, 1, 2, ... predators, whose last holds for more; in Python, a function may give
-        them. Default: "erfc". Only if rules is "anime".
-    epsilon : float, dict or str, optional
-        Pressure of one predator on a prey. Give one number, the name of a trait, or a table by
-        name in which the other species keep the default. Default: 0.03; 0.001 if curve is
-        "saturating". Only if rules is "anime". Only if curve is "erfc" or "saturating".
-    sigma : float, optional
-        Spread of a prey's density. Default: 0.3346. Only if rules is "anime". Only if curve is
-        "erfc".
-    background : float, optional
-        Risk without predators. Default: 0.0014. Only if rules is "anime". Only if curve is
-        "saturating".
-    risk : callable, optional
-        A function of the community that gives each species' chance of a primary extinction in a
-        step, in place of curve. Only if rules is "anime".
-    object_lifetime : float or dict, optional
-        For how long an object outlasts its last maker, on average: in steps, or in time under
-        the island rules. Give one number, or a table by object in which the others have 0.
-        Default: 0.0. Only if rules is "anime" or "island".
-    colonization_rate : float, dict, str or callable, optional
-        The rate at which a species colonizes. Give one number, the name of a trait, or a table
-        by name in which the other species keep the default. It may also be a function of the
-        community. Default: 1.0. Only if rules is "enigma" or "island".
-    extinction_rate : float, dict, str or callable, optional
-        The rate at which a species dies out. Give one number, the name of a trait, or a table
-        by name in which the other species keep the default. It may also be a function of the
-        community. Default: 1.0. Only if rules is "island".
-    primary_rate : float, optional
-        Rate at which an outcompeted species dies. Default: 1.0. Only if rules is "enigma".
-    secondary_rate : float, optional
-        Rate at which an unsatisfied species dies. Default: 1.0. Only if rules is "enigma".
-    decay_rate : float, optional
-        Rate at which an object without a maker vanishes. Default: 1.0. Only if rules is
-        "enigma".
-    need_benefit : float, optional
-        Competitive strength gained per need. Default: 3.141592653589793. Only if rules is
-        "enigma".
-    diet_cost : float, optional
-        Strength lost per food in the diet. Default: 1.4142135623730951. Only if rules is
-        "enigma".
-    predator_cost : float, optional
-        Strength lost per present predator. Default: 1.0. Only if rules is "enigma".
-    """
-
 def simulate(
     web: Web | Run,
     *,
@@ -248,8 +131,8 @@ def simulate(
     ----------
     web : Web or Run
         Any web will do, and the result's `notes` say how it was fitted to the model. A run stands
-        for its final community. It also supplies its thresholds, and the pool that introduced
-        species come from.
+        for its final community, which in a landscape is that of the largest patch. It also supplies
+        its thresholds, and the pool that introduced species come from.
     seed : int or numpy.random.Generator, optional
         Fixes the initial biomass, any parameters that are drawn, and any random choice of targets.
 
@@ -482,6 +365,166 @@ def simulate(
     (('grass',), ('fox',))
     """
 
+def assemble(
+    pool: Web,
+    *,
+    seed: Seed = None,
+    scenario: Mapping[str, Any] | None = None,
+    rules: Literal['anime', 'enigma', 'island'] | None = 'anime',
+    assimilate_threshold: float | None = 0.0,
+    need_threshold: float | None = None,
+    grounded: bool | None = False,
+    weighted: bool | None = None,
+    feeding_only: bool | None = None,
+    steps: int | None = 3000,
+    until: float | None = None,
+    samples: int | None = None,
+    start: Any = None,
+    avoid_threshold: float | None = None,
+    landscape: Any = None,
+    dispersal_distance: Any = None,
+    connectivity: Any = None,
+    mainland: float | None = None,
+    keep_out: Any = None,
+    curve: Any = 'erfc',
+    epsilon: Any = None,
+    sigma: float | None = 0.3346,
+    background: float | None = 0.0014,
+    risk: Any = None,
+    object_lifetime: Any = 0.0,
+    colonization_rate: Any = 1.0,
+    extinction_rate: Any = 1.0,
+    primary_rate: float | None = 1.0,
+    secondary_rate: float | None = 1.0,
+    decay_rate: float | None = 1.0,
+    need_benefit: float | None = 3.141592653589793,
+    diet_cost: float | None = 1.4142135623730951,
+    predator_cost: float | None = 1.0,
+) -> Run:
+    """Assemble a community from a pool, by colonization and extinction.
+
+    Parameters
+    ----------
+    pool : Web
+        The species that can colonize, with their objects and links.
+    seed : int or numpy.random.Generator, optional
+        The same seed gives the same events. By default each call is different.
+    scenario : dict, optional
+        The settings of an experiment file's `[[scenario]]`, such as
+        `{"at": 2000, "remove": "engineers"}`. The run with the same seed and no scenario is its
+        control: the two are the same until the first intervention.
+
+    Other Parameters
+    ----------------
+    rules : {"anime", "enigma", "island"}, optional
+        The rule set: discrete steps with predation risk (anime); competition in continuous time
+        (enigma); given rates in continuous time (island). Default: "anime".
+    assimilate_threshold : float, optional
+        Share of its diet that a species must have, besides at least one food. Default: 0.0.
+    need_threshold : float, optional
+        Share of its needs that a species must have. Default: 0.2; 1.0 if rules is "enigma".
+    grounded : bool, optional
+        Also remove species that food cannot reach from the basal resource. Default: false. Only
+        if rules is "anime" or "island".
+    weighted : bool, optional
+        Take the share of a diet by the weights of its links, and not by their number.
+    feeding_only : bool, optional
+        Switch off all needs and all avoid links.
+    steps : int, optional
+        Number of steps, or of events in continuous time. Default: 3000.
+    until : float, optional
+        The time at which the run ends, in place of steps. The run is then on the clock, and
+        interventions happen at times. Only if rules is "enigma" or "island".
+    samples : int, optional
+        At how many evenly spaced times, from 0 to until, the series are kept. Default: 201.
+        Only with until.
+    start : {"empty", "pool"}, float, list or dict, optional
+        The first community: "empty", "pool", a list of species, a web, or the chance with which
+        each species is placed. The species come with their objects, and those that cannot live
+        together are lost at once. A landscape also takes a table of sites. Default: "empty",
+        but "pool" in a landscape with no mainland.
+    avoid_threshold : float, optional
+        A species is excluded when more than this share of the nodes that it avoids is present.
+        Default: 0, so that one is enough.
+    landscape : object, optional
+        The patches: a file or a table with a row for each, or a number of patches to scatter
+        over the unit square. The columns are name, x and y or longitude and latitude, area, and
+        mainland. A landscape needs until. Only if rules is "enigma" or "island".
+    dispersal_distance : float, dict or str, optional
+        The distance ξ in the dispersal kernel exp(−distance / ξ), in the unit of x and y, or in
+        kilometres. Give one number, which may be inf, a table with every species, or the name
+        of a trait. Default: inf, unless you give coordinates. Only if rules is "enigma" or
+        "island".
+    connectivity : object, optional
+        How well each patch reaches each other one, in place of the kernel: a file, a matrix
+        from row to column, a list of pairs from first to second, or a networkx graph. Only if
+        rules is "enigma" or "island".
+    mainland : float, optional
+        Immigration into each patch from the pool, as a multiple of colonization_rate. A column
+        of the patches can give it instead. Default: 0. Only if rules is "enigma" or "island".
+    keep_out : list, optional
+        Names, or "engineers", that are barred until a scenario lets them in.
+    curve : {"erfc", "saturating"} or list, optional
+        How the risk of primary extinction goes with predators. Or a list of your own risks
+        under 0, 1, 2, ... predators, whose last holds for more; in Python, a function may give
+        them. Default: "erfc". Only if rules is "anime".
+    epsilon : float, dict or str, optional
+        Pressure of one predator on a prey. Give one number, the name of a trait, or a table by
+        name in which the other species keep the default. Default: 0.03; 0.001 if curve is
+        "saturating". Only if rules is "anime". Only if curve is "erfc" or "saturating".
+    sigma : float, optional
+        Spread of a prey's density. Default: 0.3346. Only if rules is "anime". Only if curve is
+        "erfc".
+    background : float, optional
+        Risk without predators. Default: 0.0014. Only if rules is "anime". Only if curve is
+        "saturating".
+    risk : callable, optional
+        A function of the community that gives each species' chance of a primary extinction in a
+        step, in place of curve. Only if rules is "anime".
+    object_lifetime : float or dict, optional
+        For how long an object outlasts its last maker, on average: in steps, or in time under
+        the island rules. Give one number, or a table by object in which the others have 0.
+        Default: 0.0. Only if rules is "anime" or "island".
+    colonization_rate : float, dict, str or callable, optional
+        The rate at which a species colonizes. Give one number, the name of a trait, or a table
+        by name in which the other species keep the default. It may also be a function of the
+        community. Default: 1.0. Only if rules is "enigma" or "island".
+    extinction_rate : float, dict, str or callable, optional
+        The rate at which a species dies out. Give one number, the name of a trait, or a table
+        by name in which the other species keep the default. It may also be a function of the
+        community. Default: 1.0. Only if rules is "island".
+    primary_rate : float, optional
+        Rate at which an outcompeted species dies. Default: 1.0. Only if rules is "enigma".
+    secondary_rate : float, optional
+        Rate at which an unsatisfied species dies. Default: 1.0. Only if rules is "enigma".
+    decay_rate : float, optional
+        Rate at which an object without a maker vanishes. Default: 1.0. Only if rules is
+        "enigma".
+    need_benefit : float, optional
+        Competitive strength gained per need. Default: 3.141592653589793. Only if rules is
+        "enigma".
+    diet_cost : float, optional
+        Strength lost per food in the diet. Default: 1.4142135623730951. Only if rules is
+        "enigma".
+    predator_cost : float, optional
+        Strength lost per present predator. Default: 1.0. Only if rules is "enigma".
+
+    Returns
+    -------
+    Run
+        The events, and all that follows from them.
+
+    Examples
+    --------
+    >>> pond = anime.read("pools/beaver-pond.csv")
+    >>> run = anime.assemble(pond, steps=200, seed=1, scenario={"at": 100, "remove": "beaver"})
+    >>> run.why("beaver")
+    'At step 100, beaver was removed.'
+    >>> run = anime.assemble(pond, rules="island", until=5, landscape=20, seed=1)
+    >>> run.census().shape
+    (20, 29)
+    """
+
 def fit(
     pool: Web,
     sites: PathLike | pd.DataFrame | int,
@@ -506,6 +549,10 @@ def fit(
     samples: int | None = None,
     start: Any = None,
     avoid_threshold: float | None = None,
+    landscape: Any = None,
+    dispersal_distance: Any = None,
+    connectivity: Any = None,
+    mainland: float | None = None,
     keep_out: Any = None,
     curve: Any = 'erfc',
     epsilon: Any = None,
@@ -577,10 +624,27 @@ def fit(
     start : {"empty", "pool"}, float, list or dict, optional
         The first community: "empty", "pool", a list of species, a web, or the chance with which
         each species is placed. The species come with their objects, and those that cannot live
-        together are lost at once. Default: "empty".
+        together are lost at once. A landscape also takes a table of sites. Default: "empty",
+        but "pool" in a landscape with no mainland.
     avoid_threshold : float, optional
         A species is excluded when more than this share of the nodes that it avoids is present.
         Default: 0, so that one is enough.
+    landscape : object, optional
+        The patches: a file or a table with a row for each, or a number of patches to scatter
+        over the unit square. The columns are name, x and y or longitude and latitude, area, and
+        mainland. A landscape needs until. Only if rules is "enigma" or "island".
+    dispersal_distance : float, dict or str, optional
+        The distance ξ in the dispersal kernel exp(−distance / ξ), in the unit of x and y, or in
+        kilometres. Give one number, which may be inf, a table with every species, or the name
+        of a trait. Default: inf, unless you give coordinates. Only if rules is "enigma" or
+        "island".
+    connectivity : object, optional
+        How well each patch reaches each other one, in place of the kernel: a file, a matrix
+        from row to column, a list of pairs from first to second, or a networkx graph. Only if
+        rules is "enigma" or "island".
+    mainland : float, optional
+        Immigration into each patch from the pool, as a multiple of colonization_rate. A column
+        of the patches can give it instead. Default: 0. Only if rules is "enigma" or "island".
     keep_out : list, optional
         Names, or "engineers", that are barred until a scenario lets them in.
     curve : {"erfc", "saturating"} or list, optional
@@ -1213,7 +1277,7 @@ def restorations(
         All the species and objects that could be there.
     community : Web, Run or list of str, optional
         The species that are there now. By default there are none. A run stands for its final
-        community.
+        community, which in a landscape is that of the largest patch.
     size : int, default 2
         The most species or objects to introduce together.
     progress : bool, default True
@@ -1526,7 +1590,7 @@ def measure(
     ----------
     subject : Web or Run
         A run is measured at each of `steps`. By default those are 20 evenly spaced steps. If the
-        run is on the clock, they are times.
+        run is on the clock, they are times. In a landscape, the largest patch is measured.
 
     Other Parameters
     ----------------
@@ -1568,7 +1632,7 @@ def measure(
     ----------
     subject : Web or Run
         A run is measured at each of `steps`. By default those are 20 evenly spaced steps. If the
-        run is on the clock, they are times.
+        run is on the clock, they are times. In a landscape, the largest patch is measured.
 
     Other Parameters
     ----------------
