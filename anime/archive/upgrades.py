@@ -10,6 +10,9 @@ from anime.archive.design import Design, Document
 from anime.archive.parts import DIED, MODEL_ERROR, UNEXPECTED_ERROR, Table
 from anime.assembly.comparison import aftermath
 from anime.assembly.history import has_stalled
+from anime.assembly.interventions.introduce import Introduce
+from anime.assembly.scenario import Scenario
+from anime.web import Web
 
 FIRST_RELEASE = "0.1.0"
 _NEED_SETTINGS = {"need_rule", "need_threshold"}
@@ -101,6 +104,12 @@ def complete_runs(
         earliest = min(each.at for each in design.scenarios_beside(run))
         columns["stalled_before"][run] = has_stalled(*history, scenario.at)
         columns["stalled_before"][control] = has_stalled(*history, earliest)
+
+
+def reintroduced_objects(scenario: Scenario, pool: Web) -> list[str]:
+    """Return the objects that a scenario now builds, and that releases before 0.3 only let back."""
+    actions = (each.action(Introduce) for each in scenario.interventions)
+    return [name for action in actions if action for name in action.names if name in pool.objects]
 
 
 def with_tolerances_of(earlier: Document, document: Document) -> Document:

@@ -20,12 +20,13 @@ from anime.archive.design import Design, Document
 from anime.archive.layout import FORMAT_VERSION
 from anime.archive.parts import Part
 from anime.archive.storage import Storage, parts_folder
-from anime.archive.upgrades import FIRST_RELEASE, under_first_rules
+from anime.archive.upgrades import FIRST_RELEASE, reintroduced_objects, under_first_rules
 from anime.archive.verifying import Inventory
 from anime.archive.writing import write_archive
 from anime.errors import AnimeError, InputError, listing
 from anime.experiment.document import differences
 from anime.experiment.plan import Experiment
+from anime.experiment.sources import in_common
 from anime.files import OVERWRITE, replacing
 from anime.web import Web
 
@@ -118,6 +119,21 @@ class Workspace:
                     and self._is_sound(cases)
                 ):
                     self.parts[cases.start], end = cases, cases.stop
+        versions = [self.archive.version] if self.archive else []
+        if self.manifest and self.parts:
+            versions.append(self.manifest["format_version"])
+        if self.missing and min(versions, default=FORMAT_VERSION) < 3:
+            self._refuse_to_mix_in_built_objects()
+
+    def _refuse_to_mix_in_built_objects(self) -> None:
+        for source, _, scenarios in (point.setup for point in self.experiment.points):
+            for scenario in scenarios:
+                if objects := reintroduced_objects(scenario, in_common(source)):
+                    raise InputError(
+                        f"{self.output} was begun by an earlier release, in which reintroduce did "
+                        f'not build "{objects[0]}". New runs of "{scenario.name}" would differ '
+                        f"from the old ones. {REMEDY}"
+                    )
 
     @property
     def missing(self) -> list[range]:

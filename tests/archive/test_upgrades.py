@@ -2,6 +2,7 @@
 
 import shutil
 
+import h5py
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -92,3 +93,15 @@ def test_an_archive_of_version_2_extends_and_keeps_its_runs(data, tmp_path, name
 )
 def test_the_words_of_old_releases_get_their_codes(column, text, codes):
     assert codes_of_old_texts(column, ["", text]) == ["", codes]
+
+
+def test_old_runs_that_built_no_object_are_not_mixed_with_new_ones(experiment, data, tmp_path):
+    scenario = {"at": 5, "reintroduce": "pond"}
+    document = {"pool": {"file": str(data / "small-pool.csv")}, "assembly": {"steps": 10}}
+    document |= {"scenario": scenario, "replicates": 1}
+    experiment(document).close()
+    with h5py.File(tmp_path / "out.h5", "r+") as file:
+        file.attrs["format_version"] = 2
+    experiment(document).close()
+    with pytest.raises(anime.InputError, match='reintroduce did not build "pond"'):
+        experiment(document | {"replicates": 2})
