@@ -5,7 +5,6 @@ import re
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import click
 from pydantic import create_model
@@ -43,13 +42,14 @@ the declarations in the code by `make reference`.
 def entry_of(actions, required=None):
     """Gather the settings that an intervention of the dynamics with these actions takes."""
     fields = {name: (field.annotation, field) for name, field in Timing.model_fields.items()}
+    del fields["patches"]  # The dynamics follow one community.
     for action in actions:
         refused = action.REFUSALS.get("dynamics", {})
         for name, field in action.model_fields.items():
             if name == required:
                 field = setting(..., field.description)
             if name not in refused:
-                fields[name] = Any, field
+                fields[name] = action.model_fields[name].annotation, field
     return create_model("Entry", __base__=Settings, **fields)
 
 
