@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 
@@ -9,14 +10,13 @@ from anime.assembly.clock_history import ClockHistory
 from anime.assembly.engine import Engine
 from anime.assembly.events import EVENT
 from anime.assembly.history import History
-from anime.assembly.interventions.remove import RemovalRecord, immediate_losses
+from anime.assembly.interventions.remove import immediate_losses
 from anime.assembly.landscape.history import LandscapeHistory
 from anime.assembly.run import Run
 from anime.assembly.scenario import Scenario
 from anime.assembly.scenario_run import ScenarioRun
 from anime.assembly.settings import AssemblySettings
 from anime.assembly.summing import RunningSums
-from anime.settings import Row
 from anime.web import Web
 
 
@@ -39,7 +39,7 @@ def assemble_with(
         changes = _run(engine, scenario)
         time = engine.time[1:] if settings.rule_set.has_clock else None
         record = engine.state.log, engine.colonizers[1:], time, engine.ended
-        return Run(History(pool, settings, scenario, *record, *changes))
+        return Run(History(pool, settings, scenario, *record, **changes))
 
     watched = [*watched, *(scenario.compared_at(settings.end) if scenario else ())]
     if settings.landscape is None:
@@ -54,23 +54,29 @@ def assemble_with(
     changes = _run(engine, scenario)
     log, patches, time = sums.events() if keeps_events else (np.zeros(0, EVENT), None, None)
     record = log, sums.colonizers, time, engine.ended
+    changes["recorded"] = sums.result()
     if settings.landscape is None:
-        return Run(ClockHistory(pool, settings, scenario, *record, *changes, sums.result()))
-    fields = pool, settings, scenario, *record, *changes, sums.result(), patches
-    return Run(
-        LandscapeHistory(*fields, landscape=landscape, habitat_changes=engine.habitat_changes)
-    )
+        return Run(ClockHistory(pool, settings, scenario, *record, **changes))
+    changes |= {
+        "patches": patches,
+        "landscape": landscape,
+        "habitat_changes": engine.habitat_changes,
+    }
+    return Run(LandscapeHistory(pool, settings, scenario, *record, **changes))
 
 
-def _run(
-    engine: Engine, scenario: Scenario | None
-) -> tuple[Row, tuple[RemovalRecord, ...], np.ndarray]:
-    """Run to the end. Return the `losses`, the `removals` and the `maintained` of its history."""
+def _run(engine: Engine, scenario: Scenario | None) -> dict[str, Any]:
+    """Run to the end. Return the fields of the history that tell what the scenario did."""
     engine.begin()
-    removals = ScenarioRun(engine).follow(scenario) if scenario else ()
+    removals, remarks = ScenarioRun(engine).follow(scenario) if scenario else ((), ())
     engine.finish()
     losses = immediate_losses(removals, engine.pool.arrays.species_count)
     if engine.settings.landscape is not None:
         losses["populations_removed"] = sum(each.populations[0] for each in removals)
         losses["populations_in_cascade"] = sum(each.populations[1] for each in removals)
-    return losses, removals, engine.maintained
+    return {
+        "losses": losses,
+        "removals": removals,
+        "maintained": engine.maintained,
+        "remarks": remarks,
+    }

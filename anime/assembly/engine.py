@@ -75,6 +75,10 @@ class Engine(ABC):
         """Count, for each node, in how many of these patches it is present."""
         return self._nodes_by_patch["present"][patches].sum(axis=0)
 
+    def has_no_source(self) -> np.ndarray:
+        """Tell for each node whether it is a species that nothing could send as a colonist."""
+        return np.zeros(len(self.pool.names), bool)
+
     @property
     def _nodes_by_patch(self) -> np.ndarray:
         return self.state.community.nodes[None]

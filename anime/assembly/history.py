@@ -54,6 +54,7 @@ class History:
     removals: tuple[RemovalRecord, ...] = ()  # the same in detail, which an archive does not keep
     # The objects that are still maintained at the end, which an archive does not keep either.
     maintained: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
+    remarks: tuple[Note, ...] = field(default=(), kw_only=True)  # on its other interventions
 
     @property
     def steps(self) -> int:
@@ -198,7 +199,13 @@ class History:
                     Note(f"the matches were {removal.matches.in_words(self.pool)}", "matches")
                 )
             notes += [note.within(f"At {self.in_words(removal.at)}, {note}.") for note in remarks]
-        return _first_of_each_kind(notes)
+        if self.ended and self.settings.is_on_clock and self.settings.functions:
+            words = (
+                "At the end every rate was 0. A function is asked again only after an event, so "
+                "one that gives 0 for a season stops the run for good. Use set for such a change."
+            )
+            notes.append(Note(words, "frozen"))
+        return _first_of_each_kind([*notes, *self.remarks])
 
     @property
     def is_sampled_by_time(self) -> bool:
@@ -293,7 +300,7 @@ class History:
 
 
 def _first_of_each_kind(notes: list[str]) -> list[str]:
-    """A repeated removal could give thousands of notes that differ only in their time."""
+    """A repeated intervention could give thousands of notes that differ only in their time."""
     seen: Counter[str] = Counter()
     kept = []
     for note in notes:
@@ -301,7 +308,7 @@ def _first_of_each_kind(notes: list[str]) -> list[str]:
         if seen[code_of(note)] <= MOST_NOTES_OF_A_KIND:
             kept.append(note)
     if left_out := len(notes) - len(kept):
-        kept.append(f"Later removals gave {left_out:,} more notes like these.")
+        kept.append(f"Later interventions gave {left_out:,} more notes like these.")
     return kept
 
 

@@ -170,6 +170,11 @@ class Scenario:
             settings.check_moment("at", first)
             if (patches := intervention.timing.patches) is not None and settings.landscape is None:
                 raise InputError("patches needs a landscape. Add one, or leave patches out.")
+            if isinstance(patches, int) and str(patches) in names_of(settings.landscape):
+                raise InputError(
+                    f'patches is {patches}, which could be a share or a name. Write ["{patches}"] '
+                    f"for the patch of that name, or {patches}.0 for the share."
+                )
             if isinstance(patches, tuple):
                 check_patch_names(patches, names_of(settings.landscape), "patches")
             if intervention.timing.every:

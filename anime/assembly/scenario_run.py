@@ -15,6 +15,7 @@ from anime.assembly.interventions.targets import rounded_share
 from anime.assembly.landscape.settings import names_of
 from anime.assembly.scenario import Scenario
 from anime.assembly.state import State
+from anime.errors import Note
 from anime.jit import Stream
 
 
@@ -67,18 +68,22 @@ class ScenarioRun:
         self.now: float = 0
         self.patches = np.zeros(1, int)  # those that the current intervention applies to
         self.removals: list[RemovalRecord] = []
+        self.remarks: list[Note] = []
         self._sites: dict[int, Site] = {}
         self._returning: set[int] = set()  # the patches in which something is about to return
         self._maintenance_ends: list[tuple[float, int]] = []  # a heap of moments, with patches
 
-    def follow(self, scenario: Scenario) -> tuple[RemovalRecord, ...]:
-        """Carry out each intervention at its moment, and go on to the end of the run."""
+    def follow(self, scenario: Scenario) -> tuple[tuple[RemovalRecord, ...], tuple[Note, ...]]:
+        """Carry out each intervention at its moment, and go on to the end of the run.
+
+        Return the records of the removals, and the remarks.
+        """
         end = self.engine.settings.end
         for moment, intervention in scenario.schedule(end):
             self._run_to(moment)
             self._carry_out(intervention)
         self._run_to(end)
-        return tuple(self.removals)
+        return tuple(self.removals), tuple(self.remarks)
 
     def sites(self, patches: np.ndarray | None = None) -> Iterator[Site]:
         """Visit these patches, or else those that the current intervention applies to."""
@@ -89,6 +94,20 @@ class ScenarioRun:
             site = self._sites[patch]
             site.state, site.is_habitable = state, bool(habitable[patch])
             yield site
+
+    def remark(self, note: Note) -> None:
+        """Tell the user that the current intervention did less than it seems to ask for."""
+        when = f"time {self.now:.6g}" if self.engine.settings.is_on_clock else f"step {self.now}"
+        self.remarks.append(note.within(f"At {when}, {note}."))
+
+    def open_region_to(self, species: np.ndarray) -> None:
+        """End `keep_out` for these species in the other patches, so that they can spread."""
+        kept_out = np.intersect1d(species, self.engine.kept_out)
+        if len(kept_out):
+            for site in self.sites(
+                np.setdiff1d(np.arange(len(self.engine.habitable)), self.patches)
+            ):
+                site.let_back(np.intersect1d(kept_out, site.outsiders))
 
     def return_soon(self, site: Site, nodes: np.ndarray) -> None:
         """Let nodes back after the next step, or on the clock right after this intervention."""
@@ -129,7 +148,11 @@ class ScenarioRun:
             return np.unique([self._patch_numbers[name] for name in given]).astype(int)
         change = intervention.action(Habitable)
         eligible = np.flatnonzero(~habitable if change and change.habitable else habitable)
-        return np.sort(self.rng.permutation(eligible)[: rounded_share(given, len(eligible))])
+        count = rounded_share(given, len(eligible))
+        if given and not count:
+            words = f"{100 * given:.3g}% of {len(eligible):,} patches rounded to no patch at all"
+            self.remark(Note(words, "no_patch"))
+        return np.sort(self.rng.permutation(eligible)[:count])
 
     @cached_property
     def _patch_numbers(self) -> dict[str, int]:

@@ -143,8 +143,8 @@ class AssemblySettings(CascadeSettings):
         "The time at which the run ends, in place of steps. The run is then on the clock, and "
         "interventions happen at times.",
         only=_CLOCK,
-        ge=1e-100,
-        le=1e100,
+        gt=0,
+        le=10**15,
     )
     samples: int | None = setting(
         None,
@@ -446,7 +446,7 @@ class AssemblySettings(CascadeSettings):
                 if name in self.functions:
                     raise InputError(
                         f"set.{name} names some species, but a function gives the rates of the "
-                        "others. Set one number for all, or let the function look at the time."
+                        "others. Set one number for all species, or use the function."
                     )
                 before = self.by_node(name, pool)[1 : 1 + len(pool.species)].tolist()
                 changes[name] = dict(zip(pool.species, before, strict=True)) | value

@@ -289,6 +289,30 @@ def test_the_default_start_leaves_the_excluded_no_refuge_and_says_so():
     assert "refuge" not in repr(anime.assemble(pool, seed=1, start=0.5, **CALM))
 
 
+def test_a_species_that_is_released_in_one_patch_spreads():
+    release = {"at": 1, "introduce": "beaver", "patches": "p1"}
+    run = anime.assemble(DAM, keep_out="beaver", scenario=release, seed=1, **CALM)
+    assert run.census().beaver.all()
+    ban = {"at": 0, "remove": "beaver", "patches": "p4", "then": release}
+    run = anime.assemble(DAM, scenario=ban, seed=1, **CALM)
+    assert run.census().beaver.tolist() == [True, True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("settings", "scenario", "words"),
+    [
+        ({}, {"habitable": False, "patches": 0.05}, "5% of 4 patches rounded to no patch"),
+        ({}, {"remove": "species", "share": 0.05}, "rounded to no member"),
+        ({}, {"habitable": False, "introduce": "fly"}, "its patches were destroyed"),
+        ({"keep_out": "fly"}, {"let_back": "fly"}, "no patch and no mainland could send fly"),
+        ({"start": "empty"}, None, "The landscape stayed empty"),
+    ],
+)
+def test_what_could_have_no_effect_is_named(settings, scenario, words):
+    scenario = scenario and {"at": 1} | scenario
+    assert words in repr(anime.assemble(DAM, scenario=scenario, seed=1, **CALM | settings))
+
+
 def test_a_census_can_start_another_run(busy):
     run, _, settings = busy
     other = anime.assemble(run.pool, **settings | {"start": run.census(0)})
@@ -334,6 +358,7 @@ def test_settings_survive_as_plain_data():
         ({"landscape": None}, {"remove": "fly", "patches": 0.5}, "patches needs a landscape"),
         ({"landscape": None}, {"set": {"mainland": 1}}, "set.mainland cannot change"),
         ({}, {"habitable": False, "patches": ["p9"]}, '"p9" is not in the patches'),
+        ({"landscape": {"name": [1, 2]}}, {"habitable": False, "patches": 1}, "a share or a name"),
         ({}, {"habitable": False, "patches": 3}, "patches is 3"),
     ],
 )

@@ -108,3 +108,9 @@ def test_risk_takes_the_place_of_the_curve(pond):
     with pytest.raises(InputError, match="sigma does not apply when risk is given"):
         anime.assemble(pond, risk=lambda community: 0, sigma=0.5)
     assert "curve" not in anime.assemble(pond, steps=1, risk=lambda community: 0).settings
+
+
+def test_a_season_that_freezes_the_run_is_named(pond):
+    run = anime.assemble(pond, rules="island", until=9, colonization_rate=lambda c: np.sin(c.time))
+    assert run.steps == 0
+    assert "stops the run for good" in repr(run)

@@ -59,10 +59,11 @@ class Timing(Settings):
         le=MAX_REPEATS,
     )
 
-    patches: Annotated[float, Field(ge=0, le=1)] | tuple[str, ...] | None = setting(
+    patches: Annotated[int | float, Field(ge=0, le=1)] | tuple[str, ...] | None = setting(
         None,
         "In a landscape, the names of the patches in which it happens, or a share of the habitable "
-        "patches to choose at random. A restoration takes that share of the destroyed ones. "
+        "patches to choose at random, rounded to a whole number. "
+        "A restoration takes that share of the destroyed ones. "
         "Default: all patches.",
     )
 

@@ -10,7 +10,7 @@ from pydantic import field_validator
 from anime.assembly.interventions.action import Action, DynamicsRun, Host, Refusals, as_moment
 from anime.assembly.interventions.harvest import Amounts
 from anime.assembly.interventions.names import check_names, numbers, spelled_out
-from anime.errors import InputError, listing
+from anime.errors import InputError, Note, listing
 from anime.settings import brief, setting
 
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from anime.assembly.settings import AssemblySettings
     from anime.web import Web
 
+NOWHERE_TO_PLACE = Note("nothing was introduced, because its patches were destroyed", "no_habitat")
 Introduced = Literal["removed"] | tuple[str, ...] | Amounts
 
 
@@ -102,6 +103,10 @@ class Introduce(Action):
 
     def in_assembly(self, run: ScenarioRun) -> None:
         named = None if self.introduced == "removed" else numbers(run.pool, self.names)
+        if named is not None:
+            run.open_region_to(named[named <= run.pool.arrays.species_count])
+        if len(run.patches) and not run.engine.habitable[run.patches].any():
+            run.remark(NOWHERE_TO_PLACE)
         for site in run.sites():
             state, nodes = site.state, np.flatnonzero(site.was_removed) if named is None else named
             was_present = state.present

@@ -8,7 +8,7 @@ from pydantic import field_validator
 
 from anime.assembly.interventions.action import Action, Refusals
 from anime.assembly.interventions.names import check_names, numbers
-from anime.errors import listing
+from anime.errors import Note, listing
 from anime.settings import setting
 
 if TYPE_CHECKING:
@@ -44,5 +44,10 @@ class LetBack(Action):
         return f"let {'the removed' if self.let_back == 'removed' else listing(self.names, 3)} in"
 
     def in_assembly(self, run: ScenarioRun) -> None:
+        named = numbers(run.pool, self.names)
+        if len(unreachable := named[run.engine.has_no_source()[named]]):
+            names = listing(run.pool.arrays.named(unreachable))
+            words = f"no patch and no mainland could send {names}, so let_back had no effect yet"
+            run.remark(Note(words, "no_source"))
         for site in run.sites():
-            site.let_back(None if self.let_back == "removed" else numbers(run.pool, self.names))
+            site.let_back(None if self.let_back == "removed" else named)

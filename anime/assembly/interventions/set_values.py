@@ -48,10 +48,7 @@ class SetValues(Action):
         settings.changed(self.set, pool)
 
     def in_words(self) -> str:
-        changes = (
-            f"{name} to {value:g}" if isinstance(value, int | float) else name
-            for name, value in (self.set or {}).items()
-        )
+        changes = (_change_in_words(name, value) for name, value in (self.set or {}).items())
         return f"set {listing(changes, 3)}"
 
     def in_dynamics(self, run: DynamicsRun) -> None:
@@ -59,6 +56,15 @@ class SetValues(Action):
 
     def in_assembly(self, run: ScenarioRun) -> None:
         run.engine.change(run.patches, self.set or {})
+
+
+def _change_in_words(name: str, value: Any) -> str:
+    if not isinstance(value, Mapping):
+        return f"{name} to {value:g}" if isinstance(value, int | float) else f"{name} anew"
+    if len(value) == 1:
+        ((species, amount),) = value.items()
+        return _change_in_words(f"{name} of {species}", amount)
+    return f"{name} of {listing(value, 3)}"
 
 
 def plain(value: Any) -> Any:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 TOO_FEW = Note("the group had fewer members than count, so all were taken", "too_few")
 SOME_ABSENT = Note("only some of those named were present", "some_absent")
 MATCH_KEPT_OUT = UNMATCHED.within("a match was kept out already, so its removal could cost nothing")
+ROUNDED_TO_NONE = Note("the share of the group rounded to no member at all", "rounded_to_none")
 NOTHING_TAKEN = Note("the removal took nothing from the community", "nothing_taken")
 
 _OF_GROUPS = {"remove": GROUPS}
@@ -54,9 +55,8 @@ class Choice(NamedTuple):
     def notes(self, state: State) -> tuple[str, ...]:
         """Say who goes in place of whom, and how the choice falls short. Call it before `apply`."""
         notes = () if self.matches is None else matching_notes(state, self.chosen, self.matches)
-        if TOO_FEW in self.shortfalls:
-            notes += (TOO_FEW.within(f"{TOO_FEW.capitalize()}."),)
-        return notes
+        too_small = (note for note in (TOO_FEW, ROUNDED_TO_NONE) if note in self.shortfalls)
+        return (*notes, *(note.within(f"{note.capitalize()}.") for note in too_small))
 
 
 class Targets(Settings):
@@ -170,19 +170,22 @@ class Targets(Settings):
             UNMATCHED: len(nodes) < len(chosen),
             MATCH_KEPT_OUT: self.takes_matches
             and _count_kept_out(state, nodes) > _count_kept_out(state, chosen),
+            ROUNDED_TO_NONE: bool(self.share) and not len(chosen) and self._eligible(state).any(),
             TOO_FEW: len(chosen) < (self.count or 0),
             SOME_ABSENT: bool(self.names) and 0 < state.present[chosen].sum() < len(chosen),
         }
         notes = tuple(note for note, applies in shortfalls.items() if applies)
         return Choice(chosen, nodes, self.stops_making, matches, notes)
 
+    def _eligible(self, state: State) -> np.ndarray:
+        """Tell for each node whether it is among the members of the group that can be picked."""
+        is_member = members(state.web, str(self.remove))
+        return is_member if self.includes_absent else is_member & state.present
+
     def _pick(self, state: State, rng: np.random.Generator) -> np.ndarray:
         if not isinstance(self.remove, str):
             return numbers(state.web, self.names)
-        is_eligible = members(state.web, self.remove)
-        if not self.includes_absent:
-            is_eligible &= state.present
-        candidates = np.flatnonzero(is_eligible)
+        candidates = np.flatnonzero(self._eligible(state))
         if not self.is_partial:
             return candidates
         count = self.count if self.share is None else rounded_share(self.share, len(candidates))

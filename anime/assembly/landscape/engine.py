@@ -106,6 +106,10 @@ class LandscapeEngine(Engine):
     def _nodes_by_patch(self) -> np.ndarray:
         return self.region.nodes
 
+    def has_no_source(self) -> np.ndarray:
+        is_species = np.arange(len(self.pool.names)) <= self.state.graph.species
+        return is_species & (self.holders() == 0) & (not self.region.patches["mainland"].any())
+
     def begin(self) -> None:
         self._prepare()
         if self.settings.has_start:

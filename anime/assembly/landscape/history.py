@@ -85,6 +85,11 @@ class LandscapeHistory(ClockHistory):
                 "refuge. For a mosaic, give start a chance such as 0.5, or a table of sites."
             )
             notes.append(Note(advice, "no_refuge"))
+        if self.ended and not self.has_come.any() and not self.settings.has_start:
+            words = (
+                "The landscape stayed empty. Give it a start, or a mainland that colonists can use."
+            )
+            notes.append(Note(words, "never_colonized"))
         return notes
 
     def further_figures(self) -> Row:

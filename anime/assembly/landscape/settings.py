@@ -55,7 +55,7 @@ def stored_distance(value: Any) -> Any:
 
 
 Patches = Annotated[Any, PlainValidator(_as_landscape), PlainSerializer(_stored)]
-Distance = Annotated[float, Field(ge=1e-100, allow_inf_nan=True)]
+Distance = Annotated[float, Field(gt=0, allow_inf_nan=True)]
 
 
 def names_of(landscape: int | Landscape) -> tuple[str, ...]:
