@@ -18,13 +18,14 @@ from anime.inference.intervals import (
     means,
     moments_of,
 )
-from anime.inference.selection import Selection, are_unmatched, warned
+from anime.inference.selection import DEFICITS, Selection, are_unmatched, warned
 from anime.inference.timeline import LENGTHS
 from anime.measures.patterns import similarity
 
 # Only some runs have these series, and then the runs table has a column of the same name.
 OPTIONAL_SERIES = "exclusions", "local_richness"
 UNEQUAL = "unequal numbers removed"
+CUT_SHORT = "under a tenth of the run follows the last change"
 UNBALANCED = "unequal cascades even without objects"
 FIRST_RULE = "lasting deficits were not recorded, so passing recoveries count"
 
@@ -34,6 +35,12 @@ def cautions(selection: Selection, runs: pd.DataFrame) -> dict[str, np.ndarray]:
     return selection.mixtures(runs) | {
         UNEQUAL: selection.any_by_row(runs, are_unmatched(selection.contents, runs))
     }
+
+
+def long_run_cautions(selection: Selection, runs: pd.DataFrame) -> dict[str, np.ndarray]:
+    """Return the same as `cautions`, for a table of outcomes in the long run."""
+    is_cut_short = selection.any_by_row(runs, selection.timeline.is_cut_short(runs))
+    return cautions(selection, runs) | {CUT_SHORT: is_cut_short}
 
 
 def with_cautions(table: pd.DataFrame, flags: dict[str, np.ndarray]) -> pd.DataFrame:
@@ -95,6 +102,9 @@ def compare(selection: Selection, baseline: str) -> pd.DataFrame:
     for name in tables.keys() & {"recovered", "recovery_time"}:
         unchecked = runs.recovered.notna() & runs.lasting_deficit.isna()
         tables[name] = warned(tables[name], {FIRST_RULE: selection.any_by_row(runs, unchecked)})
+    is_cut_short = selection.any_by_row(runs, selection.timeline.is_cut_short(runs))
+    for name in tables.keys() & set(DEFICITS):
+        tables[name] = warned(tables[name], {CUT_SHORT: is_cut_short})
     pieces = [with_cautions(table, flags).assign(outcome=name) for name, table in tables.items()]
     table = pd.concat(pieces).sort_index(kind="stable").reset_index(drop=True)
     return table[[*selection.by, "outcome", *COLUMNS, *INNER_COLUMNS]]

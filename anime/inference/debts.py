@@ -4,12 +4,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from anime.assembly.scenario import CONTROL
 from anime.inference.intervals import FEWEST, UNBOUNDED, Estimate, means
-from anime.inference.records import LEVEL_WITHIN, LOCAL_SETTLING, Caution, Difference
+from anime.inference.records import LEVEL_WITHIN, LOCAL_SETTLING, Caution, Difference, LateChanges
+from anime.inference.scenarios import never_stops
 from anime.inference.selection import Selection
 
 
-def extinction_debts(selection: Selection) -> Iterator[Difference | Caution]:
+def extinction_debts(selection: Selection) -> Iterator[Difference | LateChanges | Caution]:
     """Yield at least one finding about regional richness, for any experiment in a landscape.
 
     Where regional richness is steady, patches may still be emptying, and that is told as well.
@@ -22,15 +24,15 @@ def extinction_debts(selection: Selection) -> Iterator[Difference | Caution]:
     # Where every run has lost all its species, no debt is left to pay.
     points = [runs[key] for key in ("scenario", *selection.swept)]
     runs = runs[~is_empty.groupby(points).transform("all")]
-    if runs.empty:
+    if (runs := _left_alone(selection, runs, 1 / 4)).empty:
         return
     regional = _changes(selection, runs, runs.late_change, "late_change")
-    if not regional:
-        yield Caution("fell", count=int((runs.late_change < 0).sum()), total=len(runs))
-        return
     clear = _one_for_each_scenario([each for each in regional if each.estimate.is_clear])
-    # If nothing is clear, the scenario that fell most stands for all.
-    yield from clear or regional[:1]
+    yield from clear
+    if not clear:
+        yield _most_falls(selection, runs)
+    if (runs := _left_alone(selection, runs, 1 / 2)).empty:
+        return
     local = _changes(
         selection, runs, runs.local_richness - runs.mean_local_richness, LOCAL_SETTLING
     )
@@ -44,6 +46,25 @@ def extinction_debts(selection: Selection) -> Iterator[Difference | Caution]:
             and abs(each.estimate.mean) > smallest
         ]
     )
+
+
+def _left_alone(selection: Selection, runs: pd.DataFrame, share: float) -> pd.DataFrame:
+    """Return the runs with no intervention in this last share, whose changes are their own."""
+    first_runs = runs[runs.scenario != CONTROL].groupby("scenario").run.first()
+    endless = [name for name, run in first_runs.items() if never_stops(selection, run)]
+    return runs[(selection.timeline.share_left[runs.run] >= share) & ~runs.scenario.isin(endless)]
+
+
+def _most_falls(selection: Selection, runs: pd.DataFrame) -> LateChanges:
+    """Return the counts for the scenario and point in which most runs fell."""
+    keys = [key for key in selection.varying if key in selection.swept]
+    groups = runs.groupby(["scenario", *keys], sort=False).late_change
+    (name, *values), changes = max(groups, key=lambda group: (group[1] < 0).mean())
+    scenario, point = (
+        name if selection.has_scenarios else None,
+        dict(zip(keys, values, strict=True)),
+    )
+    return LateChanges(scenario, point, (changes < 0).sum(), (changes > 0).sum(), len(changes))
 
 
 def _changes(

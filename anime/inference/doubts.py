@@ -52,8 +52,12 @@ def _of_replicates(selection: Selection) -> Iterator[Caution]:
         code = "retried" if has_code(selection.contents, runs, *RETRIED).any() else "failed"
         yield Caution(code, None, len(errors), len(runs), errors.iloc[0])
     by = ["scenario"] if selection.is_broad else [*selection.swept, "scenario"]
-    if (fewest := described.groupby(by).replicate.nunique().min()) < FEWEST:
+    if (fewest := runs.groupby(by).replicate.nunique().min()) < FEWEST:
         yield Caution("few", count=int(fewest))
+    else:
+        left = described.groupby(by).replicate.nunique().groupby("scenario").min()
+        for name, count in left[left < FEWEST].items():
+            yield Caution("few_left", name if selection.has_scenarios else None, count, int(fewest))
     yield from _if_any("lost_at_start", has_code(selection.contents, runs, "lost_at_start"))
     if "mean_deficit" in runs:
         is_old = runs.reindex(columns=["cascade_without_objects"]).isna().all(axis=1)
@@ -88,11 +92,9 @@ def _of_removals(selection: Selection) -> Iterator[Caution]:
             yield Caution(code, name)
         elif scenario.removals or (runs.group == UNTOUCHED).any():
             counted = described[described.scenario == name]
-            if (counted.group == UNTOUCHED).any() or not (runs.group == UNTOUCHED).any():
-                yield from _if_any("untouched_included", is_true(counted, "nothing_removed"), name)
-            else:
-                yield from _if_any("untouched_apart", runs.group == UNTOUCHED, name)
+            yield from _if_any("untouched", is_true(counted, "nothing_removed"), name)
             do_linger |= scenarios.do_objects_linger(selection, run) and runs.pool_objects.any()
+        yield from _if_any("cut_short", selection.timeline.is_cut_short(runs), name)
         for note in (SOME_ABSENT, TOO_FEW, UNMATCHED):
             yield from _if_any(note.code, has_code(selection.contents, runs, note.code), name)
         if any(each.takes_matches and each.match_on == "links" for each in scenario.removals):

@@ -129,7 +129,7 @@ def _losers_and_gainers(
 ) -> Iterator[SpeciesChanges]:
     """Yield their names where species may gain. The table already says how many lose."""
     for runs in by_scenario.values():
-        if (changes := species_changes(selection, runs)) is None:
+        if runs.lasting_deficit.isna().all() or not (changes := species_changes(selection, runs)):
             continue
         brings_species_in = estimate(runs, "resident_deficit").n > 0
         has_avoid_links = selection.contents.pool(runs.run.iloc[0]).arrays.avoids.target.size > 0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from anime.assembly.scenario import CONTROL
-from anime.errors import listing
+from anime.errors import counted, listing
 from anime.inference.findings import main_outcomes
 from anime.inference.intervals import Bounds, Estimate, estimate, number
 from anime.inference.records import REGIONAL_RICHNESS
@@ -128,6 +128,8 @@ def _of_landscape(selection: Selection) -> Overview:
     for row, group in _rows(selection, runs, keys):
         for column, heading in LANDSCAPE_LEVELS.items():
             row[heading] = number(group[column].astype(float).mean())
+            if 0 < (known := group[column].count()) < len(group):
+                row[heading] += f" ({counted(known, 'run')})"  # An empty landscape has no beta.
         for column, heading in LANDSCAPE_EFFECTS.items():
             loss = pooled(group[column], group, Bounds.of(column, group))
             row[heading] = "" if row["Scenario"] == CONTROL else _cell(loss, is_gain=False)

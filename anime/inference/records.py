@@ -141,6 +141,17 @@ class Causes:
 
 
 @dataclass(frozen=True)
+class LateChanges:
+    """In how many runs regional richness fell and rose in the last quarter. Nothing is inferred."""
+
+    scenario: str | None
+    point: dict[str, Any]
+    fell: int
+    rose: int
+    runs: int
+
+
+@dataclass(frozen=True)
 class Caution:
     """A fact about the runs that limits what they show. `sentences.CAUTIONS` has the codes."""
 
@@ -162,5 +173,6 @@ Finding = (
     | Reliance
     | Reversal
     | Causes
+    | LateChanges
     | Caution
 )

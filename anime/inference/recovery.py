@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from anime.errors import InputError
-from anime.inference.comparisons import cautions, deficits
+from anime.inference.comparisons import deficits, long_run_cautions
 from anime.inference.intervals import FEWEST, UNBOUNDED, Estimate, intervals, moments_of
 from anime.inference.records import WITHIN, Comeback, RecoveryTime, RecoveryVerdict
 from anime.inference.scenarios import intervention_count, never_stops
@@ -51,7 +51,7 @@ def recovery(selection: Selection, within: float) -> pd.DataFrame:
         rows.append(row)
     table = pd.DataFrame(rows, columns=[*selection.by, *COLUMNS])
     is_unrecorded = np.full(len(table), not selection.contents.has("series"))
-    return warned(table, cautions(selection, runs) | {UNRECORDED: is_unrecorded})
+    return warned(table, long_run_cautions(selection, runs) | {UNRECORDED: is_unrecorded})
 
 
 def comeback(selection: Selection, runs: pd.DataFrame) -> Comeback | None:

@@ -10,7 +10,7 @@ from anime.inference.doubts import doubts
 from anime.inference.findings import findings
 from anime.inference.intervals import number
 from anime.inference.overview import WIDTH, Overview, overview_of
-from anime.inference.records import Causes, Caution, Difference, Finding
+from anime.inference.records import Causes, Caution, Difference, Finding, LateChanges
 from anime.inference.selection import Selection
 from anime.inference.sentences import sentence
 
@@ -47,7 +47,7 @@ def _is_always_shown(finding: Finding) -> bool:
         return finding.place == "dynamics"
     if isinstance(finding, Difference):
         return finding.outcome == "late_change"
-    return isinstance(finding, Caution)
+    return isinstance(finding, LateChanges | Caution)
 
 
 def as_text(selection: Selection) -> str:

@@ -50,16 +50,18 @@ class Selection:
     def described(self) -> Self:
         """Return the selection of the runs that the findings and the first screen describe.
 
-        If any setting varies, those are all that had a pool: the setting may be the reason why
-        a run stalled or had nothing to remove. They are also all where a stall is an outcome.
-        Otherwise they are the living ones, in each scenario that has any.
+        Stalled runs are left out, unless a stall is an outcome, or a setting varies and may be
+        its cause, or a scenario has no other runs. Runs with nothing to remove always stay, since
+        the scenario may still act on them later. Outcomes in the long run are missing where too
+        little of the run follows the last change.
         """
         runs = self.runs[self.runs.pool_species.notna()]
-        if not self.varying:
-            is_living = runs.group == LIVING
-            if self._is_stalling_an_outcome(runs):
-                is_living |= runs.group == STALLED
-            runs = runs[is_living | ~is_living.groupby(runs.scenario).transform("any")]
+        if not self.varying and not self._is_stalling_an_outcome(runs):
+            has_stalled = runs.group == STALLED
+            runs = runs[~has_stalled | has_stalled.groupby(runs.scenario).transform("all")]
+        if (is_cut_short := self.timeline.is_cut_short(runs)).any():
+            lasting = runs.columns.intersection(DEFICITS)
+            runs = runs.assign(**{name: runs[name].mask(is_cut_short) for name in lasting})
         return self.narrowed(runs)
 
     def _is_stalling_an_outcome(self, runs: pd.DataFrame) -> bool:

@@ -51,8 +51,7 @@ DIFFERENCES = {
         "Regional richness{within} was still rising at the end, by {size} in the last quarter.",
         "Regional richness{within} was still falling at the end, by {size} in the last quarter. "
         "That is an extinction debt, and no steady state.",
-        "Regional richness was not clearly falling at the end. In the last quarter its change"
-        "{within} was {size}.",
+        "Regional richness{within} was not clearly changing at the end.",
     ),
     records.LOCAL_SETTLING: (
         "Local richness{within} had not levelled off: it ended {size} above its recent mean.",
@@ -78,19 +77,20 @@ CAUTIONS = {
     "The first error: {example}",
     "few": f"With only {{replicates}} to a mean, there are no intervals and no claims. Run at "
     f"least {FEWEST}.",
+    "few_left": "Only {some_of_each} did not fail or stall, which is too few for intervals or "
+    "claims. Run more replicates.",
     "first_release": "{some} with a scenario are from anime 0.1, with fewer outcomes.",
     "lost_at_start": "In {some}, some species of the start could not live there, and were lost at "
     "once. The notes name them.",
     "emptied": "{some} ended with no species in any patch.",
-    "fell": "Regional richness fell during the last quarter in {some}.",
     "stalled_apart": "{some} stalled{before}, with under a tenth of the pool present. They are "
     "left out here, and shown apart in the full tables.",
     "stalled_included": "{some} stalled{before}, with under a tenth of the pool present. The "
     "means include them.",
     "stalled_later": "{some_of_each} stalled later. The means include that outcome.",
-    "untouched_apart": "In {some_of_each} there was nothing to remove. They are left out "
-    "here, and shown apart in the full tables.",
-    "untouched_included": "In {some_of_each} there was nothing to remove.",
+    "untouched": "In {some_of_each} there was nothing to remove. The means include them.",
+    "cut_short": "In {some_of_each}, under a tenth of the run follows the last change, so nothing "
+    "is said about the long run. Make the run longer.",
     "some_absent": "In {some_of_each}, only some of those named were present.",
     "too_few": "In {some_of_each}, the group had fewer members than count.",
     "unmatched": "In {some_of_each}, a match was missing or was kept out already. No finding "
@@ -151,6 +151,10 @@ def _named(scenario: str | None) -> str:
     return "the control" if scenario == CONTROL else f'"{scenario}"'
 
 
+def _of(scenario: str | None) -> str:
+    return "" if scenario is None else f" of {_named(scenario)}"
+
+
 def _at(point: dict[str, Any]) -> str:
     """Return " at " and the values of a point of a sweep, or nothing if there is no point."""
     values = listing(f"{key} = {brief(value)}" for key, value in point.items())
@@ -190,9 +194,13 @@ def _of_difference(difference: records.Difference) -> str:
 def _of_engineering(engineering: records.Engineering) -> str:
     names, extent = listing(map(_named, engineering.scenarios)), engineering.extent
     if isinstance(extent, Estimate):
-        return f"In the cascade of {names}, {amount(extent)} species would stay if the objects did."
-    part = "The whole" if extent == "all" else "None of the"
-    return f"{part} cascade of {names} comes from the loss of objects."
+        return (
+            f"In the cascade of {names}, {amount(extent)} species would stay if the objects of the "
+            "removed did."
+        )
+    if extent == "all":
+        return f"The whole cascade of {names} comes from the loss of objects."
+    return f"None of the cascade of {names} comes from objects that the removed species made."
 
 
 @sentence.register
@@ -300,6 +308,27 @@ def _of_causes(causes: records.Causes) -> str:
 
 
 @sentence.register
+def _of_late_changes(changes: records.LateChanges) -> str:
+    runs = f"{counted(changes.runs, 'run')}{_of(changes.scenario)}{_at(changes.point)}"
+    verdict = "That shows no clear trend."
+    if not changes.fell:
+        verdict = "So it was not falling at the end."
+    elif not changes.rose:
+        verdict = "It may still be falling."
+    return (
+        f"In the last quarter, regional richness fell in {changes.fell:,} of {runs}, and rose in "
+        f"{changes.rose:,}. {verdict}"
+    )
+
+
+def _ends_of(error: str) -> str:
+    """Return the first and last lines of an error, which may have a traceback between them."""
+    lines = error.splitlines()
+    ends = [lines[0], lines[-1]] if len(lines) > 1 else lines
+    return " ".join(textwrap.shorten(line, 200, placeholder="...") for line in ends)
+
+
+@sentence.register
 def _of_caution(caution: records.Caution) -> str:
     def some(part: records.Caution) -> str:
         return f"{part.count:,} of {counted(part.total, 'run')}"
@@ -307,9 +336,9 @@ def _of_caution(caution: records.Caution) -> str:
     parts = caution, *caution.others
     return CAUTIONS[caution.code].format(
         some=some(caution),
-        some_of_each=listing((f"{some(part)} of {_named(part.scenario)}" for part in parts), 4),
+        some_of_each=listing((f"{some(part)}{_of(part.scenario)}" for part in parts), 4),
         replicates=counted(caution.count, "replicate"),
         scenarios=listing((_named(part.scenario) for part in parts), 4),
-        example=textwrap.shorten(caution.example, 200, placeholder="..."),
+        example=_ends_of(caution.example),
         before="" if caution.scenario is None else " before any intervention",
     )

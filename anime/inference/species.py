@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from anime.assembly.events import REMOVED
 from anime.errors import InputError
-from anime.inference.comparisons import cautions, with_cautions
+from anime.inference.comparisons import long_run_cautions, with_cautions
 from anime.inference.intervals import (
     COLUMNS,
     INNER_COLUMNS,
@@ -24,14 +23,13 @@ from anime.web import Web
 
 MOST_EXAMINED = 300  # replicates that are rebuilt from their events for one finding
 NEGLIGIBLE = 0.01  # No finding names a species whose occupancy changes by less.
-USUALLY = 0.9  # A species that is removed in this share of the runs is the scenario's target.
 
 
 def displaced(selection: Selection) -> pd.DataFrame:
     """Return the table of `Archive.displaced`, with its inner columns."""
     runs = selection.treated.dropna(subset="mean_deficit")
     selection.contents.check_one_pool(runs)
-    flags, tables = cautions(selection, runs), []
+    flags, tables = long_run_cautions(selection, runs), []
     for row, (key, group) in enumerate(runs.groupby(selection.by, sort=False)):
         table = _occupancy_lost(selection, group)
         raised = {words: np.full(len(table), flags[words][row]) for words in flags}
@@ -45,7 +43,7 @@ def displaced(selection: Selection) -> pd.DataFrame:
 
 
 def species_changes(selection: Selection, runs: pd.DataFrame) -> SpeciesChanges | None:
-    """Return who loses and who gains in one scenario, besides those that it removes or brings in.
+    """Return who loses and who gains in one scenario.
 
     Return None unless the events were recorded and all the runs have the same pool.
     """
@@ -54,7 +52,7 @@ def species_changes(selection: Selection, runs: pd.DataFrame) -> SpeciesChanges 
         return None
     table = _occupancy_lost(selection, runs[:MOST_EXAMINED])
     table["sign"] = [estimate.sign for estimate in Estimate.of_rows(table)]
-    table = table[~table.is_target & (table["mean"].abs() >= NEGLIGIBLE)]
+    table = table[table["mean"].abs() >= NEGLIGIBLE]
     losers, gainers = table.species[table.sign > 0], table.species[table.sign < 0][::-1]
     return SpeciesChanges(runs.scenario.iloc[0], tuple(losers), tuple(gainers))
 
@@ -63,20 +61,20 @@ def _occupancy_lost(selection: Selection, runs: pd.DataFrame) -> pd.DataFrame:
     """Return each species' loss of late occupancy in one scenario, the greatest first."""
     contents, first_run = selection.contents, runs.run.iloc[0]
     pool = contents.pool(first_run)
-    species, times_targeted = slice(1, 1 + len(pool.species)), np.zeros(len(pool.names))
+    species = slice(1, 1 + len(pool.species))
 
     def loss(run: int, control: int) -> np.ndarray:
         ours, theirs = contents.run(run).history, contents.run(control).history
-        times_targeted[ours.log["node"][ours.log["event"] == REMOVED]] += 1
         late = selection.design.scenario_of(run).late(ours.settings.end)
         return (theirs.occupancy_after(late) - ours.occupancy_after(late))[species].round(12)
 
     moments = moments_of(map(loss, runs.run, selection.partners(runs).run))
     assert moments
-    is_target = times_targeted >= USUALLY * len(runs)
-    is_target[contents.run(first_run).history.invaders] = True
     columns = intervals(moments, Bounds(-1, 1), together=len(pool.species))
-    table = pd.DataFrame({"species": pool.species, "is_target": is_target[species]} | columns)
+    table = pd.DataFrame({"species": pool.species} | columns)
+    if not selection.timeline.share_left[runs.run].any():
+        # The last change is at the very end, so there is no long run to take a mean over.
+        table = table.assign(mean=np.nan, low=np.nan, high=np.nan, n=0, alike=0, warning="")
     return table.sort_values("mean", ascending=False, kind="stable")
 
 

@@ -1,9 +1,12 @@
 """When things happen in an archive's runs: at steps, or at times."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
 from anime.archive.contents import Contents
+from anime.assembly.comparison import SHORTEST_TRIAL
 
 # The settings that must be the same in runs which are laid over each other.
 LENGTHS = "assembly.steps", "assembly.until", "assembly.samples"
@@ -24,6 +27,25 @@ class Timeline:
     def end(self, run: int) -> float:
         """Return the last step of a run, or the time at which it stops."""
         return self._design.assembly_of(run).end
+
+    @cached_property
+    def share_left(self) -> np.ndarray:
+        """The share of each run that follows its scenario's last change. A control has 1."""
+
+        def share(numbers: pd.Series) -> float:
+            run = numbers.iloc[0]
+            if run % len(self._design.scenarios) == 0:
+                return 1.0
+            end = self.end(run)
+            return round((end - self._design.scenario_of(run).last(end)) / end, 12)
+
+        keys = [key for key in self._design.varied if key.startswith("scenario.") or key in LENGTHS]
+        alike = self._contents.runs.groupby(["scenario", *keys], dropna=False)
+        return alike.run.transform(share).to_numpy(float)
+
+    def is_cut_short(self, runs: pd.DataFrame) -> pd.Series:
+        """Return whether too little of each run follows its last change to be called a long run."""
+        return pd.Series(self.share_left[runs.run] < SHORTEST_TRIAL, runs.index)
 
     def of_series(self, run: int) -> np.ndarray:
         """Return the step, or on the clock the time, of each value in a run's series."""

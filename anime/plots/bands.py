@@ -94,7 +94,9 @@ def setting_name(selection: Selection, key: str) -> str:
 
 
 def group_label(selection: Selection, group: str) -> str:
-    return f"{group} ({(selection.runs.group == group).sum():,} runs)"
+    # A landscape never stalls, and may end empty, so its runs are not all living.
+    name = "others" if group == GROUPS[0] and selection.design.has_landscape else group
+    return f"{name} ({(selection.runs.group == group).sum():,} runs)"
 
 
 def with_shown_intervals(table: pd.DataFrame) -> pd.DataFrame:

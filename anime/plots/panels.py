@@ -181,7 +181,9 @@ def _of_examples(archive: Archive, selection: Selection) -> Panels:
     else:
         has_events = archive.contents.has("events")
     if is_landscape:
-        panels[f"The patches in run {number}"] = partial(landscapes.patch_map, archive, run=number)
+        whose = f" ({selection.all.scenario[number]})" if selection.has_scenarios else ""
+        title = f"The patches in run {number}{whose}"
+        panels[title] = partial(landscapes.patch_map, archive, run=number)
     if has_events:
         run = archive.run(number)
         if not is_landscape and (run.history.log["event"] == REMOVED).any():

@@ -247,6 +247,8 @@ def displaced(archive: Archive, ax: Axes | None = None, *, where: str | None = N
     largest_first = table[is_clear].sort_values("mean", key=abs, ascending=False, kind="stable")
     changes = largest_first.drop_duplicates("row")
     if changes.empty:
+        if (table.n < FEWEST).any():
+            return nothing_to_draw(ax, "Too few runs to tell which species gain or lose")
         return nothing_to_draw(ax, "No species clearly gains or loses")
     # Gains and losses take turns, so that many losses cannot crowd out the few gains.
     turn = changes.groupby(changes["mean"] > 0).cumcount()

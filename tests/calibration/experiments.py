@@ -23,7 +23,7 @@ from anime.inference.findings import findings
 from anime.inference.intervals import Estimate, estimate
 from anime.inference.priority import memory, priority_effects
 from anime.inference.recovery import comeback
-from anime.inference.selection import LIVING, Selection
+from anime.inference.selection import Selection
 from anime.inference.trends import varies
 
 # Twenty producers that do nothing to each other, and one more that can be kept out. Two are
@@ -103,7 +103,9 @@ class InertInvader(Case):
         truth = self.whole.runs.established.mean()
         return {
             "The other species fall or rise": any_clear(found, outcome="resident_deficit"),
-            "Some species is named as losing or gaining": bool(changes.losers or changes.gainers),
+            "Some species is named as losing or gaining": bool(
+                {*changes.losers, *changes.gainers} - {"invader"}
+            ),
             **coverage(
                 "The share of runs with an established invader covers", share.estimate, truth
             ),
@@ -166,7 +168,7 @@ class GeneratedPools(Case):
 
     @cache  # noqa: B019
     def truth(self):
-        living = self.whole.narrowed(self.whole.runs[self.whole.runs.group == LIVING])
+        living = self.whole.described()
         runs = scenario(living, "engineers")
         means = runs[["immediate_cascade", "cascade_without_objects", "lasting_deficit"]].mean()
         return means, comeback(living, scenario(living, "pulse")).when.time

@@ -5,7 +5,9 @@ import math
 import numpy as np
 import pytest
 
+from anime import Web
 from anime.inference import records
+from anime.inference.intervals import Estimate
 from tests.inference.test_findings import BEAVERS, FLOOD, PRODUCERS, found, screen
 
 ISLAND = {"rules": "island", "until": 12, "colonization_rate": 3, "samples": 121}
@@ -68,3 +70,38 @@ def test_repeats_begin_exactly_at_a_time_with_many_digits(experiment):
     floods = FLOOD | {"at": 1 / 3, "every": 1}
     runs = experiment({"pool": PRODUCERS, "assembly": ISLAND, "scenario": floods}).runs
     assert runs.error.tolist() == ["", ""]
+
+
+def test_the_losers_of_random_floods_are_named(experiment):
+    pool = Web([("a", "basal"), ("b", "basal")], avoids=[("a", "rare")], species=["rare"])
+    floods = FLOOD | {"at": 2, "every": 0.3}
+    assembly = ISLAND | {"keep_out": "rare"}
+    archive = experiment({"replicates": 20, "pool": pool, "assembly": assembly, "scenario": floods})
+    assert set(found(archive, records.SpeciesChanges)[0].losers) == {"a", "b"}
+
+
+def test_a_last_change_near_the_end_leaves_no_long_run(experiment):
+    document = {
+        "replicates": 10,
+        "pool": PRODUCERS,
+        "assembly": ISLAND,
+        "scenario": FLOOD | {"at": 2},
+    }
+    archive = experiment(document | {"sweep": {"scenario.at": [2, 4, 11.9, 12]}})
+    (trend,) = (each for each in found(archive, records.Trend) if each.outcome == "lasting_deficit")
+    assert trend.points == 2
+    assert 'In 20 of 40 runs of "flood", under a tenth of the run follows' in screen(archive)
+    assert archive.recovery().warning.str.contains("a tenth").tolist() == [False, False, True, True]
+    at_the_end = archive.displaced(where="scenario.at == 12")
+    assert (at_the_end["mean"].isna() & at_the_end.warning.str.contains("a tenth")).all()
+
+
+def test_a_ban_counts_in_runs_where_its_target_was_absent(experiment):
+    ban = {"name": "ban", "at": 2, "remove": "p0"}
+    assembly = ISLAND | {"colonization_rate": 1}
+    archive = experiment(
+        {"replicates": 12, "pool": PRODUCERS, "assembly": assembly, "scenario": ban}
+    )
+    assert 2 < archive.runs.nothing_removed.sum() < 10
+    assert str(Estimate.of(archive.runs.lasting_deficit)) in screen(archive)
+    assert "no intervals" not in screen(archive)

@@ -210,3 +210,29 @@ def test_the_causes_of_death_in_the_dynamics_are_always_given(experiment, cli):
     assert screen(archive).startswith("A shore out.h5")
     assert "2 of 3 species (67%) die: 1 from unmet needs and 1 from other causes" in screen(archive)
     assert "deaths from unmet needs" in cli("show", archive.path, "--full").out
+
+
+def test_an_engineer_that_dies_in_the_cascade_is_not_denied(experiment):
+    pool = Web(
+        [("rabbit", "grass"), ("grass", "basal"), ("owl", "basal")],
+        needs=[("owl", "burrow")],
+        makes=[("rabbit", "burrow")],
+    )
+    document = {"replicates": 10, "pool": pool, "assembly": {"steps": 20, **SAFE}}
+    archive = experiment(document | {"scenario": {"name": "x", "at": 10, "remove": "grass"}})
+    assert 'of "x" comes from objects that the removed species made' in screen(archive)
+
+
+def test_too_few_living_runs_are_told_as_that(experiment):
+    pool = {"species": 60, "p_assimilate": 0.05, "p_need": 0.04}
+    archive = experiment({"replicates": 12, "pool": pool, "assembly": {"steps": 100}})
+    living = (~archive.runs.stalled).sum()
+    assert f"Only {living} of 12 runs did not fail or stall" in screen(archive)
+
+
+def test_the_error_of_a_function_keeps_its_last_line(experiment):
+    def risk(community):
+        return 0.0 if community.step < 3 else 1 / 0
+
+    archive = experiment({"pool": PRODUCERS, "assembly": {"steps": 9, "risk": risk}})
+    assert "ZeroDivisionError: division by zero" in screen(archive)

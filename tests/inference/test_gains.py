@@ -23,7 +23,10 @@ def test_a_removal_is_told_by_who_gains_and_who_loses(experiment):
     # Two species go and two come, so the deficit alone would say that nothing happened.
     assert (runs.lasting_deficit.eq(0) & runs.released.eq(1)).all()
     (changes,) = found(archive, records.SpeciesChanges)
-    assert (changes.losers, set(changes.gainers)) == (("frog",), {"stonefly", "dipper"})
+    assert (set(changes.losers), set(changes.gainers)) == (
+        {"beaver", "frog"},
+        {"stonefly", "dipper"},
+    )
     assert 'shut out before, "loss" has 1 more than the control' in screen(archive)
     assert "Exclusion keeps" not in screen(archive)
     assert archive.mean_series("exclusions")["mean"].max() > 0

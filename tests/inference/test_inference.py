@@ -82,7 +82,7 @@ def test_runs_do_not_recover_from_a_lasting_loss(default_removals):
 def test_the_findings_tell_what_came_back(default_removals):
     words = default_removals.findings()
     one, half, for_good, stalled = [*words[:3], words[7]]
-    assert "would stay if the objects did" in words[3]
+    assert "would stay if the objects of the removed did" in words[3]
     assert one.startswith('Richness in "one" ends within 5%')
     assert "never clearly further" in one
     assert 'in "half" is back within 5%' in half

@@ -44,8 +44,8 @@ def test_a_landscape_that_has_died_out_is_not_still_falling(experiment):
 @pytest.mark.parametrize(
     ("replicates", "words"),
     [
-        (10, "was not clearly falling at the end"),
-        (2, "fell during the last quarter in 0 of 2 runs"),
+        (10, "So it was not falling at the end"),
+        (2, "regional richness fell in 0 of 2 runs"),
     ],
 )
 def test_the_screen_always_says_whether_richness_was_falling(experiment, replicates, words):
@@ -57,3 +57,30 @@ def test_the_screen_always_says_whether_richness_was_falling(experiment, replica
     assert levels["capacity"] == pytest.approx(40)
     assert levels["local_richness"] == pytest.approx(15, abs=1)
     assert words in screen(archive)
+
+
+def test_a_fall_in_a_few_runs_is_counted_and_not_denied(experiment):
+    assembly = LEVINS | {"landscape": 2, "colonization_rate": 0, "extinction_rate": 0.005}
+    archive = experiment({"replicates": 40, "pool": POOL, "assembly": assembly | {"until": 20}})
+    fell = (archive.runs.late_change < 0).sum()
+    assert 0 < fell < 5
+    assert f"fell in {fell} of 40 runs, and rose in 0. It may still be falling" in screen(archive)
+
+
+def test_planned_changes_are_no_debt_and_beta_says_how_many_runs_have_one(experiment):
+    cycle = LOSS | {
+        "name": "cycle",
+        "at": 1,
+        "every": 2,
+        "then": {"at": 2, "every": 2, "habitable": True},
+    }
+    assembly = LEVINS | {"until": 5.5, "landscape": 10, "mainland": 1}
+    document = {"replicates": 10, "record": "summary", "pool": POOL, "assembly": assembly}
+    archive = experiment(document | {"scenario": [cycle, LOSS | {"at": 5.5}]})
+    settling = {"late_change", records.LOCAL_SETTLING}
+    differences = found(archive, records.Difference)
+    assert {each.scenario for each in differences if each.outcome in settling} <= {"control"}
+    document |= {"pool": Web([("p", "basal")]), "assembly": LEVINS | {"until": 1, "landscape": 2}}
+    dying = experiment(document | {"scenario": {"at": 0, "colonization": False}}, "dying.h5")
+    living = dying.runs.query("scenario == 'control'").beta_diversity.count()
+    assert f"({living} runs)" in screen(dying)
