@@ -109,6 +109,22 @@ def shut_out(pool: Web, settings: AssemblySettings, present: np.ndarray) -> np.n
     return is_excluded & ~present & (not settings.feeding_only)
 
 
+def is_emptied_by_exclusion(pool: Web, settings: AssemblySettings, present: np.ndarray) -> bool:
+    """Tell whether most of the pool is absent, and most of the absent species are excluded."""
+    species = pool.arrays.species_count
+    absent = species - int(present[1 : 1 + species].sum())
+    return 2 * absent > species and 2 * int(shut_out(pool, settings, present).sum()) > absent
+
+
+def exclusion(pool: Web, settings: AssemblySettings, present: np.ndarray) -> str:
+    """Say how many species are shut out, and which setting would let more in."""
+    return (
+        f"{shut_out(pool, settings, present).sum():,} of the pool's "
+        f"{counted(pool.arrays.species_count, 'species')} are shut out by what they avoid. An "
+        f"avoid_threshold over {settings.avoid_threshold or 0:g} would let more in."
+    )
+
+
 def stall(pool: Web, settings: AssemblySettings, present: np.ndarray) -> str:
     present = np.append(True, present[1:])
     absent = ~present
@@ -134,8 +150,8 @@ def stall(pool: Web, settings: AssemblySettings, present: np.ndarray) -> str:
         f"Stalled at {pool.arrays.species_count - absent.sum():,} of "
         f"{counted(pool.arrays.species_count, 'species')}. Of the absent, {listing(reasons)}."
     )
-    if excluded.sum() > blocked.sum():
-        words += f" An avoid_threshold over {settings.avoid_threshold or 0:g} would let more in."
+    if is_emptied_by_exclusion(pool, settings, present):
+        words += f" {exclusion(pool, settings, present)}"
     elif blocked.any() and not groups["been kept out"].any():
         wanted = np.bincount(needs.target[blocked[needs.source] & ~present[needs.target]])
         words += f" The most needed is {pool.names[wanted.argmax()]}." if len(wanted) else ""

@@ -186,6 +186,10 @@ class History:
     @property
     def notes(self) -> list[str]:
         notes: list[str] = [Note(reason, "stalled")] if (reason := self.stall_reason()) else []
+        if not notes and self.has_avoid_links and self.patch_count == 1:
+            community = self.pool, self.settings, self.present(self.census)
+            if explain.is_emptied_by_exclusion(*community):
+                notes.append(Note(explain.exclusion(*community), "shut_out"))
         if lost := self.pool.arrays.named(self.lost_at_start):
             words = f"Lost at the start, since they could not live there: {listing(lost, 12)}."
             notes.append(Note(words, "lost_at_start"))

@@ -1,7 +1,6 @@
 """Rates and risks that a user's own function gives, from a view of the community."""
 
 from collections.abc import Mapping
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -71,7 +70,7 @@ class CommunityView:
         self._tally, self._has_clock = state.community.tally[0], has_clock
         self.names = _read_only(np.array(state.web.species, object))
         traits = state.web.arrays.traits
-        self.traits = MappingProxyType({name: traits[name][self._species] for name in traits})
+        self.traits = {name: traits[name][self._species] for name in traits}
 
     @property
     def step(self) -> int:

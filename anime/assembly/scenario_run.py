@@ -58,6 +58,8 @@ class Site:
 class ScenarioRun:
     """An engine, with all that the actions of a scenario need in order to change it."""
 
+    intervention: Intervention  # the one that is being carried out
+
     def __init__(self, engine: Engine) -> None:
         self.engine, self.pool = engine, engine.pool
         # A stream apart, so that choosing whom to remove does not disturb the run itself.
@@ -132,8 +134,10 @@ class ScenarioRun:
         return log["node"][log["event"] == SECONDARY]
 
     def _carry_out(self, intervention: Intervention) -> None:
-        self.patches = self._patches_of(intervention)
+        self.intervention, self.patches = intervention, self._patches_of(intervention)
         self.engine.begin_intervention()
+        for action in intervention.actions:
+            action.prepare_assembly(self)
         for action in intervention.actions:
             action.in_assembly(self)
         self.engine.settle()

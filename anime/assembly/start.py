@@ -18,7 +18,9 @@ KEYWORDS = ("empty", "pool")
 
 
 def as_names(start: Any) -> Any:
-    """Turn a web, a table of sites or a single name into lists of names, which can be stored."""
+    """Turn a web, a run, a table of sites or one name into lists of names, for storing."""
+    if hasattr(start, "community"):  # It is a run.
+        start = start.community()
     if isinstance(start, Web):
         return start.species
     if isinstance(start, str) and start not in KEYWORDS:

@@ -144,6 +144,9 @@ def test_the_chilean_shore_by_its_avoid_threshold(webs):
         for share in (0, 0.25, 0.5, 0.75, 1)
     ]
     assert found == pytest.approx([8, 34, 50, 69, 86], abs=1.5)
+    for seed in range(5):
+        assert "An avoid_threshold over 0 would" in repr(anime.assemble(shore, seed=seed))
+    assert "avoid_threshold" not in repr(anime.assemble(shore, avoid_threshold=1, seed=1))
 
 
 def test_the_order_of_the_rows_does_not_matter(pool):

@@ -180,6 +180,14 @@ def test_maintenance_can_be_prolonged_ended_by_removal_or_taken_over():
     assert objects(then={"at": 4, "remove": "pond", "stay_out": False}) == ("011100000", 2)
 
 
+@pytest.mark.parametrize("landscape", [None, 2])
+def test_a_dam_takes_over_from_the_beaver_with_no_gap(landscape):
+    scenario = {"at": 1, "remove": "beaver", "introduce": "pond"}
+    run = anime.assemble(DAM, until=2, start="pool", landscape=landscape, scenario=scenario, **CALM)
+    assert set(run.events.node[run.events.time > 0]) == {"beaver"}
+    assert run.history.losses["immediate_cascade"] == 0
+
+
 def test_reintroducing_an_object_with_its_maker_leaves_it_an_ordinary_one():
     later = [{"at": 2, "reintroduce": ["beaver", "pond"]}, {"at": 3, "remove": "beaver"}]
     scenario = {"at": 1, "remove": "beaver", "then": later}
@@ -242,9 +250,10 @@ def test_a_start_can_be_given_in_many_forms(pool):
     def first(start, **settings):
         return anime.assemble(pool, steps=1, start=start, seed=1, **settings).community(0).names
 
-    community = anime.assemble(pool, steps=20, seed=5).community()
+    earlier = anime.assemble(pool, steps=20, seed=5)
+    community = earlier.community()
     row = pd.Series({name: name in community.species for name in pool.species})
-    for start in (community, community.species, set(community.species), row):
+    for start in (earlier, community, community.species, set(community.species), row):
         assert first(start) == community.names
     assert first("empty") == first(0) == first([]) == ("basal",)
     assert first("pool") == first(1) == pool.names

@@ -252,6 +252,14 @@ def test_a_removal_counts_what_the_region_loses():
     assert losses(habitable=False, patches="p2", then={"at": 2, "introduce": "beaver"})[1] == 1.5
 
 
+def test_destroying_an_empty_patch_is_a_loss_and_the_destroyed_can_be_put_back():
+    later = {"at": 2, "habitable": True, "introduce": "removed"}
+    scenario = {"at": 1, "habitable": False, "then": later}
+    assert anime.assemble(DAM, scenario=scenario, **CALM).census().all(axis=None)
+    empty = anime.assemble(DAM, scenario=scenario, start="empty", **CALM)
+    assert not empty.history.losses["nothing_removed"]
+
+
 def test_rates_can_be_set_in_some_patches():
     changes = {"extinction_rate": 3, "colonization_rate": 0.5}
     scenario = {"at": 0, "set": changes, "patches": ["p1", "p2"]}
@@ -305,6 +313,8 @@ def test_a_species_that_is_released_in_one_patch_spreads():
         ({}, {"remove": "species", "share": 0.05}, "rounded to no member"),
         ({}, {"habitable": False, "introduce": "fly"}, "its patches were destroyed"),
         ({"keep_out": "fly"}, {"let_back": "fly"}, "no patch and no mainland could send fly"),
+        ({}, {"habitable": True}, "no destroyed patch to restore"),
+        ({}, {"introduce": "removed"}, "nothing had been removed"),
         ({"start": "empty"}, None, "The landscape stayed empty"),
     ],
 )

@@ -52,6 +52,9 @@ class Action(Settings):
         """Say what the action does in a few words, such as "remove 3 engineers"."""
         raise NotImplementedError
 
+    def prepare_assembly(self, run: ScenarioRun) -> None:
+        """Do what must come before all the actions of the intervention. Most have nothing."""
+
     def in_assembly(self, run: ScenarioRun) -> None:
         """Carry the action out in an assembly. An action that assembly refuses needs none."""
         raise NotImplementedError

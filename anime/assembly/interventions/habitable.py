@@ -9,13 +9,16 @@ import numpy as np
 from anime.assembly.interventions.action import Action, Refusals
 from anime.assembly.interventions.remove import RemovalRecord, Remove
 from anime.assembly.interventions.targets import NOTHING_TAKEN
-from anime.errors import InputError
+from anime.errors import InputError, Note
 from anime.settings import setting
 
 if TYPE_CHECKING:
     from anime.assembly.scenario_run import ScenarioRun
     from anime.assembly.settings import AssemblySettings
     from anime.web import Web
+
+
+NOTHING_TO_RESTORE = Note("there was no destroyed patch to restore", "nothing_to_restore")
 
 
 class Habitable(Action):
@@ -44,10 +47,14 @@ class Habitable(Action):
         patches = run.patches[engine.habitable[run.patches] != self.habitable]
         engine.set_habitable(patches, bool(self.habitable))
         if self.habitable:
+            if not len(patches):
+                run.remark(NOTHING_TO_RESTORE)
             return
         before = engine.holders()
         for site in run.sites(patches):
-            site.state.remove(np.flatnonzero(site.state.present)[1:])
+            inhabitants = np.flatnonzero(site.state.present)[1:]
+            site.state.remove(inhabitants)
+            site.was_removed[inhabitants] = True
         after, species, none = engine.holders(), run.pool.arrays.species_count, np.zeros(0, int)
         gone = np.flatnonzero((before > 0) & (after == 0))
         run.removals.append(
@@ -62,7 +69,7 @@ class Habitable(Action):
                 cascade_without_objects=none,
                 objects_lost=gone[gone > species],
                 matches=None,
-                shortfalls=() if (after < before).any() else (NOTHING_TAKEN,),
+                shortfalls=() if len(patches) else (NOTHING_TAKEN,),
                 populations=(int((before - after)[1 : 1 + species].sum()), 0),
             )
         )

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from anime.web import Web
 
 NOWHERE_TO_PLACE = Note("nothing was introduced, because its patches were destroyed", "no_habitat")
+NOBODY_TO_PLACE = Note("nothing was introduced, because nothing had been removed", "none_removed")
 Introduced = Literal["removed"] | tuple[str, ...] | Amounts
 
 
@@ -72,6 +73,11 @@ class Introduce(Action):
         """The names that are given. "removed" has none."""
         return () if self.introduced == "removed" else tuple(self.introduced)
 
+    @property
+    def is_plain_reintroduction(self) -> bool:
+        """Whether it is written as in releases before 0.3, whose seeded runs must stay the same."""
+        return self.key == "reintroduce" and not self.lasts
+
     def check(self, prefix: str) -> None:
         if self.introduce is not None and self.reintroduce is not None:
             raise InputError(
@@ -101,10 +107,23 @@ class Introduce(Action):
     def in_dynamics(self, run: DynamicsRun) -> None:
         run.introduce(self)
 
+    def prepare_assembly(self, run: ScenarioRun) -> None:
+        """Build objects before a removal of the same intervention, to save their users."""
+        if self.is_plain_reintroduction or not run.intervention.removal:
+            return
+        named = numbers(run.pool, self.names)
+        if len(objects := named[named > run.pool.arrays.species_count]):
+            for site in run.sites(run.patches[run.engine.habitable[run.patches]]):
+                site.let_back(objects)
+                run.maintain(site, objects, self.lasts)
+            run.engine.settle()
+
     def in_assembly(self, run: ScenarioRun) -> None:
         named = None if self.introduced == "removed" else numbers(run.pool, self.names)
         if named is not None:
             run.open_region_to(named[named <= run.pool.arrays.species_count])
+        elif not run.removals:
+            run.remark(NOBODY_TO_PLACE)
         if len(run.patches) and not run.engine.habitable[run.patches].any():
             run.remark(NOWHERE_TO_PLACE)
         for site in run.sites():
@@ -117,8 +136,7 @@ class Introduce(Action):
             if named is None:
                 continue  # The removed objects come back with their makers.
             objects = nodes[nodes > state.graph.species]
-            if self.key == "reintroduce" and not self.lasts:
-                # An object that its maker has just made again stays an ordinary one. Seeded runs
-                # that use this spelling depend on that.
+            if self.is_plain_reintroduction:
+                # An object that its maker has just made again stays an ordinary one.
                 objects = objects[was_present[objects] | ~state.present[objects]]
             run.maintain(site, objects, self.lasts)
