@@ -89,7 +89,8 @@ def _of_removals(selection: Selection) -> Iterator[Caution]:
         scenario = selection.design.scenario_of(run)
         if scenario.is_about_engineers and not runs.pool_objects.any():
             code = "needs_without_objects" if runs.pool_need_links.any() else "no_engineers"
-            yield Caution(code, name)
+            is_generated = "objects_per_species" in selection.design.document["pool"]
+            yield Caution("generated_without_objects" if is_generated else code, name)
         elif scenario.removals or (runs.group == UNTOUCHED).any():
             counted = described[described.scenario == name]
             yield from _if_any("untouched", is_true(counted, "nothing_removed"), name)

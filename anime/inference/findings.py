@@ -10,6 +10,7 @@ from anime.archive.outcomes import DEATHS
 from anime.inference import effects, sensitivity
 from anime.inference.debts import extinction_debts
 from anime.inference.intervals import estimate
+from anime.inference.priority import memories
 from anime.inference.records import (
     REGIONAL_RICHNESS,
     Causes,
@@ -56,7 +57,7 @@ def findings(selection: Selection) -> list[Finding]:
     if selection.is_broad:
         found += sensitivity.findings(selection, None, None)
     elif treated.empty:
-        found += _of_communities(selection)
+        found += [*_of_communities(selection), *memories(selection)]
     elif selection.varying:
         found += effects.across_a_sweep(selection, treated)
     else:

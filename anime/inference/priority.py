@@ -1,11 +1,13 @@
 """Priority effects: whether a community is more like its own past than like that of other runs."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from anime.inference.intervals import FEW, Bounds, Estimate
+from anime.inference.intervals import FEW, FEWEST, Bounds, Estimate
+from anime.inference.records import Difference
 from anime.inference.selection import Selection, warned
 from anime.inference.timeline import LENGTHS
 
@@ -22,6 +24,7 @@ COLUMNS = [
     "commonest",
     "alike",
 ]
+MOST_POINTS, MOST_EXAMINED = 4, 300  # of a sweep, and of its replicates, for the findings
 RUNS_AT_ONCE = 256  # that are compared with all others, which bounds the memory used
 
 
@@ -45,7 +48,25 @@ def priority_effects(selection: Selection) -> pd.DataFrame:
     )
 
 
-def _rows(selection: Selection, runs: pd.DataFrame) -> Iterator[tuple[object, ...]]:
+def memories(selection: Selection) -> Iterator[Difference]:
+    """Yield the memory at the longest lag, where replicates share a pool that has avoid links.
+
+    Without such links a pool has next to no alternative states, so it is not worth a finding.
+    """
+    runs, contents = selection.runs.dropna(subset="mean_richness"), selection.contents
+    if "exclusions" not in runs or not contents.has("events") or selection.is_broad:
+        return
+    points = runs.groupby(["scenario", *selection.varying], sort=False)
+    if points.ngroups > MOST_POINTS or (contents.storage.whole("index/web")[runs.run] < 0).any():
+        return
+    for (_, *values), group in points:
+        if len(group) >= FEWEST:
+            *_, longest = _rows(selection, group[:MOST_EXAMINED])
+            point = dict(zip(selection.varying, values, strict=True))
+            yield Difference(None, "memory", Estimate._make(longest[3:]), point=point)
+
+
+def _rows(selection: Selection, runs: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
     """Yield a row for each lag. Under rules with a clock, communities are taken at times."""
     timeline, first_run = selection.timeline, runs.run.iloc[0]
     has_clock, end = timeline.has_clock(first_run), timeline.end(first_run)

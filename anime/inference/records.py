@@ -60,7 +60,7 @@ class RecoveryTime(NamedTuple):
     is_in_steps: bool
 
 
-RecoveryVerdict = Literal["back", "stays lower", "ends higher", "undecided"]
+RecoveryVerdict = Literal["back", "stays lower", "ends higher", "still returning", "undecided"]
 
 
 @dataclass(frozen=True)

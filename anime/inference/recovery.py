@@ -17,6 +17,7 @@ from anime.inference.scenarios import intervention_count, never_stops
 from anime.inference.selection import Selection, warned
 from anime.inference.timeline import TIMING
 
+STILL_SHRINKING = 0.1  # A lasting deficit may end smaller by this share, and count as level.
 TIMES_COMPARED = 2000  # at which runs are compared, if each has its own times of events
 MOST_REPLICATES_ADVISED = 20_000
 UNRECORDED = 'the peak and the time take record = "series" or "events"'
@@ -40,7 +41,7 @@ def recovery(selection: Selection, within: float) -> pd.DataFrame:
         row = dict(zip(selection.by, key, strict=True))
         row |= {"lasting_deficit": lasting.mean, "n": lasting.n, "warning": lasting.warning}
         row |= {"lasting_low": lasting.low, "lasting_high": lasting.high}
-        verdict = _verdict(lasting, band)
+        verdict = _verdict(group, lasting, band)
         if verdict in ("stays lower", "ends higher"):
             row |= {"recovery_low": math.inf, "recovery_high": math.inf}
         if (curve := mean_deficit_curve(selection, group)) is not None:
@@ -59,7 +60,7 @@ def comeback(selection: Selection, runs: pd.DataFrame) -> Comeback | None:
     lasting, band = Estimate.of(runs.get("lasting_deficit", [])), _band(selection, runs, WITHIN)
     if lasting.n < FEWEST or not band:
         return None
-    scenarios, verdict = (runs.scenario.iloc[0],), _verdict(lasting, band)
+    scenarios, verdict = (runs.scenario.iloc[0],), _verdict(runs, lasting, band)
     if verdict == "undecided":
         return Comeback(scenarios, verdict, replicates_needed=_replicates_needed(lasting, band))
     if verdict == "back" and (curve := mean_deficit_curve(selection, runs)) is not None:
@@ -72,14 +73,18 @@ def _band(selection: Selection, runs: pd.DataFrame, within: float) -> float:
     return within * selection.partners(runs).mean_richness.mean() * (1 + 1e-9)
 
 
-def _verdict(lasting: Estimate, band: float) -> RecoveryVerdict:
+def _verdict(runs: pd.DataFrame, lasting: Estimate, band: float) -> RecoveryVerdict:
     if lasting.n < FEWEST:
         return "undecided"
     if -band <= lasting.low and lasting.high <= band:
         return "back"
-    if lasting.low > band:
-        return "stays lower"
-    return "ends higher" if lasting.high < -band else "undecided"
+    if lasting.low <= band and lasting.high >= -band:
+        return "undecided"
+    # A run that ends in the middle of a recovery also has a lasting deficit outside the band.
+    shrinkage = Estimate.of((runs.lasting_deficit - runs.final_deficit) / lasting.mean)
+    if shrinkage.sign > 0 and shrinkage.mean > STILL_SHRINKING:
+        return "still returning"
+    return "stays lower" if lasting.mean > 0 else "ends higher"
 
 
 def _replicates_needed(lasting: Estimate, band: float) -> int | None:

@@ -4,6 +4,8 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import pandas as pd
+
 from anime.assembly.scenario import CONTROL
 from anime.errors import counted, listing
 from anime.inference.doubts import doubts
@@ -99,15 +101,20 @@ def _heading(selection: Selection) -> str:
     heading = f"{selection.contents.path.name}{where}: {', '.join(parts)}."
     controls = described.controls.dropna(subset="mean_richness")
     if selection.design.has_landscape and len(controls):
-        patches, pool = controls.patches.mean(), controls.pool_species.mean()
-        heading += f" {number(pool)} species share {number(patches)} patches."
+        species, patches = (_span(controls[name]) for name in ("pool_species", "patches"))
+        heading += f" {species} species share {patches} patches."
     elif selection.has_scenarios and len(controls):
-        held, pool = controls.mean_richness.mean(), controls.pool_species.mean()
+        held, pool = controls.mean_richness.mean(), _span(controls.pool_species)
         average = " on average" if selection.varying else ""
-        heading += f" The control holds {number(held)} of {number(pool)} species{average}."
+        heading += f" The control holds {number(held)} of {pool} species{average}."
     if len(controls):
         heading = " ".join([heading, *_who_takes_part(selection, controls.run.iloc[0])])
     return heading
+
+
+def _span(counts: pd.Series) -> str:
+    """Return a count that all runs share, or else its least and greatest values."""
+    return " to ".join(dict.fromkeys(f"{int(count):,}" for count in (counts.min(), counts.max())))
 
 
 def _who_takes_part(selection: Selection, run: int) -> Iterator[str]:

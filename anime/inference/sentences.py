@@ -29,6 +29,13 @@ DIFFERENCES = {
         "Besides those that it brings in, {scenario} has {size} more species than {baseline}.",
         "Besides those that it brings in, {scenario} shows no clear change in total richness.",
     ),
+    "memory": (
+        "History matters{within}: a community is {size} more similar to its own state half a run "
+        "earlier than to that of other runs.",
+        "A community{within} is {size} less similar to its own state half a run earlier than to "
+        "that of other runs.",
+        "Communities{within} show no clear memory of their state half a run earlier: {size}.",
+    ),
     "released": (
         "Of the species that were shut out before, {scenario} has {size} more than {baseline}.",
         "Of the species that were shut out before, {scenario} has {size} fewer than {baseline}.",
@@ -96,6 +103,8 @@ CAUTIONS = {
     "unmatched": "In {some_of_each}, a match was missing or was kept out already. No finding "
     "compares those runs with their match.",
     "matched_on_links": "In {scenarios}, species are matched on links alone, and not on cascades.",
+    "generated_without_objects": "The pool has no engineers, so {scenarios} cannot show what they "
+    "do. Raise pool.objects_per_species.",
     "no_engineers": "The pool has no engineers, so {scenarios} cannot show what they do.",
     "needs_without_objects": "The pool has no engineers, so {scenarios} cannot show what they "
     "do. It has needs: set pool.needs_as_objects to treat the species that others need as "
@@ -213,6 +222,11 @@ def _of_comeback(comeback: records.Comeback) -> str:
         return f"{richness} does not come back in {where}."
     if comeback.verdict == "ends higher":
         return f"{richness} ends higher in {names} than in the control."
+    if comeback.verdict == "still returning":
+        return (
+            f"{richness} in {names} was still moving back towards the control's at the end. Make "
+            "the run longer."
+        )
     if comeback.verdict == "undecided":
         needed = comeback.replicates_needed
         advice = f"About {needed:,} might." if needed else f"It ends close to being {near}."

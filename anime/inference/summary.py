@@ -36,7 +36,7 @@ HEADLINE = (
 # One run's recovery is mostly chance, and these deficits say less than the lasting one.
 LEFT_TO_PYTHON = "mean_deficit", "final_deficit", "recovered", "recovery_time"
 # The codes of the notes that the findings or the section "Matches" already give.
-TOLD_ELSEWHERE = "matches", "unmatched", "too_few", "some_absent", "nothing_taken"
+TOLD_ELSEWHERE = "matches", "unmatched", "too_few", "some_absent", "nothing_taken", "no_engineers"
 # The titles of the sections that come before the figures in a report.
 OPENING = OVERVIEW, FINDINGS, DOUBTS = "Overview", "Findings", "Reasons for doubt"
 BRACKETS = (

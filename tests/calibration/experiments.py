@@ -128,6 +128,9 @@ class IdleEngineers(Case):
             "Engineers matter more, or less, than their matches": any_clear(
                 found, baseline="others"
             ),
+            "Richness is still on its way back": any(
+                of_kind(found, records.Comeback, verdict="still returning")
+            ),
             "Richness had not levelled off": any_clear(found, outcome=records.SETTLING_BEFORE),
             **coverage("The lasting deficit, on an island, covers", lasting, 2 * 0.75),
         }
@@ -148,7 +151,8 @@ class IslandRecovery(Case):
         return {
             "Richness does not come back, though it does": back.verdict
             in ("stays lower", "ends higher"),
-            "Either verdict on recovery, at the edge of the band": edge.verdict != "undecided",
+            "Either verdict on recovery, at the edge of the band": edge.verdict
+            not in ("undecided", "still returning"),
             **time_coverage("The recovery time, on an island, covers", back, RECOVERY_TIME),
         }
 

@@ -236,3 +236,27 @@ def test_the_error_of_a_function_keeps_its_last_line(experiment):
 
     archive = experiment({"pool": PRODUCERS, "assembly": {"steps": 9, "risk": risk}})
     assert "ZeroDivisionError: division by zero" in screen(archive)
+
+
+def test_a_run_that_ends_during_the_recovery_gets_no_verdict(experiment):
+    document = {"replicates": 30, "pool": {"species": 100}, "assembly": {"steps": 600}}
+    archive = experiment(
+        document | {"record": "summary", "scenario": FLOOD | {"at": 500, "share": 0.5}}
+    )
+    assert [each.verdict for each in found(archive, records.Comeback)] == ["still returning"]
+    assert np.isnan(archive.recovery().recovery_low.item())
+
+
+def test_nothing_is_said_of_the_long_run_after_the_last_step_but_one(experiment):
+    scenarios = [{"name": "in", "at": 199, "introduce": "p0"}, FLOOD | {"at": 199}]
+    document = {"replicates": 10, "pool": PRODUCERS, "assembly": {"steps": 200, "keep_out": "p0"}}
+    archive = experiment(document | {"scenario": scenarios})
+    assert findings(Selection(archive.contents)) == []
+    assert "under a tenth of the run follows" in screen(archive)
+
+
+def test_a_generated_pool_is_advised_a_setting_that_it_takes(experiment):
+    document = {"pool": {"species": 50, "objects_per_species": 0}, "assembly": {"steps": 20}}
+    words = screen(experiment(document | {"scenario": {"at": 10, "remove": "engineers"}}))
+    assert "Raise pool.objects_per_species" in words
+    assert "needs_as_objects" not in words

@@ -66,3 +66,4 @@ def test_alternative_states_are_remembered_at_every_lag(experiment):
     assert table.within.tolist() == [1, 1, 1]
     assert table.memory.tolist() == pytest.approx(1 - table.between)
     assert (table.low > 0.5).all()
+    assert "History matters: a community is" in screen(archive)

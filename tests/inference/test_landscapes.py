@@ -84,3 +84,9 @@ def test_planned_changes_are_no_debt_and_beta_says_how_many_runs_have_one(experi
     dying = experiment(document | {"scenario": {"at": 0, "colonization": False}}, "dying.h5")
     living = dying.runs.query("scenario == 'control'").beta_diversity.count()
     assert f"({living} runs)" in screen(dying)
+
+
+def test_swept_landscapes_are_not_averaged_in_the_heading(experiment):
+    document = {"pool": POOL, "assembly": LEVINS | {"until": 1}}
+    archive = experiment(document | {"sweep": {"assembly.landscape": [2, 20]}})
+    assert "20 species share 2 to 20 patches" in screen(archive)
