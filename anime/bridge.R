@@ -91,6 +91,9 @@ local({
   to_frame <- function(x) {
     found <- reticulate::py_to_r(bridge$columns(x))
     columns <- lapply(found, function(column) {
+      if (column$kind == "list") {
+        return(I(lapply(column$values, as.character)))
+      }
       values <- as.vector(unlist(column$values), column$kind)
       values[unlist(column$missing)] <- NA
       values

@@ -18,7 +18,7 @@ LARGEST_INTEGER = 2**31 - 1  # of R
 class Column(TypedDict):
     name: str
     kind: str  # as R's `vector` takes it
-    values: list[float] | list[str]
+    values: list[float] | list[str] | list[list[str]]
     missing: list[int]  # counted from 1
 
 
@@ -68,4 +68,7 @@ def _column(name: str, values: pd.Series) -> Column:
     if pd.api.types.is_numeric_dtype(values):
         kind = "logical" if pd.api.types.is_bool_dtype(values) else "double"
         return Column(name=name, kind=kind, values=values.astype(float).tolist(), missing=missing)
+    if len(values) and all(isinstance(cell, tuple) for cell in values):
+        names = [list(map(str, cell)) for cell in values]
+        return Column(name=name, kind="list", values=names, missing=missing)
     return Column(name=name, kind="character", values=list(map(str, values)), missing=missing)

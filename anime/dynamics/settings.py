@@ -160,7 +160,7 @@ class DynamicsSettings(Settings):
         'The solver\'s absolute tolerance. If extinction_threshold is lowered, "decided" does not '
         "loosen either tolerance.",
         defaults={"until": {DECIDED: 1e-9}},
-        ge=1e-100,
+        gt=0,
     )
     max_steps: int = setting(2_000_000, "The number of solver steps at which to give up.", ge=1)
     window: float = setting(
@@ -431,6 +431,8 @@ class DynamicsSettings(Settings):
         return by_model.get(self.model, type(self).model_fields[name].default)
 
     def check(self, prefix: str) -> None:
+        if self.atol < 1e-100:
+            raise InputError(f"{prefix}atol is {self.atol:g}. It should be at least 1e-100.")
         self._fill_constants(prefix)
         self._check_times(prefix)
         if self.extinction_threshold < USUAL_THRESHOLD:  # The looser tolerances would blur it.

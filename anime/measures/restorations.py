@@ -12,6 +12,7 @@ from tqdm import tqdm
 from anime.assembly.interventions.names import check_names, numbers
 from anime.assembly.run import Run
 from anime.assembly.settings import CascadeSettings
+from anime.assembly.start import as_names
 from anime.assembly.state import State
 from anime.errors import InputError, counted, listing
 from anime.jit import Stream
@@ -48,7 +49,7 @@ def restorations(
     ----------
     pool : Web
         All the species and objects that could be there.
-    community : Web, Run or list of str, optional
+    community : Web, Run, list of str or a row of `read_sites`, optional
         The species that are there now. By default there are none. A run stands for its final
         community, which in a landscape is that of the largest patch.
     size : int, default 2
@@ -86,20 +87,27 @@ def restorations(
     return table
 
 
-def _residents(pool: Web, community: Web | Run | Iterable[str] | None) -> np.ndarray:
+def _residents(pool: Web, community: Any) -> np.ndarray:
     """Return the numbers of the species that are there now. Their objects come with them."""
+    import pandas as pd
+
     if isinstance(community, Run):
         history = community.history
         community = community.community(patch=history.patch_names[history.patch_number(None)])
-    if isinstance(community, Web):
-        community = community.species
-    elif isinstance(community, str):
+    if isinstance(community, str):
         community = [community]
-    names: list[Any] = list(community) if isinstance(community, Iterable) else [community]
-    if community is None:
-        names = []
-    elif isinstance(community, Mapping) or not all(isinstance(name, str) for name in names):
-        raise InputError(f"community is {community!r:.60}. Give a Web, a Run or a list of names.")
+    if isinstance(community, pd.Series) and not pd.api.types.is_string_dtype(community):
+        community = community.to_dict()  # It is one row of a table of sites.
+    try:
+        names = as_names(() if community is None else community)
+    except ValueError as error:
+        raise InputError(f"community: {error}.") from None
+    names = list(names) if isinstance(names, Iterable) and not isinstance(names, Mapping) else None
+    if names is None or not all(isinstance(name, str) for name in names):
+        raise InputError(
+            f"community is {community!r:.60}. Give a Web, a Run, a list of names, or one row of a "
+            "table of sites."
+        )
     check_names(pool, names, "community")
     if objects := [name for name in names if name in pool.objects]:
         raise InputError(

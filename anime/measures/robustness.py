@@ -14,6 +14,7 @@ from anime.assembly.interventions.names import spelled_out
 from anime.assembly.interventions.targets import Targets
 from anime.assembly.settings import CascadeSettings
 from anime.assembly.state import State
+from anime.dynamics.parameters.adapter import objects_without_maker
 from anime.errors import InputError, counted, listing
 from anime.measures.settings import SequenceSettings
 from anime.settings import Seed, random_stream, takes
@@ -298,7 +299,13 @@ def _whole(web: Web, settings: CascadeSettings) -> tuple[State, tuple[str, ...]]
     state = State.of(web, settings)
     absent = web.arrays.named(np.flatnonzero(~state.present))
     note = f"Left out, since they cannot persist even in the whole web: {listing(absent)}."
-    return state, ((note,) if absent else ()) + on_avoid_links(web)
+    notes: tuple[str, ...] = (note,) if absent else ()
+    if unmade := objects_without_maker(web):
+        notes += (
+            f"Objects that have no maker in this web count as absent: {listing(unmade)}. To keep "
+            "one, add a maker to the web, or use a scenario that introduces it.",
+        )
+    return state, notes + on_avoid_links(web)
 
 
 def on_avoid_links(web: Web) -> tuple[str, ...]:

@@ -124,7 +124,11 @@ class StabilitySettings(Settings):
 
 class FlowSettings(Settings):
     efficiency: float = setting(0.1, "Share of its inflow that a species keeps, τ.", gt=0, lt=1)
-    input: float = setting(100.0, "Inflow of the basal resource, R₀.", gt=0, le=1e100)
+    input: float = setting(100.0, "Inflow of the basal resource, R₀.", gt=0)
     distinguishability: float | None = setting(
         None, "One D for all species, if the traits have none.", gt=0, lt=1
     )
+
+    def check(self, prefix: str) -> None:
+        if self.input > 1e100:
+            raise InputError(f"{prefix}input is {self.input:g}. It should be at most 1e100.")

@@ -208,3 +208,22 @@ def test_a_landscape_is_followed_up_in_its_largest_patch():
     assert "beaver" in run.community().species
     assert set(simulate(run, seed=1).survivors) == {"frog", "reed"}
     assert anime.measure(run, steps=[3]).species.item() == 2
+
+
+def test_an_object_that_has_no_maker_is_named_with_the_remedy():
+    scenario = {"at": 0, "introduce": "pond"}
+    run = anime.assemble(DAM, steps=20, curve=[0], keep_out="beaver", scenario=scenario, seed=1)
+    community, words = run.community(), "no maker"
+    assert noted(simulate(community, seed=1), "no maker here (pond) decay", "introduce it")
+    assert noted(simulate(run, objects="makers", seed=1), "no maker here (pond) count as absent")
+    assert noted(anime.remove(community, "reed"), "no maker in this web count as absent: pond")
+    for result in (simulate(run), simulate(community, changes=scenario), simulate(DAM)):
+        assert not noted(result, words)
+
+
+def test_a_dam_that_is_built_as_the_beaver_goes_prevents_the_cascade(experiment):
+    removal = {"at": 20, "remove": "beaver"}
+    scenarios = [removal | {"name": "loss"}, removal | {"name": "dam", "introduce": "pond"}]
+    document = {"pool": DAM, "assembly": {"steps": 30, "curve": [0]}, "scenario": scenarios}
+    runs = experiment(document | {"dynamics": {"until": 500}}).runs.set_index("scenario")
+    assert runs.dynamic_cascade[["loss", "dam"]].tolist() == [1, 0]

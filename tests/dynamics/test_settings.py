@@ -185,6 +185,8 @@ def test_resolved_settings_are_plain_and_repeat_the_run(given):
         ({"removals": [{"at": 3000, "remove": ["fox"]}]}, "after the run ends at 2000"),
         ({"removals": [{"at": 1, "remove": ["fx"]}]}, 'removals.1: "fx" is not in the web'),
         ({"removals": [{"at": 1, "remove": ["basal"]}]}, '"basal" is not in the web'),
+        ({"atol": 0}, "atol is 0. It should be greater than 0.$"),
+        ({"atol": 1e-200}, "at least 1e-100"),
         ({"removals": [{"at": 1}]}, "removals.1.remove is missing"),
         ({"effects": "effects.csv"}, "read_effects"),
         ({"effects": [effect(by="gras")]}, 'effects.1: "gras" is not in the web'),

@@ -46,3 +46,7 @@ stopifnot(sum(run$primary_extinctions) > 0)
 patches <- data.frame(name = c("north", "south"), x = 0, y = c(0, 1))
 run <- anime$assemble(pond, rules = "island", until = 1, landscape = patches, dispersal_distance = Inf, seed = 1)
 stopifnot(run$census()$site == patches$name)
+
+apart <- anime$Web(species = c("a", "b"))
+sets <- anime$restorations(apart, keep_out = c("a", "b"))$introduce
+stopifnot(identical(unclass(sets), list(c("a", "b"), "a", "b")))

@@ -71,7 +71,10 @@ def test_the_order_of_the_species_changes_nothing():
 
 def test_the_community_may_be_names_a_web_or_a_run():
     run = anime.assemble(DAM, steps=20, curve=[0], seed=1)
-    for community in (["beaver", "willow"], run.community(), run):
+    row = pd.Series({"beaver": True, "frog": False, "willow": True})
+    assert anime.restorations(DAM, ~row, keep_out="beaver").attrs["baseline"] == ("willow",)
+    names = ["beaver", "willow"]
+    for community in (names, pd.Series(names), row, run.community(), run):
         table = anime.restorations(DAM, community, keep_out=["beaver"])
         assert table.empty and set(table.attrs["baseline"]) == set(DAM.species)
     assert "beaver" in anime.restorations(DAM, "beaver", keep_out="beaver").attrs["notes"][0]
@@ -109,8 +112,8 @@ def test_too_large_a_search_is_refused_before_it_starts(monkeypatch):
         ({"community": ["bever"]}, 'community: "bever" is not in the pool'),
         ({"community": ["pond"]}, '"pond" is an object'),
         ({"community": 3}, "community is 3"),
-        ({"community": pd.Series({"beaver": False})}, "Give a Web, a Run or a list of names"),
-        ({"community": {"beaver": False}}, "Give a Web, a Run or a list of names"),
+        ({"community": pd.Series({"beaver": 0.5})}, "Give true or false"),
+        ({"community": pd.DataFrame({"beaver": [True, False]})}, "one row of a table of sites"),
         ({"keep_out": "bever"}, 'keep_out: "bever"'),
         ({"avoid_threshold": 0.5}, "avoid_threshold is not a setting"),
     ],

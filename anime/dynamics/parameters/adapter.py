@@ -89,6 +89,12 @@ def adapt(web: Web, settings: DynamicsSettings) -> AdaptedWeb:
     )
 
 
+def objects_without_maker(web: Web) -> tuple[str, ...]:
+    """Return the objects that no species of the web makes, such as a dam that was built."""
+    objects = np.arange(1 + web.arrays.species_count, len(web.names))
+    return web.arrays.named(objects[~np.isin(objects, web.arrays.makes.target)])
+
+
 def _on_needs(web: Web, settings: DynamicsSettings) -> list[str]:
     count, absent = len(web.arrays.needs.target), web.arrays.absent_needs
     if not (count or absent):

@@ -12,6 +12,7 @@ from anime.assembly.interventions.introduce import Introduce
 from anime.assembly.interventions.names import spelled_out
 from anime.assembly.state import State
 from anime.dynamics.changes import introduced_names, newcomers
+from anime.dynamics.parameters.adapter import objects_without_maker
 from anime.dynamics.solver.conditions import Conditions
 from anime.errors import InputError, listing
 from anime.web import Web, hint_about_engineers
@@ -68,6 +69,7 @@ class Disturbance:
         self._removed: dict[int, None] = {}  # since the last time that "removed" were introduced
         self._check_default_biomass()
         self._note_introductions(new)
+        self._note_objects_without_maker(maintained)
 
     @property
     def notes(self) -> list[str]:
@@ -221,6 +223,18 @@ class Disturbance:
         for what, nodes in groups.items():
             if nodes:
                 self._note(f"{what}: {listing(self._names(nodes))}.")
+
+    def _note_objects_without_maker(self, maintained: tuple[str, ...]) -> None:
+        supplied = {*maintained, *introduced_names(self.settings)}
+        if self.settings.objects == "makers":
+            supplied, fate = set(), 'count as absent. To keep one, set objects to "stocks", and'
+        else:
+            fate = "decay. To keep one,"
+        if unmade := [name for name in objects_without_maker(self.web) if name not in supplied]:
+            self._note(
+                f"Objects that have no maker here ({listing(unmade)}) {fate} introduce it in the "
+                "changes, or simulate the run whose scenario maintains it."
+            )
 
     def _note(self, *notes: str) -> None:
         self._notes |= dict.fromkeys(notes)
