@@ -25,7 +25,7 @@ from anime.jit import direct
 from anime.web import Landscape, Web
 
 MAX_UNRECORDED_STEPS = 1_000_000_000  # for a run that does not keep its events
-CACHE_LINE = 64  # bytes
+CACHE_LINE = 128  # bytes, or two lines on processors that fetch them in pairs
 POPULATIONS_AT_A_TIME = 200_000  # for Ctrl-C
 
 
@@ -84,6 +84,8 @@ class LandscapeEngine(Engine):
             patches["mainland"] = landscape.mainland
         empty.nodes["is_watched"] = True
         links = 0 if settings.rule_set.cascades_at_once else len(self.state.graph.consumers.target)
+        # Row 1 of a tree begins on a line of the cache, and so does each further set of children.
+        shape_of_trees = len(pool.names), rows_for(count), KINDS_OF_EVENT
         self.region = Region(
             nodes=_copies(empty.nodes, count),
             members=_copies(empty.members, count),
@@ -92,7 +94,7 @@ class LandscapeEngine(Engine):
             won=np.zeros((count, links), bool),
             patches=patches,
             groups=np.zeros((len(pool.names), count), np.uint8),
-            trees=_aligned_zeros((len(pool.names), rows_for(count), KINDS_OF_EVENT), float),
+            trees=_aligned_zeros(shape_of_trees, float, skipped=8 * KINDS_OF_EVENT),
             totals=np.zeros((rows_for(len(pool.names)), 1)),
             colonizers=np.zeros(1, np.int64),
             patch_of_event=np.empty(len(empty.log), np.int32),
@@ -225,11 +227,11 @@ class LandscapeEngine(Engine):
             self.region = self.region._replace(patch_of_event=longer)
 
 
-def _aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
-    """Return zeros that begin on a line of the processor's cache, so that fewer lines are read."""
+def _aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike, skipped: int = 0) -> np.ndarray:
+    """Return zeros in which byte `skipped` begins a line of the cache, so that few are read."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.zeros(size + CACHE_LINE, np.uint8)
-    first = -memory.ctypes.data % CACHE_LINE
+    first = -(memory.ctypes.data + skipped) % CACHE_LINE
     return memory[first : first + size].view(dtype).reshape(shape)
 
 

@@ -5,6 +5,8 @@ A tree is an array with a row for each entry. Row 0 holds the totals, and the ro
 taken anew from its children, so that rounding errors cannot build up.
 """
 
+import math
+
 import numpy as np
 
 from anime.jit import inlined
@@ -13,9 +15,9 @@ BRANCHES = 4
 
 
 def rows_for(leaves: int) -> int:
-    """Return how many rows a tree with so many leaves has."""
-    parents = -(-(leaves - 1) // (BRANCHES - 1))
-    return BRANCHES * parents + 1
+    """Return how many rows a tree with so many leaves has, with spare ones to fill a set of four."""
+    parents = math.ceil((leaves - 1) / (BRANCHES - 1))
+    return BRANCHES * (parents + 1)
 
 
 @inlined
