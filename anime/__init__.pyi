@@ -1275,7 +1275,7 @@ def restorations(
     ----------
     pool : Web
         All the species and objects that could be there.
-    community : Web, Run or list of str, optional
+    community : Web, Run, list of str or a row of `read_sites`, optional
         The species that are there now. By default there are none. A run stands for its final
         community, which in a landscape is that of the largest patch.
     size : int, default 2
