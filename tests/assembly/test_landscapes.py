@@ -173,7 +173,7 @@ def fill_and_pick(tree, values, amounts, picked):
         tree[trees.leaf_row(tree, leaf), 0] = values[leaf]
         trees.update_sums(tree, leaf, 1)
     for index in range(len(amounts)):
-        picked[index] = trees.pick_leaf(tree, 0, amounts[index])
+        picked[index] = trees.pick_leaf(tree, 0, amounts[index])[0]
 
 
 @pytest.mark.parametrize("leaves", [1, 2, 4, 5, 17, 100])

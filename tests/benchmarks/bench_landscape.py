@@ -37,7 +37,7 @@ def run(pool, **settings):
 
 def seconds_per_event(works):
     events = [work().steps for work in works]
-    return in_turns(works) / events
+    return in_turns(works, 3) / events
 
 
 def beside_eon(file):
@@ -69,14 +69,22 @@ def beside_eon(file):
 
 
 def as_it_grows():
-    """The patches have a density of 1, and each has about six within the dispersal distance."""
-    pool = anime.generate_pool(species=60, p_assimilate=0.067, p_need=0.027, seed=1)
+    """The patches have a density of 1, and each has about six within the dispersal distance.
+
+    The pool has few needs, so that richness is steady and alike in all three cases.
+    """
+    pool = anime.generate_pool(species=60, p_assimilate=0.067, p_need=0.004, seed=1)
     rng = np.random.default_rng(1)
 
     def among(count, **settings):
         square = Landscape.scattered(count, rng)
         landscape = Landscape(square.names, square.area, None, square.coordinates * count**0.5)
-        settings |= {"landscape": landscape, "dispersal_distance": 1.4, "mainland": 0.1}
+        settings |= {
+            "landscape": landscape,
+            "dispersal_distance": 1.4,
+            "mainland": 0.1,
+            "start": "pool",
+        }
         settings["until"] = 40_000 / count
         return lambda: run(pool, **settings)
 

@@ -85,7 +85,11 @@ class LandscapeEngine(Engine):
         empty.nodes["is_watched"] = True
         links = 0 if settings.rule_set.cascades_at_once else len(self.state.graph.consumers.target)
         # Row 1 of a tree begins on a line of the cache, and so does each further set of children.
-        shape_of_trees = len(pool.names), rows_for(count), KINDS_OF_EVENT
+        shape_of_trees = (
+            len(pool.names),
+            rows_for(math.ceil(count / events.PATCHES_IN_A_LEAF)),
+            KINDS_OF_EVENT,
+        )
         self.region = Region(
             nodes=_copies(empty.nodes, count),
             members=_copies(empty.members, count),

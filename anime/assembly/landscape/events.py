@@ -38,6 +38,8 @@ from anime.jit import Stream, inlined, kernel, uniform
 
 LOSS, MAINLAND, INWARD, OUTWARD = range(4)  # the columns of a node's tree
 KINDS_OF_EVENT = 4
+# A leaf of a node's tree sums up several patches, so that the trees fit into the processor's cache.
+PATCHES_IN_A_LEAF = 8
 
 PATCH = np.dtype(
     [
@@ -99,27 +101,62 @@ def has_no_rates(group: int) -> bool:
 
 
 @inlined
-def update_rates(region: Region, rules: RegionRules, routes: Routes, patch: int, node: int) -> None:
-    """Bring a node's rates in one patch in line with its group there."""
-    place, group, tree = region.patches[patch], region.nodes[patch, node].group, region.trees[node]
-    region.groups[node, patch] = group
+def rates_in(
+    region: Region, rules: RegionRules, routes: Routes, patch: int, node: int
+) -> tuple[float, float, float, float]:
+    """Return a node's rates in one patch, in the order of the columns of its tree."""
+    place, group = region.patches[patch], region.groups[node, patch]
     fans = routes.fans[routes.distance_class[node], patch]
-    can_come = (group == COLONIZERS) & place.habitable
-    colonization = rules.colonization[place.regime, node] * can_come
     is_primary = (group == SETTLED) | (group == OUTCOMPETED)
-
-    leaf = tree[leaf_row(tree, patch)]
-    leaf[LOSS] = rules.loss[place.regime, node, group] / (place.area if is_primary else 1.0)
-    leaf[MAINLAND] = colonization * place.mainland
-    leaf[INWARD] = colonization * fans[SOURCES].total
-    leaf[OUTWARD] = (
-        rules.most_colonization[node] * is_resident(group) * place.area * fans[DESTINATIONS].total
+    loss = rules.loss[place.regime, node, group] / (place.area if is_primary else 1.0)
+    colonization = rules.colonization[place.regime, node] * (
+        (group == COLONIZERS) & place.habitable
     )
-    update_sums(tree, patch, KINDS_OF_EVENT)
+    emigration = rules.most_colonization[node] * is_resident(group) * place.area
+    return (
+        loss,
+        colonization * place.mainland,
+        colonization * fans[SOURCES].total,
+        emigration * fans[DESTINATIONS].total,
+    )
+
+
+@inlined
+def patches_of_leaf(region: Region, leaf: int) -> range:
+    return range(leaf * PATCHES_IN_A_LEAF, min((leaf + 1) * PATCHES_IN_A_LEAF, len(region.patches)))
+
+
+@inlined
+def update_rates(region: Region, rules: RegionRules, routes: Routes, patch: int, node: int) -> None:
+    """Bring a node's rates in line with its group in one patch."""
+    region.groups[node, patch] = region.nodes[patch, node].group
+    tree, leaf = region.trees[node], patch // PATCHES_IN_A_LEAF
+    loss = mainland = inward = outward = 0.0
+    for other in patches_of_leaf(region, leaf):
+        rates = rates_in(region, rules, routes, other, node)
+        loss, mainland = loss + rates[LOSS], mainland + rates[MAINLAND]
+        inward, outward = inward + rates[INWARD], outward + rates[OUTWARD]
+    row = tree[leaf_row(tree, leaf)]
+    row[LOSS], row[MAINLAND], row[INWARD], row[OUTWARD] = loss, mainland, inward, outward
+    update_sums(tree, leaf, KINDS_OF_EVENT)
 
     total = tree[0, LOSS] + tree[0, MAINLAND] + min(tree[0, INWARD], tree[0, OUTWARD])
     region.totals[leaf_row(region.totals, node), 0] = total
     update_sums(region.totals, node, 1)
+
+
+@inlined
+def pick_patch(
+    region: Region, rules: RegionRules, routes: Routes, node: int, kind: int, amount: float
+) -> int:
+    """Return the patch at which the running sum of one kind of rate passes `amount`, or -1."""
+    leaf, amount = pick_leaf(region.trees[node], kind, amount)
+    if leaf >= 0:
+        for patch in patches_of_leaf(region, leaf):
+            amount -= rates_in(region, rules, routes, patch, node)[kind]
+            if amount < 0:
+                return patch
+    return -1
 
 
 @inlined
@@ -167,7 +204,7 @@ def draw_event(
     region: Region, rules: RegionRules, routes: Routes, stream: Stream
 ) -> tuple[int, int]:
     """Return the node and the patch of the next event. The patch is -1 if it is thinned away."""
-    node = pick_leaf(region.totals, 0, uniform(stream) * region.totals[0, 0])
+    node, _ = pick_leaf(region.totals, 0, uniform(stream) * region.totals[0, 0])
     if node < 0:
         return node, -1
     tree = region.trees[node]
@@ -178,7 +215,7 @@ def draw_event(
         if amount >= tree[0, MAINLAND]:
             kind = INWARD if tree[0, INWARD] <= tree[0, OUTWARD] else OUTWARD
             amount -= tree[0, MAINLAND]
-    patch = pick_leaf(tree, kind, amount)
+    patch = pick_patch(region, rules, routes, node, kind, amount)
     if patch < 0 or kind < INWARD:
         return node, patch
     partner = draw_partner(routes, node, patch, SOURCES if kind == INWARD else DESTINATIONS, stream)

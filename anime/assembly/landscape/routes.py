@@ -114,8 +114,8 @@ def _tables(landscape: Landscape, longest: tuple[float, ...]) -> Tables:
     firsts = sizes.cumsum() - sizes
     largest = np.repeat([landscape.area[each].max() for each in classes], list(map(len, rings)))
     if has_distances:
-        partners, nearest = _partners_by_distance(landscape, classes, firsts)
-        firsts = firsts + patches * np.arange(patches)[:, None]
+        partners, nearest = _partners_by_distance(landscape, classes, sizes)
+        firsts = patches * firsts + sizes * np.arange(patches)[:, None]
     else:
         partners, nearest = np.concatenate(classes).astype(np.uint16), np.zeros((1, len(sizes)))
 
@@ -140,19 +140,26 @@ def _ring_sizes(count: int) -> list[int]:
 
 
 def _partners_by_distance(
-    landscape: Landscape, classes: list[np.ndarray], firsts: np.ndarray
+    landscape: Landscape, classes: list[np.ndarray], sizes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Sort each patch's partners by class and distance. Give each bundle's least distance too."""
-    patches = len(landscape.names)
-    partners, nearest = np.empty((patches, patches), np.uint16), np.empty((patches, len(firsts)))
+    """Sort each patch's partners into its bundles. Give each bundle's least distance too.
+
+    The first bundles of all patches come first, then all second ones, and so on. The near
+    partners, which are drawn most often, then lie close together in memory.
+    """
+    patches, firsts = len(landscape.names), sizes.cumsum() - sizes
+    partners, nearest = np.empty(patches**2, np.uint16), np.empty((patches, len(sizes)))
+    by_bundle = [each.reshape(patches, -1) for each in np.split(partners, patches * firsts[1:])]
     height = max(1, CELLS_AT_ONCE // patches)
     for first in range(0, patches, height):
         rows = slice(first, first + height)
         distances = landscape.distances(rows)
         np.fill_diagonal(distances[:, first:], np.inf)  # A patch is not its own partner.
         order = np.hstack([each[distances[:, each].argsort(axis=1)] for each in classes])
-        partners[rows], nearest[rows] = order, np.take_along_axis(distances, order[:, firsts], 1)
-    return partners.ravel(), nearest
+        nearest[rows] = np.take_along_axis(distances, order[:, firsts], 1)
+        for table, members in zip(by_bundle, np.split(order, firsts[1:], axis=1), strict=True):
+            table[rows] = members
+    return partners, nearest
 
 
 def _tables_of_links(landscape: Landscape) -> Tables:

@@ -15,7 +15,7 @@ BRANCHES = 4
 
 
 def rows_for(leaves: int) -> int:
-    """Return how many rows a tree with so many leaves has, with spare ones to fill a set of four."""
+    """Return the number of rows for so many leaves, with spare ones to fill a set of four."""
     parents = math.ceil((leaves - 1) / (BRANCHES - 1))
     return BRANCHES * (parents + 1)
 
@@ -39,8 +39,8 @@ def update_sums(tree: np.ndarray, leaf: int, columns: int) -> None:
 
 
 @inlined
-def pick_leaf(tree: np.ndarray, column: int, amount: float) -> int:
-    """Return the leaf at which the running sum passes `amount`.
+def pick_leaf(tree: np.ndarray, column: int, amount: float) -> tuple[int, float]:
+    """Return the leaf at which the running sum passes `amount`, and what is left of that there.
 
     Rounding can, very rarely, lead to a leaf whose value is 0. That gives -1.
     """
@@ -53,4 +53,4 @@ def pick_leaf(tree: np.ndarray, column: int, amount: float) -> int:
         three = two + children[2, column]
         row += int(amount >= one) + int(amount >= two) + int(amount >= three)
         amount -= max(one * (amount >= one), two * (amount >= two), three * (amount >= three))
-    return row - first_leaf if tree[row, column] > 0 else -1
+    return (row - first_leaf if tree[row, column] > 0 else -1), max(amount, 0.0)
