@@ -14,7 +14,8 @@ from anime.assembly.events import (
     REMOVED,
     causing_events,
 )
-from anime.assembly.settings import RULE_SETS, AssemblySettings, CascadeSettings
+from anime.assembly.rule_sets import RULE_SETS
+from anime.assembly.settings import AssemblySettings, CascadeSettings
 from anime.assembly.thresholds import portions, required, tolerated
 from anime.errors import counted, listing
 from anime.web import Web

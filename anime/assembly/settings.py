@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -18,58 +18,13 @@ from anime.assembly.landscape.settings import (
     check_size,
     stored_distance,
 )
+from anime.assembly.rule_sets import RULE_SETS, RuleSet, rules_taking
 from anime.assembly.start import as_names, check_start
 from anime.errors import InputError, at, listing, unknown_name
 from anime.settings import Settings, setting, unknown_setting
 from anime.user_functions import UserFunction, is_function
 from anime.web import Web
 
-
-class RuleSet(NamedTuple):
-    """What is known of a rule set without compiling it. Its module in `rules` has the same name."""
-
-    nature: str
-    need_threshold: float
-    death: str  # how a primary extinction is told
-    settings: tuple[str, ...]  # those that it takes, besides the ones that all rules take
-    has_clock: bool = False  # Its steps are events in continuous time.
-    cascades_at_once: bool = True  # or else the doomed die one by one, each in an event of its own
-    is_sampled_by_time: bool = False  # since a count of events favours the states that pass quickly
-
-
-RULE_SETS = {
-    "anime": RuleSet(
-        nature="discrete steps with predation risk",
-        need_threshold=0.2,
-        death="died out",
-        settings=("grounded", "curve", "epsilon", "sigma", "background", "risk", "object_lifetime"),
-    ),
-    "enigma": RuleSet(
-        nature="competition in continuous time",
-        need_threshold=1.0,
-        death="was outcompeted",
-        settings=(
-            *("colonization_rate", "primary_rate", "secondary_rate", "decay_rate"),
-            *("need_benefit", "diet_cost", "predator_cost", "landscape"),
-        ),
-        has_clock=True,
-        cascades_at_once=False,
-    ),
-    "island": RuleSet(
-        nature="given rates in continuous time",
-        need_threshold=0.2,
-        death="died out",
-        settings=(
-            "grounded",
-            "colonization_rate",
-            "extinction_rate",
-            "object_lifetime",
-            "landscape",
-        ),
-        has_clock=True,
-        is_sampled_by_time=True,
-    ),
-}
 if TYPE_CHECKING:
     Rules = str
 else:
@@ -104,11 +59,6 @@ _NATURES = "; ".join(f"{rules.nature} ({name})" for name, rules in RULE_SETS.ite
 _OTHER_THRESHOLDS = {n: r.need_threshold for n, r in RULE_SETS.items() if r.need_threshold != 0.2}
 _RATE: dict[str, Any] = {"ge": 0, "le": 1e9}
 _WEIGHT: dict[str, Any] = {"ge": -100, "le": 100}
-
-
-def rules_taking(name: str) -> dict[str, tuple[Any, ...]]:
-    """Return the `only` of a setting that only some rule sets take."""
-    return {"rules": tuple(key for key, rules in RULE_SETS.items() if name in rules.settings)}
 
 
 class CascadeSettings(Settings):

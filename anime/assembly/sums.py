@@ -1,4 +1,4 @@
-"""What a run on the clock keeps of its course, even if it does not keep its events."""
+"""What a run on the clock keeps, even if it does not keep its events."""
 
 from typing import NamedTuple
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import anime
 from anime.assembly.beginning import both_ways
-from anime.assembly.settings import RULE_SETS
+from anime.assembly.rule_sets import RULE_SETS
 from anime.generate.draws import unlinked
 from anime.web import Links
 

@@ -5,7 +5,8 @@ from scipy import stats
 import anime
 from anime import InputError, Web
 from anime.assembly.risk import extinction_risk
-from anime.assembly.settings import RULE_SETS, AssemblySettings
+from anime.assembly.rule_sets import RULE_SETS
+from anime.assembly.settings import AssemblySettings
 
 SAFE = {"curve": "saturating", "background": 0, "epsilon": 0}
 
