@@ -8,7 +8,7 @@ from tests.benchmarks.releases import old_and_new, seconds
 from tests.benchmarks.timing import in_turns, report
 from tests.reference.assembly import Dense, run_island
 
-SEEDS, REPEATS = range(10), 20
+SEEDS, REPEATS, PROCESSES = range(10), 20, 5
 PROGRAM = """
 import json, sys, time, anime
 
@@ -21,17 +21,25 @@ for line in sys.stdin:
 """
 
 
+def least_seconds(versions, settings):
+    """Return each version's least time on each pool."""
+    times = [
+        [[seconds(each, seed, settings) for each in versions] for _ in range(REPEATS)]
+        for seed in SEEDS
+    ]
+    return np.min(times, axis=1)
+
+
 def beside_the_last_release():
-    with old_and_new(PROGRAM) as versions:
-        for rules in RULE_SETS:
-            for steps in (3000, 30_000):
-                settings = {"rules": rules, "steps": steps}
-                times = [
-                    [[seconds(each, seed, settings) for each in versions] for _ in range(REPEATS)]
-                    for seed in SEEDS
-                ]
-                old, new = np.min(times, axis=1).sum(axis=0)
-                report(f"{rules}, {steps:,} steps: over release 0.2", new / old, at_most=1.05)
+    """One process can be slow for its whole life, so several are started for each version."""
+    cases = [{"rules": rules, "steps": steps} for rules in RULE_SETS for steps in (3000, 30_000)]
+    rounds = []
+    for _ in range(PROCESSES):
+        with old_and_new(PROGRAM) as versions:
+            rounds.append([least_seconds(versions, settings) for settings in cases])
+    for settings, (old, new) in zip(cases, np.min(rounds, axis=0).sum(axis=1), strict=True):
+        what = f"{settings['rules']}, {settings['steps']:,} steps: over release 0.2"
+        report(what, new / old, at_most=1.05)
 
 
 def with_avoid_links():
