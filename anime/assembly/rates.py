@@ -65,6 +65,16 @@ def end_event(community: Community, colonizers: np.ndarray, time: np.ndarray) ->
 
 
 @inlined
+def stand_still(
+    community: Community, last_step: int, colonizers: np.ndarray, time: np.ndarray
+) -> None:
+    """No event is open, so every step up to `last_step` is like the current one."""
+    while community.tally[0].step < last_step:
+        end_event(community, colonizers, time)
+        community.tally[0].step += 1
+
+
+@inlined
 def total_rate(community: Community, group: int, rates: np.ndarray) -> float:
     if len(rates) == 1:
         return rates[0] * community.size[group]

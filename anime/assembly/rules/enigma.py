@@ -22,7 +22,7 @@ from anime.assembly.community import (
 )
 from anime.assembly.continuous import ContinuousEngine
 from anime.assembly.events import EXCLUDED, LOST, NOBODY, PRIMARY, SECONDARY
-from anime.assembly.rates import begin_event, end_event, pick_by_rate, total_rate
+from anime.assembly.rates import begin_event, end_event, pick_by_rate, stand_still, total_rate
 from anime.assembly.settings import AssemblySettings
 from anime.jit import Stream, inlined, kernel, uniform
 from anime.web import Web
@@ -170,6 +170,8 @@ def advance(
                 if kind < or_outcompeted:
                     group = OUTCOMPETED
                 die(graph, community, pick(community, group, share))
+        else:
+            stand_still(community, last_step, colonizers, time)
         end_event(community, colonizers, time)
 
 

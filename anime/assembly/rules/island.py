@@ -20,7 +20,14 @@ from anime.assembly.community import (
 )
 from anime.assembly.continuous import ContinuousEngine
 from anime.assembly.events import LOST, NOBODY, PRIMARY
-from anime.assembly.rates import begin_event, decay_rates, end_event, pick_by_rate, total_rate
+from anime.assembly.rates import (
+    begin_event,
+    decay_rates,
+    end_event,
+    pick_by_rate,
+    stand_still,
+    total_rate,
+)
 from anime.assembly.settings import AssemblySettings
 from anime.jit import Stream, kernel, uniform
 from anime.web import Web
@@ -71,6 +78,8 @@ def advance(
             size = community.size
             if size[ORPHANS] or size[UNSATISFIED] or size[SHUT_OUT] or rules.grounded:
                 cascade(graph, community, True, rules.grounded, stream)
+        else:
+            stand_still(community, last_step, colonizers, time)
         end_event(community, colonizers, time)
 
 
