@@ -308,6 +308,13 @@ def test_the_tables_that_version_3_added_open(data):
     assert_frame_equal(series.table("patch_occupancy"), landscape.table("patch_occupancy"))
 
 
+@pytest.mark.parametrize("name", ["version-2/islands", "version-3/events", "version-3/landscape"])
+def test_a_released_seed_still_gives_its_events(data, tmp_path, name):
+    old = anime.open(data / "archives" / f"{name}.h5")
+    new = anime.run_experiment(old.path, tmp_path / "again.h5", jobs=1, progress=False)
+    assert_frame_equal(new.table("events"), old.table("events"))
+
+
 def test_published_webs_are_assembled_followed_up_and_archived(experiment, webs, chile):
     for pool, species in ((chile, 106), (anime.read(webs / "tuesday_lake_1984"), 56)):
         document = {"pool": pool, "assembly": {"steps": 500}, "dynamics": {"until": 100}}
