@@ -25,7 +25,9 @@ def main():
             return subprocess.check_output(command, **how)
 
         anime("init")
-        assert "Findings" in anime("run", "runs/default.toml", "-j", "2", "--set", "replicates=2")
+        screen = anime("run", "runs/default.toml", "-j", "2", "--set", "replicates=2")
+        assert screen.startswith("default.h5: 4 points of a sweep, 2 replicates.")
+        assert "Mean richness" in screen
         anime("report", "default.h5")
         assert "<figure>" in Path(folder, "default.html").read_text("utf-8")
         assert anime("export", "default.h5", "runs").startswith("run,replicate")
