@@ -113,9 +113,7 @@ def patch_map(
     Examples
     --------
     >>> pond = anime.read("pools/beaver-pond.csv")
-    >>> run = anime.assemble(
-    ...     pond, rules="island", until=2, landscape=20, dispersal_distance=0.3, seed=1
-    ... )
+    >>> run = anime.assemble(pond, rules="island", until=2, landscape=20, seed=1)
     >>> ax = anime.plots.patch_map(run, node="pond")
     """
     check_where(source, where)
