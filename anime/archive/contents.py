@@ -176,9 +176,13 @@ class Contents:
     def patch_names(self, run: int) -> tuple[str, ...]:
         return self.design.patch_names_at(run // len(self.design.scenarios))
 
+    def has_one_pool(self, runs: pd.DataFrame) -> bool:
+        """Tell whether the replicates of these runs share their pool, and so their names."""
+        return bool((self.storage.whole("index/web")[runs.run] >= 0).all())
+
     def check_one_pool(self, runs: pd.DataFrame) -> None:
         """Refuse runs in which a name stands for another species in each replicate."""
-        if (self.storage.whole("index/web")[runs.run] < 0).any():
+        if not self.has_one_pool(runs):
             raise InputError(f"{self.path} has a new pool in each replicate. Set pool.fixed.")
 
     def _given_web(self, run: int) -> Web | None:

@@ -54,10 +54,7 @@ def tables_of(history: History, record: str) -> dict[str, Table]:
 
 def _tables_of_landscape(history: LandscapeHistory, record: str) -> dict[str, Table]:
     landscape, changes = history.landscape, history.habitat_changes
-    places = {"area": landscape.area}
-    if landscape.coordinates is not None:
-        titles = ("longitude", "latitude") if landscape.is_geographic else ("x", "y")
-        places = dict(zip(titles, landscape.coordinates.T.copy(), strict=True)) | places
+    places = landscape.coordinate_columns() | {"area": landscape.area}
     present = history.present_by_patch(history.duration)
     shares, losses = present.mean(axis=0)[1:], history.sums.last_losses[1:]
     is_lost = (shares == 0) & ~np.isnan(losses["time"])

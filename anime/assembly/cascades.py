@@ -59,6 +59,13 @@ def cascade(
 
 
 @inlined
+def may_cascade(community: Community, grounded: bool) -> bool:
+    """Tell whether `cascade` could have anything to do. Asking is faster than calling it."""
+    size = community.size
+    return size[ORPHANS] > 0 or size[UNSATISFIED] > 0 or size[SHUT_OUT] > 0 or grounded
+
+
+@inlined
 def maintain(graph: Graph, community: Community, product: int) -> None:
     """Build an object if it is absent, and keep it there with or without a maker."""
     node = community.nodes[product]

@@ -59,8 +59,8 @@ class ClockHistory(History):
         return {name: int(last[name]) for name in ("colonizations", "removals", *EVENT_COUNTS)}
 
     @property
-    def has_come(self) -> np.ndarray:
-        return self.sums.has_come
+    def was_ever_present(self) -> np.ndarray:
+        return self.sums.was_ever_present
 
     @property
     def lost_at_start(self) -> np.ndarray:
@@ -72,7 +72,7 @@ class ClockHistory(History):
 
     @property
     def exposure(self) -> float:
-        return float(self.snapshot(self.duration).areas["local_richness"] * self.patch_count)
+        return float(self.snapshot(self.duration).integrals["local_richness"] * self.patch_count)
 
     @property
     def is_sampled_by_time(self) -> bool:
@@ -102,7 +102,7 @@ class ClockHistory(History):
         if first == self.duration:
             return float(self.series[name][-1])
         start, end = self.snapshot(first), self.snapshot(self.duration)
-        return float(end.areas[name] - start.areas[name]) / (self.duration - first)
+        return float(end.integrals[name] - start.integrals[name]) / (self.duration - first)
 
     def stalled_at(self, moment: float) -> bool:
         """It is judged at the last sample up to that time."""

@@ -22,7 +22,7 @@ NODE = np.dtype(
     [
         ("foods_short", np.int64),  # portions of food required, less those present
         ("needs_short", np.int32),
-        ("avoided_over", np.int32),  # avoided nodes that are present, less those that it can bear
+        ("avoided_over", np.int32),  # present nodes that it avoids, minus the number it tolerates
         ("own_avoided", np.int32),  # its own objects, which count only while it is absent
         ("makers", np.int32),  # present and at work. Maintenance counts as one more.
         ("predators", np.int32),  # present
@@ -125,8 +125,8 @@ def regroup(community: Community, species: int) -> None:
     node = community.nodes[species]
     is_satisfied = (node.foods_short <= 0) & (node.needs_short <= 0)
     if not node.present:
-        is_welcome = (node.avoided_over + node.own_avoided <= 0) & (not node.barred)
-        group = COLONIZERS if is_satisfied & is_welcome else WAITING
+        is_allowed = (node.avoided_over + node.own_avoided <= 0) & (not node.barred)
+        group = COLONIZERS if is_satisfied & is_allowed else WAITING
     elif not is_satisfied:
         group = UNSATISFIED
     elif node.avoided_over > 0:

@@ -121,18 +121,15 @@ def _on_steps(ours: History, theirs: History, scenario: Scenario) -> Row:
 def _on_clock(ours: History, theirs: History, scenario: Scenario) -> Row:
     """The deficits are exact means over time. Recovery is looked for among the samples."""
     end = ours.settings.end
-    is_after, late, has_late = (
-        ours.moments >= scenario.at,
-        scenario.late(end),
-        scenario.last(end) < end,
-    )
+    is_after = ours.moments >= scenario.at
+    late, has_long_run = scenario.late(end), scenario.last(end) < end
     richness, in_control = (each.series["richness"][is_after] for each in (ours, theirs))
     mean, lasting = (
         theirs.mean_after("richness", first) - ours.mean_after("richness", first)
         for first in (scenario.at, late)
     )
-    outcomes = _deficits(mean, in_control[-1] - richness[-1], lasting if has_late else np.nan)
-    if ours.losses["nothing_removed"] or not has_late:
+    outcomes = _deficits(mean, in_control[-1] - richness[-1], lasting if has_long_run else np.nan)
+    if ours.losses["nothing_removed"] or not has_long_run:
         return outcomes
     is_small = abs(lasting) <= RECOVERED_WITHIN * theirs.mean_after("richness", late)
     delays = ours.moments[is_after] - scenario.at

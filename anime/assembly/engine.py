@@ -44,7 +44,7 @@ class Engine(ABC):
         self.state = State(pool, settings, min(4 * steps, 1 << 20), threshold, self._vanishing())
         self.tally = self.state.community.tally[0]
         self.tally["horizon"] = 0.0 if sums else np.inf
-        # These have a value for each step that is in the log, and first one for the step before.
+        # Entry 0 of these arrays is for the step before the log begins. Each later step has one.
         self.colonizers = np.empty(1 + steps, np.int32)
         self.time = np.empty(1 + steps if settings.rule_set.has_clock else 1)
         self.time[0] = 0.0

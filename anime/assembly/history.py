@@ -79,6 +79,11 @@ class History:
             raise InputError(f'patch is "{name}", but the run has no landscape. Leave it out.')
         return 0
 
+    @property
+    def largest_patch(self) -> str:
+        """The name of the patch that stands for the run, where one community is needed."""
+        return self.patch_names[self.patch_number(None)]
+
     def removals_in(self, patch: int) -> tuple[RemovalRecord, ...]:
         """Return what each removal did in one patch."""
         return self.removals
@@ -115,7 +120,7 @@ class History:
         return np.flatnonzero(np.bincount(nodes)[: 1 + self.pool.arrays.species_count] == 2)
 
     @property
-    def has_come(self) -> np.ndarray:
+    def was_ever_present(self) -> np.ndarray:
         """For each node, whether it was ever present after the start's cascade."""
         events = np.bincount(self.log["node"], minlength=len(self.pool.names))
         events[self.lost_at_start] -= 2

@@ -256,7 +256,7 @@ class Run:
         end, duration, exposure = history.settings.end, history.duration, history.exposure
         half = end / 2 if history.settings.is_on_clock else end // 2
         primary, secondary = counts["primary_extinctions"], counts["secondary_extinctions"]
-        colonists = np.flatnonzero(history.has_come[: 1 + self.pool.arrays.species_count])
+        colonists = np.flatnonzero(history.was_ever_present[: 1 + self.pool.arrays.species_count])
         return pool_summary(self.pool) | {
             **history.counts_at(history.census),
             "mean_richness": history.mean_after("richness", half),

@@ -87,6 +87,11 @@ class ScenarioRun:
         self._run_to(end)
         return tuple(self.removals), tuple(self.remarks)
 
+    @property
+    def other_patches(self) -> np.ndarray:
+        """The patches that the current intervention does not apply to."""
+        return np.setdiff1d(np.arange(len(self.engine.habitable)), self.patches)
+
     def sites(self, patches: np.ndarray | None = None) -> Iterator[Site]:
         """Visit these patches, or else those that the current intervention applies to."""
         habitable = self.engine.habitable
@@ -106,9 +111,7 @@ class ScenarioRun:
         """End `keep_out` for these species in the other patches, so that they can spread."""
         kept_out = np.intersect1d(species, self.engine.kept_out)
         if len(kept_out):
-            for site in self.sites(
-                np.setdiff1d(np.arange(len(self.engine.habitable)), self.patches)
-            ):
+            for site in self.sites(self.other_patches):
                 site.let_back(np.intersect1d(kept_out, site.outsiders))
 
     def return_soon(self, site: Site, nodes: np.ndarray) -> None:

@@ -20,7 +20,9 @@ from anime.web import Web
 
 # To sum an amount over time, each change takes away its size times the time at which it happened.
 # The sum up to a time is then this `offset` plus the amount at that time multiplied by the time.
-NODE_SUMS = np.dtype([("patches", np.int64), ("offset", np.float64), ("has_come", np.int64)])
+NODE_SUMS = np.dtype(
+    [("patches", np.int64), ("offset", np.float64), ("was_ever_present", np.int64)]
+)
 
 
 @kernel
@@ -53,7 +55,7 @@ def add_events(
         was_in_region = node.patches > 0
         node.patches += change
         node.offset -= change * time
-        node.has_come = 1
+        node.was_ever_present = 1
         regional_change = np.int64(node.patches > 0) - np.int64(was_in_region)
         if regional_change < 0:
             loss = last_losses[entry.node]
@@ -140,9 +142,9 @@ class RunningSums:
         """Add the events of the start, which count as no colonizations and no extinctions."""
         length = start_length(log) if self.has_start else 0
         self._add(log[:length], patches[:length], times[:length], np.zeros(0, np.intp), slice(0))
-        is_lost = (self.nodes["has_come"] > 0) & (self.nodes["patches"] == 0)
+        is_lost = (self.nodes["was_ever_present"] > 0) & (self.nodes["patches"] == 0)
         self.lost_at_start = np.flatnonzero(is_lost[: 1 + self.species])
-        self.nodes["has_come"] = self.nodes["patches"] > 0
+        self.nodes["was_ever_present"] = self.nodes["patches"] > 0
         for name in ("colonizations", "secondary_extinctions", "exclusions"):
             self.totals[name] = 0
         return length
@@ -161,23 +163,23 @@ class RunningSums:
     def _snapshot(self, time: float) -> Snapshot:
         total = self.totals[0]
         node_time = self.nodes["offset"] + self.nodes["patches"] * time
-        areas = {
+        integrals = {
             "richness": total["richness_offset"] + total["richness"] * time,
             "objects": total["objects_offset"] + total["objects"] * time,
             "local_richness": node_time[1 : 1 + self.species].sum() / len(self.present),
         }
-        return Snapshot(self.present.copy(), node_time / len(self.present), areas)
+        return Snapshot(self.present.copy(), node_time / len(self.present), integrals)
 
     def result(self) -> Sums:
         assert self.lost_at_start is not None
         occupancy = (self.offsets / self.until + self.present).clip(0, 1)
-        has_come = self.nodes["has_come"] > 0
+        was_ever_present = self.nodes["was_ever_present"] > 0
         return Sums(
             self.steps,
             self.samples,
             self.snapshots,
             occupancy,
-            has_come,
+            was_ever_present,
             self.last_losses,
             self.lost_at_start,
         )

@@ -22,7 +22,7 @@ class Snapshot(NamedTuple):
 
     present: np.ndarray  # patches × nodes
     node_time: np.ndarray  # for how long each node had been present, on average over the patches
-    areas: dict[str, float]  # under the curves of richness, objects and local richness, so far
+    integrals: dict[str, float]  # of richness, objects and local richness, over time so far
 
 
 class Sums(NamedTuple):
@@ -30,6 +30,6 @@ class Sums(NamedTuple):
     samples: np.ndarray  # of TOTALS, at each sample time
     snapshots: dict[float, Snapshot]  # by time
     patch_occupancy: np.ndarray  # patches × nodes: the share of the time
-    has_come: np.ndarray  # for each node, whether it was ever present after the start's cascade
+    was_ever_present: np.ndarray  # for each node, at any time after the start's cascade
     last_losses: np.ndarray  # of LOSS, for each node
     lost_at_start: np.ndarray  # node numbers

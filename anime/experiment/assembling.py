@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from anime.assembly.assemble import assemble_with
-from anime.assembly.landscape.settings import is_stored
+from anime.assembly.landscape.settings import STORED, is_stored
 from anime.assembly.run import Run
 from anime.assembly.scenario import Scenario
 from anime.assembly.settings import AssemblySettings
@@ -73,7 +73,7 @@ def with_tables_read(
         from anime.formats.patches import read_landscape
 
         if is_stored(landscape):
-            landscape = Landscape.from_plain(settings["landscape"]["patches"])
+            landscape = Landscape.from_plain(settings["landscape"][STORED])
         settings["landscape"] = landscape = read_landscape(landscape, connectivity, folder=folder)
     if isinstance(column := settings.get("mainland"), str):
         if column != "mainland" or getattr(landscape, "mainland", None) is None:
@@ -117,7 +117,7 @@ def _read_start(start: Any, pool: Web, landscape: Any, folder: PathLike) -> Any:
                 f"the table has {len(sites):,} censuses. Select one, or give a landscape."
             )
         return sites.iloc[0].to_dict()
-    patches = landscape["patches"] if is_stored(landscape) else None
+    patches = landscape[STORED] if is_stored(landscape) else None
     patches = Landscape.from_plain(patches) if patches else read_landscape(landscape)
     present, notes = read_start(start, pool, patches, folder)
     for note in notes:

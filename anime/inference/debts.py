@@ -57,7 +57,7 @@ def _left_alone(selection: Selection, runs: pd.DataFrame, share: float) -> pd.Da
 
 def _most_falls(selection: Selection, runs: pd.DataFrame) -> LateChanges:
     """Return the counts for the scenario and point in which most runs fell."""
-    keys = [key for key in selection.varying if key in selection.swept]
+    keys = selection.varying_swept
     groups = runs.groupby(["scenario", *keys], sort=False).late_change
     (name, *values), changes = max(groups, key=lambda group: (group[1] < 0).mean())
     scenario, point = (
@@ -74,7 +74,7 @@ def _changes(
 
     The intervals all hold at once. Those with too few replicates are left out.
     """
-    keys = [key for key in selection.varying if key in selection.swept]
+    keys = selection.varying_swept
     by = runs[["scenario", *keys]]
     table = means(values, by, UNBOUNDED, together=len(by.drop_duplicates()))
     table = table[table.n >= FEWEST].sort_values("mean", kind="stable")

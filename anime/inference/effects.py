@@ -60,7 +60,7 @@ def across_a_sweep(selection: Selection, treated: pd.DataFrame) -> list[Finding]
             if column in runs and (column == "established" or runs[column].any()):
                 details.append(trend(runs[column], runs, keys, name, column))
         removals = scenarios.removal_counts(selection, runs)
-        for column in ("immediate_cascade", "dynamic_cascade"):
+        for column in scenarios.PER_REMOVAL:
             if column in runs and runs[column].any():
                 details.append(trend(runs[column] / removals, runs, keys, name, column))
         if (by_objects := _cascade_due_to_objects(selection, runs)) is not None:

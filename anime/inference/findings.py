@@ -102,7 +102,7 @@ def _exclusion(selection: Selection) -> Iterator[Causes]:
     controls = selection.controls
     if "shut_out" not in controls or (controls := controls.dropna(subset="shut_out")).empty:
         return
-    keys = [key for key in selection.varying if key in selection.swept]
+    keys = selection.varying_swept
     points = controls.groupby(["scenario", *keys], sort=False)
     (_, *values), runs = max(points, key=lambda point: point[1].shut_out.mean())
     shut_out, pool = runs.shut_out.mean(), runs.pool_species.mean()

@@ -10,7 +10,7 @@ from anime.errors import counted, listing
 from anime.inference.findings import main_outcomes
 from anime.inference.intervals import Bounds, Estimate, estimate, number
 from anime.inference.records import REGIONAL_RICHNESS
-from anime.inference.scenarios import beginning, removal_counts
+from anime.inference.scenarios import PER_REMOVAL, beginning, removal_counts
 from anime.inference.selection import STALLED, Selection
 from anime.inference.sentences import label
 from anime.inference.trends import pooled
@@ -39,10 +39,6 @@ SHORT_HEADINGS = {
     "local_richness": "Local richness",
     "capacity": "Capacity",
 }
-PER_REMOVAL = (
-    "immediate_cascade",
-    "dynamic_cascade",
-)  # The runs table sums these over the removals.
 
 
 class Overview(NamedTuple):

@@ -57,7 +57,7 @@ def memories(selection: Selection) -> Iterator[Difference]:
     if "exclusions" not in runs or not contents.has("events") or selection.is_broad:
         return
     points = runs.groupby(["scenario", *selection.varying], sort=False)
-    if points.ngroups > MOST_POINTS or (contents.storage.whole("index/web")[runs.run] < 0).any():
+    if points.ngroups > MOST_POINTS or not contents.has_one_pool(runs):
         return
     for (_, *values), group in points:
         if len(group) >= FEWEST:

@@ -45,7 +45,7 @@ class Difference:
 
 @dataclass(frozen=True)
 class Engineering:
-    """How much of a removal's cascade would not happen if the objects of the removed stayed."""
+    """How much of a removal's cascade would not happen if the removed species' objects stayed."""
 
     scenarios: tuple[str, ...]
     extent: Estimate | Literal["all", "none"]  # The words hold for every single run.

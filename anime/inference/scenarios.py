@@ -6,6 +6,9 @@ from anime.inference.comparisons import differences
 from anime.inference.selection import Selection, are_unmatched
 from anime.inference.timeline import LENGTHS
 
+# The runs table sums these outcomes over a scenario's removals.
+PER_REMOVAL = "immediate_cascade", "dynamic_cascade"
+
 
 def intervention_count(selection: Selection, run: int) -> int:
     """Return how many times the scenario intervenes, repeats included."""

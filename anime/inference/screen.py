@@ -90,7 +90,7 @@ def _heading(selection: Selection) -> str:
     parts = []
     if names := set(runs.scenario) - {CONTROL}:
         parts.append(f"{counted(len(names), 'scenario')} and a control")
-    if swept := [key for key in selection.varying if key in selection.swept]:
+    if swept := selection.varying_swept:
         parts.append(f"{counted(runs.groupby(swept).ngroups, 'point')} of a sweep")
     if sampled := [key for key in selection.varying if key not in selection.swept]:
         parts.append(counted(len(sampled), "sampled setting"))

@@ -86,6 +86,11 @@ class Selection:
         return [key for key in self.design.varied if self.runs[key].nunique() > 1]
 
     @property
+    def varying_swept(self) -> list[str]:
+        """The swept settings that differ among the selected runs."""
+        return [key for key in self.varying if key in self.swept]
+
+    @property
     def controls(self) -> pd.DataFrame:
         """The controls that are selected, or if none is, those of the selected runs."""
         controls = self.runs[self.runs.scenario == CONTROL]

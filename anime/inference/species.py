@@ -48,7 +48,7 @@ def species_changes(selection: Selection, runs: pd.DataFrame) -> SpeciesChanges 
     Return None unless the events were recorded and all the runs have the same pool.
     """
     contents = selection.contents
-    if not contents.has("events") or (contents.storage.whole("index/web")[runs.run] < 0).any():
+    if not contents.has("events") or not contents.has_one_pool(runs):
         return None
     table = _occupancy_lost(selection, runs[:MOST_EXAMINED])
     table["sign"] = [estimate.sign for estimate in Estimate.of_rows(table)]

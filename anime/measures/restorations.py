@@ -92,8 +92,7 @@ def _residents(pool: Web, community: Any) -> np.ndarray:
     import pandas as pd
 
     if isinstance(community, Run):
-        history = community.history
-        community = community.community(patch=history.patch_names[history.patch_number(None)])
+        community = community.community(patch=community.history.largest_patch)
     if isinstance(community, str):
         community = [community]
     if isinstance(community, pd.Series) and not pd.api.types.is_string_dtype(community):

@@ -61,7 +61,7 @@ def _along_run(run: Run, settings: MeasureSettings) -> pd.DataFrame:
     if run.history.settings.is_on_clock:
         moments = moments or np.linspace(0, run.history.settings.end, 21)[1:].tolist()
         index = pd.Index(moments, float, name="time")
-        patch = run.history.patch_names[run.history.patch_number(None)]
+        patch = run.history.largest_patch
         communities = (run.community(time=time, patch=patch) for time in moments)
     else:
         moments = moments or np.unique(np.linspace(0, run.steps, 21).round().astype(int))[1:]

@@ -285,7 +285,7 @@ def obstacle_to_habitat_loss(selection: Selection) -> str:
             f"{path} has no run that loses habitat. That takes a landscape, and a scenario with "
             "habitable = false."
         )
-    if others := [key for key in selection.varying if key in selection.swept and key != PATCHES]:
+    if others := [key for key in selection.varying_swept if key != PATCHES]:
         return f"{path} also sweeps {listing(others)}. Keep one value of each with where."
     if _runs_by_habitat(selection).groupby("habitat").scenario.nunique().max() > 1:
         return f"Several scenarios of {path} leave the same amount of habitat. Pick one with where."

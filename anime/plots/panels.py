@@ -136,7 +136,7 @@ def _of_means(selection: Selection) -> Panels:
     sizes = list(experiments.swept_sizes(selection).values())
     lines = runs.groupby(selection.by).ngroups
     is_heat_map = len(sizes) > 1 and sizes[1] > 2
-    if _shares_one_pool(selection) and not landscapes.obstacle_to_habitat_loss(selection):
+    if contents.has_one_pool(runs) and not landscapes.obstacle_to_habitat_loss(selection):
         panels["Occupancy against habitat"] = landscapes.habitat_loss
     if selection.is_broad:
         panels["What it rests on"] = sensitivity
@@ -154,7 +154,7 @@ def _of_means(selection: Selection) -> Panels:
         if has_scenario:
             panels["Against the control"] = scenarios.removal
     # Where species can gain, the totals hide who does. Avoid links also allow alternative states.
-    has_names = contents.has("events") and _shares_one_pool(selection)
+    has_names = contents.has("events") and contents.has_one_pool(runs)
     has_avoids = has_names and any(web.avoids.nnz for web in contents.storage.webs.values())
     does_remove = has_scenario and "nothing_removed" in runs and not runs.nothing_removed.all()
     if has_names and runs.replicate.nunique() >= FEWEST:
@@ -166,10 +166,6 @@ def _of_means(selection: Selection) -> Panels:
     if does_remove and not selection.design.has_landscape:
         panels["What the removal took"] = scenarios.outcomes
     return panels
-
-
-def _shares_one_pool(selection: Selection) -> bool:
-    return bool((selection.contents.storage.whole("index/web")[selection.runs.run] >= 0).all())
 
 
 def _of_examples(archive: Archive, selection: Selection) -> Panels:

@@ -92,14 +92,19 @@ class Landscape:
             return capacity.without_distance(self.area)
         return capacity.of_distances(self.area, self.distances, dispersal_distance)
 
+    def coordinate_columns(self) -> dict[str, np.ndarray]:
+        """A copy of the coordinates by their titles, which is empty if there are none."""
+        if self.coordinates is None:
+            return {}
+        titles = ("longitude", "latitude") if self.is_geographic else ("x", "y")
+        return dict(zip(titles, self.coordinates.T.copy(), strict=True))
+
     def to_plain(self) -> dict[str, Any]:
         """The landscape as lists, numbers and text, which JSON can hold. Notes are left out."""
         plain: dict[str, Any] = {"names": list(self.names), "area": self.area.tolist()}
         if self.mainland is not None:
             plain["mainland"] = self.mainland.tolist()
-        if self.coordinates is not None:
-            titles = ("longitude", "latitude") if self.is_geographic else ("x", "y")
-            plain |= dict(zip(titles, self.coordinates.T.tolist(), strict=True))
+        plain |= {title: column.tolist() for title, column in self.coordinate_columns().items()}
         if self.connectivity is not None:
             cells = self.connectivity.tocoo()
             ends = {"from": cells.col.tolist(), "to": cells.row.tolist()}

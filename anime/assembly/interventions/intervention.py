@@ -140,13 +140,11 @@ class Intervention:
             if (values := settings_of(kind))
         )
         if not actions:
-            keys = [kind.KEYS[0] for kind in ACTIONS]
-            keys = [key for key, kind in zip(keys, ACTIONS, strict=True) if _takes(host, kind, key)]
-            when = section if timing.at is None else f"{prefix}at is {timing.at:g}, but"
-            raise InputError(
-                f"{when} {'has nothing to change' if timing.at is None else 'nothing happens then'}"
-                f". Add one of {listing(keys, 10)}."
-            )
+            keys = [kind.KEYS[0] for kind in ACTIONS if _takes(host, kind, kind.KEYS[0])]
+            fault = f"{section} has nothing to change"
+            if timing.at is not None:
+                fault = f"{prefix}at is {timing.at:g}, but nothing happens then"
+            raise InputError(f"{fault}. Add one of {listing(keys, 10)}.")
         return cls(timing, actions)
 
     def action(self, kind: type[SomeAction]) -> SomeAction | None:

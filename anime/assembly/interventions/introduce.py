@@ -86,8 +86,8 @@ class Introduce(Action):
             )
 
     def check_host(self, host: Host, prefix: str) -> None:
-        given = f"{prefix}{self.key} is {brief(self.introduced)}"
         if host == "assembly" and isinstance(self.introduced, dict):
+            given = f"{prefix}{self.key} is {brief(self.introduced)}"
             raise InputError(f'{given}, but assembly has no biomass. Give names, like ["otter"].')
 
     def check_for(self, pool: Web, settings: AssemblySettings) -> None:
@@ -108,7 +108,7 @@ class Introduce(Action):
         run.introduce(self)
 
     def prepare_assembly(self, run: ScenarioRun) -> None:
-        """Build objects before a removal of the same intervention, to save their users."""
+        """Build objects before the intervention's removal, so that those who need them stay."""
         if self.is_plain_reintroduction or not run.intervention.removal:
             return
         named = numbers(run.pool, self.names)

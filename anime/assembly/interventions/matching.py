@@ -42,10 +42,10 @@ def matched(
     Species are alike in their numbers of consumers and of species that need them and, if
     `on_cascade`, in the cascade that their loss would cause if their objects stayed.
     """
-    present, pool = state.present, state.graph
+    present, graph = state.present, state.graph
     spare = members(state.web, "non-engineers")
     spare[chosen] = False
-    counts = [_present_among(links, present) for links in (pool.consumers, pool.needers)]
+    counts = [_present_among(links, present) for links in (graph.consumers, graph.needers)]
     profile, cascades = np.log1p(counts), np.zeros(len(present), int)
     if on_cascade:
         tried = np.union1d(chosen, np.flatnonzero(spare & present))

@@ -56,7 +56,7 @@ class Remove(Targets, Action):
         if self.stay_out:
             site.cancel_return(nodes)
         else:
-            # An object, or an engineer's work, is held back until its loss has been felt.
+            # Objects are made again only later, or else their loss could cause no cascade.
             run.return_soon(site, nodes[is_object | choice.stops_making])
         before, maintained = state.present, state.maintained
         removed = struck = nodes[before[nodes]]
@@ -97,9 +97,7 @@ class Remove(Targets, Action):
             found = [getattr(part, field) for part in parts.values()]
             return np.bincount(np.concatenate([np.zeros(0, int), *found]), minlength=nodes)
 
-        holders = run.engine.holders(
-            np.setdiff1d(np.arange(len(run.engine.habitable)), run.patches)
-        )
+        holders = run.engine.holders(run.other_patches)
         holders += sum(part.before for part in parts.values())
         removed, cascade = patches_with("removed"), patches_with("cascade")
         is_gone, is_spared = (holders > 0) & (removed + cascade >= holders), removed == 0

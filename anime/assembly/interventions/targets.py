@@ -217,12 +217,12 @@ def _count_kept_out(state: State, nodes: np.ndarray) -> int:
 
 
 def _scores(rank: str, state: State, candidates: np.ndarray) -> np.ndarray:
-    present, pool = state.present, state.graph
+    present, graph = state.present, state.graph
     if rank == "objects":
-        return pool.products.degree[candidates]
+        return graph.products.degree[candidates]
     if rank == "sole_objects":
         makers, works = state.community.nodes["makers"], present & ~state.community.nodes["idle"]
-        sole = [np.sum(makers[pool.products.of(node)] == works[node]) for node in candidates]
+        sole = [np.sum(makers[graph.products.of(node)] == works[node]) for node in candidates]
         return np.array(sole, int)
     if rank == "dependants":
         return np.array([len(_dependants(state, present, node)) for node in candidates], int)

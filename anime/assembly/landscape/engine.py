@@ -123,7 +123,7 @@ class LandscapeEngine(Engine):
                 name = self.landscape.names[patch]
                 state.introduce(first_species(self.settings, self.pool, self.rng, name))
                 state.cascade(False, self.stream)
-            # With all arrivals first, the start is told apart from the rest as in a single patch.
+            # Put all arrivals before all losses, since `start_length` relies on that order.
             log, patches = self.state.log, self._patches_of_events()
             order = np.argsort(CHANGE.take(log["event"]) < 0, kind="stable")
             log[:], patches[:] = log[order], patches[order]
@@ -232,7 +232,7 @@ class LandscapeEngine(Engine):
 
 
 def _aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike, skipped: int = 0) -> np.ndarray:
-    """Return zeros in which byte `skipped` begins a line of the cache, so that few are read."""
+    """Return an array of zeros in which byte number `skipped` is at the start of a cache line."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.zeros(size + CACHE_LINE, np.uint8)
     first = -(memory.ctypes.data + skipped) % CACHE_LINE

@@ -15,15 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anime.assembly.cascades import cascade
+from anime.assembly.cascades import cascade, may_cascade
 from anime.assembly.community import (
     COLONIZERS,
     KEPT,
-    ORPHANS,
     OUTCOMPETED,
     SETTLED,
     SHUT_OUT,
-    UNSATISFIED,
     WAITING,
     Community,
     Graph,
@@ -77,9 +75,9 @@ class RegionRules(NamedTuple):
     loss: np.ndarray  # regimes × nodes × groups, in a patch of area 1
     strength: np.ndarray  # with `predator_cost`, as in `Contests`
     predator_cost: int
-    competes: (
-        bool  # There are contests, and the doomed die one by one. Or else cascades are at once.
-    )
+    # If true, species compete as under ENIgMa, and die one at a time. If false, a cascade follows
+    # each event at once.
+    competes: bool
     grounded: bool
 
 
@@ -180,13 +178,12 @@ def settle(
 ) -> None:
     """Take account of what has happened in a patch since `first_event` of the log."""
     community, tally = community_of(region, shared, patch), shared.tally[0]
-    size = community.size
     if rules.competes:
         entered, won = region.entered[patch], region.won[patch]
         update_contests(
             graph, community, Contests(entered, won, rules.strength, rules.predator_cost)
         )
-    elif size[ORPHANS] or size[UNSATISFIED] or size[SHUT_OUT] or rules.grounded:
+    elif may_cascade(community, rules.grounded):
         cascade(graph, community, True, rules.grounded, stream)
     for index in range(first_event, tally.events):
         region.patch_of_event[index] = patch

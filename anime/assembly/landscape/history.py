@@ -10,7 +10,7 @@ import numpy as np
 
 from anime.assembly import explain
 from anime.assembly.clock_history import ClockHistory
-from anime.assembly.events import EVENTS, NOBODY, cascade_sizes, one_node_per_population
+from anime.assembly.events import EVENTS, NOBODY, REMOVED, cascade_sizes, one_node_per_population
 from anime.assembly.interventions.remove import RemovalRecord
 from anime.errors import Note, unknown_name
 from anime.settings import Row
@@ -85,7 +85,7 @@ class LandscapeHistory(ClockHistory):
                 "refuge. For a mosaic, give start a chance such as 0.5, or a table of sites."
             )
             notes.append(Note(advice, "no_refuge"))
-        if self.ended and not self.has_come.any() and not self.settings.has_start:
+        if self.ended and not self.was_ever_present.any() and not self.settings.has_start:
             words = (
                 "The landscape stayed empty. Give it a start, or a mainland that colonists can use."
             )
@@ -172,11 +172,7 @@ class LandscapeHistory(ClockHistory):
         own = log[log["node"] == node]
         destroyed = self.habitat_changes[~self.habitat_changes["habitable"]]
         times = destroyed["time"][destroyed["patch"] == patch]
-        if (
-            len(own)
-            and EVENTS[own["event"][-1]] == "removed"
-            and self.time_of(own["step"][-1]) in times
-        ):
+        if len(own) and own["event"][-1] == REMOVED and self.time_of(own["step"][-1]) in times:
             words += " The patch was destroyed then."
         return words
 
@@ -184,10 +180,7 @@ class LandscapeHistory(ClockHistory):
         import pandas as pd
 
         landscape = self.landscape
-        columns: dict[str, np.ndarray] = {}
-        if landscape.coordinates is not None:
-            titles = ("longitude", "latitude") if landscape.is_geographic else ("x", "y")
-            columns |= dict(zip(titles, landscape.coordinates.T, strict=True))
+        columns = landscape.coordinate_columns()
         present = self.present_by_patch(self.duration)[:, 1 : 1 + self.pool.arrays.species_count]
         columns["area"], columns["habitable"] = landscape.area, self.habitable_at(self.duration)
         columns["richness"] = present.sum(axis=1)

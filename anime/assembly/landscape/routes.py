@@ -2,8 +2,9 @@
 
 A patch's partners are put in *bundles*: patches of similar area at a similar distance. A bundle
 has a bound on the weight of each member. A draw picks a bundle by its bound, then a member at
-random, and accepts it with the ratio of its true weight to that bound. A partner is so accepted in
-exact proportion to its weight, and no kernel of dispersal is cut off.
+random, and accepts it with the ratio of its true weight to that bound. Each partner is therefore
+accepted in exact proportion to its weight, however far away it is. The bundles of one patch, for
+one direction of dispersal, are its *fan*.
 """
 
 from functools import lru_cache
@@ -18,7 +19,7 @@ from anime.web.landscape import EARTH_RADIUS, Landscape
 SOURCES, DESTINATIONS = 0, 1
 MOST_AREA_CLASSES = 6
 MOST_FANS = 80_000  # classes of dispersal distance × patches, at up to about 2 kB each
-RING_GROWTH = 1.4  # Each ring around a patch brings the number of patches inside up by this factor.
+RING_GROWTH = 1.4  # Each further ring around a patch encloses this many times as many patches.
 CELLS_AT_ONCE = 1_000_000
 
 # `running` is the sum of the bounds of all members, in this bundle and the patch's earlier ones.
@@ -95,7 +96,7 @@ def _distance_classes(distances: np.ndarray, most: int) -> tuple[np.ndarray, np.
 
 
 def _geometric_classes(values: np.ndarray, most: int, factor: float) -> list[np.ndarray]:
-    """Group the places of positive values, from small to large, in classes of about that width."""
+    """Sort positive values into classes that each span about `factor`. Return their indices."""
     logs = np.log(values) - np.log(values.min())
     width = max(np.log(factor), logs.max() / most * (1 + 1e-9))
     number = (logs / width).astype(int)

@@ -4,14 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anime.assembly.cascades import cascade
+from anime.assembly.cascades import cascade, may_cascade
 from anime.assembly.community import (
     COLONIZERS,
     LINGERING,
-    ORPHANS,
     SETTLED,
     SHUT_OUT,
-    UNSATISFIED,
     Community,
     Graph,
     arrive,
@@ -77,7 +75,7 @@ def draw_victims(community: Community, rules: AnimeRules, stream: Stream) -> int
         victims += uniform(stream) * highest < risk
         tally.trials += 1
         place = np.uint32(place) + 1 + exponential(stream) * spacing
-    # Those that the newcomer shuts out are at risk too, and may yet be spared their exclusion.
+    # Excluded residents can die of predation too. They stay if what they avoid dies now.
     for species in community.members[SHUT_OUT, : community.size[SHUT_OUT]]:
         predators = community.nodes[species].predators
         community.queues[0, victims] = species
@@ -117,8 +115,8 @@ def end_step(
     graph: Graph, community: Community, rules: AnimeRules, stream: Stream, victims: int
 ) -> None:
     """The queued victims die, lingering objects may vanish, and the cascade follows."""
-    size, losses = community.size, victims
-    if size[LINGERING]:
+    losses = victims
+    if community.size[LINGERING]:
         losses = draw_vanishing(graph, community, rules, stream, losses)
     for index in range(losses):
         gone = community.queues[0, index]
@@ -126,7 +124,7 @@ def end_step(
         if gone > graph.species:
             event, cause = LOST, community.nodes[gone].cause
         depart(graph, community, gone, event, cause)
-    if size[ORPHANS] or size[UNSATISFIED] or size[SHUT_OUT] or rules.grounded:
+    if may_cascade(community, rules.grounded):
         cascade(graph, community, True, rules.grounded, stream)
 
 

@@ -4,15 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anime.assembly.cascades import cascade
+from anime.assembly.cascades import cascade, may_cascade
 from anime.assembly.community import (
     COLONIZERS,
     GROUPS,
     LINGERING,
-    ORPHANS,
     SETTLED,
-    SHUT_OUT,
-    UNSATISFIED,
     Community,
     Graph,
     arrive,
@@ -75,8 +72,7 @@ def advance(
                     gone = pick_by_rate(community, LINGERING, rules.decay, share, decaying)
                     event, cause = LOST, community.nodes[gone].cause
                 depart(graph, community, gone, event, cause)
-            size = community.size
-            if size[ORPHANS] or size[UNSATISFIED] or size[SHUT_OUT] or rules.grounded:
+            if may_cascade(community, rules.grounded):
                 cascade(graph, community, True, rules.grounded, stream)
         else:
             stand_still(community, last_step, colonizers, time)
